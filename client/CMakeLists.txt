@@ -1,0 +1,1 @@
+# The client library, the command and the examples.

@@ -1,0 +1,56 @@
+/* All of the daemon's large or long-lived memory, counted against one limit.
+ *
+ * Memory is zeroed and aligned to a cache line. An allocation that would pass the limit fails with
+ * too_large before anything is touched, so that no request can exhaust the machine. */
+#ifndef BASE_MEMORY_H
+#define BASE_MEMORY_H
+
+#include <stddef.h>
+
+#include "proto/error.h"
+
+enum {
+    CACHE_LINE = 64
+};
+
+/* The limit is the process's own, and there is none until it is set. Safe from any thread. */
+void memory_set_limit(size_t bytes);
+size_t memory_limit(void);
+size_t memory_in_use(void);
+
+/* Owns allocations that end together. Start from {0}. One thread at a time may use an arena. */
+typedef struct {
+    struct Allocation *newest;
+    size_t bytes;
+} Arena;
+
+/* Gives NULL only on failure: a count of 0 is allowed. */
+void *arena_allocate(Arena *arena, size_t count, size_t size, Error *error);
+
+/* Makes room for `count` items in `array`, which is NULL or came from this arena. The array may
+ * move. Room grows by doubling, and what is added is zero. On failure the old array stays. */
+void *arena_grow(Arena *arena, void *array, size_t count, size_t size, Error *error);
+
+/* A terminated copy of `length` bytes. */
+char *arena_copy_text(Arena *arena, const char *text, size_t length, Error *error);
+
+/* Frees one allocation ahead of the rest. NULL is allowed. */
+void arena_free(Arena *arena, void *array);
+
+/* Frees everything. The arena is then empty, and can be used again. */
+void arena_release(Arena *arena);
+
+/* Both set `pointer` and give a Status, as in: TRY(ALLOCATE(arena, mass, nodes, error)); */
+#define ALLOCATE(arena, pointer, count, error)                                                     \
+    (((pointer) = arena_allocate(arena, (size_t)(count), ITEM_SIZE(pointer), error))               \
+         ? STATUS_OK                                                                               \
+         : STATUS_TOO_LARGE)
+#define GROW(arena, pointer, count, error)                                                         \
+    (((pointer) = arena_grow(arena, pointer, (size_t)(count), ITEM_SIZE(pointer), error))          \
+         ? STATUS_OK                                                                               \
+         : STATUS_TOO_LARGE)
+#define ITEM_SIZE(pointer) sizeof(__typeof__(*(pointer)))
+
+#define COUNT_OF(array) ((int)(sizeof(array) / sizeof((array)[0])))
+
+#endif

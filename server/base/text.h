@@ -1,0 +1,39 @@
+/* Files as users save them, and names as they mistype them. */
+#ifndef BASE_TEXT_H
+#define BASE_TEXT_H
+
+#include <stddef.h>
+
+#include "base/memory.h"
+
+/* Bytes that someone else owns. They need not be terminated. */
+typedef struct {
+    const char *data;
+    size_t length;
+} Text;
+
+/* Drops a byte-order mark, and converts UTF-16 and UTF-32, marked or not, to UTF-8 in the arena.
+ * Anything else, binary files included, is passed through without a copy. Fails with bad_case. */
+Status text_decode(Arena *arena, Text file, Text *decoded, Error *error);
+
+/* Collects the known names for an error about an unknown one:
+ *
+ *     NameHint hint = {.unknown = name};
+ *     for (each known name) name_hint_add(&hint, known);
+ *     return FAIL(error, STATUS_BAD_CASE, "unknown flux '%s'; %s", name, name_hint_text(&hint));
+ */
+typedef struct {
+    const char *unknown;
+    const char *nearest; /* by edit distance, letter case aside; NULL before the first name */
+    int distance;
+    char list[512]; /* "a, b, c", cut short with "..." */
+    char text[640];
+} NameHint;
+
+/* `known` must outlive the hint. */
+void name_hint_add(NameHint *hint, const char *known);
+
+/* "the nearest is 'a' (known: a, b, c)", or "none is known". The hint owns the text. */
+const char *name_hint_text(NameHint *hint);
+
+#endif

@@ -1,0 +1,65 @@
+/* A vector of LANES doubles, for files that are compiled once for each instruction set.
+ *
+ * Arithmetic and comparisons are the compiler's own vector operators. What needs an intrinsic is in
+ * one header for each instruction set, and each of those defines:
+ *
+ *     LANES, VECTOR_REGISTERS, Vector
+ *     vector_sqrt(v)
+ *     vector_load_part(from, count)       the first 1 <= count <= LANES values, the rest zero
+ *     vector_store_part(to, v, count)     touches only the first `count` values
+ *     vector_stream(to, v)                past the caches, to an aligned address
+ *     vector_end_streaming()              makes streamed values visible to other threads
+ *     vector_transpose(rows)              LANES vectors, in place
+ */
+#ifndef KERNELS_VECTOR_H
+#define KERNELS_VECTOR_H
+
+#include <stdint.h>
+#include <string.h>
+
+/* For helpers that must be specialised to the constants that they are called with. */
+#define INLINE static inline __attribute__((always_inline))
+
+/* For loops over registers, whose counts are constants once inlined. */
+#define UNROLL _Pragma("GCC unroll 32")
+
+#if defined(__AVX512F__)
+#include "kernels/vector_avx512.h"
+#elif defined(__AVX2__)
+#include "kernels/vector_avx2.h"
+#else
+#include "kernels/vector_portable.h"
+#endif
+
+/* What a comparison gives: all bits set in the lanes where it holds. */
+typedef int64_t Mask __attribute__((vector_size(sizeof(Vector))));
+
+INLINE Vector vector_broadcast(double value)
+{
+    /* Subtracting zero changes no value, not even the sign of a zero. */
+    return value - (Vector){0};
+}
+
+INLINE Vector vector_load(const double *from)
+{
+    Vector v;
+    memcpy(&v, from, sizeof v);
+    return v;
+}
+
+INLINE void vector_store(double *to, Vector v)
+{
+    memcpy(to, &v, sizeof v);
+}
+
+INLINE Vector vector_select(Mask condition, Vector if_true, Vector if_false)
+{
+    return (Vector)((condition & (Mask)if_true) | (~condition & (Mask)if_false));
+}
+
+INLINE Vector vector_abs(Vector v)
+{
+    return (Vector)((Mask)v & INT64_MAX);
+}
+
+#endif

@@ -1,0 +1,32 @@
+pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
+
+# Builds one cmocka program and registers it with CTest.
+function(add_cmocka_test name source)
+    add_executable(${name} ${source})
+    set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
+    target_include_directories(${name} PRIVATE ${PROJECT_SOURCE_DIR})
+    target_compile_definitions(${name} PRIVATE SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+    target_link_libraries(${name} PRIVATE PkgConfig::CMOCKA ${ARGN})
+    add_test(NAME ${name} COMMAND ${name})
+    set_tests_properties(${name} PROPERTIES TIMEOUT 300)
+endfunction()
+
+# unit/LAYER/test_NAME.c tests that layer, and becomes the program test_LAYER_NAME.
+# The other sources in that folder are shared by its tests.
+foreach(layer proto base kernels operators mesh model linear assembly case service)
+    file(GLOB tests CONFIGURE_DEPENDS unit/${layer}/test_*.c)
+    file(GLOB support CONFIGURE_DEPENDS unit/${layer}/*.c)
+    list(FILTER support EXCLUDE REGEX "/test_[^/]*$")
+    set(library sbpjac_${layer})
+    if(support)
+        set(library support_${layer})
+        add_library(${library} STATIC ${support})
+        target_compile_definitions(${library} PRIVATE SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+        target_link_libraries(${library} PUBLIC sbpjac_${layer} PkgConfig::CMOCKA)
+    endif()
+    foreach(source ${tests})
+        get_filename_component(name ${source} NAME_WE)
+        string(REGEX REPLACE "^test_" "test_${layer}_" name ${name})
+        add_cmocka_test(${name} ${source} ${library})
+    endforeach()
+endforeach()
