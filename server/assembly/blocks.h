@@ -1,0 +1,44 @@
+/* The Jacobian as dense blocks, one for each pair of elements that are coupled.
+ *
+ * Blocks follow one another without gaps, sorted by row element and then by column element, each
+ * pair once. Within a block an unknown's index is node * variables + variable. */
+#ifndef ASSEMBLY_BLOCKS_H
+#define ASSEMBLY_BLOCKS_H
+
+#include "assembly/assembler.h"
+
+typedef enum {
+    PART_DIAGONAL,
+    PART_ALL
+} Part;
+
+typedef struct {
+    Part part;
+    bool inverse;          /* only with PART_DIAGONAL */
+    bool row_major;        /* column-major otherwise */
+    bool single_precision; /* floats, rounded from the doubles */
+    int32_t first;         /* the rows of `count` elements, from this one on */
+    int32_t count;
+} BlockRequest;
+
+typedef struct {
+    int32_t elements;
+    int64_t blocks;
+    int64_t values;
+} BlockExtent;
+
+/* Measures the longest start of the request's range that has at most `max_values` values. That is
+ * at least one element, unless the range is empty. Its time is in proportion to the result. */
+BlockExtent measure_blocks(const Assembler *assembler, const BlockRequest *request,
+                           int64_t max_values);
+
+/* Writes rows[block], columns[block] and offsets[block + 1], which counts values from 0. */
+void list_blocks(const Assembler *assembler, const BlockRequest *request, int64_t *rows,
+                 int64_t *columns, int64_t *offsets);
+
+/* Writes the values; fastest if they start on a cache line. A block that has no inverse fails with
+ * `singular` and the lowest such element. */
+Status assemble_blocks(const Assembler *assembler, Team *team, const Point *point,
+                       const BlockRequest *request, void *values, Error *error);
+
+#endif

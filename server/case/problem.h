@@ -1,0 +1,42 @@
+/* From a case, as it comes over the wire, to a checked problem that is ready to assemble. */
+#ifndef CASE_PROBLEM_H
+#define CASE_PROBLEM_H
+
+#include <msgpack.h>
+
+#include "assembly/assembler.h"
+
+typedef struct {
+    const char *name;
+    int64_t face_count;
+} BoundaryGroup;
+
+/* Never changes once it is open. Its arena owns all of it. */
+typedef struct {
+    Arena arena;
+    const char *name; /* or NULL */
+    Grid grid;
+    Physics physics;
+    const Assembler *assembler;
+    int boundary_count;
+    BoundaryGroup *boundaries; /* those that periodic pairs leave, and "untagged" if need be */
+} Problem;
+
+/* `files` maps names to contents, and may be NULL. Nothing is kept of either map, and no path is
+ * ever opened. A fault of the case fails with bad_case and the key, line, name or element. */
+Status problem_open(const msgpack_object *case_map, const msgpack_object *files, Problem **problem,
+                    Error *error);
+
+/* NULL is allowed. */
+void problem_close(Problem *problem);
+
+/* Builds the operator that a shape's name and a case's `operator` map describe. */
+Status case_build_operator(Arena *arena, const msgpack_object *element,
+                           const msgpack_object *operator_map, Operator *sbp, Error *error);
+
+static inline int64_t problem_dofs(const Problem *problem)
+{
+    return grid_node_count(&problem->grid) * problem->physics.variable_count;
+}
+
+#endif

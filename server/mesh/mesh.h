@@ -1,0 +1,76 @@
+/* A mesh: curved cells, how they touch, and the groups that its boundary faces belong to.
+ *
+ * It knows nothing of operators or degrees; mesh/grid.h lays those over it. Cells keep the order,
+ * the vertex numbering and so the orientation that their source gave them. Everything lives in the
+ * arena that the mesh was made in. Failures are bad_case, with the line or the position. */
+#ifndef MESH_MESH_H
+#define MESH_MESH_H
+
+#include <stdint.h>
+
+#include "base/text.h"
+#include "operators/shape.h"
+
+enum {
+    NO_NEIGHBOUR = -1,
+    NO_PATCH = -1
+};
+
+typedef struct {
+    int64_t first_point; /* in cell_points: lattice_size(shape, order) points, in lattice order */
+    int64_t first_face;  /* in faces: one for each face of the shape */
+    uint8_t shape;       /* a ShapeId */
+    uint8_t order;       /* of the polynomial map from the reference element */
+} MeshCell;
+
+typedef struct {
+    int32_t neighbour; /* a cell, possibly this one across a periodic pair; or NO_NEIGHBOUR */
+    int32_t patch;     /* NO_PATCH exactly where there is a neighbour */
+    uint8_t neighbour_face;
+    uint8_t corners[MAX_FACE_VERTICES]; /* this face's vertex i is the other's vertex corners[i] */
+} MeshFace;
+
+/* The boundary faces that belong to just these groups. A file may put a face in several groups,
+ * or in none. */
+typedef struct {
+    int group_count;
+    int *groups;
+    int64_t face_count; /* 0 once periodic pairs have taken them all */
+} MeshPatch;
+
+typedef struct {
+    int dim;
+    int32_t point_count;
+    double *points; /* [point][dim] */
+    int32_t cell_count;
+    MeshCell *cells;
+    int32_t *cell_points;
+    int64_t face_count; /* an interior face counts once for each side */
+    MeshFace *faces;
+    int group_count;
+    const char **group_names; /* printable UTF-8; the number, for a group without a name */
+    int patch_count;
+    MeshPatch *patches;
+} Mesh;
+
+/* Reads a mesh file, whose format is told from its content. `name` is for messages. */
+Status mesh_read(Arena *arena, const char *name, Text file, Mesh *mesh, Error *error);
+
+typedef struct {
+    ShapeId shape;
+    int64_t cells[MAX_DIM];
+    double lower[MAX_DIM];
+    double upper[MAX_DIM];
+} Box;
+
+/* Cells run with x fastest. The sides are the groups xmin, xmax, ymin, and so on. */
+Status mesh_box(Arena *arena, const Box *box, Mesh *mesh, Error *error);
+
+/* Fails with the names that the mesh has, if it lacks this one. */
+Status mesh_find_group(const Mesh *mesh, const char *name, int *group, Error *error);
+
+/* Joins the faces of two groups that a translation maps onto each other. Points that match only
+ * within a tolerance are moved to match to round-off, so that a uniform flow stays uniform. */
+Status mesh_join_periodic(Mesh *mesh, int group, int other_group, Error *error);
+
+#endif

@@ -1,0 +1,50 @@
+/* Summation-by-parts operators on a reference element.
+ *
+ *     H = diag(weights),   Q_d = H D_d,   Q_d + Q_d^T = E_d = sum_f n_{f,d} I_f^T B_f I_f
+ *
+ * n_f is the shape's face normal, I_f interpolates to a rule on face f, and B_f holds that rule's
+ * weights. Tensor nodes are numbered with the first direction fastest. An operator lives in the
+ * arena that it was built in, and never changes. */
+#ifndef OPERATORS_OPERATOR_H
+#define OPERATORS_OPERATOR_H
+
+#include "base/sparse.h"
+#include "operators/rule.h"
+
+/* What a case's `operator` asks for, for all of its shapes at once. */
+typedef struct {
+    int degrees[MAX_DIM]; /* by reference direction; a simplex needs them equal */
+    TensorFamily tensor;
+    SimplexFamily simplex;
+} OperatorChoice;
+
+/* One face of an element, with a rule on it. */
+typedef struct {
+    int face;
+    Rule rule;                  /* on the face's own reference element; its weights are B_f */
+    SparseMatrix interpolation; /* I_f[point][node] */
+} FaceOperator;
+
+typedef struct {
+    ShapeId shape;
+    OperatorChoice choice;
+    int dim;
+    int node_count;
+    Rule cubature; /* the nodes, and the diagonal of H */
+    SparseMatrix Q[MAX_DIM];
+    SparseMatrix D[MAX_DIM];
+    FaceOperator faces[MAX_FACES]; /* on the operator's own face rules, which define E_d */
+} Operator;
+
+/* Fails with bad_case for a degree that the shape and family do not have. */
+Status operator_build(Arena *arena, ShapeId shape, const OperatorChoice *choice, Operator *sbp,
+                      Error *error);
+
+/* Interpolation to another rule on a face, for a neighbour whose own face points differ. */
+Status operator_face_on_rule(Arena *arena, const Operator *sbp, int face, const Rule *rule,
+                             FaceOperator *result, Error *error);
+
+/* Writes E_d[row * node_count + column]. */
+void operator_boundary_matrix(const Operator *sbp, int direction, double *dense);
+
+#endif
