@@ -1,4 +1,14 @@
-/* Inverses of dense blocks, with partial pivoting. */
+/* Inverses of dense blocks, with partial pivoting.
+ *
+ * A block A with the computed inverse X is singular if a pivot is zero, if a pivot or a value of A
+ * or X is not finite, or if
+ *
+ *     sensitivity = sum_ij |A[i,j] X[j,i]| > 1e13.
+ *
+ * Changing each value of A by a fraction e changes det A by at most the fraction e * sensitivity,
+ * to first order. Past the limit, then, a few hundred round-offs in each value can account for the
+ * whole determinant. Unlike a condition number, the sum does not depend on how rows and columns
+ * are scaled, so units and tiny masses do not make a block singular. */
 #ifndef LINEAR_INVERSE_H
 #define LINEAR_INVERSE_H
 
@@ -9,11 +19,19 @@
 /* The doubles of scratch that invert_blocks needs at this size, for any count. */
 size_t inverse_scratch_count(int size);
 
+/* How many blocks of this size are best inverted in one call, from 1 to MAX_LANES. Any multiple is
+ * as good, as long as the blocks are still in the cache. */
+int inverse_batch_count(int size);
+
 /* Inverts, in place, `count` column-major size-by-size blocks that follow one another. A block's
  * inverse has the same bits whatever its neighbours and its place. `scratch` is aligned to a cache
  * line; the blocks need not be. Any number of threads may call this, each with its own scratch.
  *
  * Returns `count`, or the index of the first singular block. The blocks are then undefined. */
 int invert_blocks(Isa isa, int size, int count, double *blocks, double *scratch);
+
+/* Keeps LAPACK on the thread that calls it, for the whole process. A program calls this once,
+ * before it starts threads of its own. */
+void lapack_use_one_thread(void);
 
 #endif
