@@ -1,0 +1,227 @@
+/* libsbpjac: the C client of the sbpjac Jacobian service. C99, and C++ may include it.
+ *
+ * A client talks to one daemon, a problem is a case that the daemon has opened, and a point is a
+ * solution u with the terms of
+ *
+ *     F(u) = alpha R(u) + M (shift u + offset),        J = dF/du.
+ *
+ * Layout.   A solution is u[element][node][variable]. Within a block, an unknown's index is
+ *           node * variables + variable. Indices start at 0.
+ * Memory.   The library copies what it is given, and writes results to the caller's buffers.
+ *           Counts and capacities are numbers of values, not bytes.
+ * Lifetime. Release a point before its problem, and a problem before its client. Releasing NULL
+ *           does nothing. A call that fails sets the handle that it would have made to NULL.
+ * Threads.  A client and all that is made from it serve one thread at a time, and do not survive
+ *           fork. Different clients share nothing. */
+#ifndef SBPJAC_H
+#define SBPJAC_H
+
+#include <stdint.h>
+
+#if defined(__GNUC__)
+#define SBPJAC_API __attribute__((visibility("default")))
+#else
+#define SBPJAC_API
+#endif
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef struct sbpjac_client sbpjac_client;
+typedef struct sbpjac_problem sbpjac_problem;
+typedef struct sbpjac_point sbpjac_point;
+typedef struct sbpjac_report sbpjac_report;
+
+/* ---- Statuses. Later versions may add more: treat any other than SBPJAC_OK as a failure. */
+
+typedef int sbpjac_status;
+enum {
+    SBPJAC_OK = 0,
+    /* The protocol's codes. */
+    SBPJAC_BAD_REQUEST = 1, /* also a wrong argument, or a buffer that is too small */
+    SBPJAC_BAD_CASE = 2,
+    SBPJAC_NOT_FOUND = 3,
+    SBPJAC_BAD_STATE = 4, /* u is not physical: a solver can shorten its step and go on */
+    SBPJAC_SINGULAR = 5,
+    SBPJAC_NOT_CONVERGED = 6,
+    SBPJAC_TOO_LARGE = 7,
+    SBPJAC_BUSY = 8,
+    SBPJAC_CANCELLED = 9,
+    SBPJAC_INTERNAL = 10,
+    /* Failures on this side of the socket. */
+    SBPJAC_NO_DAEMON = 100, /* nothing listens at the endpoint, or the daemon went away */
+    SBPJAC_TIMEOUT = 101,
+    SBPJAC_BAD_REPLY = 102,
+    SBPJAC_NO_MEMORY = 103
+};
+
+SBPJAC_API const char *sbpjac_status_name(sbpjac_status status); /* such as "bad_state" */
+SBPJAC_API const char *sbpjac_version(void);                     /* of the library */
+
+/* ---- Clients */
+
+SBPJAC_API sbpjac_status sbpjac_client_create(sbpjac_client **client);
+SBPJAC_API void sbpjac_client_destroy(sbpjac_client *client);
+
+/* Connects to "ipc://PATH" or "tcp://HOST:PORT", or with NULL to the default endpoint. It fails at
+ * once if nothing listens there, and may then be called again. */
+SBPJAC_API sbpjac_status sbpjac_client_connect(sbpjac_client *client, const char *endpoint);
+SBPJAC_API const char *sbpjac_client_endpoint(const sbpjac_client *client);
+
+/* The longest wait for one reply: 300 seconds at first, and INFINITY for no limit. */
+SBPJAC_API sbpjac_status sbpjac_client_set_timeout(sbpjac_client *client, double seconds);
+
+/* Ends the client's wait for a reply, or else its next one, with SBPJAC_CANCELLED. This one call
+ * may be made from another thread or from a signal handler. */
+SBPJAC_API void sbpjac_client_interrupt(sbpjac_client *client);
+
+/* The latest failure of the client or of anything made from it: its cause, and the element at
+ * fault or -1. Both stay until the next failure, so they can be read after cleaning up. */
+SBPJAC_API const char *sbpjac_client_message(const sbpjac_client *client);
+SBPJAC_API int64_t sbpjac_client_element(const sbpjac_client *client);
+
+/* The time that the daemon has spent computing for this client so far. */
+SBPJAC_API double sbpjac_client_seconds(const sbpjac_client *client);
+
+/* ---- Problems */
+
+/* Opens a case from a YAML or JSON file, or from such text. Files that the case names are read
+ * here, relative to the case file or to `folder` (NULL for the current one). `changes` is NULL, or
+ * a YAML map to merge into the case, such as "operator: {degree: 2}"; a null removes its key. */
+SBPJAC_API sbpjac_status sbpjac_problem_open(sbpjac_client *client, const char *path,
+                                             const char *changes, sbpjac_problem **problem);
+SBPJAC_API sbpjac_status sbpjac_problem_open_text(sbpjac_client *client, const char *text,
+                                                  const char *folder, const char *changes,
+                                                  sbpjac_problem **problem);
+
+/* Joins a problem that is already open, by its name or its id. */
+SBPJAC_API sbpjac_status sbpjac_problem_attach(sbpjac_client *client, const char *name,
+                                               sbpjac_problem **problem);
+
+/* Both release the handle, whatever happens. Closing also ends the problem in the daemon, for
+ * every client; detaching leaves it open there. */
+SBPJAC_API sbpjac_status sbpjac_problem_close(sbpjac_problem *problem);
+SBPJAC_API void sbpjac_problem_detach(sbpjac_problem *problem);
+
+SBPJAC_API const char *sbpjac_problem_id(const sbpjac_problem *problem);
+SBPJAC_API int64_t sbpjac_problem_dim(const sbpjac_problem *problem);
+SBPJAC_API int64_t sbpjac_problem_elements(const sbpjac_problem *problem);
+SBPJAC_API int64_t sbpjac_problem_nodes(const sbpjac_problem *problem);
+SBPJAC_API int64_t sbpjac_problem_variables(const sbpjac_problem *problem);
+SBPJAC_API int64_t sbpjac_problem_dofs(const sbpjac_problem *problem); /* nodes * variables */
+SBPJAC_API const char *sbpjac_problem_variable_name(const sbpjac_problem *problem,
+                                                    int64_t variable); /* NULL past the end */
+
+/* The case's `initial` or `exact` formulas at time t: dofs values. */
+SBPJAC_API sbpjac_status sbpjac_problem_initial(sbpjac_problem *problem, double t, double *u,
+                                                int64_t capacity);
+SBPJAC_API sbpjac_status sbpjac_problem_exact(sbpjac_problem *problem, double t, double *u,
+                                              int64_t capacity);
+
+/* ---- Points. A new one has no u, alpha = 1, and zero for the other terms. */
+
+SBPJAC_API sbpjac_status sbpjac_point_create(sbpjac_problem *problem, sbpjac_point **point);
+SBPJAC_API void sbpjac_point_destroy(sbpjac_point *point);
+
+SBPJAC_API sbpjac_status sbpjac_point_set_u(sbpjac_point *point, const double *u, int64_t count);
+SBPJAC_API sbpjac_status sbpjac_point_set_t(sbpjac_point *point, double t);
+SBPJAC_API sbpjac_status sbpjac_point_set_alpha(sbpjac_point *point, double alpha);
+
+/* One shift for all elements, or one for each. Either replaces the other. */
+SBPJAC_API sbpjac_status sbpjac_point_set_shift(sbpjac_point *point, double shift);
+SBPJAC_API sbpjac_status sbpjac_point_set_element_shifts(sbpjac_point *point, const double *shifts,
+                                                         int64_t count);
+
+/* dofs values, or NULL and 0 for none. */
+SBPJAC_API sbpjac_status sbpjac_point_set_offset(sbpjac_point *point, const double *offset,
+                                                 int64_t count);
+
+/* If not 0, F and J are multiplied by the inverse of M from the left. */
+SBPJAC_API sbpjac_status sbpjac_point_set_mass_inverse(sbpjac_point *point, int mass_inverse);
+
+/* Overrides a parameter of the model or the case: `count` is 1, or the length of a vector. NULL and
+ * 0 return it to the case's value. */
+SBPJAC_API sbpjac_status sbpjac_point_set_parameter(sbpjac_point *point, const char *name,
+                                                    const double *values, int64_t count);
+
+/* Has the daemon hold the point, so that later calls need not send it again. The daemon's state is
+ * released when the point is changed or destroyed. */
+SBPJAC_API sbpjac_status sbpjac_point_linearize(sbpjac_point *point);
+
+/* F(u): dofs values. */
+SBPJAC_API sbpjac_status sbpjac_point_residual(sbpjac_point *point, double *residual,
+                                               int64_t capacity);
+
+/* ---- Blocks of J, in the rows of elements [first, first + count), sorted by row and then by
+ * column. Block b couples element rows[b] to element cols[b], and fills
+ * values[offsets[b]] to values[offsets[b + 1] - 1]. */
+
+enum {
+    SBPJAC_BLOCKS_DIAGONAL = 0, /* the default: one column-major block for each element */
+    SBPJAC_BLOCKS_ALL = 1,      /* also those that couple an element to others */
+    SBPJAC_BLOCKS_INVERSE = 2,  /* the inverses of the diagonal blocks */
+    SBPJAC_BLOCKS_ROW_MAJOR = 4
+};
+
+/* The sizes and the pattern need no point and never change. `capacity` counts blocks, and
+ * `offsets` takes one entry more. Any of the outputs may be NULL. */
+SBPJAC_API sbpjac_status sbpjac_problem_block_sizes(sbpjac_problem *problem, int flags,
+                                                    int64_t first, int64_t count, int64_t *blocks,
+                                                    int64_t *values);
+SBPJAC_API sbpjac_status sbpjac_problem_block_pattern(sbpjac_problem *problem, int flags,
+                                                      int64_t first, int64_t count, int64_t *rows,
+                                                      int64_t *cols, int64_t *offsets,
+                                                      int64_t capacity);
+
+/* The values, however many pages they take. After a failure the buffer may hold some of them. */
+SBPJAC_API sbpjac_status sbpjac_point_blocks(sbpjac_point *point, int flags, int64_t first,
+                                             int64_t count, double *values, int64_t capacity);
+SBPJAC_API sbpjac_status sbpjac_point_blocks_f4(sbpjac_point *point, int flags, int64_t first,
+                                                int64_t count, float *values, int64_t capacity);
+
+/* ---- Reports: the replies that describe things, as trees with the keys of PROTOCOL.md. */
+
+SBPJAC_API sbpjac_status sbpjac_client_hello(sbpjac_client *client, sbpjac_report **report);
+SBPJAC_API sbpjac_status sbpjac_client_status(sbpjac_client *client, sbpjac_report **report);
+SBPJAC_API sbpjac_status sbpjac_problem_mesh(sbpjac_problem *problem, sbpjac_report **report);
+
+/* `element` is a shape such as "tri"; `settings` is a case's `operator` map, such as "degree: 3".
+ */
+SBPJAC_API sbpjac_status sbpjac_client_operator(sbpjac_client *client, const char *element,
+                                                const char *settings, sbpjac_report **report);
+
+/* Releases a report with all its items and texts. */
+SBPJAC_API void sbpjac_report_destroy(sbpjac_report *report);
+
+/* Copies out the array under `key`, last index fastest. */
+SBPJAC_API sbpjac_status sbpjac_report_read(const sbpjac_report *report, const char *key,
+                                            double *values, int64_t capacity);
+SBPJAC_API sbpjac_status sbpjac_report_read_integers(const sbpjac_report *report, const char *key,
+                                                     int64_t *values, int64_t capacity);
+
+enum {
+    SBPJAC_KIND_NONE = 0,
+    SBPJAC_KIND_BOOLEAN = 1,
+    SBPJAC_KIND_NUMBER = 2,
+    SBPJAC_KIND_TEXT = 3,
+    SBPJAC_KIND_LIST = 4,
+    SBPJAC_KIND_MAP = 5,
+    SBPJAC_KIND_ARRAY = 6 /* of numbers; its item "shape" is a list */
+};
+
+/* An item of a report is itself a report. These take NULL too, and give NULL, 0 or NaN for what is
+ * absent or of another kind, so that look-ups can be chained. */
+SBPJAC_API const sbpjac_report *sbpjac_report_find(const sbpjac_report *report, const char *key);
+SBPJAC_API const sbpjac_report *sbpjac_report_item(const sbpjac_report *report, int64_t index);
+SBPJAC_API const char *sbpjac_report_key(const sbpjac_report *item); /* its key in its map */
+SBPJAC_API int sbpjac_report_kind(const sbpjac_report *report);
+SBPJAC_API int64_t sbpjac_report_count(const sbpjac_report *report); /* items, or array values */
+SBPJAC_API double sbpjac_report_number(const sbpjac_report *report); /* a boolean is 0 or 1 */
+SBPJAC_API const char *sbpjac_report_text(const sbpjac_report *report);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
