@@ -1,0 +1,55 @@
+/* What every source of meshes feeds: points, cells and tagged faces go in, a connected mesh comes
+ * out.
+ *
+ * A source sets the mesh's dim, point_count and points itself, adds the rest in any order, and
+ * finishes. The mesh goes into `arena`, and what is needed only on the way into `scratch`. */
+#ifndef MESH_BUILDER_H
+#define MESH_BUILDER_H
+
+#include "mesh/mesh.h"
+
+enum {
+    MAX_CELLS = INT32_MAX / (2 * MAX_FACES), /* so that 32 bits number all faces and tags */
+    NO_POINT = INT32_MAX
+};
+
+typedef struct {
+    int32_t vertices[MAX_FACE_VERTICES]; /* in any order, padded with NO_POINT */
+    int32_t tag;
+} TaggedFace;
+
+typedef struct {
+    int32_t tag;
+    const char *name;
+} TagName;
+
+/* Start with the first three members set and the rest, like the mesh, zero. */
+typedef struct {
+    Arena *arena;
+    Arena *scratch;
+    Mesh *mesh;
+    int64_t cell_point_count;
+    int32_t tagged_face_count;
+    TaggedFace *tagged_faces;
+    int32_t name_count;
+    TagName *names;
+} MeshBuilder;
+
+/* Optional: makes room for this many more cells, which have `points` points together. */
+Status builder_reserve(MeshBuilder *builder, int64_t cells, int64_t points, Error *error);
+
+/* `points` are in lattice order, and below point_count. */
+Status builder_add_cell(MeshBuilder *builder, ShapeId shape, int order, const int32_t *points,
+                        Error *error);
+
+/* Puts a face into the group of a tag. A face that is not on the boundary is ignored, and a tag
+ * with no face on the boundary makes no group. Groups are numbered in the order of their tags. */
+Status builder_tag_face(MeshBuilder *builder, const int32_t *vertices, int vertex_count,
+                        int32_t tag, Error *error);
+
+/* Tags with the same name make one group. */
+Status builder_name_tag(MeshBuilder *builder, int32_t tag, Text name, Error *error);
+
+Status builder_finish(MeshBuilder *builder, Error *error);
+
+#endif

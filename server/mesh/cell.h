@@ -1,0 +1,47 @@
+/* The points of a cell's faces, and where a face lies. */
+#ifndef MESH_CELL_H
+#define MESH_CELL_H
+
+#include "mesh/mesh.h"
+
+typedef struct {
+    int32_t cell;
+    int face;
+} CellFace;
+
+static inline const double *mesh_point(const Mesh *mesh, int32_t point)
+{
+    return mesh->points + (int64_t)point * mesh->dim;
+}
+
+static inline const Shape *cell_shape(const Mesh *mesh, int32_t cell)
+{
+    return &shapes[mesh->cells[cell].shape];
+}
+
+static inline MeshFace *cell_face(const Mesh *mesh, CellFace at)
+{
+    return &mesh->faces[mesh->cells[at.cell].first_face + at.face];
+}
+
+/* Both fill in the points at the vertices, and give their number. */
+int cell_vertices(const Mesh *mesh, int32_t cell, int32_t vertices[MAX_VERTICES]);
+int cell_face_vertices(const Mesh *mesh, CellFace at, int32_t vertices[MAX_FACE_VERTICES]);
+
+/* The point at `steps` of the face's lattice, when that is laid out with its vertex i on the
+ * face's vertex corners[i]. */
+int32_t cell_face_point(const Mesh *mesh, CellFace at, const uint8_t *corners,
+                        const int steps[MAX_DIM]);
+
+/* The mean of some points. Coordinates past the mesh's dimension are 0. */
+void points_centre(const Mesh *mesh, const int32_t *points, int count, double centre[MAX_DIM]);
+
+typedef struct {
+    char text[64];
+} Position;
+
+/* For messages: "(x, y)". */
+Position position_of(int dim, const double *x);
+Position cell_face_position(const Mesh *mesh, CellFace at);
+
+#endif

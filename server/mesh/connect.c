@@ -1,0 +1,196 @@
+/* Faces are the same if their vertices are. Every side of a face, and every tag on one, is dealt
+ * into the bucket of its lowest vertex; a bucket is then small enough to be sorted in cache. */
+#include "mesh/connect.h"
+
+#include "mesh/cell.h"
+#include "mesh/sort.h"
+
+/* A side holds all that joining it needs, so that its cell is not read again. */
+typedef struct {
+    int32_t others[MAX_FACE_VERTICES - 1]; /* the vertices but the lowest, ascending */
+    uint32_t cell;                         /* or IS_TAG, which sorts last */
+    int32_t index;                         /* in the mesh's faces; or the tag */
+    uint8_t face;
+    uint8_t ranks; /* two bits for each vertex of the face: how many vertices are lower */
+} Side;
+
+static const uint32_t IS_TAG = UINT32_MAX;
+
+typedef struct {
+    int32_t *ends; /* [point + 1]: where each bucket's next side goes */
+    Side *sides;   /* NULL while the buckets are only counted */
+} Buckets;
+
+static int rank_of(const Side *side, int vertex)
+{
+    return (side->ranks >> 2 * vertex) & 3;
+}
+
+static void deal_side(Buckets *buckets, const int32_t vertices[MAX_FACE_VERTICES], Side side)
+{
+    int32_t sorted[MAX_FACE_VERTICES] = {0};
+    for (int i = 0; i < MAX_FACE_VERTICES; i++) {
+        int rank = 0;
+        for (int j = 0; j < MAX_FACE_VERTICES; j++) {
+            rank += j < i ? vertices[j] <= vertices[i] : vertices[j] < vertices[i];
+        }
+        sorted[rank] = vertices[i];
+        side.ranks |= (uint8_t)(rank << 2 * i);
+    }
+    if (!buckets->sides) {
+        buckets->ends[sorted[0] + 1]++;
+        return;
+    }
+    for (int i = 1; i < MAX_FACE_VERTICES; i++) {
+        side.others[i - 1] = sorted[i];
+    }
+    buckets->sides[buckets->ends[sorted[0]]++] = side;
+}
+
+static void deal_all_sides(const MeshBuilder *builder, Buckets *buckets)
+{
+    const Mesh *mesh = builder->mesh;
+    int32_t index = 0;
+    for (int32_t cell = 0; cell < mesh->cell_count; cell++) {
+        const Shape *shape = cell_shape(mesh, cell);
+        int32_t all[MAX_VERTICES];
+        cell_vertices(mesh, cell, all);
+        for (int face = 0; face < shape->face_count; face++) {
+            int32_t vertices[MAX_FACE_VERTICES] = {NO_POINT, NO_POINT, NO_POINT, NO_POINT};
+            for (int i = 0; i < shapes[shape->face_shape].vertex_count; i++) {
+                vertices[i] = all[shape->face_vertices[face][i]];
+            }
+            const Side side = {.cell = (uint32_t)cell, .index = index++, .face = (uint8_t)face};
+            deal_side(buckets, vertices, side);
+        }
+    }
+    for (int32_t i = 0; i < builder->tagged_face_count; i++) {
+        const TaggedFace *tagged = &builder->tagged_faces[i];
+        deal_side(buckets, tagged->vertices, (Side){.cell = IS_TAG, .index = tagged->tag});
+    }
+}
+
+static int compare_vertices(const Side *a, const Side *b)
+{
+    for (int i = 0; i < MAX_FACE_VERTICES - 1; i++) {
+        if (a->others[i] != b->others[i]) {
+            return a->others[i] < b->others[i] ? -1 : 1;
+        }
+    }
+    return 0;
+}
+
+static int compare_sides(const void *left, const void *right)
+{
+    const Side *a = left;
+    const Side *b = right;
+    const int by_vertices = compare_vertices(a, b);
+    return by_vertices ? by_vertices : COMPARE(a->cell, b->cell);
+}
+
+static void sort_bucket(Side *sides, int32_t count)
+{
+    enum {
+        INSERTION_LIMIT = 64
+    };
+    if (count > INSERTION_LIMIT) {
+        SORT(sides, count, compare_sides);
+        return;
+    }
+    for (int32_t i = 1; i < count; i++) {
+        const Side moved = sides[i];
+        int32_t place = i;
+        for (; place > 0 && compare_sides(&moved, &sides[place - 1]) < 0; place--) {
+            sides[place] = sides[place - 1];
+        }
+        sides[place] = moved;
+    }
+}
+
+static Position side_position(const Mesh *mesh, const Side *side)
+{
+    return cell_face_position(mesh, (CellFace){(int32_t)side->cell, side->face});
+}
+
+static Status join_sides(Mesh *mesh, const Side *side, const Side *other, Error *error)
+{
+    uint8_t other_vertex_of_rank[MAX_FACE_VERTICES] = {0};
+    for (int i = 0; i < MAX_FACE_VERTICES; i++) {
+        other_vertex_of_rank[rank_of(other, i)] = (uint8_t)i;
+    }
+    MeshFace face = {
+        .neighbour = (int32_t)other->cell, .patch = NO_PATCH, .neighbour_face = other->face};
+    for (int i = 0; i < MAX_FACE_VERTICES; i++) {
+        face.corners[i] = other_vertex_of_rank[rank_of(side, i)];
+    }
+    const bool is_quad = side->others[MAX_FACE_VERTICES - 2] != NO_POINT;
+    if (is_quad && (face.corners[0] + face.corners[2]) % 2 != 0) {
+        return FAIL_AT(error, STATUS_BAD_CASE, side->cell,
+                       "cells %u and %u share the vertices of the face at %s, but not its edges",
+                       side->cell, other->cell, side_position(mesh, side).text);
+    }
+    mesh->faces[side->index] = face;
+    return STATUS_OK;
+}
+
+/* `sides` are those of one face, and then its tags. */
+static Status settle_face(Mesh *mesh, const Side *sides, int32_t count, BoundaryTags *tags,
+                          Error *error)
+{
+    if (count > 2 && sides[2].cell != IS_TAG) {
+        return FAIL_AT(error, STATUS_BAD_CASE, sides[0].cell,
+                       "the face at %s is shared by three cells: %u, %u and %u, counted from 0",
+                       side_position(mesh, sides).text, sides[0].cell, sides[1].cell,
+                       sides[2].cell);
+    }
+    if (count > 1 && sides[1].cell != IS_TAG) {
+        TRY(join_sides(mesh, &sides[0], &sides[1], error));
+        return join_sides(mesh, &sides[1], &sides[0], error);
+    }
+    if (sides[0].cell != IS_TAG) {
+        mesh->faces[sides[0].index] = (MeshFace){.neighbour = NO_NEIGHBOUR, .patch = NO_PATCH};
+        for (int32_t i = 1; i < count; i++) {
+            tags->items[tags->count++] = (BoundaryTag){sides[0].index, sides[i].index};
+        }
+    }
+    return STATUS_OK;
+}
+
+static Status settle_bucket(Mesh *mesh, Side *sides, int32_t count, BoundaryTags *tags,
+                            Error *error)
+{
+    sort_bucket(sides, count);
+    for (int32_t first = 0, end = 0; first < count; first = end) {
+        while (end < count && compare_vertices(&sides[first], &sides[end]) == 0) {
+            end++;
+        }
+        TRY(settle_face(mesh, sides + first, end - first, tags, error));
+    }
+    return STATUS_OK;
+}
+
+Status connect_faces(MeshBuilder *builder, BoundaryTags *tags, Error *error)
+{
+    Mesh *mesh = builder->mesh;
+    Arena *scratch = builder->scratch;
+    Buckets buckets = {0};
+    Side *sides = NULL;
+    TRY(ALLOCATE(builder->arena, mesh->faces, mesh->face_count, error));
+    TRY(ALLOCATE(scratch, tags->items, builder->tagged_face_count, error));
+    TRY(ALLOCATE(scratch, buckets.ends, (int64_t)mesh->point_count + 1, error));
+    TRY(ALLOCATE(scratch, sides, mesh->face_count + builder->tagged_face_count, error));
+
+    deal_all_sides(builder, &buckets);
+    for (int32_t point = 0; point < mesh->point_count; point++) {
+        buckets.ends[point + 1] += buckets.ends[point];
+    }
+    buckets.sides = sides;
+    deal_all_sides(builder, &buckets);
+
+    for (int32_t point = 0, start = 0; point < mesh->point_count; start = buckets.ends[point++]) {
+        TRY(settle_bucket(mesh, sides + start, buckets.ends[point] - start, tags, error));
+    }
+    arena_free(scratch, sides);
+    arena_free(scratch, buckets.ends);
+    return STATUS_OK;
+}

@@ -1,0 +1,23 @@
+/* The two steps that finish a mesh. */
+#ifndef MESH_CONNECT_H
+#define MESH_CONNECT_H
+
+#include "mesh/builder.h"
+
+typedef struct {
+    int32_t face; /* in the mesh's faces */
+    int32_t tag;
+} BoundaryTag;
+
+typedef struct {
+    int32_t count;
+    BoundaryTag *items; /* in the builder's scratch */
+} BoundaryTags;
+
+/* Makes the mesh's faces, all with NO_PATCH, and finds the boundary faces that were tagged. */
+Status connect_faces(MeshBuilder *builder, BoundaryTags *tags, Error *error);
+
+/* Makes the groups and patches, and gives each boundary face its patch. Uses up the tags. */
+Status make_patches(MeshBuilder *builder, BoundaryTags *tags, Error *error);
+
+#endif
