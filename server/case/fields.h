@@ -43,6 +43,7 @@ Field field_item(Field list, size_t index);
 
 bool field_is_text(Field field);
 bool field_is_list(Field field);
+bool field_is_map(Field field);
 
 /* Fills the error with "PLACE: message". */
 void field_report(const Field *field, Error *error, const char *format, ...)

@@ -1,0 +1,119 @@
+/* A case's `model`, and its numbers and formulas. What they mean is up to the model. */
+#include <ctype.h>
+#include <string.h>
+
+#include "case/sections.h"
+
+enum {
+    MAX_SETTINGS = 256,
+    MAX_FORMULAS = 256 /* in one list */
+};
+
+static Status read_formula(Arena *arena, Field field, Formula *formula, Error *error)
+{
+    if (field_is_text(field)) {
+        return field_string(field, arena, &formula->text, error);
+    }
+    if (!field.value || field_number(field, &formula->number, error) != STATUS_OK) {
+        return field_expected(field, "a finite number or a formula", error);
+    }
+    return STATUS_OK;
+}
+
+Status case_read_setting(Arena *arena, Field field, const char *name, Setting *setting,
+                         Error *error)
+{
+    *setting = (Setting){.name = name};
+    setting->place = arena_copy_text(arena, field.place, strlen(field.place), error);
+    if (!setting->place) {
+        return STATUS_TOO_LARGE;
+    }
+    if (!field.value) {
+        return STATUS_OK;
+    }
+    const bool is_list = field_is_list(field);
+    setting->count = 1;
+    if (is_list) {
+        TRY(field_list(field, MAX_FORMULAS, &setting->count, error));
+    }
+    if (setting->count == 0) {
+        return FIELD_FAIL(&field, error, "the list is empty");
+    }
+    Formula *formulas = NULL;
+    TRY(ALLOCATE(arena, formulas, setting->count, error));
+    setting->formulas = formulas;
+    for (int i = 0; i < setting->count; i++) {
+        TRY(read_formula(arena, is_list ? field_item(field, (size_t)i) : field, &formulas[i],
+                         error));
+    }
+    return STATUS_OK;
+}
+
+Status case_read_settings(Arena *arena, Field map, const char *except, int *count,
+                          const Setting **settings, Error *error)
+{
+    int entry_count = 0;
+    Setting *list = NULL;
+    TRY(field_map(map, MAX_SETTINGS, &entry_count, error));
+    TRY(ALLOCATE(arena, list, entry_count, error));
+    *settings = list;
+    *count = 0;
+    for (int i = 0; i < entry_count; i++) {
+        char key[FIELD_NAME_SIZE];
+        const Field entry = field_entry(map, i, key);
+        /* YAML reads {mach: 0,5} as mach: 0 and a key 5 without a value. */
+        if (isdigit((unsigned char)key[0])) {
+            return FIELD_FAIL(&entry, error,
+                              "a name cannot start with a digit; if this is part of a number, "
+                              "write it with a decimal point and no comma");
+        }
+        if (!entry.value || (except && strcmp(key, except) == 0)) {
+            continue;
+        }
+        const char *name = arena_copy_text(arena, key, strlen(key), error);
+        if (!name) {
+            return STATUS_TOO_LARGE;
+        }
+        TRY(case_read_setting(arena, entry, name, &list[(*count)++], error));
+    }
+    return STATUS_OK;
+}
+
+static Status read_builtin_name(Field field, const char **name, Error *error)
+{
+    const char *names[64];
+    int count = 0;
+    while (count < COUNT_OF(names) && builtin_model_name(count)) {
+        names[count] = builtin_model_name(count);
+        count++;
+    }
+    int choice = 0;
+    TRY(field_choice(field, names, count, &choice, error));
+    *name = builtin_model_name(choice);
+    return STATUS_OK;
+}
+
+Status case_read_model(Arena *arena, Field section, Field files, PhysicsSettings *settings,
+                       Error *error)
+{
+    static const char *const keys[] = {"name", "file", "text", "flux", "parameters"};
+    TRY(field_require(section, error));
+    TRY(field_check_keys(section, keys, COUNT_OF(keys), error));
+    const Field name = field_get(section, "name");
+    const Field file = field_get(section, "file");
+    const Field text = field_get(section, "text");
+    if ((name.value != NULL) + (file.value != NULL) + (text.value != NULL) != 1) {
+        return FIELD_FAIL(&section, error, "give exactly one of name, file and text");
+    }
+    if (name.value) {
+        TRY(read_builtin_name(name, &settings->name, error));
+    } else if (file.value) {
+        TRY(case_find_file(arena, file, files, &settings->name, &settings->text, error));
+    } else {
+        settings->name = "model.text";
+        TRY(field_bytes(text, &settings->text, error));
+    }
+    TRY(field_string(field_get(section, "flux"), arena, &settings->flux, error));
+    return case_read_settings(arena, field_get(section, "parameters"), NULL,
+                              &settings->parameter_count, &settings->parameters, error);
+}

@@ -1,0 +1,56 @@
+/* The readers of a case's sections, which problem.c puts together.
+ *
+ * Each checks its own keys, and starts a message with the place at fault. What it gives lives in
+ * the arena that it is handed, or borrows from the request. */
+#ifndef CASE_SECTIONS_H
+#define CASE_SECTIONS_H
+
+#include "case/fields.h"
+#include "case/problem.h"
+
+/* The name in a `file` field, and the bytes that the request's files hold under it. */
+Status case_find_file(Arena *arena, Field file, Field files, const char **name, Text *contents,
+                      Error *error);
+
+/* Reads `mesh`, and joins its periodic pairs. */
+Status case_read_mesh(Arena *arena, Field section, Field files, Mesh *mesh, Error *error);
+
+/* The shape that a required field names. */
+Status case_read_shape(Field field, ShapeId *shape, Error *error);
+
+/* Spreads a single value over `dim` directions, or takes a list of one for each. */
+Status case_per_direction(Field field, int dim, Field directions[MAX_DIM], Error *error);
+
+/* Reads `operator`, and checks that every shape of the mesh has such an operator. */
+Status case_read_operator(Field section, const Mesh *mesh, OperatorChoice *choice, Error *error);
+
+/* Reads `model` into the settings. */
+Status case_read_model(Arena *arena, Field section, Field files, PhysicsSettings *settings,
+                       Error *error);
+
+/* A number, a formula or a list of them. `name` must outlive the setting. */
+Status case_read_setting(Arena *arena, Field field, const char *name, Setting *setting,
+                         Error *error);
+
+/* A map of settings, but for the key `except`, which may be NULL. */
+Status case_read_settings(Arena *arena, Field map, const char *except, int *count,
+                          const Setting **settings, Error *error);
+
+/* Reads `boundaries` into the settings, and writes the index of each patch's condition. A patch
+ * without faces gets -1. */
+Status case_read_boundaries(Arena *arena, Field section, const Mesh *mesh,
+                            PhysicsSettings *settings, int *patch_conditions, Error *error);
+
+/* Gives the problem the names and sizes of the mesh's boundaries, in its own arena. */
+Status case_list_boundaries(const Mesh *mesh, Problem *problem, Error *error);
+
+/* For a failure of a lower layer, which does not know the field that it was working on. */
+static inline Status case_locate(Status status, const Field *field, Error *error)
+{
+    if (status != STATUS_OK) {
+        error_locate(error, "%s", field->place);
+    }
+    return status;
+}
+
+#endif
