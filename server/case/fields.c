@@ -8,6 +8,7 @@
 #include <string.h>
 
 #include "proto/utf8.h"
+#include "proto/wire.h"
 
 enum {
     QUOTED_LENGTH = 60 /* of a user's text in a message */
@@ -29,35 +30,6 @@ static bool get_text(const msgpack_object *value, Text *text)
     }
     /* An empty string may come without a pointer. */
     text->data = text->length > 0 ? text->data : "";
-    return true;
-}
-
-static bool get_number(const msgpack_object *value, double *number)
-{
-    if (has_type(value, MSGPACK_OBJECT_POSITIVE_INTEGER)) {
-        *number = (double)value->via.u64;
-    } else if (has_type(value, MSGPACK_OBJECT_NEGATIVE_INTEGER)) {
-        *number = (double)value->via.i64;
-    } else if (has_type(value, MSGPACK_OBJECT_FLOAT32) || has_type(value, MSGPACK_OBJECT_FLOAT64)) {
-        *number = value->via.f64;
-    } else {
-        return false;
-    }
-    return true;
-}
-
-static bool get_integer(const msgpack_object *value, int64_t *integer)
-{
-    if (has_type(value, MSGPACK_OBJECT_NEGATIVE_INTEGER) ||
-        (has_type(value, MSGPACK_OBJECT_POSITIVE_INTEGER) && value->via.u64 <= INT64_MAX)) {
-        *integer = value->via.i64;
-        return true;
-    }
-    double number = 0;
-    if (!get_number(value, &number) || number != floor(number) || fabs(number) >= 0x1p63) {
-        return false;
-    }
-    *integer = (int64_t)number;
     return true;
 }
 
@@ -84,7 +56,7 @@ static bool is_utf8_from(Text text, unsigned char lowest)
 static bool get_name(const msgpack_object *value, char name[FIELD_NAME_SIZE])
 {
     int64_t number = 0;
-    if (get_integer(value, &number)) {
+    if (wire_to_integer(value, &number)) {
         snprintf(name, FIELD_NAME_SIZE, "%" PRId64, number);
         return true;
     }
@@ -196,7 +168,7 @@ static const char *describe(Field field, char *buffer, size_t size)
     }
     if (has_type(field.value, MSGPACK_OBJECT_ARRAY)) {
         snprintf(buffer, size, "a list of %" PRIu32, item_count(field));
-    } else if (get_number(field.value, &number)) {
+    } else if (wire_to_double(field.value, &number)) {
         snprintf(buffer, size, "%.16g", number);
     } else if (!get_text(field.value, &text)) {
         return "an extension type";
@@ -298,7 +270,7 @@ Status field_integer(Field field, int64_t lowest, int64_t highest, int64_t *valu
         return STATUS_OK;
     }
     int64_t integer = 0;
-    if (!get_integer(field.value, &integer) || integer < lowest || integer > highest) {
+    if (!wire_to_integer(field.value, &integer) || integer < lowest || integer > highest) {
         char what[80];
         snprintf(what, sizeof what, "a whole number from %" PRId64 " to %" PRId64, lowest, highest);
         return field_expected(field, what, error);
@@ -313,7 +285,7 @@ Status field_number(Field field, double *value, Error *error)
         return STATUS_OK;
     }
     double number = 0;
-    if (!get_number(field.value, &number) || !isfinite(number)) {
+    if (!wire_to_double(field.value, &number) || !isfinite(number)) {
         return field_expected(field, "a finite number", error);
     }
     *value = number;
