@@ -40,7 +40,8 @@ typedef struct {
 Status operator_build(Arena *arena, ShapeId shape, const OperatorChoice *choice, Operator *sbp,
                       Error *error);
 
-/* Interpolation to another rule on a face, for a neighbour whose own face points differ. */
+/* Interpolation to another rule on a face, for a neighbour whose own face points differ. The
+ * result holds its own copy of the rule. */
 Status operator_face_on_rule(Arena *arena, const Operator *sbp, int face, const Rule *rule,
                              FaceOperator *result, Error *error);
 

@@ -5,6 +5,11 @@
 #include "base/memory.h"
 #include "operators/shape.h"
 
+enum {
+    MAX_TENSOR_DEGREE = 31,
+    MAX_LINE_POINTS = 2 * (MAX_TENSOR_DEGREE + 1) /* of a rule, in one direction */
+};
+
 typedef enum {
     FAMILY_GAUSS,
     FAMILY_LOBATTO,
@@ -27,10 +32,21 @@ typedef struct {
     double *weights; /* [count] */
 } Rule;
 
+/* Makes room for `count` points, for the caller to fill. */
+Status rule_allocate(Arena *arena, ShapeId shape, int count, Rule *rule, Error *error);
+
+/* The fewest points that a rule of this family has in one direction. */
+int rule_least_points(TensorFamily family);
+
 /* The product of rules of counts[d] ascending points, with the first direction fastest. On
  * SHAPE_POINT it is one point of weight 1. */
 Status rule_tensor(Arena *arena, ShapeId shape, TensorFamily family, const int *counts, Rule *rule,
                    Error *error);
+
+/* The nodes and weights of a family's operator of degree p on a simplex. It is exact to degree
+ * 2p - 1 at least. Fails with bad_case for a degree that the family does not have. */
+Status rule_simplex(Arena *arena, ShapeId shape, SimplexFamily family, int degree, Rule *rule,
+                    Error *error);
 
 /* The rule that a face of this shape gets at an operator's degree p. It is exact to degree 2p at
  * least, and every symmetry of the face maps it onto itself. */

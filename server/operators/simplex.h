@@ -1,0 +1,22 @@
+/* Operators on triangles and tetrahedra, from any positive cubature of degree 2p - 1.
+ *
+ * With P the orthonormal basis of degree p at the nodes, and P_f the same at a face's points,
+ *
+ *     I_f = P_f P^+,   Q_d = S_d + E_d / 2,
+ *
+ * where S_d is the least-norm skew solution of S_d P = H (d_d P) - E_d P / 2.
+ * Both functions allocate their results in `arena`, and leave work arrays in `scratch`. */
+#ifndef OPERATORS_SIMPLEX_H
+#define OPERATORS_SIMPLEX_H
+
+#include "operators/operator.h"
+
+/* Completes an operator that has its shape, dim, choice and cubature. Fails with bad_case if the
+ * cubature is not positive, not accurate enough, or cannot tell the polynomials apart. */
+Status simplex_build(Arena *arena, Arena *scratch, Operator *sbp, Error *error);
+
+/* Sets the interpolation of a face operator that has its face and rule. */
+Status simplex_interpolate(Arena *arena, Arena *scratch, const Operator *sbp, FaceOperator *face,
+                           Error *error);
+
+#endif
