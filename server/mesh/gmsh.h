@@ -1,0 +1,113 @@
+/* The Gmsh reader's parts:
+ *
+ *     gmsh.c           the header, the sections and the names
+ *     gmsh_v2.c, _v4.c how each version lays out its nodes and elements
+ *     gmsh_nodes.c     coordinates, and from node ids to points
+ *     gmsh_elements.c  from elements to cells and tagged faces
+ *
+ * Elements are read twice. The survey finds the dimension, which tells cells from faces, the room
+ * that the cells need, and every shape that is not supported. */
+#ifndef MESH_GMSH_H
+#define MESH_GMSH_H
+
+#include "mesh/builder.h"
+#include "mesh/gmsh_types.h"
+#include "mesh/scanner.h"
+
+enum {
+    GMSH_INT = 4 /* bytes, in a binary file */
+};
+
+typedef struct {
+    int64_t id;
+    int32_t point;
+} GmshNodeId;
+
+typedef struct {
+    int32_t count;
+    double *xyz;     /* [point][3] */
+    GmshNodeId *ids; /* [id_count], ascending once they are indexed */
+    int32_t id_count;
+    /* If the ids have few gaps, point_of_id[id - ids[0].id] is the point plus 1, or 0 for none. */
+    int32_t *point_of_id;
+} GmshNodes;
+
+/* A curve, surface or volume of the geometry. In version 4 it is these that are in groups. */
+typedef struct {
+    int32_t dim;
+    int32_t tag;
+    int64_t first_group;
+    int64_t group_count;
+} GmshEntity;
+
+typedef struct {
+    int64_t cells[MAX_DIM + 1];  /* by dimension */
+    int64_t points[MAX_DIM + 1]; /* of those cells together */
+    char unsupported[128];       /* "prisms and pyramids" */
+    size_t first_unsupported;    /* in the file */
+} GmshSurvey;
+
+typedef struct {
+    int32_t dim;
+    int32_t tag;
+    Text name;
+} GmshName;
+
+typedef struct {
+    MeshBuilder *builder;
+    Scanner scanner;
+    int version;    /* 22, 40 or 41 */
+    int size_bytes; /* of a count or an id, in a binary file */
+    GmshNodes nodes;
+    int64_t name_count;
+    GmshName *names;
+    int64_t entity_count;
+    GmshEntity *entities;
+    int64_t entity_group_count;
+    int32_t *entity_groups;
+
+    bool is_surveying;
+    GmshSurvey survey;
+    GmshType type; /* of the elements at hand */
+    int places[GMSH_MAX_NODES];
+    int32_t *last_cell_at; /* [point]: 1 + the last cell that starts at it; only in version 2 */
+    int32_t *cell_before;  /* [cell]: 1 + the cell before it with the same start */
+} GmshReader;
+
+/* Fills the builder from a file that starts with a section. */
+Status gmsh_read(MeshBuilder *builder, const char *name, Text file, Error *error);
+
+/* An int. Fails, unlike scan_integer, if a text file's number is too large for one. */
+Status gmsh_scan_int(GmshReader *reader, int32_t *value, Error *error);
+
+/* Each reads what lies between a section's first and last lines. */
+Status gmsh_v2_nodes(GmshReader *reader, bool are_parametric, Error *error);
+Status gmsh_v2_elements(GmshReader *reader, Error *error);
+Status gmsh_v4_entities(GmshReader *reader, bool are_partitioned, Error *error);
+Status gmsh_v4_nodes(GmshReader *reader, Error *error);
+Status gmsh_v4_elements(GmshReader *reader, Error *error);
+
+/* Ids and coordinates are each read in order, up to the count that was reserved. */
+Status gmsh_reserve_nodes(GmshReader *reader, int64_t count, Error *error);
+Status gmsh_read_node_id(GmshReader *reader, Error *error);
+Status gmsh_read_coordinates(GmshReader *reader, int parameter_count, Error *error);
+Status gmsh_index_nodes(GmshReader *reader, Error *error);
+
+/* Reads a node's id, and gives its point. */
+Status gmsh_read_point(GmshReader *reader, int32_t *point, Error *error);
+
+/* Gives the mesh its points, without the coordinates that are constant. */
+Status gmsh_hand_over_points(GmshReader *reader, Error *error);
+
+/* Makes this the type at hand. */
+Status gmsh_set_type(GmshReader *reader, int64_t number, Error *error);
+
+/* Both pass the node list of an element of the type at hand. */
+Status gmsh_skip_element(GmshReader *reader, Error *error);
+Status gmsh_read_element(GmshReader *reader, const int32_t *groups, int64_t group_count,
+                         Error *error);
+
+/* Ends the survey: sets the mesh's dimension and makes room for its cells. */
+Status gmsh_finish_survey(GmshReader *reader, Error *error);
+
+#endif
