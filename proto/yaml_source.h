@@ -21,7 +21,8 @@ typedef struct {
 } YamlSource;
 
 /* Makes the source the parser's input. It may be UTF-8 or UTF-16, with or without a byte-order
- * mark. Tabs that indent nothing, which libyaml would refuse, are overwritten with blanks. */
+ * mark. What libyaml would wrongly refuse is rewritten in place: tabs that indent nothing, and
+ * JSON's surrogate pairs. */
 Status yaml_source_attach(YamlSource *source, yaml_parser_t *parser, Error *error);
 
 /* Turns the parser's failure into an error that says where it is and, if it can, what to do. */

@@ -65,9 +65,9 @@ static Status read_box(Arena *arena, Field field, Mesh *mesh, Error *error)
     TRY(field_require(field_get(field, "cells"), error));
 
     const int dim = shapes[box.shape].dim;
-    Field cells[MAX_DIM];
-    Field lower[MAX_DIM];
-    Field upper[MAX_DIM];
+    Field cells[MAX_DIM] = {0};
+    Field lower[MAX_DIM] = {0};
+    Field upper[MAX_DIM] = {0};
     TRY(case_per_direction(field_get(field, "cells"), dim, cells, error));
     TRY(case_per_direction(field_get(field, "lower"), dim, lower, error));
     TRY(case_per_direction(field_get(field, "upper"), dim, upper, error));

@@ -19,7 +19,7 @@ static Status read_choice(Field section, int dim, OperatorChoice *choice, Error 
                      &simplex, error));
     *choice = (OperatorChoice){.tensor = (TensorFamily)tensor, .simplex = (SimplexFamily)simplex};
 
-    Field degrees[MAX_DIM];
+    Field degrees[MAX_DIM] = {0};
     TRY(field_require(field_get(section, "degree"), error));
     TRY(case_per_direction(field_get(section, "degree"), dim, degrees, error));
     for (int d = 0; d < MAX_DIM; d++) {

@@ -167,12 +167,19 @@ static void spellings_of_one_case_agree(void **state UNUSED)
         "a: \t\n  b:\t[1, 2.5]  \n\t\n  c: x + 1\t \n\t# note\nd: [1,\t2.5]\n\t",
         "---\na:\n  b: &pair\n  - 1\n  - 2.5\n  c: 'x + 1'\nd: *pair\n...\n",
         "{\"a\":{\"b\":[1,2.5],\"c\":\"x \\u002b 1\"},\"d\":[1,25e-1]}",
-        "\t{\n\t\"a\": {\n\t\t\"b\": [\n\t\t\t1,\n\t\t\t2.5\n\t\t],\n\t\t\"c\": \"x + 1\"\n\t},\n"
-        "\t\"d\": [1, 2.5]\n}\n\t\n",
+        "\t{\n\t\"a\": {\n\t\t\"b\": [1,\n\t\t2.5],\n\t\t\"c\": \"x + 1\"},\"d\": [1, 2.5]}\n\t\n",
     };
     for (size_t i = 0; i < sizeof spellings / sizeof spellings[0]; i++) {
         assert_same(clean, spellings[i], strlen(spellings[i]));
     }
+}
+
+static void json_surrogates_are_one_character(void **state UNUSED)
+{
+    const char json[] = "{\"a\": \"\\ud835\\uDF0C\\u00e9\", \"b\": \"\\\\ud835\\\\udf0c\"}";
+    assert_same("a: \xf0\x9d\x9c\x8c\xc3\xa9\nb: \\ud835\\udf0c", json, strlen(json));
+    assert_refused("{\"a\": \"\\ud835\"}", "invalid Unicode character escape");
+    assert_refused("{\"a\": \"\\ud835\\", "<case>:1:");
 }
 
 static void utf16_is_read_with_or_without_a_mark(void **state UNUSED)
@@ -212,6 +219,9 @@ static void faults_have_a_line_and_a_column(void **state UNUSED)
     assert_refused("[1]: 2\n", ":1:1: a key must be a name");
     assert_refused("a: !include other.yaml\n", ":1:4: a case cannot use the tag '!include'");
     assert_refused("a: &a {b: 1}\nc: {<<: *a}\n", ":2:5: a case cannot merge");
+    assert_refused("```yaml\na: 1\n```\n", "Markdown fence");
+    assert_refused("// note\n{\n  \"a\": 1\n}\n", "starts with #");
+    assert_refused("a:\xc2\xa0x\n\nb: 1\n", "no-break space");
     assert_refused("a: *b\n", ":1:4: no anchor '&b'");
 }
 
@@ -347,6 +357,7 @@ int main(void)
         cmocka_unit_test(scalars_are_strict),
         cmocka_unit_test(the_case_packs_as_written),
         cmocka_unit_test(spellings_of_one_case_agree),
+        cmocka_unit_test(json_surrogates_are_one_character),
         cmocka_unit_test(utf16_is_read_with_or_without_a_mark),
         cmocka_unit_test(faults_have_a_line_and_a_column),
         cmocka_unit_test(aliases_and_nesting_are_bounded),
