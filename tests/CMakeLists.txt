@@ -11,6 +11,12 @@ function(add_cmocka_test name source)
     set_tests_properties(${name} PROPERTIES TIMEOUT 300)
 endfunction()
 
+# What the tests of several layers and the benchmark share. It needs no cmocka.
+file(GLOB sources CONFIGURE_DEPENDS support/*.c)
+add_library(test_support STATIC ${sources})
+target_include_directories(test_support PUBLIC ${PROJECT_SOURCE_DIR})
+target_link_libraries(test_support PUBLIC sbpjac_mesh)
+
 # unit/LAYER/test_NAME.c tests that layer, and becomes the program test_LAYER_NAME.
 # The other sources in that folder are shared by its tests.
 foreach(layer proto base kernels operators mesh model linear assembly case service)
@@ -18,11 +24,14 @@ foreach(layer proto base kernels operators mesh model linear assembly case servi
     file(GLOB support CONFIGURE_DEPENDS unit/${layer}/*.c)
     list(FILTER support EXCLUDE REGEX "/test_[^/]*$")
     set(library sbpjac_${layer})
+    if(layer MATCHES "mesh|assembly|case|service")
+        list(APPEND library test_support)
+    endif()
     if(support)
+        add_library(support_${layer} STATIC ${support})
+        target_compile_definitions(support_${layer} PRIVATE SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+        target_link_libraries(support_${layer} PUBLIC ${library} PkgConfig::CMOCKA)
         set(library support_${layer})
-        add_library(${library} STATIC ${support})
-        target_compile_definitions(${library} PRIVATE SOURCE_DIR="${PROJECT_SOURCE_DIR}")
-        target_link_libraries(${library} PUBLIC sbpjac_${layer} PkgConfig::CMOCKA)
     endif()
     foreach(source ${tests})
         get_filename_component(name ${source} NAME_WE)

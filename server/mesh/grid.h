@@ -21,7 +21,8 @@ typedef struct {
     uint16_t neighbour_face_operator;
     uint16_t permutation; /* point k here is the neighbour's point permutations[permutation][k] */
     /* Exactly one side of an interior face is the left one of its numerical flux: the side whose
-     * normal points along a fixed direction close to +x. Numbering plays no part in that. */
+     * normal points along a fixed direction close to +x. Numbering plays no part in that. On a
+     * boundary, the one side is the left one. */
     bool is_left;
 } GridFace;
 
@@ -55,13 +56,19 @@ typedef struct {
     const int **permutations;
 } Grid;
 
-/* Fails with bad_case, the element and its position, if an element is tangled or flat. */
+/* Fails with bad_case, the lowest such element and its position, if an element is tangled or flat,
+ * or folds over a neighbour. Uses OpenMP's threads; the result does not depend on their number. */
 Status grid_build(Arena *arena, const Mesh *mesh, const OperatorChoice *choice, Grid *grid,
                   Error *error);
 
 static inline const Operator *grid_operator(const Grid *grid, int32_t element)
 {
     return grid->operators[grid->element_shapes[element]];
+}
+
+static inline const FaceOperator *grid_face_operator(const Grid *grid, const GridFace *face)
+{
+    return &grid->face_operators[face->face_operator].on_rule;
 }
 
 static inline int64_t grid_node_count(const Grid *grid)
