@@ -45,6 +45,11 @@ INLINE void vector_store_part(double *to, Vector v, int count)
     }
 }
 
+INLINE Vector vector_rotate(Vector v, int first)
+{
+    return (Vector){v[first], v[(first + 1) % 4], v[(first + 2) % 4], v[(first + 3) % 4]};
+}
+
 INLINE void vector_stream(double *to, Vector v)
 {
     _mm256_stream_pd(to, v);

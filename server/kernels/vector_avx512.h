@@ -34,6 +34,12 @@ INLINE void vector_store_part(double *to, Vector v, int count)
     }
 }
 
+INLINE Vector vector_rotate(Vector v, int first)
+{
+    const __m512i lanes = _mm512_set_epi64(7, 6, 5, 4, 3, 2, 1, 0);
+    return _mm512_permutexvar_pd(_mm512_add_epi64(lanes, _mm512_set1_epi64(first)), v);
+}
+
 INLINE void vector_stream(double *to, Vector v)
 {
     _mm512_stream_pd(to, v);

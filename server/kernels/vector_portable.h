@@ -29,6 +29,11 @@ INLINE void vector_store_part(double *to, Vector v, int count)
     }
 }
 
+INLINE Vector vector_rotate(Vector v, int first)
+{
+    return (Vector){v[first], v[1 - first]};
+}
+
 INLINE void vector_stream(double *to, Vector v)
 {
     memcpy(to, &v, sizeof v);

@@ -1,0 +1,58 @@
+/* Constant reference matrices, contracted with what the model gave at points.
+ *
+ * A record is the values of one point: a state, a flux, or a column-major derivative. Records of
+ * the model's results start on a cache line, and are padded with zeros to record_stride.
+ *
+ * A panel is the columns of a block that belong to one node: panel[j][p][i], for column variable j,
+ * row node p and row variable i. A column-major block is its panels, one after another. */
+#ifndef KERNELS_CONTRACTION_H
+#define KERNELS_CONTRACTION_H
+
+#include "kernels/isa.h"
+#include "kernels/tiled.h"
+
+static inline int record_stride(int width)
+{
+    return (width + MAX_LANES - 1) / MAX_LANES * MAX_LANES;
+}
+
+typedef struct {
+    int node;       /* p */
+    int sum;        /* the ready-made sum to start from */
+    int term_count; /* its terms follow those of the row before */
+} PanelRow;
+
+/* The rows of a panel that are not zero, as weighted sums of derivative records:
+ *
+ *     panel[j][p][i] = row_scales[p] * (sums[sum] + sum_t weights[t] * records[indices[t]])[i, j]
+ */
+typedef struct {
+    int row_count;
+    const PanelRow *rows;
+    const int *indices;
+    const double *weights;
+} PanelRecipe;
+
+typedef struct {
+    int variables;
+    int node_count; /* of the rows' element */
+    const double *row_scales;
+    const double *sums;
+    const double *records;
+} PanelInputs;
+
+typedef struct {
+    /* to[r * to_stride + i] = sum_c matrix[r, c] * from[c * from_stride + i], for i < width */
+    void (*multiply)(const TiledMatrix *matrix, int width, const double *from, int from_stride,
+                     double *to, int to_stride);
+
+    /* to[i] = scale * from[i], over a padded record. The two may be the same. */
+    void (*scale)(int stride, double scale, const double *from, double *to);
+
+    /* Writes a whole panel, zeros included. */
+    void (*write_panel)(const PanelRecipe *recipe, const PanelInputs *inputs, double *panel);
+} ContractionKernels;
+
+ISA_DECLARE(ContractionKernels, contraction_kernels)
+
+#endif
