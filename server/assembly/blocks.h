@@ -9,7 +9,8 @@
 
 typedef enum {
     PART_DIAGONAL,
-    PART_ALL
+    PART_ALL,
+    PART_COUNT
 } Part;
 
 typedef struct {

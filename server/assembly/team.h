@@ -16,4 +16,23 @@ typedef struct {
 
 void team_release(Team *team);
 
+/* One thread's scratch. It holds nothing from one range to the next. */
+typedef struct {
+    double *memory; /* NULL while a task's need is being measured */
+    size_t used;
+} Scratch;
+
+/* The next `count` doubles, aligned to a cache line. */
+double *scratch_take(Scratch *scratch, size_t count);
+
+/* Works on the elements first <= e < end. It is first called with an empty range and no memory, and
+ * must then take as much scratch as it ever will, and touch none of it. */
+typedef Status (*RangeTask)(const void *context, Scratch *scratch, int32_t first, int32_t end,
+                            Error *error);
+
+/* Shares the elements out in ranges that are multiples of `grain` long. If several ranges fail, the
+ * failure is that of the lowest. */
+Status team_share(Team *team, RangeTask task, const void *context, int32_t first, int32_t end,
+                  int grain, Error *error);
+
 #endif

@@ -1,0 +1,55 @@
+/* Runs the model at the nodes and face points of a few consecutive elements of one shape, and holds
+ * the results as the records that assembly/plan.h describes. */
+#ifndef ASSEMBLY_BATCH_H
+#define ASSEMBLY_BATCH_H
+
+#include "assembly/queue.h"
+#include "assembly/tables.h"
+
+/* What to run. Any of the programs may be NULL. */
+typedef struct {
+    const Assembler *assembler;
+    const Point *point;
+    Isa isa;
+    int width; /* of a record */
+    const Program *at_nodes;
+    const Program *source;
+    const Program *at_traces;         /* on the element's own side of each face; or else */
+    const PointFunction *face_fluxes; /* in the form below */
+    Form face_form;
+} Evaluation;
+
+/* The fluxes and the source, or their derivatives. */
+Evaluation flux_evaluation(const Assembler *assembler, const Team *team, const Point *point,
+                           Form form);
+
+typedef struct {
+    const Evaluation *evaluation;
+    const ContractionKernels *kernels;
+    Runner runner;
+    int stride; /* of a record */
+    size_t element_stride;
+    double *records;
+    double *traces;
+
+    int32_t first; /* the elements that it holds now */
+    int32_t end;
+    const ElementPlan *plan;
+} Batch;
+
+void batch_prepare(Batch *batch, const Evaluation *evaluation, Scratch *scratch);
+
+/* Takes as many elements from `first` on as it can hold, up to `end`. If the model fails on one of
+ * them, so does this: with bad_state, the lowest such element and the term. */
+Status batch_evaluate(Batch *batch, int32_t first, int32_t end, Error *error);
+
+/* The same, for a caller who judges the records. Returns the term that failed, or NULL. */
+const char *batch_run(Batch *batch, int32_t first, int32_t end);
+
+static inline double *batch_record(const Batch *batch, int32_t element, int record)
+{
+    return batch->records + (size_t)(element - batch->first) * batch->element_stride +
+           (size_t)record * (size_t)batch->stride;
+}
+
+#endif

@@ -1,0 +1,38 @@
+/* Values on their way to the caller's array.
+ *
+ * They are made in a small buffer that stays in cache, and leave it in whole cache lines that are
+ * streamed to memory. So each line of the result is written once, and never read. */
+#ifndef ASSEMBLY_OUTPUT_H
+#define ASSEMBLY_OUTPUT_H
+
+#include "assembly/team.h"
+#include "kernels/transfer.h"
+
+typedef struct {
+    const TransferKernels *kernels;
+    bool single_precision;
+    char *next; /* in the caller's array */
+    double *buffer;
+    size_t held;
+} Output;
+
+/* Takes room for `count` values between one output_send and the next. They will go to `values`, an
+ * array of floats or doubles, from the index `first` on. */
+Output output_open(Isa isa, bool single_precision, void *values, int64_t first, size_t count,
+                   Scratch *scratch);
+
+/* Where to make the next `count` values. They stay there until output_send. */
+static inline double *output_claim(Output *output, size_t count)
+{
+    double *claimed = output->buffer + output->held;
+    output->held += count;
+    return claimed;
+}
+
+/* May keep a few values back, until they fill a line. */
+void output_send(Output *output);
+
+/* Sends all that is left. */
+void output_close(Output *output);
+
+#endif

@@ -1,0 +1,62 @@
+/* The constant matrices that turn an element's records into its residual and its blocks.
+ *
+ * An element's records are numbered in this order:
+ *
+ *     node * dim + d          g_d at the nodes
+ *     sources + node          M s, if there is a source
+ *     own_faces[f] + k        f* on the operator's own face rules; zero if the face has another
+ *     common_faces[f] + k     f* on a rule that was agreed with the neighbour
+ *
+ * Derivatives by the element's own state take the same places, and a face flux's derivative by the
+ * neighbour's state lies `face_span` records further on. Plans live in the arena they were built
+ * in. */
+#ifndef ASSEMBLY_PLAN_H
+#define ASSEMBLY_PLAN_H
+
+#include "kernels/contraction.h"
+#include "mesh/grid.h"
+
+/* For one of the grid's face operators. */
+typedef struct {
+    int point_count;
+    int first_record;
+    TiledMatrix interpolation;   /* I */
+    SparseMatrix points_of_node; /* I^T */
+    TiledMatrix lift;            /* -I^T B */
+    PanelRecipe *lift_recipes;   /* the lift of point k alone, and last that of all points */
+} FacePlan;
+
+/* For one shape. */
+typedef struct {
+    int node_count;
+    int sources;
+    int own_faces[MAX_FACES + 1];
+    int common_faces[MAX_FACES + 1];
+    int face_span;
+    TiledMatrix residual; /* [Q_d^T, 1, -I_f^T B_f] on the own face rules */
+
+    /* The panels of the diagonal block on the own face rules; NULL if the block is too large. */
+    PanelRecipe *panels;
+    /* The face term is symmetric in the nodes p and q. Where it is dense, this matrix sums it once
+     * for each pair, and the panels start from those sums. Sum 0 is zero. */
+    TiledMatrix face_sums;
+    int sum_count;
+} ElementPlan;
+
+enum {
+    MAX_BLOCK_SIZE = 1 << 14 /* rows; such a block takes 2 GiB */
+};
+
+typedef struct {
+    int variables;
+    bool has_source;
+    bool source_depends_on_state;
+} PlanNeeds;
+
+Status element_plan_build(Arena *arena, const Grid *grid, ShapeId shape, const PlanNeeds *needs,
+                          ElementPlan *plan, Error *error);
+
+Status face_plan_build(Arena *arena, const GridFaceOperator *face, const ElementPlan *element,
+                       FacePlan *plan, Error *error);
+
+#endif

@@ -1,0 +1,48 @@
+/* Points that wait for a program, wherever their inputs and their records lie.
+ *
+ * When a batch of them has come together, their inputs are gathered into rows, the program runs,
+ * and its results are scattered to their records. */
+#ifndef ASSEMBLY_QUEUE_H
+#define ASSEMBLY_QUEUE_H
+
+#include "kernels/transfer.h"
+#include "model/program.h"
+
+/* What the queues of one thread share. */
+typedef struct {
+    Isa isa;
+    int input_widths[INPUT_COUNT];
+    int width; /* of a record; a program may fill several for each point */
+    double t;
+    const double *parameters;
+    double *input_rows;
+    double *output_rows;
+    double *scratch;
+} Runner;
+
+typedef struct {
+    const Runner *runner;
+    const Program *program;
+    ptrdiff_t record_spacing; /* from one of a point's records to the next */
+    bool failed;              /* whether any run has, since the queue was started */
+    int count;
+    const double *inputs[INPUT_COUNT][BATCH_POINTS]; /* those that the program reads */
+    double *records[BATCH_POINTS];
+} PointQueue;
+
+void queue_start(PointQueue *queue, const Runner *runner, const Program *program,
+                 ptrdiff_t record_spacing);
+
+/* Runs the points that wait, if any. */
+void queue_run(PointQueue *queue);
+
+/* The place of one more point, whose inputs and record the caller then sets. */
+static inline int queue_next(PointQueue *queue)
+{
+    if (queue->count == BATCH_POINTS) {
+        queue_run(queue);
+    }
+    return queue->count++;
+}
+
+#endif

@@ -1,0 +1,101 @@
+/* Finds the lowest element whose own nodes or traces are bad, and says what is wrong there. */
+#include <math.h>
+
+#include "assembly/batch.h"
+
+/* The message of the first requirement that a point does not meet, or NULL. */
+static const char *broken_requirement(const Batch *batch, int32_t element, int record)
+{
+    const Physics *physics = batch->evaluation->assembler->physics;
+    const double *met = batch_record(batch, element, record);
+    for (int r = 0; r < physics->requirements->output_count; r++) {
+        if (met[r] != 1) {
+            return physics->requirement_messages[r];
+        }
+    }
+    return NULL;
+}
+
+static Status check_node(const Batch *batch, int32_t element, int p, Error *error)
+{
+    const Grid *grid = batch->evaluation->assembler->grid;
+    const Physics *physics = batch->evaluation->assembler->physics;
+    const int64_t node = grid->node_offsets[element] + p;
+    const double *u = batch->evaluation->point->u + node * physics->variable_count;
+    const double *position = grid->coordinates + node * grid->dim;
+    for (int i = 0; i < physics->variable_count; i++) {
+        if (!isfinite(u[i])) {
+            return FAIL_AT(error, STATUS_BAD_STATE, element,
+                           "element %d, node %d at %s: %s is not finite", element, p,
+                           position_of(grid->dim, position).text, physics->variable_names[i]);
+        }
+    }
+    const char *broken = broken_requirement(batch, element, p * grid->dim);
+    if (broken) {
+        return FAIL_AT(error, STATUS_BAD_STATE, element, "element %d, node %d at %s: %s", element,
+                       p, position_of(grid->dim, position).text, broken);
+    }
+    return STATUS_OK;
+}
+
+static Status check_face(const Batch *batch, int32_t element, const GridFace *face, Error *error)
+{
+    const Assembler *assembler = batch->evaluation->assembler;
+    const Grid *grid = assembler->grid;
+    const FacePlan *plan = &assembler->face_plans[face->face_operator];
+    for (int k = 0; k < plan->point_count; k++) {
+        const char *broken = broken_requirement(batch, element, plan->first_record + k);
+        if (broken) {
+            const double *position = grid->face_coordinates + (face->first_point + k) * grid->dim;
+            return FAIL_AT(error, STATUS_BAD_STATE, element,
+                           "element %d, interpolated to its face at %s: %s", element,
+                           position_of(grid->dim, position).text, broken);
+        }
+    }
+    return STATUS_OK;
+}
+
+static Status check_range(const void *context, Scratch *scratch, int32_t first, int32_t end,
+                          Error *error)
+{
+    const Evaluation *evaluation = context;
+    const Grid *grid = evaluation->assembler->grid;
+    Batch batch;
+    batch_prepare(&batch, evaluation, scratch);
+    for (; first < end; first = batch.end) {
+        batch_run(&batch, first, end);
+        for (int32_t e = first; e < batch.end; e++) {
+            for (int p = 0; p < batch.plan->node_count; p++) {
+                TRY(check_node(&batch, e, p, error));
+            }
+            for (const GridFace *face = first_face(grid, e); face < end_of_faces(grid, e); face++) {
+                TRY(check_face(&batch, e, face, error));
+            }
+        }
+    }
+    return STATUS_OK;
+}
+
+Status check_state(const Assembler *assembler, Team *team, const Point *point, Error *error)
+{
+    const Program *requirements = assembler->physics->requirements;
+    const Evaluation evaluation = {
+        .assembler = assembler,
+        .point = point,
+        .isa = team->isa,
+        .width = requirements->output_count,
+        .at_nodes = requirements,
+        .at_traces = requirements,
+    };
+    return team_share(team, check_range, &evaluation, 0, assembler->grid->element_count,
+                      assembler->batch_elements, error);
+}
+
+Status blame_lowest_element(const Assembler *assembler, Team *team, const Point *point,
+                            Status status, Error *error)
+{
+    if (status == STATUS_BAD_STATE || status == STATUS_SINGULAR) {
+        TRY(check_state(assembler, team, point, error));
+    }
+    return status;
+}
