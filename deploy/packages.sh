@@ -1,0 +1,42 @@
+# shellcheck shell=bash
+# The Debian and Ubuntu packages that sbpjac needs, for the scripts that source this file.
+
+# What the daemon, the library and the command are built with.
+build_packages() {
+    echo gcc libc6-dev cmake ninja-build pkg-config libzmq3-dev libyaml-dev libopenblas-dev \
+        liblapacke-dev libmsgpack-dev
+}
+
+# What the tests and the static checks add.
+test_packages() {
+    echo g++ git libcmocka-dev gmsh clang-format clang-tidy libomp-dev shellcheck flake8 mypy \
+        python3-pytest python3-numpy python3-scipy python3-zmq python3-msgpack python3-yaml
+}
+
+# Installs those of the given packages that are missing, through sudo unless run as root.
+install_missing() {
+    local package missing=() as_root=()
+    if ! command -v dpkg-query >/dev/null; then
+        echo "This system has no apt. Going on as if it had the equivalents of: $*" >&2
+        return
+    fi
+    for package in "$@"; do
+        if [[ $(dpkg-query -W -f '${db:Status-Status}\n' "$package" 2>/dev/null) != installed* ]]; then
+            missing+=("$package")
+        fi
+    done
+    if ((${#missing[@]} == 0)); then
+        return
+    fi
+    if ((EUID != 0)); then
+        if ! command -v sudo >/dev/null; then
+            echo "There is no sudo. As root, run: apt-get install ${missing[*]}" >&2
+            return 1
+        fi
+        as_root=(sudo)
+    fi
+    echo "Installing ${missing[*]}"
+    "${as_root[@]}" apt-get update -qq
+    "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+        apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
+}
