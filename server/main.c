@@ -1,0 +1,88 @@
+/* sbpjacd: all that concerns the process as a whole. */
+#include <cblas.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <omp.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "service/daemon.h"
+
+enum {
+    EXIT_USAGE = 2
+};
+
+/* A signal may land on any thread, OpenBLAS's among them. Its handler wakes the loop through here.
+ */
+static int stop_pipe[2];
+
+static void request_stop(int signal_number)
+{
+    const int saved = errno;
+    const char byte = (char)signal_number;
+    const ssize_t written = write(stop_pipe[1], &byte, 1);
+    (void)written; /* a full pipe wakes the loop as well */
+    errno = saved;
+}
+
+static Status catch_signals(Error *error)
+{
+    const struct sigaction stop = {.sa_handler = request_stop, .sa_flags = SA_RESTART};
+    const struct sigaction ignore = {.sa_handler = SIG_IGN};
+    if (pipe2(stop_pipe, O_NONBLOCK | O_CLOEXEC) != 0 || sigaction(SIGTERM, &stop, NULL) != 0 ||
+        sigaction(SIGINT, &stop, NULL) != 0 || sigaction(SIGPIPE, &ignore, NULL) != 0) {
+        return FAIL(error, STATUS_INTERNAL, "cannot catch signals: %s", strerror(errno));
+    }
+    return STATUS_OK;
+}
+
+/* In one write, so that whoever waits for the word finds the endpoints with it. */
+static void announce(const Listener *listener)
+{
+    char line[MAX_REPEATS * ENDPOINT_SIZE + 32] = "sbpjacd: ready at";
+    for (int i = 0; i < listener->binding_count; i++) {
+        const size_t length = strlen(line);
+        snprintf(line + length, sizeof line - length, " %s", listener->bindings[i].endpoint);
+    }
+    fprintf(stderr, "%s\n", line);
+}
+
+static Status run(const Settings *settings, Error *error)
+{
+    TRY(catch_signals(error));
+    memory_set_limit(settings->limits.memory);
+    omp_set_num_threads(settings->threads);
+    openblas_set_num_threads(1); /* it is called from the daemon's own threads */
+
+    Daemon daemon;
+    Status status = daemon_open(&daemon, settings, error);
+    if (status == STATUS_OK) {
+        announce(&daemon.listener);
+        const int lifeline = settings->watch_stdin ? STDIN_FILENO : -1;
+        status = daemon_serve(&daemon, stop_pipe[0], lifeline, error);
+    }
+    daemon_close(&daemon);
+    return status;
+}
+
+int main(int argc, char **argv)
+{
+    Settings settings;
+    Error error;
+    if (settings_parse(argc - 1, (const char *const *)argv + 1, &settings, &error) != STATUS_OK) {
+        fprintf(stderr, "sbpjacd: %s\nTry 'sbpjacd --help'.\n", error.message);
+        return EXIT_USAGE;
+    }
+    if (settings.help) {
+        fputs(settings_usage, stdout);
+    } else if (settings.version) {
+        puts("sbpjacd " SBPJAC_VERSION_TEXT);
+    } else if (run(&settings, &error) != STATUS_OK) {
+        fprintf(stderr, "sbpjacd: %s\n", error.message);
+        return EXIT_FAILURE;
+    }
+    return EXIT_SUCCESS;
+}

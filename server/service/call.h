@@ -1,0 +1,34 @@
+/* One request while it is served, and the readers of what several operations take. */
+#ifndef SERVICE_CALL_H
+#define SERVICE_CALL_H
+
+#include "case/fields.h"
+#include "service/service.h"
+
+typedef struct {
+    Service *service;
+    Team *team;
+    Field request;
+    Reply *reply;
+    Arena arena;      /* lasts as long as the call */
+    Buffer *borrowed; /* likewise, and then goes back to the pool */
+} Call;
+
+void call_release(Call *call);
+
+/* Pooled memory for `count` items, which is aligned and not zeroed. NULL on failure. */
+void *call_borrow(Call *call, int64_t count, size_t size, Error *error);
+
+/* As ALLOCATE: TRY(BORROW(call, rows, block_count, error)); */
+#define BORROW(call, pointer, count, error)                                                        \
+    (((pointer) = call_borrow(call, count, ITEM_SIZE(pointer), error)) ? STATUS_OK                 \
+                                                                       : STATUS_TOO_LARGE)
+
+/* The request's value under a key. */
+Field call_field(const Call *call, const char *key);
+
+/* What the request's `problem` and `state` name. The key must be there. */
+Status call_problem(const Call *call, OpenProblem **open, Error *error);
+Status call_state(const Call *call, State **state, Error *error);
+
+#endif

@@ -1,0 +1,183 @@
+#include "service/listener.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <libgen.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/file.h>
+#include <sys/socket.h>
+#include <sys/stat.h>
+#include <sys/un.h>
+#include <unistd.h>
+#include <zmq.h>
+
+enum {
+    LINGER_MS = 250,        /* for the last replies, when the daemon stops */
+    WAITING_REQUESTS = 32,  /* of one client; it cannot send more until they are served */
+    WAITING_REPLIES = 1000, /* of one client; further ones are dropped */
+    LOCK_ATTEMPTS = 100,
+    LOCK_PAUSE_US = 10000
+};
+
+/* The system's text for an address in use holds the word "ready", which scripts wait for. */
+static Status fail_with_errno(const char *action, Error *error)
+{
+    return FAIL(error, STATUS_INTERNAL, "cannot %s: %s", action,
+                errno == EADDRINUSE ? "the address is in use" : zmq_strerror(errno));
+}
+
+static Status set_option(void *socket, int option, int value, Error *error)
+{
+    if (zmq_setsockopt(socket, option, &value, sizeof value) != 0) {
+        return fail_with_errno("set a socket option", error);
+    }
+    return STATUS_OK;
+}
+
+/* Makes daemons that start together take turns, so that neither takes the other's new socket for a
+ * stale one. Anyone may lock a folder such as /tmp, so the wait is bounded. Close it to unlock. */
+static int lock_folder_of(const char *path)
+{
+    char copy[ENDPOINT_SIZE];
+    snprintf(copy, sizeof copy, "%s", path);
+    const int folder = open(dirname(copy), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    for (int i = 0; folder >= 0 && i < LOCK_ATTEMPTS; i++) {
+        if (flock(folder, LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK) {
+            break;
+        }
+        usleep(LOCK_PAUSE_US);
+    }
+    return folder;
+}
+
+static Status clear_path(const char *path, Error *error)
+{
+    switch (endpoint_probe(path)) {
+    case SOCKET_ABSENT:
+        return STATUS_OK;
+    case SOCKET_STALE:
+        return unlink(path) == 0 ? STATUS_OK : fail_with_errno("remove the stale socket", error);
+    case SOCKET_LIVE:
+        return FAIL(error, STATUS_BUSY, "in use: another daemon is listening there");
+    default:
+        return FAIL(error, STATUS_BUSY,
+                    "the path is out of reach, or holds something that is not a stale socket");
+    }
+}
+
+/* The file takes its mode from the descriptor, so it is never open to others. */
+static Status listen_at(int descriptor, const char *path, Binding *binding, Error *error)
+{
+    TRY(clear_path(path, error));
+    struct sockaddr_un address = {.sun_family = AF_UNIX};
+    snprintf(address.sun_path, sizeof address.sun_path, "%s", path);
+    struct stat info;
+    if (fchmod(descriptor, S_IRUSR | S_IWUSR) != 0 ||
+        bind(descriptor, (struct sockaddr *)&address, sizeof address) != 0 ||
+        lstat(path, &info) != 0) {
+        return fail_with_errno("make the socket file", error);
+    }
+    binding->device = info.st_dev;
+    binding->inode = info.st_ino;
+    return listen(descriptor, SOMAXCONN) == 0 ? STATUS_OK : fail_with_errno("listen", error);
+}
+
+/* With a descriptor of -1, ZeroMQ makes its own. Otherwise it owns this one if it succeeds. */
+static Status attach(void *socket, int descriptor, Binding *binding, Error *error)
+{
+    TRY(set_option(socket, ZMQ_USE_FD, descriptor, error));
+    TRY(set_option(socket, ZMQ_IPV6, strchr(binding->endpoint, '[') != NULL, error));
+    if (zmq_bind(socket, binding->endpoint) != 0) {
+        return fail_with_errno("bind", error);
+    }
+    size_t size = sizeof binding->endpoint;
+    zmq_getsockopt(socket, ZMQ_LAST_ENDPOINT, binding->endpoint, &size);
+    return STATUS_OK;
+}
+
+/* ZeroMQ would unlink whatever is at the path, so it is handed a socket that is listening. */
+static Status bind_ipc(void *router, const char *path, Binding *binding, Error *error)
+{
+    const int descriptor = socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+    if (descriptor < 0) {
+        return fail_with_errno("make a socket", error);
+    }
+    const int lock = lock_folder_of(path);
+    Status status = listen_at(descriptor, path, binding, error);
+    if (lock >= 0) {
+        close(lock);
+    }
+    if (status == STATUS_OK) {
+        status = attach(router, descriptor, binding, error);
+    }
+    if (status != STATUS_OK) {
+        close(descriptor);
+    }
+    return status;
+}
+
+static Status bind_endpoint(Listener *listener, const char *endpoint, Error *error)
+{
+    TRY(endpoint_check_local(endpoint, error));
+    Binding *binding = &listener->bindings[listener->binding_count++];
+    snprintf(binding->endpoint, sizeof binding->endpoint, "%s", endpoint);
+    const char *path = endpoint_ipc_path(endpoint);
+    const Status status = path ? bind_ipc(listener->socket, path, binding, error)
+                               : attach(listener->socket, -1, binding, error);
+    if (status != STATUS_OK) {
+        error_locate(error, "%s", endpoint);
+    }
+    return status;
+}
+
+static Status make_router(Listener *listener, const Limits *limits, Error *error)
+{
+    listener->context = zmq_ctx_new();
+    listener->socket = listener->context ? zmq_socket(listener->context, ZMQ_ROUTER) : NULL;
+    /* Past this size ZeroMQ hangs up without a word, so it lies well above the stated limit. */
+    const int64_t max_frame = 2 * (int64_t)limits->request;
+    if (!listener->socket ||
+        zmq_setsockopt(listener->socket, ZMQ_MAXMSGSIZE, &max_frame, sizeof max_frame) != 0) {
+        return fail_with_errno("make a ZeroMQ socket", error);
+    }
+    TRY(set_option(listener->socket, ZMQ_LINGER, LINGER_MS, error));
+    TRY(set_option(listener->socket, ZMQ_RCVHWM, WAITING_REQUESTS, error));
+    return set_option(listener->socket, ZMQ_SNDHWM, WAITING_REPLIES, error);
+}
+
+Status listener_open(Listener *listener, const TextList *endpoints, const Limits *limits,
+                     Error *error)
+{
+    *listener = (Listener){0};
+    TRY(make_router(listener, limits, error));
+    if (endpoints->count == 0) {
+        char endpoint[ENDPOINT_SIZE];
+        TRY(endpoint_default(endpoint, error));
+        return bind_endpoint(listener, endpoint, error);
+    }
+    for (int i = 0; i < endpoints->count; i++) {
+        TRY(bind_endpoint(listener, endpoints->items[i], error));
+    }
+    return STATUS_OK;
+}
+
+void listener_close(Listener *listener)
+{
+    /* While the sockets still listen, no other daemon can have taken them for stale. */
+    for (int i = 0; i < listener->binding_count; i++) {
+        const Binding *binding = &listener->bindings[i];
+        const char *path = endpoint_ipc_path(binding->endpoint);
+        struct stat info;
+        if (path && lstat(path, &info) == 0 && info.st_dev == binding->device &&
+            info.st_ino == binding->inode) {
+            unlink(path);
+        }
+    }
+    if (listener->socket) {
+        zmq_close(listener->socket);
+    }
+    while (listener->context && zmq_ctx_term(listener->context) != 0 && errno == EINTR) {
+    }
+    *listener = (Listener){0};
+}

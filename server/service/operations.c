@@ -1,0 +1,50 @@
+#include "service/operations.h"
+
+#include "service/point.h"
+
+const Operation operations[] = {
+    {"hello", serve_hello, .keys = {NULL}},
+    {"status", serve_status, .keys = {NULL}},
+    {"open", serve_open, .keys = {"case", "files", "problem"}},
+    {"close", serve_close, .keys = {"problem", "state"}},
+    {"mesh", serve_mesh, .keys = {"problem"}},
+    {"operator", serve_operator, .keys = {"element", "operator"}},
+    {"initial", serve_initial, .keys = {"problem", "t", "parameters", "exact"}},
+    {"residual", serve_residual, .takes_point = true},
+    {"linearize", serve_linearize, .takes_point = true},
+    {"blocks", serve_blocks, .takes_point = true,
+     .keys = {"part", "inverse", "order", "dtype", "method", "first", "count"}},
+};
+
+const int operation_count = COUNT_OF(operations);
+
+_Static_assert(COUNT_OF(operations) <= MAX_OPERATIONS, "each operation needs a tally");
+
+Status operation_find(Field request, const Operation **operation, Error *error)
+{
+    const char *names[COUNT_OF(operations)];
+    for (int i = 0; i < operation_count; i++) {
+        names[i] = operations[i].name;
+    }
+    const Field op = field_get(request, "op");
+    int choice = 0;
+    TRY(field_require(op, error));
+    TRY(field_choice(op, names, operation_count, &choice, error));
+    *operation = &operations[choice];
+    return STATUS_OK;
+}
+
+Status operation_run(const Operation *operation, Call *call, Error *error)
+{
+    const char *keys[2 + POINT_KEY_COUNT + MAX_OWN_KEYS] = {"op", "id"};
+    int count = 2;
+    for (int i = 0; operation->takes_point && i < POINT_KEY_COUNT; i++) {
+        keys[count++] = point_keys[i];
+    }
+    for (int i = 0; i < MAX_OWN_KEYS && operation->keys[i]; i++) {
+        keys[count++] = operation->keys[i];
+    }
+    TRY(field_check_keys(call->request, keys, count, error));
+    TRY(operation->serve(call, error));
+    return reply_check(call->reply, error);
+}

@@ -1,0 +1,37 @@
+/* The protocol's operations, as proto/PROTOCOL.md describes them. To add one, write its handler and
+ * give it a row in the table of operations.c. */
+#ifndef SERVICE_OPERATIONS_H
+#define SERVICE_OPERATIONS_H
+
+#include "service/call.h"
+
+enum {
+    MAX_OWN_KEYS = 12
+};
+
+/* Reads call->request, whose keys are all known, and adds to call->reply. */
+typedef Status Handler(Call *call, Error *error);
+
+typedef struct {
+    const char *name;
+    Handler *serve;
+    bool takes_point;
+    const char *keys[MAX_OWN_KEYS]; /* besides op, id and those of a point */
+} Operation;
+
+extern const Operation operations[];
+extern const int operation_count;
+
+/* The operation that the request's `op` names. */
+Status operation_find(Field request, const Operation **operation, Error *error);
+
+/* Checks the request's keys, and serves it. */
+Status operation_run(const Operation *operation, Call *call, Error *error);
+
+Handler serve_hello, serve_status;                      /* serve_daemon.c */
+Handler serve_open, serve_close;                        /* serve_problem.c */
+Handler serve_mesh, serve_operator;                     /* serve_geometry.c */
+Handler serve_initial, serve_residual, serve_linearize; /* serve_vectors.c */
+Handler serve_blocks;                                   /* serve_blocks.c */
+
+#endif

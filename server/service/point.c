@@ -1,0 +1,161 @@
+#include "service/point.h"
+
+#include <inttypes.h>
+#include <math.h>
+
+const char *const point_keys[POINT_KEY_COUNT] = {
+    "problem", "state", "u", "t", "alpha", "shift", "offset", "mass_inverse", "parameters",
+};
+
+enum {
+    FIRST_KEY_OF_U = 2 /* those from here on do not go with a state */
+};
+
+/* `meaning` says why there must be `count` values. */
+static Status read_array(Field field, int64_t count, const char *meaning, double *values,
+                         Error *error)
+{
+    WireArray array;
+    TRY(wire_read_array(field.value, field.place, &array, error));
+    if (array.count != (size_t)count) {
+        return FIELD_FAIL(&field, error, "expected %" PRId64 " values (%s), but found %zu", count,
+                          meaning, array.count);
+    }
+    wire_array_to_doubles(&array, values);
+    return STATUS_OK;
+}
+
+static Status check_finite(Field field, const double *values, int64_t count, Error *error)
+{
+    for (int64_t i = 0; i < count; i++) {
+        if (!isfinite(values[i])) {
+            return FIELD_FAIL(&field, error, "value %" PRId64 " is not finite", i);
+        }
+    }
+    return STATUS_OK;
+}
+
+/* A copy, since the data in a message is not aligned. */
+static Status copy_array(Call *call, Field field, int64_t count, const char *meaning,
+                         const double **values, Error *error)
+{
+    double *copy = NULL;
+    TRY(BORROW(call, copy, count, error));
+    *values = copy;
+    return read_array(field, count, meaning, copy, error);
+}
+
+static bool is_array(Field field)
+{
+    return field.value &&
+           (field.value->type == MSGPACK_OBJECT_MAP || field.value->type == MSGPACK_OBJECT_ARRAY);
+}
+
+static Status read_shift(Call *call, const Problem *problem, Point *point, Error *error)
+{
+    const Field shift = call_field(call, "shift");
+    if (!is_array(shift)) {
+        return field_number(shift, &point->shift, error);
+    }
+    const int64_t count = problem->grid.element_count;
+    TRY(copy_array(call, shift, count, "one per element", &point->element_shifts, error));
+    return check_finite(shift, point->element_shifts, count, error);
+}
+
+static Status read_vectors(Call *call, const Problem *problem, Point *point, Error *error)
+{
+    static const char meaning[] = "nodes times variables";
+    const int64_t dofs = problem_dofs(problem);
+    const Field u = call_field(call, "u");
+    if (!u.value) {
+        return FIELD_FAIL(&u, error, "missing; a point needs either u or state");
+    }
+    TRY(copy_array(call, u, dofs, meaning, &point->u, error));
+    const Field offset = call_field(call, "offset");
+    if (!offset.value) {
+        return STATUS_OK;
+    }
+    TRY(copy_array(call, offset, dofs, meaning, &point->offset, error));
+    return check_finite(offset, point->offset, dofs, error);
+}
+
+static Status read_parameter(Field field, const Parameter *parameter, double *values, Error *error)
+{
+    if (!field.value || (parameter->count == 1 && !is_array(field))) {
+        return field_number(field, values, error);
+    }
+    if (!is_array(field)) {
+        return FIELD_FAIL(&field, error, "expected a list of %d numbers", parameter->count);
+    }
+    TRY(read_array(field, parameter->count, "as in the case", values, error));
+    return check_finite(field, values, parameter->count, error);
+}
+
+static Status read_parameters(Call *call, const Physics *physics, Point *point, Error *error)
+{
+    enum {
+        MAX_ENTRIES = 1024
+    };
+    const Field map = call_field(call, "parameters");
+    int count = 0;
+    TRY(field_map(map, MAX_ENTRIES, &count, error));
+    if (count == 0) {
+        return STATUS_OK;
+    }
+    double *values = NULL;
+    TRY(BORROW(call, values, physics->parameter_value_count, error));
+    for (int i = 0; i < physics->parameter_value_count; i++) {
+        values[i] = physics->parameter_values[i];
+    }
+    for (int i = 0; i < count; i++) {
+        char name[FIELD_NAME_SIZE];
+        const Field entry = field_entry(map, i, name);
+        const Parameter *parameter = NULL;
+        TRY(physics_find_parameter(physics, name, &parameter, error));
+        TRY(read_parameter(entry, parameter, values + parameter->first, error));
+    }
+    point->parameters = values;
+    return STATUS_OK;
+}
+
+Status point_read_formula_terms(Call *call, const Problem *problem, Point *point, Error *error)
+{
+    *point = (Point){.alpha = 1};
+    TRY(field_number(call_field(call, "t"), &point->t, error));
+    return read_parameters(call, &problem->physics, point, error);
+}
+
+static Status read_state(Call *call, OpenProblem **open, Point *point, Error *error)
+{
+    for (int i = FIRST_KEY_OF_U; i < POINT_KEY_COUNT; i++) {
+        const Field field = call_field(call, point_keys[i]);
+        if (field.value) {
+            return FIELD_FAIL(&field, error, "does not go with state, which holds u and its terms");
+        }
+    }
+    State *state = NULL;
+    TRY(call_state(call, &state, error));
+    *open = state->owner;
+    if (call_field(call, "problem").value) {
+        TRY(call_problem(call, open, error));
+    }
+    if (*open != state->owner) {
+        return FAIL(error, STATUS_BAD_REQUEST, "state: '%s' belongs to another problem", state->id);
+    }
+    *point = state->point;
+    return STATUS_OK;
+}
+
+Status point_read(Call *call, OpenProblem **open, Point *point, Error *error)
+{
+    if (call_field(call, "state").value) {
+        return read_state(call, open, point, error);
+    }
+    TRY(call_problem(call, open, error));
+    const Problem *problem = (*open)->problem;
+    TRY(point_read_formula_terms(call, problem, point, error));
+    TRY(field_number(call_field(call, "alpha"), &point->alpha, error));
+    TRY(field_boolean(call_field(call, "mass_inverse"), &point->mass_inverse, error));
+    TRY(read_shift(call, problem, point, error));
+    return read_vectors(call, problem, point, error);
+}

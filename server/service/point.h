@@ -1,0 +1,20 @@
+/* The point of a request: `u` with its terms, or a state. Its arrays last as long as the call. */
+#ifndef SERVICE_POINT_H
+#define SERVICE_POINT_H
+
+#include "service/call.h"
+
+enum {
+    POINT_KEY_COUNT = 9
+};
+
+extern const char *const point_keys[POINT_KEY_COUNT];
+
+/* Checks types and lengths, and that the terms are finite. Whether `u` is a good state is for the
+ * assembler to say. */
+Status point_read(Call *call, OpenProblem **open, Point *point, Error *error);
+
+/* Reads only what a case's formulas depend on: `t` and `parameters`. */
+Status point_read_formula_terms(Call *call, const Problem *problem, Point *point, Error *error);
+
+#endif

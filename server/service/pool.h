@@ -1,0 +1,38 @@
+/* Buffers that are kept for reuse, because writing to fresh pages is many times slower than writing
+ * to used ones. Idle buffers count against the memory limit, and take at most an eighth of it.
+ *
+ * Any thread may call these functions. */
+#ifndef SERVICE_POOL_H
+#define SERVICE_POOL_H
+
+#include <pthread.h>
+
+#include "base/memory.h"
+
+typedef struct Buffer {
+    char *data; /* starts on a cache line, and holds whatever its last user left */
+    size_t capacity;
+    struct Buffer *next; /* for whoever holds the buffer, as is `holder` */
+    void *holder;
+    struct Pool *pool;
+    Arena arena;
+} Buffer;
+
+/* Start from POOL_EMPTY, and end with pool_trim once every buffer is back. */
+typedef struct Pool {
+    pthread_mutex_t lock;
+    Buffer *idle; /* the most recently used first */
+} Pool;
+
+#define POOL_EMPTY ((Pool){.lock = PTHREAD_MUTEX_INITIALIZER})
+
+/* Gives a buffer of at least `bytes`, or fails with too_large. */
+Status pool_take(Pool *pool, size_t bytes, Buffer **buffer, Error *error);
+
+/* NULL is allowed. */
+void pool_give_back(Buffer *buffer);
+
+/* Frees the idle buffers. */
+void pool_trim(Pool *pool);
+
+#endif

@@ -1,0 +1,89 @@
+/* hello and status: the daemon about itself. */
+#include "service/operations.h"
+
+Status serve_hello(Call *call, Error *error)
+{
+    (void)error;
+    Reply *reply = call->reply;
+    reply_integer(reply, "protocol", WIRE_PROTOCOL);
+    reply_text(reply, "version", SBPJAC_VERSION_TEXT);
+    reply_text(reply, "kernels", isa_name(call->team->isa));
+    reply_integer(reply, "threads", call->team->threads);
+
+    const Limits *limits = &call->service->limits;
+    reply_begin_map(reply, "limits");
+    reply_integer(reply, "request_bytes", (int64_t)limits->request);
+    reply_integer(reply, "page_bytes", (int64_t)limits->page);
+    reply_integer(reply, "memory_bytes", (int64_t)limits->memory);
+    reply_integer(reply, "unsent_bytes", (int64_t)limits->unsent);
+    reply_end(reply);
+
+    reply_begin_list(reply, "operations");
+    for (int i = 0; i < operation_count; i++) {
+        reply_text(reply, NULL, operations[i].name);
+    }
+    reply_end(reply);
+
+    reply_begin_list(reply, "models");
+    for (int i = 0; builtin_model_name(i); i++) {
+        reply_text(reply, NULL, builtin_model_name(i));
+    }
+    reply_end(reply);
+    return STATUS_OK;
+}
+
+static void add_problem(Reply *reply, const Store *store, const OpenProblem *open)
+{
+    int64_t states = 0;
+    size_t bytes = open->problem->arena.bytes;
+    for (const State *state = open->states; state; state = state->next) {
+        states++;
+        bytes += state->arena.bytes;
+    }
+    reply_begin_map(reply, NULL);
+    reply_text(reply, "problem", open->id);
+    reply_text(reply, "name", store_name_of(store, open));
+    reply_integer(reply, "elements", open->problem->grid.element_count);
+    reply_integer(reply, "dofs", problem_dofs(open->problem));
+    reply_integer(reply, "states", states);
+    reply_integer(reply, "bytes", (int64_t)bytes);
+    reply_end(reply);
+}
+
+static void add_tally(Reply *reply, const char *operation, const Tally *tally)
+{
+    reply_begin_map(reply, operation);
+    reply_integer(reply, "count", tally->count);
+    reply_integer(reply, "errors", tally->errors);
+    reply_number(reply, "seconds", tally->seconds);
+    reply_end(reply);
+}
+
+Status serve_status(Call *call, Error *error)
+{
+    (void)error;
+    const Service *service = call->service;
+    Reply *reply = call->reply;
+    reply_number(reply, "uptime", service_clock() - service->start_time);
+
+    reply_begin_map(reply, "memory");
+    reply_integer(reply, "used_bytes", (int64_t)memory_in_use());
+    reply_integer(reply, "limit_bytes", (int64_t)memory_limit());
+    reply_integer(reply, "unsent_bytes", (int64_t)service->unsent_bytes);
+    reply_end(reply);
+
+    reply_begin_list(reply, "problems");
+    for (const OpenProblem *open = service->store.problems; open; open = open->next) {
+        add_problem(reply, &service->store, open);
+    }
+    reply_end(reply);
+
+    reply_begin_map(reply, "operations");
+    for (int i = 0; i < operation_count; i++) {
+        add_tally(reply, operations[i].name, &service->tallies[i]);
+    }
+    reply_end(reply);
+    reply_integer(reply, "rejected", service->rejected);
+    reply_integer(reply, "queue", 0); /* requests are taken from the socket one at a time */
+    return STATUS_OK;
+}

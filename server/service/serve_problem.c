@@ -1,0 +1,122 @@
+/* open and close. */
+#include "assembly/blocks.h"
+#include "service/operations.h"
+
+static void add_shapes(Reply *reply, const Grid *grid)
+{
+    int64_t counts[SHAPE_COUNT] = {0};
+    for (int32_t element = 0; element < grid->element_count; element++) {
+        counts[grid->element_shapes[element]]++;
+    }
+    reply_begin_map(reply, "shapes");
+    for (ShapeId shape = 0; shape < SHAPE_COUNT; shape++) {
+        if (counts[shape] > 0) {
+            reply_begin_map(reply, shapes[shape].name);
+            reply_integer(reply, "elements", counts[shape]);
+            reply_integer(reply, "nodes_per_element", grid->operators[shape]->node_count);
+            reply_end(reply);
+        }
+    }
+    reply_end(reply);
+}
+
+static void add_parameters(Reply *reply, const Physics *physics)
+{
+    reply_begin_map(reply, "parameters");
+    for (int i = 0; i < physics->parameter_count; i++) {
+        const Parameter *parameter = &physics->parameters[i];
+        if (parameter->count == 1) {
+            reply_number(reply, parameter->name, physics->parameter_values[parameter->first]);
+        } else if (parameter->count > 1) {
+            reply_begin_list(reply, parameter->name);
+            for (int k = 0; k < parameter->count; k++) {
+                reply_number(reply, NULL, physics->parameter_values[parameter->first + k]);
+            }
+            reply_end(reply);
+        }
+    }
+    reply_end(reply);
+}
+
+static void add_block_size(Reply *reply, const char *key, const Problem *problem, Part part)
+{
+    const BlockRequest whole = {.part = part, .count = problem->grid.element_count};
+    const BlockExtent extent = measure_blocks(problem->assembler, &whole, INT64_MAX);
+    reply_begin_map(reply, key);
+    reply_integer(reply, "blocks", extent.blocks);
+    reply_integer(reply, "values", extent.values);
+    reply_end(reply);
+}
+
+static Status describe(const Call *call, const OpenProblem *open, Error *error)
+{
+    const Problem *problem = open->problem;
+    const Physics *physics = &problem->physics;
+    Reply *reply = call->reply;
+    reply_text(reply, "problem", open->id);
+    reply_text(reply, "name", store_name_of(&call->service->store, open));
+    reply_integer(reply, "dim", problem->grid.dim);
+    reply_integer(reply, "elements", problem->grid.element_count);
+    reply_integer(reply, "nodes", grid_node_count(&problem->grid));
+    reply_integer(reply, "dofs", problem_dofs(problem));
+    reply_begin_list(reply, "variables");
+    for (int i = 0; i < physics->variable_count; i++) {
+        reply_text(reply, NULL, physics->variable_names[i]);
+    }
+    reply_end(reply);
+    add_shapes(reply, &problem->grid);
+    add_parameters(reply, physics);
+    reply_boolean(reply, "has_initial", physics->initial != NULL);
+    reply_boolean(reply, "has_exact", physics->exact != NULL);
+    reply_begin_map(reply, "block_sizes");
+    add_block_size(reply, "diagonal", problem, PART_DIAGONAL);
+    add_block_size(reply, "all", problem, PART_ALL);
+    reply_end(reply);
+    return reply_check(reply, error);
+}
+
+Status serve_open(Call *call, Error *error)
+{
+    const Field case_map = call_field(call, "case");
+    const Field files = call_field(call, "files");
+    OpenProblem *open = NULL;
+    if (call_field(call, "problem").value) {
+        if (case_map.value || files.value) {
+            return FAIL(error, STATUS_BAD_REQUEST, "open takes case and files, or problem alone");
+        }
+        TRY(call_problem(call, &open, error));
+        return describe(call, open, error);
+    }
+
+    Store *store = &call->service->store;
+    TRY(field_require(case_map, error));
+    TRY(store_open(store, case_map.value, files.value, &open, error));
+    const Status status = describe(call, open, error);
+    if (status != STATUS_OK) {
+        store_close_problem(store, open);
+    }
+    return status;
+}
+
+Status serve_close(Call *call, Error *error)
+{
+    const bool has_state = call_field(call, "state").value != NULL;
+    const bool has_problem = call_field(call, "problem").value != NULL;
+    if (has_state == has_problem) {
+        return FAIL(error, STATUS_BAD_REQUEST, "close takes either problem or state");
+    }
+    if (has_state) {
+        State *state = NULL;
+        TRY(call_state(call, &state, error));
+        store_close_state(state);
+        return STATUS_OK;
+    }
+    OpenProblem *open = NULL;
+    TRY(call_problem(call, &open, error));
+    store_close_problem(&call->service->store, open);
+
+    /* Buffers and scratch may have grown to this problem's size. */
+    pool_trim(&call->service->pool);
+    team_release(call->team);
+    return STATUS_OK;
+}

@@ -1,0 +1,52 @@
+/* initial, residual and linearize. */
+#include "service/operations.h"
+#include "service/point.h"
+
+static Status add_vector(Call *call, const char *key, const Problem *problem, void **values,
+                         Error *error)
+{
+    const ArrayLayout layout =
+        ARRAY_LAYOUT(DTYPE_F8, grid_node_count(&problem->grid), problem->physics.variable_count);
+    return reply_payload(call->reply, key, layout, values, error);
+}
+
+Status serve_initial(Call *call, Error *error)
+{
+    OpenProblem *open = NULL;
+    TRY(call_problem(call, &open, error));
+    const Problem *problem = open->problem;
+    Point point;
+    bool exact = false;
+    TRY(point_read_formula_terms(call, problem, &point, error));
+    TRY(field_boolean(call_field(call, "exact"), &exact, error));
+
+    const Program *program = exact ? problem->physics.exact : problem->physics.initial;
+    if (!program) {
+        return FAIL(error, STATUS_BAD_CASE, "the case has no '%s'", exact ? "exact" : "initial");
+    }
+    void *u = NULL;
+    TRY(add_vector(call, "u", problem, &u, error));
+    return evaluate_at_nodes(problem->assembler, call->team, program, &point, u, error);
+}
+
+Status serve_residual(Call *call, Error *error)
+{
+    OpenProblem *open = NULL;
+    Point point;
+    TRY(point_read(call, &open, &point, error));
+    void *residual = NULL;
+    TRY(add_vector(call, "residual", open->problem, &residual, error));
+    return assemble_residual(open->problem->assembler, call->team, &point, residual, error);
+}
+
+Status serve_linearize(Call *call, Error *error)
+{
+    OpenProblem *open = NULL;
+    Point point;
+    TRY(point_read(call, &open, &point, error));
+    TRY(check_state(open->problem->assembler, call->team, &point, error));
+    State *state = NULL;
+    TRY(store_add_state(open, &point, &state, error));
+    reply_text(call->reply, "state", state->id);
+    return STATUS_OK;
+}

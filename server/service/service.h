@@ -1,0 +1,47 @@
+/* From the bytes of a request to the bytes of its reply. Nothing here knows of sockets. */
+#ifndef SERVICE_SERVICE_H
+#define SERVICE_SERVICE_H
+
+#include <stdatomic.h>
+
+#include "service/reply.h"
+#include "service/settings.h"
+#include "service/store.h"
+
+enum {
+    MAX_OPERATIONS = 32
+};
+
+typedef struct {
+    int64_t count;
+    int64_t errors;
+    double seconds;
+} Tally;
+
+/* What all requests share. What one request needs while it runs is in its Team and its Call. */
+typedef struct {
+    Limits limits;
+    Store store;
+    Pool pool;
+    atomic_size_t unsent_bytes; /* kept by whoever sends the replies */
+    double start_time;
+    Tally tallies[MAX_OPERATIONS]; /* in the order of the table of operations */
+    int64_t rejected;
+} Service;
+
+void service_start(Service *service, const Limits *limits);
+
+/* Every reply's buffer must be back in the pool. */
+void service_release(Service *service);
+
+/* Opens a case file and the files that it names. For the command line, never for a request. */
+Status service_open_file(Service *service, const char *path, Error *error);
+
+/* Always writes a reply, which the caller releases. Given a `refusal`, it answers with that error
+ * and the request's id, and runs nothing. */
+void service_answer(Service *service, Team *team, Text request, const Error *refusal, Reply *reply);
+
+/* Seconds on a clock that never goes back. */
+double service_clock(void);
+
+#endif

@@ -1,0 +1,43 @@
+/* What the daemon's command line and environment ask for. */
+#ifndef SERVICE_SETTINGS_H
+#define SERVICE_SETTINGS_H
+
+#include <stddef.h>
+
+#include "kernels/isa.h"
+
+enum {
+    MAX_REPEATS = 64 /* of one flag */
+};
+
+typedef struct {
+    int count;
+    const char *items[MAX_REPEATS];
+} TextList;
+
+/* In bytes. */
+typedef struct {
+    size_t memory;
+    size_t request;
+    size_t page;
+    size_t unsent; /* of one client's replies */
+} Limits;
+
+/* Borrows its strings from the arguments. */
+typedef struct {
+    bool help;
+    bool version;
+    bool watch_stdin;
+    TextList endpoints; /* none for the default */
+    TextList cases;
+    int threads;
+    Isa isa;
+    Limits limits;
+} Settings;
+
+extern const char settings_usage[];
+
+/* `arguments` leaves out the program's name. Checks the endpoints' text, and binds nothing. */
+Status settings_parse(int count, const char *const *arguments, Settings *settings, Error *error);
+
+#endif
