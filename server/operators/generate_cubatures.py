@@ -3,8 +3,8 @@
 
 A rule is a few orbits: a point in barycentric coordinates, all its distinct permutations, and one
 weight. Levenberg-Marquardt solves the moment equations from seeded random starts. Where they leave
-freedom, each solution then moves along its family to the least condition number of P, the
-orthonormal basis at the nodes. The best one is refined in extended precision.
+freedom, each solution then moves along its family to where P, the orthonormal basis at the nodes,
+is best conditioned. The best one is refined in extended precision.
 """
 
 from __future__ import annotations
@@ -111,8 +111,10 @@ class Equations:
     def __init__(self, layout: Layout) -> None:
         self.orbits = layout.orbits
         self.dim = DIMENSIONS[layout.shape]
+        self.has_exact_mass = layout.exactness >= 2 * layout.degree
         self.invariants = Polynomials(self.dim, layout.exactness, symmetric=True)
         self.basis = Polynomials(self.dim, layout.degree, symmetric=False)
+        self.sizes = [len(self.permutations(index)) for index in range(len(self.orbits))]
 
     def random_start(self, random: np.random.Generator) -> Array:
         parts = [np.full(len(self.orbits), 1 / len(self.orbits))]
@@ -171,7 +173,16 @@ class Equations:
         return np.concatenate([x[:len(self.orbits)], *self.distinct_coordinates(x)]) - MARGIN
 
     def condition(self, x: Array) -> float:
-        return float(np.linalg.cond(self.basis(self.nodes(x))))
+        """Of P in the operator's own norm: cond(H^1/2 P), which is 1 if P^T H P is exact.
+
+        That cannot rank the rules of degree 2p, so they go by cond(P). For the others cond(P) is
+        a worse guide: at p = 4 its minimum has a quarter more error on a smooth flow.
+        """
+        values = self.basis(self.nodes(x))
+        if not self.has_exact_mass:
+            weights = np.repeat(x[:len(self.orbits)] / self.sizes, self.sizes)
+            values = np.sqrt(np.abs(weights))[:, None] * values
+        return float(np.linalg.cond(values))
 
     def is_rule(self, x: Array) -> bool:
         if not np.abs(self.residual(x)).max() < SOLVED or self.slack(x).min() < -MARGIN / 2:
@@ -199,7 +210,7 @@ def levenberg_marquardt(equations: Equations, x: Array) -> Array:
 
 
 def improve_condition(equations: Equations, x: Array) -> Array:
-    """Moves a rule along its family of solutions, to the nearest minimum of cond(P)."""
+    """Moves a rule along its family of solutions, to the nearest minimum of its condition."""
     if np.linalg.matrix_rank(equations.jacobian(x), tol=1e-8) == len(x):
         return x
     constraints = [{"type": "eq", "fun": equations.residual, "jac": equations.jacobian},
@@ -235,12 +246,11 @@ def format_orbits(layout: Layout) -> str:
     equations = Equations(layout)
     x = find_rule(equations)
     volume = np.longdouble(2 ** equations.dim) / math.factorial(equations.dim)
-    orbits = []
-    for index, point in enumerate(equations.generators(x)):
-        size = len(equations.permutations(index))
-        orbits.append((size, sorted(map(float, point)), float(x[index] * volume / size)))
-    lines = [f"/* {sum(size for size, _, _ in orbits)} points, exact to degree {layout.exactness}; "
-             f"cond(P) = {equations.condition(x.astype(float)):.3f} */",
+    orbits = [(size, sorted(map(float, point)), float(share * volume / size))
+              for size, point, share in zip(equations.sizes, equations.generators(x), x)]
+    measure = "cond(P)" if equations.has_exact_mass else "cond(H^1/2 P)"
+    lines = [f"/* {sum(equations.sizes)} points, exact to degree {layout.exactness}; "
+             f"{measure} = {equations.condition(x.astype(float)):.3f} */",
              f"static const Orbit {layout.name}[] = {{"]
     for _, point, weight in sorted(orbits):
         lines.append(f"    {{{{{', '.join(map(repr, point))}}},\n     {weight!r}}},")
