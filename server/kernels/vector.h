@@ -5,6 +5,8 @@
  *
  *     LANES, VECTOR_REGISTERS, Vector
  *     vector_sqrt(v)
+ *     vector_larger(a, b)                 a > b ? a : b, lane by lane
+ *     vector_largest_lane(v)              or, if a lane holds a NaN, any lane
  *     vector_load_part(from, count)       the first 1 <= count <= LANES values, the rest zero
  *     vector_store_part(to, v, count)     touches only the first `count` values
  *     vector_rotate(v, first)             brings lane `first` to the front

@@ -16,6 +16,17 @@ INLINE Vector vector_sqrt(Vector v)
     return _mm256_sqrt_pd(v);
 }
 
+INLINE Vector vector_larger(Vector a, Vector b)
+{
+    return _mm256_max_pd(a, b);
+}
+
+INLINE double vector_largest_lane(Vector v)
+{
+    const __m128d half = _mm_max_pd(_mm256_castpd256_pd128(v), _mm256_extractf128_pd(v, 1));
+    return _mm_max_pd(half, _mm_unpackhi_pd(half, half))[0];
+}
+
 /* Masked moves are slow on several processors that have AVX2, so parts go by halves. */
 INLINE Vector vector_load_part(const double *from, int count)
 {

@@ -16,6 +16,16 @@ INLINE Vector vector_sqrt(Vector v)
     return _mm512_sqrt_pd(v);
 }
 
+INLINE Vector vector_larger(Vector a, Vector b)
+{
+    return _mm512_max_pd(a, b);
+}
+
+INLINE double vector_largest_lane(Vector v)
+{
+    return _mm512_reduce_max_pd(v);
+}
+
 /* A masked access pays for the cache lines of a whole vector, so half a vector has its own form. */
 INLINE Vector vector_load_part(const double *from, int count)
 {

@@ -16,6 +16,16 @@ INLINE Vector vector_sqrt(Vector v)
     return (Vector){sqrt(v[0]), sqrt(v[1])};
 }
 
+INLINE Vector vector_larger(Vector a, Vector b)
+{
+    return (Vector){a[0] > b[0] ? a[0] : b[0], a[1] > b[1] ? a[1] : b[1]};
+}
+
+INLINE double vector_largest_lane(Vector v)
+{
+    return v[0] > v[1] ? v[0] : v[1];
+}
+
 INLINE Vector vector_load_part(const double *from, int count)
 {
     return (Vector){from[0], count > 1 ? from[1] : 0};

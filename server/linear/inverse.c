@@ -1,50 +1,46 @@
 #include "linear/inverse.h"
 
 #include <cblas.h>
-#include <lapacke.h>
-#include <math.h>
 
-static const double MAX_SENSITIVITY = 1e13;
+#include "linear/inverse_kernels.h"
+
+static const InverseKernel *choose_kernel(Isa isa, int size)
+{
+    return size <= MAX_SIZE_BY_LANES ? inverse_by_lanes(isa) : inverse_by_panels(isa);
+}
+
+/* The larger the blocks, the less there is to gain from overlapping their pivot searches, and the
+ * more to lose in the cache. */
+int inverse_batch_count(int size)
+{
+    if (size <= MAX_SIZE_BY_LANES) {
+        return MAX_LANES;
+    }
+    if (size <= 40) {
+        return 4;
+    }
+    return size <= 128 ? 2 : 1;
+}
 
 size_t inverse_scratch_count(int size)
 {
-    return 2 * (size_t)size * size + size;
-}
-
-int inverse_batch_count(int size)
-{
-    return size <= 24 ? MAX_LANES : 1;
-}
-
-static bool invert_block(int size, double *block, double *scratch)
-{
-    const size_t values = (size_t)size * size;
-    double *original = scratch;
-    double *work = original + values;
-    lapack_int *pivots = (lapack_int *)(work + values);
-    LAPACKE_dlacpy_work(LAPACK_COL_MAJOR, 'A', size, size, block, size, original, size);
-    if (LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, size, size, block, size, pivots) != 0 ||
-        LAPACKE_dgetri_work(LAPACK_COL_MAJOR, size, block, size, pivots, work, size * size) != 0) {
-        return false;
-    }
-    double sensitivity = 0;
-    for (int j = 0; j < size; j++) {
-        for (int i = 0; i < size; i++) {
-            sensitivity += fabs(original[j * size + i] * block[i * size + j]);
-        }
-    }
-    return sensitivity <= MAX_SENSITIVITY;
+    return choose_kernel(ISA_PORTABLE, size)->scratch_count(size, inverse_batch_count(size));
 }
 
 int invert_blocks(Isa isa, int size, int count, double *blocks, double *scratch)
 {
-    (void)isa;
-    for (int b = 0; b < count; b++) {
-        if (!invert_block(size, blocks + (size_t)b * size * size, scratch)) {
-            return b;
+    const InverseKernel *kernel = choose_kernel(isa, size);
+    int done = 0;
+    while (done < count) {
+        const int batch = smaller(inverse_batch_count(size), count - done);
+        const int inverted =
+            kernel->invert(size, batch, blocks + (size_t)done * size * size, scratch);
+        done += inverted;
+        if (inverted < batch) {
+            break;
         }
     }
-    return count;
+    return done;
 }
 
 void lapack_use_one_thread(void)

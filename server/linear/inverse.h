@@ -1,4 +1,8 @@
-/* Inverses of dense blocks, with partial pivoting.
+/* Inverses of dense blocks, by Gauss-Jordan elimination with partial pivoting.
+ *
+ * Pivots are sought along rows, which favours the residual A X - I over X A - I. They are compared
+ * as if first the rows and then the columns of A had been scaled to a sum of magnitudes of 1, so
+ * that units do not choose them.
  *
  * A block A with the computed inverse X is singular if a pivot is zero, if a pivot or a value of A
  * or X is not finite, or if
@@ -8,7 +12,8 @@
  * Changing each value of A by a fraction e changes det A by at most the fraction e * sensitivity,
  * to first order. Past the limit, then, a few hundred round-offs in each value can account for the
  * whole determinant. Unlike a condition number, the sum does not depend on how rows and columns
- * are scaled, so units and tiny masses do not make a block singular. */
+ * are scaled, so units and tiny masses do not make a block singular. By the same token, a row or a
+ * column that is nothing but round-off cannot be told from one that is merely small. */
 #ifndef LINEAR_INVERSE_H
 #define LINEAR_INVERSE_H
 
