@@ -39,3 +39,12 @@ foreach(layer proto base kernels operators mesh model linear assembly case servi
         add_cmocka_test(${name} ${source} ${library})
     endforeach()
 endforeach()
+
+# The committed cubatures are the ones that their generator finds.
+set(generator ${PROJECT_SOURCE_DIR}/server/operators/generate_cubatures.py)
+execute_process(COMMAND ${generator} --help RESULT_VARIABLE generator_failed OUTPUT_QUIET ERROR_QUIET)
+add_test(NAME cubature_generator
+    COMMAND ${generator} --check ${PROJECT_SOURCE_DIR}/server/operators/cubature_table.c)
+if(generator_failed)
+    set_tests_properties(cubature_generator PROPERTIES DISABLED ON) # it needs NumPy and SciPy
+endif()

@@ -77,10 +77,22 @@ static void gradients_match_differences_even_at_vertices(void **state UNUSED)
     arena_release(&arena);
 }
 
-/* Of the polynomial (1 + slope . xi)^degree. */
+static double slope(int direction)
+{
+    return 0.4 - 0.3 * direction;
+}
+
+static double linear(int dim, const double *xi)
+{
+    double value = 1;
+    for (int d = 0; d < dim; d++) {
+        value += slope(d) * xi[d];
+    }
+    return value;
+}
+
 static void check_interpolation(Arena *arena, ShapeId shape, int degree)
 {
-    const double slope[MAX_DIM] = {0.3, -0.2, 0.4};
     const int dim = shapes[shape].dim;
     const int size = lattice_size(shape, degree);
     const int count = lattice_size(shape, 3);
@@ -92,18 +104,11 @@ static void check_interpolation(Arena *arena, ShapeId shape, int degree)
     ASSERT_OK(basis_interpolation(shape, degree, from, to, count, values, NULL, &error), error);
     ASSERT_OK(basis_interpolation(shape, degree, from, to, count, NULL, gradients, &error), error);
     for (int point = 0; point < count; point++) {
-        double base = 1;
-        for (int d = 0; d < dim; d++) {
-            base += slope[d] * to[point * dim + d];
-        }
+        const double base = linear(dim, to + point * dim);
         double value = 0;
         double gradient[MAX_DIM] = {0};
         for (int i = 0; i < size; i++) {
-            double sample = 1;
-            for (int d = 0; d < dim; d++) {
-                sample += slope[d] * from[i * dim + d];
-            }
-            sample = pow(sample, degree);
+            const double sample = pow(linear(dim, from + i * dim), degree);
             value += values[point * size + i] * sample;
             for (int d = 0; d < dim; d++) {
                 gradient[d] += gradients[(d * count + point) * size + i] * sample;
@@ -111,7 +116,7 @@ static void check_interpolation(Arena *arena, ShapeId shape, int degree)
         }
         ASSERT_CLOSE(value, pow(base, degree), 1e-13);
         for (int d = 0; d < dim; d++) {
-            ASSERT_CLOSE(gradient[d], degree * slope[d] * pow(base, degree - 1), 1e-12);
+            ASSERT_CLOSE(gradient[d], degree * slope(d) * pow(base, degree - 1), 1e-12);
         }
     }
 }
