@@ -86,5 +86,6 @@ Status builder_finish(MeshBuilder *builder, Error *error)
     }
     BoundaryTags tags = {0};
     TRY(connect_faces(builder, &tags, error));
+    TRY(check_curved_faces(builder->mesh, error));
     return make_patches(builder, &tags, error);
 }

@@ -1,6 +1,9 @@
 #include "mesh/cell.h"
 
+#include <math.h>
 #include <stdio.h>
+
+const uint8_t SAME_CORNERS[MAX_FACE_VERTICES] = {0, 1, 2, 3};
 
 int cell_vertices(const Mesh *mesh, int32_t cell, int32_t vertices[MAX_VERTICES])
 {
@@ -45,6 +48,15 @@ int32_t cell_face_point(const Mesh *mesh, CellFace at, const uint8_t *corners,
     }
     const int index = lattice_index(layout->shape, layout->order, in_cell);
     return mesh->cell_points[layout->first_point + index];
+}
+
+double distance_between(int dim, const double *a, const double *shift, const double *b)
+{
+    double length = 0;
+    for (int d = 0; d < dim; d++) {
+        length = hypot(length, a[d] + (shift ? shift[d] : 0) - b[d]);
+    }
+    return length;
 }
 
 void points_centre(const Mesh *mesh, const int32_t *points, int count, double centre[MAX_DIM])

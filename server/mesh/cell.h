@@ -28,10 +28,16 @@ static inline MeshFace *cell_face(const Mesh *mesh, CellFace at)
 int cell_vertices(const Mesh *mesh, int32_t cell, int32_t vertices[MAX_VERTICES]);
 int cell_face_vertices(const Mesh *mesh, CellFace at, int32_t vertices[MAX_FACE_VERTICES]);
 
+/* The corners of a face that is laid out as its own cell has it. */
+extern const uint8_t SAME_CORNERS[MAX_FACE_VERTICES];
+
 /* The point at `steps` of the face's lattice, when that is laid out with its vertex i on the
  * face's vertex corners[i]. */
 int32_t cell_face_point(const Mesh *mesh, CellFace at, const uint8_t *corners,
                         const int steps[MAX_DIM]);
+
+/* |a + shift - b|, where `shift` may be NULL. */
+double distance_between(int dim, const double *a, const double *shift, const double *b);
 
 /* The mean of some points. Coordinates past the mesh's dimension are 0. */
 void points_centre(const Mesh *mesh, const int32_t *points, int count, double centre[MAX_DIM]);

@@ -194,3 +194,46 @@ Status connect_faces(MeshBuilder *builder, BoundaryTags *tags, Error *error)
     arena_free(scratch, buckets.ends);
     return STATUS_OK;
 }
+
+/* The two sides may each have points of their own, as long as those lie in the same places. */
+static bool is_cracked(const Mesh *mesh, CellFace at)
+{
+    static const double TOLERANCE_OF_EDGE = 1e-6;
+    const MeshFace *face = cell_face(mesh, at);
+    const CellFace other = {face->neighbour, face->neighbour_face};
+    const int order = mesh->cells[at.cell].order;
+    if (other.cell < at.cell || mesh->cells[other.cell].order != order) {
+        return false;
+    }
+    int32_t vertices[MAX_VERTICES] = {0};
+    cell_vertices(mesh, at.cell, vertices);
+    const double edge = distance_between(mesh->dim, mesh_point(mesh, vertices[0]), NULL,
+                                         mesh_point(mesh, vertices[1]));
+    int steps[MAX_DIM] = {0};
+    while (lattice_advance(cell_shape(mesh, at.cell)->face_shape, order, steps)) {
+        const double *here = mesh_point(mesh, cell_face_point(mesh, at, SAME_CORNERS, steps));
+        const double *there = mesh_point(mesh, cell_face_point(mesh, other, face->corners, steps));
+        if (here != there &&
+            distance_between(mesh->dim, here, NULL, there) > TOLERANCE_OF_EDGE * edge) {
+            return true;
+        }
+    }
+    return false;
+}
+
+Status check_curved_faces(const Mesh *mesh, Error *error)
+{
+    for (CellFace at = {0}; at.cell < mesh->cell_count; at.cell++) {
+        const bool is_curved = mesh->cells[at.cell].order > 1;
+        for (at.face = 0; is_curved && at.face < cell_shape(mesh, at.cell)->face_count; at.face++) {
+            if (is_cracked(mesh, at)) {
+                return FAIL_AT(error, STATUS_BAD_CASE, at.cell,
+                               "cells %d and %d share the vertices of the face at %s, but not its "
+                               "curve",
+                               at.cell, cell_face(mesh, at)->neighbour,
+                               cell_face_position(mesh, at).text);
+            }
+        }
+    }
+    return STATUS_OK;
+}

@@ -12,8 +12,6 @@ static const double TOLERANCE_OF_EDGE = 1e-2;
 /* Faces are searched along a unit vector that no side of a mesh is likely to be normal to. */
 static const double SEARCH_DIRECTION[MAX_DIM] = {0.7443, 0.5314, 0.4045};
 
-static const uint8_t SAME_CORNERS[MAX_FACE_VERTICES] = {0, 1, 2, 3};
-
 typedef struct LooseFace {
     CellFace at;
     int vertex_count;
@@ -38,18 +36,6 @@ typedef struct {
     double shift[MAX_DIM]; /* from the first side to the second */
     LooseSide sides[2];
 } Pairing;
-
-static const double NO_SHIFT[MAX_DIM] = {0};
-
-/* |a + shift - b| */
-static double gap(int dim, const double *a, const double *shift, const double *b)
-{
-    double length = 0;
-    for (int d = 0; d < dim; d++) {
-        length = hypot(length, a[d] + shift[d] - b[d]);
-    }
-    return length;
-}
 
 static double dot(const double *a, const double *b)
 {
@@ -97,8 +83,8 @@ static LooseFace describe_face(const Pairing *pairing, CellFace at)
     face.along = dot(face.centre, SEARCH_DIRECTION);
     for (int i = 0; i < face.vertex_count; i++) {
         for (int j = 0; j < i; j++) {
-            const double edge = gap(mesh->dim, mesh_point(mesh, face.vertices[i]), NO_SHIFT,
-                                    mesh_point(mesh, face.vertices[j]));
+            const double edge = distance_between(mesh->dim, mesh_point(mesh, face.vertices[i]),
+                                                 NULL, mesh_point(mesh, face.vertices[j]));
             face.tolerance = fmin(face.tolerance, TOLERANCE_OF_EDGE * edge);
         }
     }
@@ -154,8 +140,8 @@ static bool points_match(const Pairing *pairing, const LooseFace *face, int32_t 
                          int32_t other)
 {
     const Mesh *mesh = pairing->mesh;
-    return gap(mesh->dim, mesh_point(mesh, point), pairing->shift, mesh_point(mesh, other)) <=
-           face->tolerance;
+    return distance_between(mesh->dim, mesh_point(mesh, point), pairing->shift,
+                            mesh_point(mesh, other)) <= face->tolerance;
 }
 
 /* Finds face->corners, if the shift takes each vertex to one of the other face. */
@@ -229,7 +215,7 @@ static int64_t measure_radii(const Mesh *mesh, const LooseSide *side)
     for (const LooseFace *face = side->faces; face < side->faces + side->count; face++) {
         for (int i = 0; i < face->vertex_count; i++) {
             const double *vertex = mesh_point(mesh, face->vertices[i]);
-            side->numbers[count++] = gap(mesh->dim, vertex, NO_SHIFT, centre);
+            side->numbers[count++] = distance_between(mesh->dim, vertex, NULL, centre);
         }
     }
     SORT(side->numbers, count, compare_numbers);

@@ -1,5 +1,7 @@
 #include "mesh_checks.h"
 
+#include <stdio.h>
+
 #include "../check.h"
 
 double *lattice_point(const Mesh *mesh, int32_t cell, const int steps[MAX_DIM])
@@ -107,4 +109,32 @@ Status join_by_name(Mesh *mesh, const char *name, const char *other, Error *erro
     TRY(mesh_find_group(mesh, name, &groups[0], error));
     TRY(mesh_find_group(mesh, other, &groups[1], error));
     return mesh_join_periodic(mesh, groups[0], groups[1], error);
+}
+
+Text load_file(Arena *arena, const char *folder, const char *name)
+{
+    char path[4096];
+    snprintf(path, sizeof path, "%s/%s", folder, name);
+    FILE *file = fopen(path, "rb");
+    if (!file) {
+        FAIL_TEST("cannot open %s", path);
+    }
+    fseek(file, 0, SEEK_END);
+    const size_t length = (size_t)ftell(file);
+    fseek(file, 0, SEEK_SET);
+    char *data = NULL;
+    Error error;
+    ASSERT_OK(ALLOCATE(arena, data, length, &error), error);
+    assert_int_equal(fread(data, 1, length, file), length);
+    fclose(file);
+    return (Text){data, length};
+}
+
+Mesh read_good_mesh(Arena *arena, Text file)
+{
+    Mesh mesh;
+    Error error;
+    ASSERT_OK(mesh_read(arena, "test.msh", file, &mesh, &error), error);
+    assert_connected(&mesh);
+    return mesh;
 }

@@ -18,4 +18,9 @@ double *lattice_point(const Mesh *mesh, int32_t cell, const int steps[MAX_DIM]);
 
 Status join_by_name(Mesh *mesh, const char *name, const char *other, Error *error);
 
+Text load_file(Arena *arena, const char *folder, const char *name);
+
+/* A mesh that must open, and be connected. */
+Mesh read_good_mesh(Arena *arena, Text file);
+
 #endif
