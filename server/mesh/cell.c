@@ -9,8 +9,10 @@ int cell_vertices(const Mesh *mesh, int32_t cell, int32_t vertices[MAX_VERTICES]
 {
     const MeshCell *layout = &mesh->cells[cell];
     const int count = cell_shape(mesh, cell)->vertex_count;
+    /* Most large meshes are of straight simplices, whose lattice is just their vertices. */
+    const bool is_in_order = layout->order == 1 && cell_shape(mesh, cell)->is_simplex;
     for (int i = 0; i < count; i++) {
-        const int index = lattice_vertex(layout->shape, layout->order, i);
+        const int index = is_in_order ? i : lattice_vertex(layout->shape, layout->order, i);
         vertices[i] = mesh->cell_points[layout->first_point + index];
     }
     return count;

@@ -16,9 +16,16 @@ typedef struct {
 
 static const uint32_t IS_TAG = UINT32_MAX;
 
+enum {
+    BATCH = 64 /* writes to scattered places that wait for memory together */
+};
+
 typedef struct {
     int32_t *ends; /* [point + 1]: where each bucket's next side goes */
     Side *sides;   /* NULL while the buckets are only counted */
+    int waiting_count;
+    Side waiting[BATCH];
+    int32_t waiting_buckets[BATCH];
 } Buckets;
 
 static int rank_of(const Side *side, int vertex)
@@ -26,25 +33,46 @@ static int rank_of(const Side *side, int vertex)
     return (side->ranks >> 2 * vertex) & 3;
 }
 
-static void deal_side(Buckets *buckets, const int32_t vertices[MAX_FACE_VERTICES], Side side)
+static void deal_waiting_sides(Buckets *buckets)
 {
+    const int count = buckets->waiting_count;
+    for (int i = 0; buckets->sides && i < count; i++) {
+        __builtin_prefetch(&buckets->sides[buckets->ends[buckets->waiting_buckets[i]]], 1);
+    }
+    for (int i = 0; i < count; i++) {
+        const int32_t bucket = buckets->waiting_buckets[i];
+        if (buckets->sides) {
+            buckets->sides[buckets->ends[bucket]++] = buckets->waiting[i];
+        } else {
+            buckets->ends[bucket + 1]++;
+        }
+    }
+    buckets->waiting_count = 0;
+}
+
+static void deal_side(Buckets *buckets, const int32_t vertices[MAX_FACE_VERTICES], uint32_t cell,
+                      int32_t index, int face)
+{
+    /* Of each two vertices, one goes up a rank. */
+    const int32_t *v = vertices;
+    const int ranks[MAX_FACE_VERTICES] = {(v[0] > v[1]) + (v[0] > v[2]) + (v[0] > v[3]),
+                                          (v[1] >= v[0]) + (v[1] > v[2]) + (v[1] > v[3]),
+                                          (v[2] >= v[0]) + (v[2] >= v[1]) + (v[2] > v[3]),
+                                          (v[3] >= v[0]) + (v[3] >= v[1]) + (v[3] >= v[2])};
     int32_t sorted[MAX_FACE_VERTICES] = {0};
     for (int i = 0; i < MAX_FACE_VERTICES; i++) {
-        int rank = 0;
-        for (int j = 0; j < MAX_FACE_VERTICES; j++) {
-            rank += j < i ? vertices[j] <= vertices[i] : vertices[j] < vertices[i];
-        }
-        sorted[rank] = vertices[i];
-        side.ranks |= (uint8_t)(rank << 2 * i);
+        sorted[ranks[i]] = vertices[i];
     }
-    if (!buckets->sides) {
-        buckets->ends[sorted[0] + 1]++;
-        return;
+    buckets->waiting_buckets[buckets->waiting_count] = sorted[0];
+    buckets->waiting[buckets->waiting_count++] =
+        (Side){.others = {sorted[1], sorted[2], sorted[3]},
+               .cell = cell,
+               .index = index,
+               .face = (uint8_t)face,
+               .ranks = (uint8_t)(ranks[0] | ranks[1] << 2 | ranks[2] << 4 | ranks[3] << 6)};
+    if (buckets->waiting_count == BATCH) {
+        deal_waiting_sides(buckets);
     }
-    for (int i = 1; i < MAX_FACE_VERTICES; i++) {
-        side.others[i - 1] = sorted[i];
-    }
-    buckets->sides[buckets->ends[sorted[0]]++] = side;
 }
 
 static void deal_all_sides(const MeshBuilder *builder, Buckets *buckets)
@@ -60,14 +88,14 @@ static void deal_all_sides(const MeshBuilder *builder, Buckets *buckets)
             for (int i = 0; i < shapes[shape->face_shape].vertex_count; i++) {
                 vertices[i] = all[shape->face_vertices[face][i]];
             }
-            const Side side = {.cell = (uint32_t)cell, .index = index++, .face = (uint8_t)face};
-            deal_side(buckets, vertices, side);
+            deal_side(buckets, vertices, (uint32_t)cell, index++, face);
         }
     }
     for (int32_t i = 0; i < builder->tagged_face_count; i++) {
         const TaggedFace *tagged = &builder->tagged_faces[i];
-        deal_side(buckets, tagged->vertices, (Side){.cell = IS_TAG, .index = tagged->tag});
+        deal_side(buckets, tagged->vertices, IS_TAG, tagged->tag, 0);
     }
+    deal_waiting_sides(buckets);
 }
 
 static int compare_vertices(const Side *a, const Side *b)
@@ -159,6 +187,9 @@ static Status settle_face(Mesh *mesh, const Side *sides, int32_t count, Boundary
 static Status settle_bucket(Mesh *mesh, Side *sides, int32_t count, BoundaryTags *tags,
                             Error *error)
 {
+    for (int32_t i = 0; i < count; i++) {
+        __builtin_prefetch(&mesh->faces[sides[i].cell == IS_TAG ? 0 : sides[i].index], 1);
+    }
     sort_bucket(sides, count);
     for (int32_t first = 0, end = 0; first < count; first = end) {
         while (end < count && compare_vertices(&sides[first], &sides[end]) == 0) {

@@ -7,8 +7,6 @@
 /* Far above round-off, and far below the distance between two points of a rule. */
 static const double SAME_POINT = 1e-12;
 
-static const uint8_t SAME_CORNERS[MAX_FACE_VERTICES] = {0, 1, 2, 3};
-
 enum {
     SIDE_KINDS = SHAPE_COUNT * MAX_FACES,
     /* A symmetry of a face is fixed by where it takes the first two vertices. */

@@ -1,6 +1,7 @@
 /* Small Gmsh files, written out here: what they may hold, and what is wrong with them. */
 #include <stdio.h>
 
+#include "mesh/gmsh_types.h"
 #include "mesh/scanner.h"
 #include "mesh_checks.h"
 #include "tests/unit/check.h"
@@ -148,6 +149,38 @@ static void a_big_endian_file_is_read(UNUSED void **state)
     arena_release(&arena);
 }
 
+/* A map that the 20 nodes of a hex can hold, at a point of the lattice of order 2. */
+static double incomplete_map(int place, int d)
+{
+    const int steps[MAX_DIM] = {place % 3, place / 3 % 3, place / 9};
+    const double a = steps[d];
+    const double b = steps[(d + 1) % MAX_DIM];
+    const double c = steps[(d + 2) % MAX_DIM];
+    return 40 * a + b * b * c - 2 * a * a * b * c + 3 * c * c;
+}
+
+static void an_incomplete_hex_keeps_its_map(UNUSED void **state)
+{
+    int places[GMSH_MAX_NODES];
+    gmsh_node_places(SHAPE_HEX, 2, places);
+    char file[1024];
+    char *end = stpcpy(file, "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n20\n");
+    for (int i = 0; i < 20; i++) {
+        end += sprintf(end, "%d %g %g %g\n", i, incomplete_map(places[i], 0),
+                       incomplete_map(places[i], 1), incomplete_map(places[i], 2));
+    }
+    end = stpcpy(end, "$EndNodes\n$Elements\n1\n"
+                      "1 17 0 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19\n$EndElements");
+    Arena arena = {0};
+    const Mesh mesh = read_good_mesh(&arena, (Text){file, (size_t)(end - file)});
+    for (int place = 0; place < 27; place++) {
+        for (int d = 0; d < MAX_DIM; d++) {
+            ASSERT_CLOSE(mesh.points[3 * mesh.cell_points[place] + d], incomplete_map(place, d), 0);
+        }
+    }
+    arena_release(&arena);
+}
+
 static void sides_that_face_the_same_way_are_no_pair(UNUSED void **state)
 {
     static const char file[] = "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n"
@@ -182,6 +215,7 @@ int main(void)
         cmocka_unit_test(files_are_read_however_they_were_saved),
         cmocka_unit_test(faults_are_named_with_their_place),
         cmocka_unit_test(a_big_endian_file_is_read),
+        cmocka_unit_test(an_incomplete_hex_keeps_its_map),
         cmocka_unit_test(sides_that_face_the_same_way_are_no_pair),
         cmocka_unit_test(numbers_are_rounded_as_the_c_library_rounds_them),
     };

@@ -239,26 +239,6 @@ static void curved_sides_pair_only_if_all_their_points_do(void **state)
                  "'back': face 4 of cell 0, at");
 }
 
-/* The centres that Gmsh gives complete elements are those of the incomplete element's map. */
-static void incomplete_cells_get_the_centres_that_gmsh_gives(void **state)
-{
-    run_gmsh(*state, BULGING_BLOCK,
-             "SetOrder 2; Save \"0.msh\"; Mesh.SecondOrderIncomplete = 1;\n"
-             "SetOrder 1; SetOrder 2; Save \"1.msh\";");
-    const Mesh complete = saved_mesh(*state, 0);
-    const Mesh completed = saved_mesh(*state, 1);
-    assert_true(saved_file(*state, 1).length < saved_file(*state, 0).length);
-    for (int32_t cell = 0; cell < complete.cell_count; cell++) {
-        int steps[MAX_DIM] = {0};
-        do {
-            for (int d = 0; d < MAX_DIM; d++) {
-                ASSERT_CLOSE(lattice_point(&completed, cell, steps)[d],
-                             lattice_point(&complete, cell, steps)[d], 1e-6);
-            }
-        } while (lattice_advance(SHAPE_HEX, 2, steps));
-    }
-}
-
 #define IN_WORKSHOP(test) cmocka_unit_test_setup_teardown(test, open_workshop, close_workshop)
 
 int main(void)
@@ -268,7 +248,6 @@ int main(void)
         IN_WORKSHOP(every_encoding_gives_the_same_mesh),
         IN_WORKSHOP(cut_and_damaged_files_fail_cleanly_in_little_memory),
         IN_WORKSHOP(curved_sides_pair_only_if_all_their_points_do),
-        IN_WORKSHOP(incomplete_cells_get_the_centres_that_gmsh_gives),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
