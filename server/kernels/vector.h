@@ -55,6 +55,16 @@ INLINE void vector_store(double *to, Vector v)
     memcpy(to, &v, sizeof v);
 }
 
+/* Keeps a value that is used several times in a register. Left to itself, the compiler may load it
+ * again for each use, and the loads then take longer than the arithmetic. */
+INLINE Vector vector_hold(Vector v)
+{
+#if defined(__x86_64__)
+    __asm__("" : "+v"(v));
+#endif
+    return v;
+}
+
 INLINE Vector vector_select(Mask condition, Vector if_true, Vector if_false)
 {
     return (Vector)((condition & (Mask)if_true) | (~condition & (Mask)if_false));

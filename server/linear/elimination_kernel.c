@@ -135,9 +135,13 @@ INLINE void apply_panel_to_group(const Elimination *e, int first, int width, int
         UNROLL
         for (int j = 0; j < count; j++) {
             sums[j] = vector_load(columns + j * matrix.stride);
+        }
+        UNROLL
+        for (int k = 0; k < width; k++) {
+            const Vector multipliers = vector_hold(panel[k]);
             UNROLL
-            for (int k = 0; k < width; k++) {
-                sums[j] += panel[k] * factors[j][k];
+            for (int j = 0; j < count; j++) {
+                sums[j] += multipliers * factors[j][k];
             }
         }
         UNROLL
