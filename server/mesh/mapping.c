@@ -104,38 +104,56 @@ static void add_affine(const Mapping *map, const double *xi, MappedPoint *point)
     }
 }
 
-static void add_curved(const Mapping *map, const double *xi, MappedPoint *point)
-{
-    const Shape *reference = &shapes[map->shape];
+/* The factors of all Lagrange polynomials at one point. Those that a shape lacks are 1. */
+typedef struct {
     Factors along[MAX_DIM];
     Factors first_vertex;
-    for (int d = 0; d < MAX_DIM; d++) {
-        const bool is_used = d < reference->dim;
-        direction_factors(reference->is_simplex, is_used ? map->order : 0, is_used ? xi[d] : 0,
-                          &along[d]);
-    }
-    first_vertex_factors(reference->dim, reference->is_simplex ? map->order : 0, xi, &first_vertex);
+} PointFactors;
 
-    int k[MAX_DIM] = {0};
-    int j = 0;
-    do {
-        const int rest = reference->is_simplex ? map->order - k[0] - k[1] - k[2] : 0;
-        const double a = along[0].values[k[0]];
-        const double b = along[1].values[k[1]];
-        const double c = along[2].values[k[2]];
-        const double r = first_vertex.values[rest];
-        const double through_rest = a * b * c * first_vertex.slopes[rest];
-        const double slopes[MAX_DIM] = {along[0].slopes[k[0]] * b * c * r + through_rest,
-                                        along[1].slopes[k[1]] * a * c * r + through_rest,
-                                        along[2].slopes[k[2]] * a * b * r + through_rest};
-        for (int i = 0; i < MAX_DIM; i++) {
-            point->offset[i] += a * b * c * r * map->points[j][i];
-            for (int d = 0; d < MAX_DIM; d++) {
-                point->tangents[d][i] += slopes[d] * map->points[j][i];
-            }
+/* Adds the lattice points of the row at steps k1 and k2, and gives their number. */
+static int add_row(const Mapping *map, const PointFactors *factors, int k1, int k2, int first,
+                   MappedPoint *point)
+{
+    const bool is_simplex = shapes[map->shape].is_simplex;
+    const int last = is_simplex ? map->order - k1 - k2 : map->order;
+    const Factors *along = factors->along;
+    const double b = along[1].values[k1];
+    const double c = along[2].values[k2];
+    for (int i = 0; i < shapes[map->shape].dim; i++) {
+        double sum = 0;
+        double slope = 0;
+        double vertex_slope = 0;
+        for (int k0 = 0; k0 <= last; k0++) {
+            const int rest = is_simplex ? last - k0 : 0;
+            const double x = map->points[first + k0][i];
+            sum += x * along[0].values[k0] * factors->first_vertex.values[rest];
+            slope += x * along[0].slopes[k0] * factors->first_vertex.values[rest];
+            vertex_slope += x * along[0].values[k0] * factors->first_vertex.slopes[rest];
         }
-        j++;
-    } while (lattice_advance(map->shape, map->order, k));
+        point->offset[i] += sum * b * c;
+        point->tangents[0][i] += (slope + vertex_slope) * b * c;
+        point->tangents[1][i] += (sum * along[1].slopes[k1] + vertex_slope * b) * c;
+        point->tangents[2][i] += (sum * along[2].slopes[k2] + vertex_slope * c) * b;
+    }
+    return last + 1;
+}
+
+static void add_curved(const Mapping *map, const double *xi, MappedPoint *point)
+{
+    const Shape *shape = &shapes[map->shape];
+    PointFactors factors;
+    int orders[MAX_DIM];
+    for (int d = 0; d < MAX_DIM; d++) {
+        orders[d] = d < shape->dim ? map->order : 0;
+        direction_factors(shape->is_simplex, orders[d], d < shape->dim ? xi[d] : 0,
+                          &factors.along[d]);
+    }
+    first_vertex_factors(shape->dim, shape->is_simplex ? map->order : 0, xi, &factors.first_vertex);
+    for (int k2 = 0, first = 0; k2 <= orders[2]; k2++) {
+        for (int k1 = 0; k1 <= orders[1] - (shape->is_simplex ? k2 : 0); k1++) {
+            first += add_row(map, &factors, k1, k2, first, point);
+        }
+    }
 }
 
 void mapping_evaluate(const Mapping *map, const double *xi, MappedPoint *point)
