@@ -1,0 +1,222 @@
+#include "model/code.h"
+
+#include <string.h>
+
+#include "model/builtin.h"
+
+enum {
+    NO_SLOT = -1,
+    WORK_PER_INSTRUCTION = 16
+};
+
+/* Where the value of a term is. */
+typedef struct {
+    int uniform; /* if it does not vary */
+    int slot;
+    int reads_left; /* by the body */
+} Location;
+
+typedef struct {
+    Graph *graph;
+    Arena arena;
+    const ProgramOutline *outline;
+    Ordering ordering;
+    Location *locations; /* [place in the ordering] */
+    int free_count;
+    int *free_slots;
+    Program *program;
+    ProgramCode *code;
+} Translator;
+
+static Location *location_of(const Translator *translator, Term term)
+{
+    return &translator->locations[translator->graph->terms[term].place];
+}
+
+static const TermData *data_at(const Translator *translator, int place)
+{
+    return &translator->graph->terms[translator->ordering.terms[place]];
+}
+
+static void lay_out_inputs(Translator *translator)
+{
+    const int dim = translator->outline->dim;
+    const int variables = translator->outline->variable_count;
+    const int sizes[INPUT_COUNT] = {
+        [INPUT_U] = variables,       [INPUT_U_OTHER] = variables, [INPUT_NORMAL] = dim,
+        [INPUT_METRICS] = dim * dim, [INPUT_POSITION] = dim,
+    };
+    bool used[INPUT_COUNT] = {false};
+    for (int place = 0; place < translator->ordering.count; place++) {
+        const TermData *data = data_at(translator, place);
+        used[data->input] |= data->operation == OP_INPUT;
+    }
+    Program *program = translator->program;
+    for (int input = 0; input < INPUT_COUNT; input++) {
+        program->input_rows[input] = used[input] ? program->input_count : INPUT_UNUSED;
+        program->input_count += used[input] ? sizes[input] : 0;
+    }
+}
+
+static void write_prologue(Translator *translator)
+{
+    ProgramCode *code = translator->code;
+    for (int place = 0; place < translator->ordering.count; place++) {
+        const TermData *data = data_at(translator, place);
+        if (data->varies) {
+            continue;
+        }
+        Instruction instruction = {data->operation, code->uniform_count++, {data->index}};
+        translator->locations[place].uniform = instruction.target;
+        code->constants[instruction.target] = data->value;
+        for (int k = 0; k < operation_arity(data->operation); k++) {
+            instruction.operands[k] = location_of(translator, data->operands[k])->uniform;
+        }
+        if (data->operation != OP_CONSTANT) {
+            code->prologue[code->prologue_count++] = instruction;
+        }
+    }
+}
+
+static void count_reads(Translator *translator, int root_count)
+{
+    for (int place = 0; place < translator->ordering.count; place++) {
+        const TermData *data = data_at(translator, place);
+        translator->locations[place].slot = NO_SLOT;
+        for (int k = 0; data->varies && k < operation_arity(data->operation); k++) {
+            location_of(translator, data->operands[k])->reads_left++;
+        }
+    }
+    for (int r = 0; r < root_count; r++) {
+        location_of(translator, translator->outline->roots[r])->reads_left++;
+    }
+}
+
+static void emit(Translator *translator, Instruction instruction)
+{
+    ProgramCode *code = translator->code;
+    code->body[code->body_count++] = instruction;
+    code->hash = hash_mix(hash_mix(code->hash, instruction.operation), instruction.target);
+    for (int k = 0; k < MAX_OPERANDS; k++) {
+        code->hash = hash_mix(code->hash, instruction.operands[k]);
+    }
+}
+
+static int take_slot(Translator *translator)
+{
+    return translator->free_count > 0 ? translator->free_slots[--translator->free_count]
+                                      : translator->code->slot_count++;
+}
+
+/* Gives the slots of an instruction's operands. Inputs and uniforms get theirs when they are first
+ * read, and a slot is free again after its last read, even for that instruction's own result. */
+static void read_operands(Translator *translator, const Term *operands, int count, int *slots)
+{
+    for (int k = 0; k < count; k++) {
+        const TermData *data = &translator->graph->terms[operands[k]];
+        Location *location = location_of(translator, operands[k]);
+        if (location->slot == NO_SLOT) {
+            location->slot = take_slot(translator);
+            const int row = translator->program->input_rows[data->input] + data->index;
+            emit(translator,
+                 data->varies ? (Instruction){OP_INPUT, location->slot, {row}}
+                              : (Instruction){OP_BROADCAST, location->slot, {location->uniform}});
+        }
+        slots[k] = location->slot;
+    }
+    for (int k = 0; k < count; k++) {
+        if (--location_of(translator, operands[k])->reads_left == 0) {
+            translator->free_slots[translator->free_count++] = slots[k];
+        }
+    }
+}
+
+static void compute(Translator *translator, int place)
+{
+    const TermData *data = data_at(translator, place);
+    if (!data->varies || data->operation == OP_INPUT) {
+        return;
+    }
+    Instruction instruction = {.operation = data->operation};
+    read_operands(translator, data->operands, operation_arity(data->operation),
+                  instruction.operands);
+    instruction.target = take_slot(translator);
+    translator->locations[place].slot = instruction.target;
+    emit(translator, instruction);
+}
+
+static void write_body(Translator *translator, int root_count)
+{
+    const ProgramOutline *outline = translator->outline;
+    count_reads(translator, root_count);
+    int place = 0;
+    for (int r = 0; r < root_count; r++) {
+        while (place <= translator->graph->terms[outline->roots[r]].place) {
+            compute(translator, place++);
+        }
+        Instruction instruction = {.operation = OP_CHECK};
+        if (r >= outline->check_count) {
+            instruction = (Instruction){.operation = OP_STORE, .target = r - outline->check_count};
+        }
+        read_operands(translator, &outline->roots[r], 1, instruction.operands);
+        emit(translator, instruction);
+    }
+}
+
+static int find_compiled(const Program *program)
+{
+    for (int i = 0; compiled_signatures[i].output_count > 0; i++) {
+        if (signature_matches(&compiled_signatures[i], program)) {
+            return i;
+        }
+    }
+    return NOT_COMPILED;
+}
+
+static Status allocate(Translator *translator, Arena *arena, int root_count, Error *error)
+{
+    const int count = translator->ordering.count;
+    int uniform_count = 0;
+    for (int place = 0; place < count; place++) {
+        uniform_count += !data_at(translator, place)->varies;
+    }
+    TRY(ALLOCATE(&translator->arena, translator->locations, count, error));
+    TRY(ALLOCATE(&translator->arena, translator->free_slots, count, error));
+    TRY(ALLOCATE(arena, translator->program, 1, error));
+    TRY(ALLOCATE(arena, translator->code, 1, error));
+    TRY(ALLOCATE(arena, translator->code->constants, uniform_count, error));
+    TRY(ALLOCATE(arena, translator->code->prologue, uniform_count, error));
+    return ALLOCATE(arena, translator->code->body, count + root_count, error);
+}
+
+static Status translate(Translator *translator, Arena *arena)
+{
+    Graph *graph = translator->graph;
+    const ProgramOutline *outline = translator->outline;
+    const int root_count = outline->check_count + outline->output_count;
+    TRY(graph_order(graph, &translator->arena, outline->roots, root_count, &translator->ordering));
+    TRY(allocate(translator, arena, root_count, graph->error));
+    lay_out_inputs(translator);
+    write_prologue(translator);
+    write_body(translator, root_count);
+
+    Program *program = translator->program;
+    ProgramCode *code = translator->code;
+    const size_t scratch = (size_t)code->slot_count * CHUNK_POINTS + (size_t)code->uniform_count;
+    program->output_count = outline->output_count;
+    program->scratch_count = (scratch + MAX_LANES - 1) / MAX_LANES * MAX_LANES;
+    program->code = code;
+    code->compiled = outline->use_compiled ? find_compiled(program) : NOT_COMPILED;
+    graph_spend(graph, (int64_t)WORK_PER_INSTRUCTION * code->body_count);
+    return graph->status;
+}
+
+Status program_build(Arena *arena, Graph *graph, const ProgramOutline *outline,
+                     const Program **program)
+{
+    Translator translator = {.graph = graph, .outline = outline};
+    const Status status = translate(&translator, arena);
+    arena_release(&translator.arena);
+    *program = translator.program;
+    return status;
+}

@@ -1,0 +1,23 @@
+# The model layer, with the built-in models that its own generator turns into C.
+file(GLOB model_files CONFIGURE_DEPENDS model/builtin/*.model)
+file(GLOB generator_sources CONFIGURE_DEPENDS model/*.c model/generator/*.c)
+list(FILTER generator_sources EXCLUDE REGEX "(_kernel|/program)\\.c$")
+add_executable(generate_models ${generator_sources})
+target_link_libraries(generate_models PRIVATE sbpjac_base)
+set_target_properties(generate_models PROPERTIES
+    RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR} EXPORT_COMPILE_COMMANDS OFF)
+
+set(model_tables ${CMAKE_CURRENT_BINARY_DIR}/builtin_tables.c)
+set(model_bodies ${CMAKE_CURRENT_BINARY_DIR}/builtin_bodies.c)
+add_custom_command(OUTPUT ${model_tables} ${model_bodies}
+    COMMAND generate_models ${model_tables} ${model_bodies} ${model_files}
+    DEPENDS generate_models ${model_files}
+    COMMENT "Turning the built-in models into C" VERBATIM)
+add_custom_target(generated_models DEPENDS ${model_tables} ${model_bodies})
+
+add_layer(model sbpjac_kernels)
+target_sources(sbpjac_model PRIVATE ${model_tables})
+foreach(isa ${INSTRUCTION_SETS})
+    target_sources(sbpjac_model_${isa} PRIVATE ${model_bodies})
+    add_dependencies(sbpjac_model_${isa} generated_models)
+endforeach()

@@ -1,0 +1,147 @@
+#include "points.h"
+
+#include "../check.h"
+
+Text text_of(const char *string)
+{
+    return (Text){string, strlen(string)};
+}
+
+Physics must_build(Arena *arena, PhysicsSettings settings)
+{
+    Physics physics;
+    Error error;
+    ASSERT_OK(physics_build(arena, &settings, &physics, &error), error);
+    return physics;
+}
+
+/* Rows past the points, and all scratch, start as NaN, which must not matter. */
+static double *poisoned(Arena *arena, size_t count)
+{
+    Error error;
+    double *values = NULL;
+    ASSERT_OK(ALLOCATE(arena, values, count, &error), error);
+    memset(values, 0xff, count * sizeof *values);
+    return values;
+}
+
+static void fill_inputs(const Program *program, const Point *points, int count, int padded,
+                        double *rows)
+{
+    int end = program->input_count;
+    for (int input = INPUT_COUNT - 1; input >= 0; input--) {
+        const int first = program->input_rows[input];
+        if (first == INPUT_UNUSED) {
+            continue;
+        }
+        assert_in_range(end - first, 1, MAX_INPUT_ROWS);
+        for (int row = first; row < end; row++) {
+            for (int k = 0; k < padded; k++) {
+                const Point *point = &points[k < count ? k : count - 1];
+                rows[row * BATCH_POINTS + k] = point->inputs[input][row - first];
+            }
+        }
+        end = first;
+    }
+}
+
+bool run_points(Runner runner, const Program *program, const Point *points, int count,
+                Outputs *outputs)
+{
+    assert_in_range(program->output_count, 1, MAX_ROWS);
+    Arena arena = {0};
+    double *inputs = poisoned(&arena, (size_t)program->input_count * BATCH_POINTS);
+    const ProgramCall call = {
+        .points = (count + MAX_LANES - 1) / MAX_LANES * MAX_LANES,
+        .t = runner.t,
+        .parameters = runner.parameters ? runner.parameters : runner.physics->parameter_values,
+        .inputs = inputs,
+        .outputs = poisoned(&arena, (size_t)program->output_count * BATCH_POINTS),
+        .scratch = poisoned(&arena, program->scratch_count),
+    };
+    fill_inputs(program, points, count, call.points, inputs);
+    const bool sound = program_run(program, runner.isa, &call);
+    for (int k = 0; k < count; k++) {
+        outputs[k] = (Outputs){0};
+        for (int row = 0; row < program->output_count; row++) {
+            outputs[k].rows[row] = call.outputs[row * BATCH_POINTS + k];
+        }
+    }
+    arena_release(&arena);
+    return sound;
+}
+
+Outputs run_point(const Physics *physics, const Program *program, const Point *point)
+{
+    Runner runner = {.physics = physics};
+    Error error;
+    Outputs outputs;
+    ASSERT_OK(isa_choose(NULL, &runner.isa, &error), error);
+    assert_true(run_points(runner, program, point, 1, &outputs));
+    return outputs;
+}
+
+static void make_gas(int dim, double *u)
+{
+    u[0] = 1 + 0.4 * u[0];
+    u[dim + 1] = (0.7 + 0.2 * u[dim + 1]) / 0.4;
+    for (int d = 1; d <= dim; d++) {
+        u[d] *= 2 * u[0] / sqrt(dim);
+        u[dim + 1] += u[d] * u[d] / (2 * u[0]);
+    }
+}
+
+Point random_point(int dim, int variables, uint64_t *seed)
+{
+    Point point;
+    for (int input = 0; input < INPUT_COUNT; input++) {
+        for (int row = 0; row < MAX_INPUT_ROWS; row++) {
+            point.inputs[input][row] = random_signed(seed);
+        }
+    }
+    if (variables == dim + 2) {
+        make_gas(dim, point.inputs[INPUT_U]);
+        make_gas(dim, point.inputs[INPUT_U_OTHER]);
+    }
+    return point;
+}
+
+/* Lays the differences out as FORM_BY_BOTH would, or as the volume flux's FORM_BY_OWN. */
+static Outputs differences(const Physics *physics, const Program *value, const Point *point,
+                           int sides)
+{
+    const double step = 1e-6;
+    const int variables = physics->variable_count;
+    Outputs result = {0};
+    for (int j = 0; j < sides * variables; j++) {
+        Point ahead = *point;
+        Point behind = *point;
+        ahead.inputs[INPUT_U + j / variables][j % variables] += step;
+        behind.inputs[INPUT_U + j / variables][j % variables] -= step;
+        const Outputs high = run_point(physics, value, &ahead);
+        const Outputs low = run_point(physics, value, &behind);
+        for (int row = 0; row < value->output_count; row++) {
+            const int column = row / variables * variables + j;
+            result.rows[column * variables + row % variables] =
+                (high.rows[row] - low.rows[row]) / (2 * step);
+        }
+    }
+    return result;
+}
+
+void assert_derivatives(const Physics *physics, const PointFunction *function, const Point *point)
+{
+    const Program *value = function->forms[FORM_VALUE];
+    assert_non_null(function->forms[FORM_BY_OWN]);
+    for (int sides = 1; sides <= 2 && function->forms[FORM_VALUE + sides]; sides++) {
+        const Program *derivative = function->forms[FORM_VALUE + sides];
+        assert_int_equal(derivative->output_count,
+                         sides * physics->variable_count * value->output_count);
+        const Outputs expected = differences(physics, value, point, sides);
+        const Outputs actual = run_point(physics, derivative, point);
+        for (int row = 0; row < derivative->output_count; row++) {
+            ASSERT_CLOSE(actual.rows[row], expected.rows[row],
+                         1e-7 * (1 + fabs(expected.rows[row])));
+        }
+    }
+}
