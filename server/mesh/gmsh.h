@@ -68,7 +68,9 @@ typedef struct {
 
     bool is_surveying;
     GmshSurvey survey;
-    GmshType type; /* of the elements at hand */
+    GmshType type;                  /* of the elements at hand */
+    int32_t listed[GMSH_MAX_NODES]; /* the points of the element at hand, in the file's order */
+    int64_t type_of_places;
     int places[GMSH_MAX_NODES];
     int32_t *last_cell_at; /* [point]: 1 + the last cell that starts at it; only in version 2 */
     int32_t *cell_before;  /* [cell]: 1 + the cell before it with the same start */

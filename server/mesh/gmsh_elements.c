@@ -13,9 +13,6 @@ Status gmsh_set_type(GmshReader *reader, int64_t number, Error *error)
         return FAIL(error, STATUS_BAD_CASE, "elements of type %lld are not supported",
                     (long long)number);
     }
-    if (!type->unsupported) {
-        gmsh_node_places(type->shape, type->order, reader->places);
-    }
     return STATUS_OK;
 }
 
@@ -153,13 +150,17 @@ static Status complete_cell(GmshReader *reader, int32_t *points, Error *error)
     return STATUS_OK;
 }
 
-static Status add_cell(GmshReader *reader, const int32_t *listed, Error *error)
+static Status add_cell(GmshReader *reader, Error *error)
 {
     const GmshType *type = &reader->type;
+    if (reader->type_of_places != type->number) {
+        reader->type_of_places = type->number;
+        gmsh_node_places(type->shape, type->order, reader->places);
+    }
     int32_t points[GMSH_MAX_NODES];
-    points[0] = listed[0];
+    points[0] = reader->listed[0];
     for (int i = 1; i < type->node_count; i++) {
-        points[reader->places[i]] = listed[i];
+        points[reader->places[i]] = reader->listed[i];
     }
     if (reader->last_cell_at && is_listed_again(reader, points)) {
         return STATUS_OK;
@@ -168,14 +169,14 @@ static Status add_cell(GmshReader *reader, const int32_t *listed, Error *error)
     return builder_add_cell(reader->builder, type->shape, type->order, points, error);
 }
 
-static Status read_node_list(GmshReader *reader, int32_t *listed, Error *error)
+static Status read_node_list(GmshReader *reader, Error *error)
 {
     Scanner *scanner = &reader->scanner;
     for (int i = 0; i < reader->type.node_count; i++) {
         if (!scanner->is_binary && scan_is_at_line_end(scanner)) {
             return refuse_short_line(reader, error);
         }
-        TRY(gmsh_read_point(reader, &listed[i], error));
+        TRY(gmsh_read_point(reader, &reader->listed[i], error));
     }
     return scanner->is_binary ? STATUS_OK : scan_line_end(scanner, error);
 }
@@ -188,11 +189,10 @@ Status gmsh_read_element(GmshReader *reader, const int32_t *groups, int64_t grou
     }
     const Shape *shape = &shapes[reader->type.shape];
     const int dim = reader->builder->mesh->dim;
-    int32_t listed[GMSH_MAX_NODES];
-    listed[0] = 0;
-    TRY(read_node_list(reader, listed, error));
+    TRY(read_node_list(reader, error));
     for (int64_t i = 0; shape->dim == dim - 1 && i < group_count; i++) {
-        TRY(builder_tag_face(reader->builder, listed, shape->vertex_count, groups[i], error));
+        TRY(builder_tag_face(reader->builder, reader->listed, shape->vertex_count, groups[i],
+                             error));
     }
-    return shape->dim == dim ? add_cell(reader, listed, error) : STATUS_OK;
+    return shape->dim == dim ? add_cell(reader, error) : STATUS_OK;
 }

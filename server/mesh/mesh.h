@@ -2,7 +2,8 @@
  *
  * It knows nothing of operators or degrees; mesh/grid.h lays those over it. Cells keep the order,
  * the vertex numbering and so the orientation that their source gave them. Everything lives in the
- * arena that the mesh was made in. Failures are bad_case, with the line or the position. */
+ * arena that the mesh was made in. Failures are bad_case, with the line or the position, or
+ * too_large. Only groups with a face on the boundary are kept. */
 #ifndef MESH_MESH_H
 #define MESH_MESH_H
 

@@ -12,6 +12,10 @@ static const double TOLERANCE_OF_EDGE = 1e-2;
 /* Faces are searched along a unit vector that no side of a mesh is likely to be normal to. */
 static const double SEARCH_DIRECTION[MAX_DIM] = {0.7443, 0.5314, 0.4045};
 
+enum {
+    MAX_CANDIDATES = 1000 /* for one face; bounds the work on a heap of coincident faces */
+};
+
 typedef struct LooseFace {
     CellFace at;
     int vertex_count;
@@ -91,17 +95,18 @@ static LooseFace describe_face(const Pairing *pairing, CellFace at)
     return face;
 }
 
-static Status collect_side(Arena *scratch, const Pairing *pairing, int group, int other_group,
-                           LooseSide *side, Error *error)
+static Status collect_side(Arena *scratch, Pairing *pairing, const int groups[2], int which,
+                           Error *error)
 {
+    LooseSide *side = &pairing->sides[which];
     const Mesh *mesh = pairing->mesh;
-    side->name = mesh->group_names[group];
+    side->name = mesh->group_names[groups[which]];
     for (CellFace at = {0}; at.cell < mesh->cell_count; at.cell++) {
         for (at.face = 0; at.face < cell_shape(mesh, at.cell)->face_count; at.face++) {
-            if (!is_in_group(mesh, at, group)) {
+            if (!is_in_group(mesh, at, groups[which])) {
                 continue;
             }
-            if (is_in_group(mesh, at, other_group)) {
+            if (is_in_group(mesh, at, groups[1 - which])) {
                 return FAIL_AT(error, STATUS_BAD_CASE, at.cell,
                                "the face at %s is on both sides, and cannot be paired with itself",
                                cell_face_position(mesh, at).text);
@@ -117,18 +122,22 @@ static Status collect_side(Arena *scratch, const Pairing *pairing, int group, in
     return ALLOCATE(scratch, side->numbers, (int64_t)side->count * MAX_FACE_VERTICES, error);
 }
 
+static void sort_coordinates(const LooseSide *side, int d)
+{
+    for (int32_t i = 0; i < side->count; i++) {
+        side->numbers[i] = side->faces[i].centre[d];
+    }
+    SORT(side->numbers, side->count, compare_numbers);
+}
+
 /* The median of the differences between the sides' sorted coordinates. Unlike a mean, it is not
  * moved by a few misplaced faces, so that those are the ones to be reported. */
 static double estimate_shift(const Pairing *pairing, int d)
 {
     const LooseSide *from = &pairing->sides[0];
     const LooseSide *to = &pairing->sides[1];
-    for (const LooseSide *side = from; side <= to; side++) {
-        for (int32_t i = 0; i < side->count; i++) {
-            side->numbers[i] = side->faces[i].centre[d];
-        }
-        SORT(side->numbers, side->count, compare_numbers);
-    }
+    sort_coordinates(from, d);
+    sort_coordinates(to, d);
     for (int64_t i = 0; i < from->count; i++) {
         from->numbers[i] = to->numbers[i * to->count / from->count] - from->numbers[i];
     }
@@ -166,6 +175,8 @@ static bool faces_match(const Pairing *pairing, LooseFace *face, LooseFace *othe
     const Mesh *mesh = pairing->mesh;
     const int order = mesh->cells[face->at.cell].order;
     if (other->partner || order != mesh->cells[other->at.cell].order ||
+        distance_between(mesh->dim, face->centre, pairing->shift, other->centre) >
+            face->tolerance ||
         !vertices_match(pairing, face, other)) {
         return false;
     }
@@ -179,21 +190,27 @@ static bool faces_match(const Pairing *pairing, LooseFace *face, LooseFace *othe
     return true;
 }
 
-static void find_partner(const Pairing *pairing, LooseFace *face)
+static int32_t first_face_from(const LooseSide *side, double along)
 {
-    const LooseSide *side = &pairing->sides[1];
-    const double along = face->along + dot(pairing->shift, SEARCH_DIRECTION);
     int32_t first = 0;
     for (int32_t end = side->count; first < end;) {
         const int32_t middle = first + (end - first) / 2;
-        if (side->faces[middle].along < along - face->tolerance) {
+        if (side->faces[middle].along < along) {
             first = middle + 1;
         } else {
             end = middle;
         }
     }
-    for (int32_t i = first; i < side->count && side->faces[i].along <= along + face->tolerance;
-         i++) {
+    return first;
+}
+
+static void find_partner(const Pairing *pairing, LooseFace *face)
+{
+    const LooseSide *side = &pairing->sides[1];
+    const double along = face->along + dot(pairing->shift, SEARCH_DIRECTION);
+    const int32_t first = first_face_from(side, along - face->tolerance);
+    const int32_t end = side->count - first > MAX_CANDIDATES ? first + MAX_CANDIDATES : side->count;
+    for (int32_t i = first; i < end && side->faces[i].along <= along + face->tolerance; i++) {
         if (faces_match(pairing, face, &side->faces[i])) {
             face->partner = &side->faces[i];
             side->faces[i].partner = face;
@@ -344,8 +361,9 @@ static Status join(Arena *scratch, Mesh *mesh, int group, int other_group, Error
 {
     Pairing pairing = {.mesh = mesh, .tolerance = TOLERANCE_OF_MESH_SIZE * mesh_size(mesh)};
     const LooseSide *first = &pairing.sides[0];
-    TRY(collect_side(scratch, &pairing, group, other_group, &pairing.sides[0], error));
-    TRY(collect_side(scratch, &pairing, other_group, group, &pairing.sides[1], error));
+    const int groups[2] = {group, other_group};
+    TRY(collect_side(scratch, &pairing, groups, 0, error));
+    TRY(collect_side(scratch, &pairing, groups, 1, error));
     for (int d = 0; d < mesh->dim; d++) {
         pairing.shift[d] = estimate_shift(&pairing, d);
     }

@@ -99,8 +99,8 @@ static void narrow_boxes_close_up_in_every_direction(UNUSED void **state)
             for (int i = 0; i < mesh.point_count * mesh.dim; i++) {
                 mesh.points[i] += 1e-8 * random_signed(&seed);
             }
-            for (int d = 0; d < shapes[shape].dim; d++) {
-                const int first = (widths + d) % 2;
+            for (int d = 0; d < MAX_DIM && d < mesh.dim; d++) {
+                const int first = (widths + d) % 2 == 1;
                 ASSERT_OK(join_by_name(&mesh, sides[d][first], sides[d][1 - first], &error), error);
                 assert_connected(&mesh);
             }
