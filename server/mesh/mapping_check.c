@@ -219,7 +219,7 @@ static double least_corner(Search *search, const double *coefficients, const Reg
     for (unsigned corner = 0; corner < 1U << search->dim; corner++) {
         double t[MAX_DIM] = {0};
         int index = 0;
-        for (int d = search->dim - 1; d >= 0; d--) {
+        for (int d = MAX_DIM - 1; d >= 0; d--) {
             const bool is_upper = corner >> d & 1;
             index = index * (search->degree + 1) + is_upper * search->degree;
             t[d] = region->lower[d] + is_upper * region->width[d];

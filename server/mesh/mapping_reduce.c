@@ -171,7 +171,7 @@ static Part part_around(const Shape *shape, const int orders[MAX_DIM], const int
     if (shape->is_simplex) {
         const int rest = orders[0] - steps[0] - steps[1] - steps[2];
         Part part = rest > 0;
-        for (int d = 0; d < shape->dim; d++) {
+        for (int d = 0; d < MAX_DIM; d++) {
             part |= steps[d] > 0 ? 2U << d : 0;
         }
         return rest < 0 ? 0 : part;
@@ -179,7 +179,7 @@ static Part part_around(const Shape *shape, const int orders[MAX_DIM], const int
     Part part = 0;
     for (int vertex = 0; vertex < shape->vertex_count; vertex++) {
         bool is_near = true;
-        for (int d = 0; d < shape->dim; d++) {
+        for (int d = 0; d < MAX_DIM; d++) {
             const int far_side = shape->vertices[vertex][d] > 0 ? 0 : orders[d];
             is_near = is_near && steps[d] != far_side && steps[d] <= orders[d];
         }

@@ -14,13 +14,13 @@ typedef struct {
     ShapeId shape;
     int cells; /* bricks in each direction; one is 2 triangles or 6 tetrahedra */
     int order;
-    uint64_t seed;
     bool is_mixed;        /* with SHAPE_QUAD: every third brick is two triangles */
     bool is_periodic;     /* in every direction */
     bool keeps_vertices;  /* no random moves: only the smooth warp */
     bool keeps_numbering; /* that of mesh_box */
-    double size;          /* of the box; 0 stands for 1 */
-    double offset;        /* added to every coordinate */
+    uint64_t seed;
+    double size;   /* of the box; 0 stands for 1 */
+    double offset; /* added to every coordinate */
 } WarpedMesh;
 
 Status warped_mesh_build(Arena *arena, const WarpedMesh *recipe, Mesh *mesh, Error *error);

@@ -1,32 +1,22 @@
 /* Grids on curved meshes that Gmsh made. */
-#include <stdio.h>
+#include <unistd.h>
 
 #include "tests/unit/check.h"
 #include "tests/unit/mesh/grid_checks.h"
+#include "tests/unit/mesh/mesh_checks.h"
 
-#define PUBLIC_MESHES SOURCE_DIR "/../shared/meshes/"
-
-enum {
-    LARGEST_FILE = 1 << 22
-};
+static const char PUBLIC[] = SOURCE_DIR "/../shared/meshes";
 
 /* Checks every family and degree, and gives the volume at the highest. */
-static double check_file(const char *path)
+static double check_file(const char *name)
 {
-    FILE *file = fopen(path, "rb");
-    if (!file) {
+    if (access(PUBLIC, R_OK) != 0) {
         skip();
-        abort();
     }
-    static char bytes[LARGEST_FILE];
-    const Text text = {bytes, fread(bytes, 1, sizeof bytes, file)};
-    fclose(file);
-
     Arena arena = {0};
-    Mesh mesh;
+    const Mesh mesh = read_good_mesh(&arena, load_file(&arena, PUBLIC, name));
     Grid grid;
     Error error;
-    ASSERT_OK(mesh_read(&arena, path, text, &mesh, &error), error);
     for (int degree = 1; degree <= 4; degree++) {
         for (TensorFamily family = 0; family < TENSOR_FAMILY_COUNT; family++) {
             const OperatorChoice choice = {.degrees = {degree, degree, degree}, .tensor = family};
@@ -47,29 +37,29 @@ static void the_cylinder_of_triangles_and_quads(void **state UNUSED)
     const double half_angle = M_PI / 28;
     const double chord = sin(half_angle);
     const double circle = 28 * chord * (cos(half_angle) / 4 + (1 - cos(half_angle)) / 3);
-    ASSERT_CLOSE(check_file(PUBLIC_MESHES "pyfr_inc-cylinder.msh"), 43 * 16 - circle, 1e-8);
+    ASSERT_CLOSE(check_file("pyfr_inc-cylinder.msh"), 43 * 16 - circle, 1e-8);
 }
 
-/* An eighth of the ring between the radii 1 and sqrt(5) would have the same area. */
+/* A sixth of the ring between the radii 1 and 2. */
 static void cubic_triangles_in_a_ring(void **state UNUSED)
 {
-    ASSERT_CLOSE(check_file(PUBLIC_MESHES "mfem_periodic-annulus-sector.msh"), M_PI / 2, 1e-5);
+    ASSERT_CLOSE(check_file("mfem_periodic-annulus-sector.msh"), M_PI / 2, 1e-5);
 }
 
 /* A square of side 2, less a circle of diameter 1/2. */
 static void cubic_quads_around_a_hole(void **state UNUSED)
 {
-    ASSERT_CLOSE(check_file(PUBLIC_MESHES "nektar_extract_square_circ.msh"), 4 - M_PI / 16, 1e-4);
+    ASSERT_CLOSE(check_file("nektar_extract_square_circ.msh"), 4 - M_PI / 16, 1e-4);
 }
 
 static void clockwise_quartic_triangles(void **state UNUSED)
 {
-    check_file(PUBLIC_MESHES "meshmode_blob2d-order4-h8e-2.msh");
+    check_file("meshmode_blob2d-order4-h8e-2.msh");
 }
 
 static void hexes_of_twenty_points(void **state UNUSED)
 {
-    check_file(PUBLIC_MESHES "petsc_gmsh-hex-20node.msh");
+    check_file("petsc_gmsh-hex-20node.msh");
 }
 
 /* A cube of side 2, less a sphere of diameter 1/2. */
@@ -78,7 +68,7 @@ static void quartic_tets_around_a_sphere(void **state UNUSED)
     if (!shape_has_operators(SHAPE_TET)) {
         skip();
     }
-    ASSERT_CLOSE(check_file(PUBLIC_MESHES "nektar_varopti_cube_sphere.msh"), 8 - M_PI / 48, 2e-4);
+    ASSERT_CLOSE(check_file("nektar_varopti_cube_sphere.msh"), 8 - M_PI / 48, 2e-4);
 }
 
 int main(void)
