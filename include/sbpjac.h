@@ -9,8 +9,8 @@
  *           node * variables + variable. Indices start at 0.
  * Memory.   The library copies what it is given, and writes results to the caller's buffers.
  *           Counts and capacities are numbers of values, not bytes.
- * Lifetime. Release a point before its problem, and a problem before its client. Releasing NULL
- *           does nothing. A call that fails sets the handle that it would have made to NULL.
+ * Lifetime. Release a point before its problem, and problems and reports before their client.
+ *           Releasing NULL does nothing. A call that fails sets the handle that it makes to NULL.
  * Threads.  A client and all that is made from it serve one thread at a time, and do not survive
  *           fork. Different clients share nothing. */
 #ifndef SBPJAC_H
@@ -88,7 +88,8 @@ SBPJAC_API double sbpjac_client_seconds(const sbpjac_client *client);
 
 /* Opens a case from a YAML or JSON file, or from such text. Files that the case names are read
  * here, relative to the case file or to `folder` (NULL for the current one). `changes` is NULL, or
- * a YAML map to merge into the case, such as "operator: {degree: 2}"; a null removes its key. */
+ * a YAML map to merge into the case, such as "operator: {degree: 2}"; a null removes its key,
+ * and a file that the changes name is relative to the current folder. */
 SBPJAC_API sbpjac_status sbpjac_problem_open(sbpjac_client *client, const char *path,
                                              const char *changes, sbpjac_problem **problem);
 SBPJAC_API sbpjac_status sbpjac_problem_open_text(sbpjac_client *client, const char *text,
@@ -112,6 +113,9 @@ SBPJAC_API int64_t sbpjac_problem_variables(const sbpjac_problem *problem);
 SBPJAC_API int64_t sbpjac_problem_dofs(const sbpjac_problem *problem); /* nodes * variables */
 SBPJAC_API const char *sbpjac_problem_variable_name(const sbpjac_problem *problem,
                                                     int64_t variable); /* NULL past the end */
+
+/* All that the daemon said when the problem was opened. The report belongs to the problem. */
+SBPJAC_API const sbpjac_report *sbpjac_problem_description(const sbpjac_problem *problem);
 
 /* The case's `initial` or `exact` formulas at time t: dofs values. */
 SBPJAC_API sbpjac_status sbpjac_problem_initial(sbpjac_problem *problem, double t, double *u,

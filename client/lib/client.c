@@ -1,0 +1,264 @@
+#include "client/lib/client.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/eventfd.h>
+#include <unistd.h>
+
+static const double DEFAULT_TIMEOUT = 300;
+
+/* ZeroMQ's own thread greets a client, however busy the daemon is. */
+static const double GREETING_TIMEOUT = 5;
+
+static const double CLEAN_UP_TIMEOUT = 2;
+
+/* An id is odd if its request creates something, so that a late reply tells what to do with it. */
+static Status send_request(sbpjac_client *client, Request *request, int64_t *id)
+{
+    Error *error = &client->error;
+    *id = 2 * client->requests++ + request->creates;
+    request_end(request, *id);
+    const size_t size = request->bytes.size;
+    if (request->failed) {
+        msgpack_sbuffer_destroy(&request->bytes);
+        return FAIL(error, STATUS_NO_MEMORY, "the request does not fit in the client's memory");
+    }
+    if (size > (uint64_t)client->request_bytes) {
+        msgpack_sbuffer_destroy(&request->bytes);
+        return FAIL(error, STATUS_TOO_LARGE,
+                    "the request takes %zu bytes, and the daemon's limit is %" PRId64, size,
+                    client->request_bytes);
+    }
+    return connection_send(&client->connection, msgpack_sbuffer_release(&request->bytes), size,
+                           error);
+}
+
+/* Nobody will ever learn the id in a late reply to `open` or `linearize`, so close it. */
+static void close_orphan(sbpjac_client *client, const Reply *late)
+{
+    const Error latest = client->error;
+    const char *kind = reply_find(late, "state") ? "state" : "problem";
+    char orphan[ID_SIZE];
+    if (reply_id(late, kind, orphan, &client->error) == STATUS_OK) {
+        Request request;
+        request_begin(&request, "close");
+        request_put_text(&request, kind, orphan);
+        int64_t id = 0;
+        send_request(client, &request, &id);
+    }
+    client->error = latest;
+}
+
+static Status await_reply(sbpjac_client *client, int64_t id, double timeout, Reply *reply)
+{
+    Error *error = &client->error;
+    const Patience patience = patience_of(timeout, client->interrupts);
+    for (;;) {
+        TRY(connection_receive(&client->connection, patience, &reply->frame, error));
+        TRY(reply_decode(reply, error));
+        int64_t answered = 0;
+        if (!wire_to_integer(reply_find(reply, "id"), &answered)) {
+            /* Only a request that the daemon could not decode is refused without its id. */
+            TRY(reply_outcome(reply, error));
+            return fail_bad_key("id", error);
+        }
+        if (answered == id) {
+            client->overdue = false;
+            return reply_outcome(reply, error);
+        }
+        if (answered % 2 == 1) {
+            close_orphan(client, reply);
+        }
+    }
+}
+
+/* One request and its reply, on a connection that is open. */
+static Status exchange(sbpjac_client *client, Request *request, double timeout, ReadReply *read,
+                       void *result)
+{
+    int64_t id = 0;
+    TRY(send_request(client, request, &id));
+    client->overdue = true;
+    Reply reply;
+    reply_init(&reply);
+    Status status = await_reply(client, id, timeout, &reply);
+    double seconds = 0;
+    if (status == STATUS_OK && wire_to_double(reply_find(&reply, "seconds"), &seconds)) {
+        client->seconds += seconds;
+    }
+    if (status == STATUS_OK && read) {
+        status = read(&reply, result, &client->error);
+    }
+    reply_release(&reply);
+    return status;
+}
+
+static Status read_hello(const Reply *reply, void *result, Error *error)
+{
+    sbpjac_client *client = result;
+    int64_t protocol = 0;
+    TRY(reply_integer(reply, "protocol", 0, INT64_MAX, &protocol, error));
+    if (protocol != WIRE_PROTOCOL) {
+        return FAIL(error, STATUS_BAD_REPLY,
+                    "the daemon speaks protocol %" PRId64 ", and this library protocol %d",
+                    protocol, WIRE_PROTOCOL);
+    }
+    const msgpack_object *limits = reply_find(reply, "limits");
+    if (!wire_to_integer(wire_find(limits, "request_bytes"), &client->request_bytes) ||
+        !wire_to_integer(wire_find(limits, "page_bytes"), &client->page_bytes)) {
+        return fail_bad_key("limits", error);
+    }
+    return STATUS_OK;
+}
+
+static Status say_hello(sbpjac_client *client, double timeout)
+{
+    Request request;
+    request_begin(&request, "hello");
+    return exchange(client, &request, timeout, read_hello, client);
+}
+
+static Status open_connection(sbpjac_client *client, double timeout)
+{
+    const Patience patience = patience_of(fmin(timeout, GREETING_TIMEOUT), client->interrupts);
+    TRY(connection_open(&client->connection, patience, &client->error));
+    client->request_bytes = INT64_MAX;
+    const Status status = say_hello(client, timeout);
+    if (status != STATUS_OK) {
+        connection_close(&client->connection);
+    }
+    return status;
+}
+
+static Status call_within(sbpjac_client *client, Request *request, double timeout, ReadReply *read,
+                          void *result)
+{
+    Status status = STATUS_OK;
+    if (!client->greeted) {
+        status = FAIL(&client->error, STATUS_NO_DAEMON, "the client is not connected");
+    } else if (!connection_is_alive(&client->connection)) {
+        status = open_connection(client, timeout);
+    }
+    if (status != STATUS_OK) {
+        msgpack_sbuffer_destroy(&request->bytes);
+        return status;
+    }
+    return exchange(client, request, timeout, read, result);
+}
+
+Status client_call(sbpjac_client *client, Request *request, ReadReply *read, void *result)
+{
+    return call_within(client, request, client->timeout, read, result);
+}
+
+static double clean_up_timeout(const sbpjac_client *client)
+{
+    return client->overdue ? fmin(client->timeout, CLEAN_UP_TIMEOUT) : client->timeout;
+}
+
+Status client_close(sbpjac_client *client, const char *kind, const char *id)
+{
+    Request request;
+    request_begin(&request, "close");
+    request_put_text(&request, kind, id);
+    return call_within(client, &request, clean_up_timeout(client), NULL, NULL);
+}
+
+const char *sbpjac_version(void)
+{
+    return SBPJAC_VERSION_TEXT;
+}
+
+sbpjac_status sbpjac_client_create(sbpjac_client **client)
+{
+    REQUIRE_HANDLE(client);
+    *client = NULL;
+    sbpjac_client *made = calloc(1, sizeof *made);
+    if (!made) {
+        return SBPJAC_NO_MEMORY;
+    }
+    made->interrupts = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+    if (made->interrupts < 0) {
+        free(made);
+        return SBPJAC_INTERNAL;
+    }
+    made->timeout = DEFAULT_TIMEOUT;
+    made->error.element = NO_ELEMENT;
+    *client = made;
+    return SBPJAC_OK;
+}
+
+void sbpjac_client_destroy(sbpjac_client *client)
+{
+    if (!client) {
+        return;
+    }
+    if (client->overdue && connection_is_alive(&client->connection)) {
+        /* Late replies come before this one, which is the last chance to close their orphans. */
+        say_hello(client, clean_up_timeout(client));
+    }
+    connection_close(&client->connection);
+    close(client->interrupts);
+    free(client);
+}
+
+sbpjac_status sbpjac_client_connect(sbpjac_client *client, const char *endpoint)
+{
+    REQUIRE_HANDLE(client);
+    Error *error = &client->error;
+    char chosen[ENDPOINT_SIZE];
+    if (!endpoint) {
+        TRY(endpoint_default(chosen, error));
+    } else if (snprintf(chosen, sizeof chosen, "%s", endpoint) >= ENDPOINT_SIZE) {
+        return FAIL(error, STATUS_BAD_REQUEST, "an endpoint holds at most %d bytes",
+                    ENDPOINT_SIZE - 1);
+    }
+    connection_close(&client->connection);
+    memcpy(client->connection.endpoint, chosen, sizeof chosen);
+    const Status status = open_connection(client, client->timeout);
+    client->greeted = status == STATUS_OK;
+    return status;
+}
+
+const char *sbpjac_client_endpoint(const sbpjac_client *client)
+{
+    return client ? client->connection.endpoint : "";
+}
+
+sbpjac_status sbpjac_client_set_timeout(sbpjac_client *client, double seconds)
+{
+    REQUIRE_HANDLE(client);
+    if (!(seconds > 0)) {
+        return FAIL(&client->error, STATUS_BAD_REQUEST, "a time-out must be above 0 seconds");
+    }
+    client->timeout = seconds;
+    return SBPJAC_OK;
+}
+
+void sbpjac_client_interrupt(sbpjac_client *client)
+{
+    if (client) {
+        const int saved = errno;
+        eventfd_write(client->interrupts, 1);
+        errno = saved;
+    }
+}
+
+const char *sbpjac_client_message(const sbpjac_client *client)
+{
+    return client ? client->error.message : "there is no client";
+}
+
+int64_t sbpjac_client_element(const sbpjac_client *client)
+{
+    return client ? client->error.element : NO_ELEMENT;
+}
+
+double sbpjac_client_seconds(const sbpjac_client *client)
+{
+    return client ? client->seconds : 0;
+}

@@ -1,0 +1,242 @@
+#include "client/lib/connection.h"
+
+#include <errno.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/eventfd.h>
+#include <time.h>
+#include <unistd.h>
+
+enum {
+    LINGER_MS = 250,
+    LONGEST_POLL_MS = 60 * 1000,
+    /* We reconnect by ourselves. But with ZeroMQ's own retries off it would report no failure. */
+    RETRY_MS = 1000 * 1000 * 1000,
+    EVENTS = ZMQ_EVENT_HANDSHAKE_SUCCEEDED | ZMQ_EVENT_CONNECT_RETRIED | ZMQ_EVENT_DISCONNECTED
+};
+
+static const char MONITOR_ENDPOINT[] = "inproc://monitor";
+
+static double now(void)
+{
+    struct timespec time;
+    clock_gettime(CLOCK_MONOTONIC, &time);
+    return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;
+}
+
+Patience patience_of(double seconds, int interrupts)
+{
+    return (Patience){.seconds = seconds, .deadline = now() + seconds, .interrupts = interrupts};
+}
+
+static Status fail_in_zeromq(const Connection *connection, Error *error)
+{
+    return FAIL(error, STATUS_INTERNAL, "%s: %s", connection->endpoint, zmq_strerror(errno));
+}
+
+static bool set_option(void *socket, int option, int value)
+{
+    return zmq_setsockopt(socket, option, &value, sizeof value) == 0;
+}
+
+/* Takes the last frame of a waiting message. Its first two bytes go to `head`, if that is given. */
+static bool take_message(void *socket, zmq_msg_t *frame, uint16_t *head)
+{
+    for (;;) {
+        const int size = zmq_msg_recv(frame, socket, ZMQ_DONTWAIT);
+        if (size < 0 && errno == EINTR) {
+            continue;
+        }
+        if (size < 0) {
+            return false;
+        }
+        if (head && zmq_msg_size(frame) >= sizeof *head) {
+            memcpy(head, zmq_msg_data(frame), sizeof *head);
+            head = NULL;
+        }
+        if (!zmq_msg_more(frame)) {
+            return true;
+        }
+    }
+}
+
+/* The monitor's next event, or 0 if there is none. */
+static int take_event(Connection *connection)
+{
+    uint16_t event = 0;
+    zmq_msg_t frame;
+    zmq_msg_init(&frame);
+    take_message(connection->monitor, &frame, &event);
+    zmq_msg_close(&frame);
+    return event;
+}
+
+/* Waits until the socket or the monitor has something to take, and says which. */
+static Status await_input(Connection *connection, Patience patience, void **source, Error *error)
+{
+    zmq_pollitem_t items[] = {
+        {.fd = patience.interrupts, .events = ZMQ_POLLIN},
+        {.socket = connection->socket, .events = ZMQ_POLLIN},
+        {.socket = connection->monitor, .events = ZMQ_POLLIN},
+    };
+    int ready = 0;
+    while (ready <= 0) {
+        const double milliseconds = ceil(1000 * (patience.deadline - now()));
+        if (milliseconds <= 0) {
+            return FAIL(error, STATUS_TIMEOUT, "no answer from %s within %g s",
+                        connection->endpoint, patience.seconds);
+        }
+        ready = zmq_poll(items, 3, (long)fmin(milliseconds, LONGEST_POLL_MS));
+        if (ready < 0 && errno != EINTR) {
+            return fail_in_zeromq(connection, error);
+        }
+    }
+    if (items[0].revents) {
+        eventfd_t count = 0;
+        eventfd_read(patience.interrupts, &count);
+        return FAIL(error, STATUS_CANCELLED, "interrupted");
+    }
+    /* A reply that came just before the daemon went away still counts. */
+    *source = items[1].revents ? connection->socket : connection->monitor;
+    return STATUS_OK;
+}
+
+/* Closes at once, dropping whatever is unsent. */
+static void abandon(Connection *connection)
+{
+    if (connection->socket) {
+        set_option(connection->socket, ZMQ_LINGER, 0);
+    }
+    connection_close(connection);
+}
+
+static Status make_sockets(Connection *connection, Error *error)
+{
+    connection->context = zmq_ctx_new();
+    if (!connection->context) {
+        return fail_in_zeromq(connection, error);
+    }
+    connection->socket = zmq_socket(connection->context, ZMQ_DEALER);
+    connection->monitor = zmq_socket(connection->context, ZMQ_PAIR);
+    void *socket = connection->socket;
+    const bool ipv6 = strchr(connection->endpoint, '[') != NULL;
+    if (!socket || !connection->monitor || !set_option(socket, ZMQ_LINGER, LINGER_MS) ||
+        !set_option(socket, ZMQ_RECONNECT_IVL, RETRY_MS) || !set_option(socket, ZMQ_IPV6, ipv6) ||
+        !set_option(socket, ZMQ_TCP_KEEPALIVE, 1)) {
+        return fail_in_zeromq(connection, error);
+    }
+    if (zmq_socket_monitor(socket, MONITOR_ENDPOINT, EVENTS) != 0 ||
+        zmq_connect(connection->monitor, MONITOR_ENDPOINT) != 0) {
+        return fail_in_zeromq(connection, error);
+    }
+    return STATUS_OK;
+}
+
+static Status fail_unanswered(const Connection *connection, Error *error)
+{
+    const char *path = endpoint_ipc_path(connection->endpoint);
+    if (path && access(path, W_OK) != 0 && errno == EACCES) {
+        return FAIL(error, STATUS_NO_DAEMON, "this user may not connect to %s",
+                    connection->endpoint);
+    }
+    return FAIL(error, STATUS_NO_DAEMON, "no daemon listens at %s; start one with sbpjacd",
+                connection->endpoint);
+}
+
+static Status greet(Connection *connection, Patience patience, Error *error)
+{
+    const char *endpoint = connection->endpoint;
+    const bool known = endpoint_ipc_path(endpoint) || strncmp(endpoint, "tcp://", 6) == 0;
+    if (!known || zmq_connect(connection->socket, endpoint) != 0) {
+        return FAIL(error, STATUS_BAD_REQUEST,
+                    "'%s' is not an endpoint: expected tcp://HOST:PORT, or ipc://PATH with a path "
+                    "of at most 107 bytes",
+                    endpoint);
+    }
+    void *source = NULL;
+    TRY(await_input(connection, patience, &source, error));
+    switch (take_event(connection)) {
+    case ZMQ_EVENT_HANDSHAKE_SUCCEEDED:
+        return STATUS_OK;
+    case ZMQ_EVENT_CONNECT_RETRIED:
+        return fail_unanswered(connection, error);
+    default:
+        return FAIL(error, STATUS_NO_DAEMON, "what listens at %s is not an sbpjac daemon",
+                    endpoint);
+    }
+}
+
+Status connection_open(Connection *connection, Patience patience, Error *error)
+{
+    Status status = make_sockets(connection, error);
+    if (status == STATUS_OK) {
+        status = greet(connection, patience, error);
+    }
+    if (status != STATUS_OK) {
+        abandon(connection);
+    }
+    return status;
+}
+
+void connection_close(Connection *connection)
+{
+    if (connection->socket) {
+        /* First, since an event with nobody to take it would block ZeroMQ's thread. */
+        zmq_socket_monitor(connection->socket, NULL, 0);
+        zmq_close(connection->socket);
+    }
+    if (connection->monitor) {
+        zmq_close(connection->monitor);
+    }
+    while (connection->context && zmq_ctx_term(connection->context) != 0 && errno == EINTR) {
+    }
+    connection->context = NULL;
+    connection->socket = NULL;
+    connection->monitor = NULL;
+}
+
+bool connection_is_alive(Connection *connection)
+{
+    if (connection->socket && take_event(connection) != 0) {
+        abandon(connection);
+    }
+    return connection->socket != NULL;
+}
+
+static void free_bytes(void *bytes, void *hint)
+{
+    (void)hint;
+    free(bytes);
+}
+
+Status connection_send(Connection *connection, void *bytes, size_t length, Error *error)
+{
+    zmq_msg_t frame;
+    if (zmq_msg_init_data(&frame, bytes, length, free_bytes, NULL) != 0) {
+        free(bytes);
+        return FAIL_NO_MEMORY(error);
+    }
+    Status status = STATUS_OK;
+    while (status == STATUS_OK && zmq_msg_send(&frame, connection->socket, ZMQ_DONTWAIT) < 0) {
+        if (errno == EAGAIN) {
+            status = FAIL(error, STATUS_BUSY, "the daemon at %s is not taking requests",
+                          connection->endpoint);
+        } else if (errno != EINTR) {
+            status = fail_in_zeromq(connection, error);
+        }
+    }
+    zmq_msg_close(&frame);
+    return status;
+}
+
+Status connection_receive(Connection *connection, Patience patience, zmq_msg_t *frame, Error *error)
+{
+    void *source = NULL;
+    TRY(await_input(connection, patience, &source, error));
+    if (source == connection->monitor) {
+        abandon(connection);
+        return FAIL(error, STATUS_NO_DAEMON, "the daemon at %s went away", connection->endpoint);
+    }
+    return take_message(source, frame, NULL) ? STATUS_OK : fail_in_zeromq(connection, error);
+}

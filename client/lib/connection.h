@@ -1,0 +1,48 @@
+/* A DEALER socket to one daemon. It carries frames, and knows nothing of what they hold.
+ *
+ * ZeroMQ hides whether anybody is at the other end, so a monitor socket watches for that: a missing
+ * or dead daemon is an error at once, and not a long wait. */
+#ifndef CLIENT_LIB_CONNECTION_H
+#define CLIENT_LIB_CONNECTION_H
+
+#include <stdbool.h>
+#include <zmq.h>
+
+#include "client/lib/failure.h"
+#include "proto/endpoint.h"
+
+/* All zero is a closed connection. */
+typedef struct {
+    char endpoint[ENDPOINT_SIZE];
+    void *context;
+    void *socket;
+    void *monitor;
+} Connection;
+
+/* What ends a wait early. */
+typedef struct {
+    double seconds;
+    double deadline;
+    int interrupts; /* an eventfd */
+} Patience;
+
+/* A wait of so many seconds from now. */
+Patience patience_of(double seconds, int interrupts);
+
+/* Connects to connection->endpoint, and waits until the peer has greeted us. */
+Status connection_open(Connection *connection, Patience patience, Error *error);
+
+/* Gives frames that are still unsent a moment to leave. */
+void connection_close(Connection *connection);
+
+/* False if it is closed, or if the daemon has gone away since the last use, which closes it. */
+bool connection_is_alive(Connection *connection);
+
+/* Never waits. Takes over `bytes`, which come from malloc, even if it fails. */
+Status connection_send(Connection *connection, void *bytes, size_t length, Error *error);
+
+/* Replaces the initialised `frame` with the last frame of the next message. */
+Status connection_receive(Connection *connection, Patience patience, zmq_msg_t *frame,
+                          Error *error);
+
+#endif

@@ -1,0 +1,41 @@
+/* A point: the client's copy of u and the terms, and the daemon's state for them if it has one. */
+#ifndef CLIENT_LIB_POINT_H
+#define CLIENT_LIB_POINT_H
+
+#include "client/lib/problem.h"
+
+/* A count of 0 means that it is not set. */
+typedef struct {
+    double *values;
+    int64_t count;
+} Numbers;
+
+typedef struct Parameter {
+    struct Parameter *next;
+    Numbers numbers;
+    char name[];
+} Parameter;
+
+struct sbpjac_point {
+    sbpjac_problem *problem;
+    Numbers u;
+    double t;
+    double alpha;
+    double shift;
+    Numbers element_shifts; /* take the place of `shift` */
+    Numbers offset;
+    bool mass_inverse;
+    Parameter *parameters;
+    char state[ID_SIZE]; /* empty unless the daemon holds the point */
+};
+
+/* Fails unless u has been set. */
+Status point_check(const sbpjac_point *point);
+
+/* Starts a request with the point's state, or else with its u and terms. */
+void point_begin_request(const sbpjac_point *point, Request *request, const char *op);
+
+/* Closes the daemon's state, if there is one. The client's latest failure stays as it is. */
+void point_release_state(sbpjac_point *point);
+
+#endif

@@ -1,0 +1,260 @@
+#include "client/lib/problem.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "client/lib/merge.h"
+#include "client/lib/report.h"
+#include "proto/case_file.h"
+
+/* Far above any real size, and low enough that nodes * variables * 8 cannot overflow. */
+static const int64_t MAX_NODES = INT64_C(1) << 40;
+static const int64_t MAX_VARIABLES = INT64_C(1) << 16;
+
+static Status read_description(const Reply *reply, void *result, Error *error)
+{
+    sbpjac_problem *problem = result;
+    ProblemSizes *sizes = &problem->sizes;
+    TRY(reply_id(reply, "problem", problem->id, error));
+    TRY(reply_integer(reply, "dim", 1, 3, &problem->dim, error));
+    TRY(reply_integer(reply, "nodes", 1, MAX_NODES, &sizes->nodes, error));
+    TRY(reply_integer(reply, "elements", 1, sizes->nodes, &sizes->elements, error));
+    TRY(report_from_reply(problem->client, reply, &problem->description));
+
+    sizes->variables = sbpjac_report_count(sbpjac_report_find(problem->description, "variables"));
+    bool named = sizes->variables >= 1 && sizes->variables <= MAX_VARIABLES;
+    for (int64_t variable = 0; named && variable < sizes->variables; variable++) {
+        named = sbpjac_problem_variable_name(problem, variable) != NULL;
+    }
+    if (!named) {
+        return fail_bad_key("variables", error);
+    }
+    int64_t dofs = sbpjac_problem_dofs(problem);
+    return reply_integer(reply, "dofs", dofs, dofs, &dofs, error);
+}
+
+static Status call_open(sbpjac_client *client, Request *request, sbpjac_problem **problem)
+{
+    sbpjac_problem *made = calloc(1, sizeof *made);
+    if (!made) {
+        msgpack_sbuffer_destroy(&request->bytes);
+        return FAIL_NO_MEMORY(&client->error);
+    }
+    made->client = client;
+    const Status status = client_call(client, request, read_description, made);
+    if (status != STATUS_OK) {
+        sbpjac_problem_detach(made);
+        return status;
+    }
+    *problem = made;
+    return STATUS_OK;
+}
+
+static Status open_maps(sbpjac_client *client, const msgpack_object *case_map,
+                        const msgpack_object *files, sbpjac_problem **problem)
+{
+    Request request;
+    request_begin(&request, "open");
+    request.creates = true;
+    request_put_object(&request, "case", case_map);
+    request_put_object(&request, "files", files);
+    return call_open(client, &request, problem);
+}
+
+static Status open_merged(sbpjac_client *client, const CaseFile *file, const CaseFile *changes,
+                          sbpjac_problem **problem)
+{
+    msgpack_zone *zone = msgpack_zone_new(MSGPACK_ZONE_CHUNK_SIZE);
+    msgpack_object case_map;
+    msgpack_object files;
+    const bool merged =
+        zone && merge_objects(case_file_case(file), case_file_case(changes), zone, &case_map) &&
+        merge_objects(case_file_files(file), case_file_files(changes), zone, &files);
+    const Status status =
+        merged ? open_maps(client, &case_map, &files, problem) : FAIL_NO_MEMORY(&client->error);
+    msgpack_zone_free(zone);
+    return status;
+}
+
+static Status open_changed(sbpjac_client *client, const CaseFile *file, const char *text,
+                           sbpjac_problem **problem)
+{
+    CaseFile *changes = NULL;
+    Status status = case_file_parse(text, strlen(text), NULL, &changes, &client->error);
+    if (status == STATUS_OK) {
+        status = open_merged(client, file, changes, problem);
+    } else {
+        error_locate(&client->error, "in the changes to the case");
+    }
+    case_file_free(changes);
+    return status;
+}
+
+/* Takes over the file. */
+static Status open_file(sbpjac_client *client, CaseFile *file, const char *changes,
+                        sbpjac_problem **problem)
+{
+    const Status status = changes && *changes ? open_changed(client, file, changes, problem)
+                                              : open_maps(client, case_file_case(file),
+                                                          case_file_files(file), problem);
+    if (status == STATUS_BAD_CASE) {
+        case_file_locate(file, &client->error);
+    }
+    case_file_free(file);
+    return status;
+}
+
+static Status prepare_handle(sbpjac_client *client, sbpjac_problem **problem)
+{
+    if (problem) {
+        *problem = NULL;
+    }
+    REQUIRE_HANDLE(client);
+    REQUIRE(problem, &client->error);
+    return STATUS_OK;
+}
+
+sbpjac_status sbpjac_problem_open(sbpjac_client *client, const char *path, const char *changes,
+                                  sbpjac_problem **problem)
+{
+    TRY(prepare_handle(client, problem));
+    REQUIRE(path, &client->error);
+    CaseFile *file = NULL;
+    TRY(case_file_read(path, &file, &client->error));
+    return open_file(client, file, changes, problem);
+}
+
+sbpjac_status sbpjac_problem_open_text(sbpjac_client *client, const char *text, const char *folder,
+                                       const char *changes, sbpjac_problem **problem)
+{
+    TRY(prepare_handle(client, problem));
+    REQUIRE(text, &client->error);
+    CaseFile *file = NULL;
+    TRY(case_file_parse(text, strlen(text), folder, &file, &client->error));
+    return open_file(client, file, changes, problem);
+}
+
+sbpjac_status sbpjac_problem_attach(sbpjac_client *client, const char *name,
+                                    sbpjac_problem **problem)
+{
+    TRY(prepare_handle(client, problem));
+    REQUIRE(name, &client->error);
+    Request request;
+    request_begin(&request, "open");
+    request_put_text(&request, "problem", name);
+    return call_open(client, &request, problem);
+}
+
+sbpjac_status sbpjac_problem_close(sbpjac_problem *problem)
+{
+    if (!problem) {
+        return SBPJAC_OK;
+    }
+    const Status status = client_close(problem->client, "problem", problem->id);
+    sbpjac_problem_detach(problem);
+    return status;
+}
+
+void sbpjac_problem_detach(sbpjac_problem *problem)
+{
+    if (problem) {
+        sbpjac_report_destroy(problem->description);
+        pattern_free(&problem->diagonal);
+        pattern_free(&problem->all);
+        free(problem);
+    }
+}
+
+const char *sbpjac_problem_id(const sbpjac_problem *problem)
+{
+    return problem ? problem->id : "";
+}
+
+int64_t sbpjac_problem_dim(const sbpjac_problem *problem)
+{
+    return problem ? problem->dim : 0;
+}
+
+int64_t sbpjac_problem_elements(const sbpjac_problem *problem)
+{
+    return problem ? problem->sizes.elements : 0;
+}
+
+int64_t sbpjac_problem_nodes(const sbpjac_problem *problem)
+{
+    return problem ? problem->sizes.nodes : 0;
+}
+
+int64_t sbpjac_problem_variables(const sbpjac_problem *problem)
+{
+    return problem ? problem->sizes.variables : 0;
+}
+
+int64_t sbpjac_problem_dofs(const sbpjac_problem *problem)
+{
+    return sbpjac_problem_nodes(problem) * sbpjac_problem_variables(problem);
+}
+
+const sbpjac_report *sbpjac_problem_description(const sbpjac_problem *problem)
+{
+    return problem ? problem->description : NULL;
+}
+
+const char *sbpjac_problem_variable_name(const sbpjac_problem *problem, int64_t variable)
+{
+    const sbpjac_report *description = sbpjac_problem_description(problem);
+    const sbpjac_report *names = sbpjac_report_find(description, "variables");
+    return sbpjac_report_text(sbpjac_report_item(names, variable));
+}
+
+void problem_begin_request(const sbpjac_problem *problem, Request *request, const char *op)
+{
+    request_begin(request, op);
+    request_put_text(request, "problem", problem->id);
+}
+
+typedef struct {
+    const char *key;
+    double *values;
+    int64_t count;
+} VectorResult;
+
+static Status read_vector(const Reply *reply, void *result, Error *error)
+{
+    const VectorResult *vector = result;
+    WireArray array;
+    TRY(reply_array(reply, vector->key, DTYPE_F8, vector->count, &array, error));
+    wire_array_to_doubles(&array, vector->values);
+    return STATUS_OK;
+}
+
+Status problem_call_for_vector(sbpjac_problem *problem, Request *request, const char *key,
+                               double *values)
+{
+    VectorResult vector = {key, values, sbpjac_problem_dofs(problem)};
+    return client_call(problem->client, request, read_vector, &vector);
+}
+
+static Status sample_formulas(sbpjac_problem *problem, bool exact, double t, double *u,
+                              int64_t capacity)
+{
+    REQUIRE_HANDLE(problem);
+    Error *error = &problem->client->error;
+    REQUIRE(u, error);
+    TRY(check_capacity(capacity, sbpjac_problem_dofs(problem), "values", error));
+    Request request;
+    problem_begin_request(problem, &request, "initial");
+    request_put_number(&request, "t", t);
+    request_put_flag(&request, "exact", exact);
+    return problem_call_for_vector(problem, &request, "u", u);
+}
+
+sbpjac_status sbpjac_problem_initial(sbpjac_problem *problem, double t, double *u, int64_t capacity)
+{
+    return sample_formulas(problem, false, t, u, capacity);
+}
+
+sbpjac_status sbpjac_problem_exact(sbpjac_problem *problem, double t, double *u, int64_t capacity)
+{
+    return sample_formulas(problem, true, t, u, capacity);
+}

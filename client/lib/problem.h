@@ -1,0 +1,25 @@
+/* A problem that is open in the daemon, and what the client remembers of it. */
+#ifndef CLIENT_LIB_PROBLEM_H
+#define CLIENT_LIB_PROBLEM_H
+
+#include "client/lib/client.h"
+#include "client/lib/pattern.h"
+
+struct sbpjac_problem {
+    sbpjac_client *client;
+    char id[ID_SIZE];
+    int64_t dim;
+    ProblemSizes sizes;
+    sbpjac_report *description; /* the reply to `open` */
+    Pattern diagonal;           /* both are built when they are first needed */
+    Pattern all;
+};
+
+/* Starts a request with the problem's id. */
+void problem_begin_request(const sbpjac_problem *problem, Request *request, const char *op);
+
+/* Sends a request whose reply has an array like u under `key`, and copies that out. */
+Status problem_call_for_vector(sbpjac_problem *problem, Request *request, const char *key,
+                               double *values);
+
+#endif
