@@ -3,8 +3,6 @@
  *
  * The blocks are read as if they were row-major, a[i * size + j]. That inverts their transposes,
  * which is the same thing. */
-#include <float.h>
-
 #include "kernels/vector.h"
 #include "linear/inverse_kernels.h"
 
@@ -78,6 +76,12 @@ static Vector find_pivot_rows(int size, const Vector *a, const Vector *weights, 
     return rows;
 }
 
+/* Unless the mask is held, GCC 12 crashes on the loops below, for SSE2 with sanitizers. */
+INLINE Mask lanes_that_chose(Vector choices, int index)
+{
+    return (Mask)vector_hold((Vector)(choices == vector_broadcast(index)));
+}
+
 INLINE void swap_where(Mask chosen, Vector *a, Vector *b)
 {
     const Vector old_a = *a;
@@ -88,7 +92,7 @@ INLINE void swap_where(Mask chosen, Vector *a, Vector *b)
 static void swap_rows(int size, Vector *a, Vector *weights, int k, Vector others)
 {
     for (int i = k + 1; i < size; i++) {
-        const Mask chosen = others == vector_broadcast(i);
+        const Mask chosen = lanes_that_chose(others, i);
         swap_where(chosen, &weights[k], &weights[i]);
         for (int j = 0; j < size; j++) {
             swap_where(chosen, &a[k * size + j], &a[i * size + j]);
@@ -99,7 +103,7 @@ static void swap_rows(int size, Vector *a, Vector *weights, int k, Vector others
 static void swap_columns(int size, Vector *a, int k, Vector others)
 {
     for (int j = k + 1; j < size; j++) {
-        const Mask chosen = others == vector_broadcast(j);
+        const Mask chosen = lanes_that_chose(others, j);
         for (int i = 0; i < size; i++) {
             swap_where(chosen, &a[i * size + k], &a[i * size + j]);
         }
@@ -127,24 +131,23 @@ static void eliminate_column(int size, Vector *a, int k)
     }
 }
 
-/* Gives the lanes whose pivots were all finite and not zero. */
-static Mask invert_lanes(int size, Vector *a)
+/* Gives 0, or NaN in the lanes where a pivot was not finite. A zero pivot shows in the result. */
+static Vector invert_lanes(int size, Vector *a)
 {
     Vector weights[MAX_SIZE_BY_LANES];
     Vector pivot_rows[MAX_SIZE_BY_LANES];
-    Mask regular = ~(Mask){0};
+    Vector faults = {0};
     weigh_rows(size, a, weights);
     for (int k = 0; k < size; k++) {
         pivot_rows[k] = find_pivot_rows(size, a, weights, k);
         swap_rows(size, a, weights, k, pivot_rows[k]);
-        const Vector magnitude = vector_abs(a[k * size + k]);
-        regular &= (magnitude > 0) & (magnitude <= DBL_MAX);
+        faults += 0 * a[k * size + k];
         eliminate_column(size, a, k);
     }
     for (int k = size - 1; k >= 0; k--) {
         swap_columns(size, a, k, pivot_rows[k]);
     }
-    return regular;
+    return faults;
 }
 
 static Vector sensitivity(int size, const Vector *a, const Vector *inverse)
@@ -179,10 +182,10 @@ static int invert(int size, int count, double *blocks, double *scratch)
         const int lanes = smaller(LANES, count - first);
         load_lanes(blocks + first * values, values, lanes, inverse);
         memcpy(original, inverse, values * sizeof *inverse);
-        Mask regular = invert_lanes(size, inverse);
-        regular &= sensitivity(size, original, inverse) <= MAX_SENSITIVITY;
+        const Vector faults = invert_lanes(size, inverse);
+        const Vector sensitivities = faults + sensitivity(size, original, inverse);
         for (int lane = 0; lane < lanes; lane++) {
-            if (!regular[lane]) {
+            if (!(sensitivities[lane] <= MAX_SENSITIVITY)) {
                 return first + lane;
             }
         }
