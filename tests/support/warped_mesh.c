@@ -8,7 +8,7 @@
 #include "mesh/cell.h"
 #include "mesh/mapping.h"
 
-/* Small enough together to leave every cell valid. */
+/* Small enough to leave cells valid, but for a rare tet of high order in a box of one brick. */
 static const double WARP_OF_BOX = 0.03;
 static const double MOVE_OF_BRICK = 0.08;
 
