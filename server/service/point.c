@@ -68,7 +68,7 @@ static Status read_vectors(Call *call, const Problem *problem, Point *point, Err
     const int64_t dofs = problem_dofs(problem);
     const Field u = call_field(call, "u");
     if (!u.value) {
-        return FIELD_FAIL(&u, error, "missing; a point needs either u or state");
+        return FIELD_FAIL(&u, error, "is missing; a point needs either u or state");
     }
     TRY(copy_array(call, u, dofs, meaning, &point->u, error));
     const Field offset = call_field(call, "offset");
