@@ -79,20 +79,6 @@ Status case_read_settings(Arena *arena, Field map, const char *except, int *coun
     return STATUS_OK;
 }
 
-static Status read_builtin_name(Field field, const char **name, Error *error)
-{
-    const char *names[64];
-    int count = 0;
-    while (count < COUNT_OF(names) && builtin_model_name(count)) {
-        names[count] = builtin_model_name(count);
-        count++;
-    }
-    int choice = 0;
-    TRY(field_choice(field, names, count, &choice, error));
-    *name = builtin_model_name(choice);
-    return STATUS_OK;
-}
-
 Status case_read_model(Arena *arena, Field section, Field files, PhysicsSettings *settings,
                        Error *error)
 {
@@ -106,7 +92,7 @@ Status case_read_model(Arena *arena, Field section, Field files, PhysicsSettings
         return FIELD_FAIL(&section, error, "give exactly one of name, file and text");
     }
     if (name.value) {
-        TRY(read_builtin_name(name, &settings->name, error));
+        TRY(field_string(name, arena, &settings->name, error));
     } else if (file.value) {
         TRY(case_find_file(arena, file, files, &settings->name, &settings->text, error));
     } else {
