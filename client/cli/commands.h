@@ -1,0 +1,17 @@
+/* The commands. Each takes a session that has begun, and prints its result once it has it all. */
+#ifndef CLIENT_CLI_COMMANDS_H
+#define CLIENT_CLI_COMMANDS_H
+
+#include "client/cli/printer.h"
+#include "client/cli/session.h"
+
+Status run_info(Session *session);
+Status run_status(Session *session);
+Status run_residual(Session *session);
+Status run_blocks(Session *session);
+Status run_verify(Session *session);
+
+/* As "seconds", a map of "daemon" and "client". */
+void print_timing(Printer *printer, Timing timing);
+
+#endif

@@ -1,0 +1,300 @@
+#include "client/cli/options.h"
+
+#include <errno.h>
+#include <math.h>
+#include <stddef.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+static const struct {
+    const char *name;
+    const char *argument;
+    const char *help;
+} COMMANDS[COMMAND_COUNT] = {
+    [COMMAND_INFO] = {"info", "[CASE]", "describe a case, or else the daemon"},
+    [COMMAND_STATUS] = {"status", "", "show the daemon's problems, memory and work"},
+    [COMMAND_RESIDUAL] = {"residual", "CASE", "compute F = alpha R(u) + M (shift u + offset)"},
+    [COMMAND_BLOCKS] = {"blocks", "CASE", "compute the blocks of dF/du, or their inverses"},
+    [COMMAND_VERIFY] = {"verify", "CASE", "check blocks against differences, and their inverses"},
+};
+
+/* Sets of commands. */
+enum {
+    FOR_BLOCKS = 1 << COMMAND_BLOCKS,
+    FOR_VERIFY = 1 << COMMAND_VERIFY,
+    FOR_TERMS = 1 << COMMAND_RESIDUAL | FOR_BLOCKS,
+    FOR_POINTS = FOR_TERMS | FOR_VERIFY,
+    FOR_CASES = FOR_POINTS | 1 << COMMAND_INFO,
+    FOR_ALL = FOR_CASES | 1 << COMMAND_STATUS | 1 << COMMAND_COUNT
+};
+
+typedef enum {
+    KIND_SWITCH,
+    KIND_TEXT,
+    KIND_CHOICE, /* one of the two words in the flag's `argument` */
+    KIND_NUMBER,
+    KIND_WHOLE,
+    KIND_PARAMETER
+} Kind;
+
+typedef struct {
+    const char *name;
+    const char *argument;
+    Kind kind;
+    int commands;
+    size_t offset;
+    const char *help;
+} Flag;
+
+#define AT(member) offsetof(Options, member)
+static const Flag FLAGS[] = {
+    {"--problem", "NAME", KIND_TEXT, FOR_CASES, AT(problem),
+     "in place of CASE: the name or id of an open problem"},
+    {"--changes", "YAML", KIND_TEXT, FOR_CASES, AT(changes),
+     "merge into the case, as in 'operator: {degree: 2}'"},
+    {"--u", "FILE", KIND_TEXT, FOR_POINTS, AT(u), "the solution, as .npy (default: initial)"},
+    {"--t", "NUMBER", KIND_NUMBER, FOR_POINTS, AT(t), "the time (default: 0)"},
+    {"--parameter", "NAME=VALUE", KIND_PARAMETER, FOR_POINTS, AT(parameters),
+     "override a parameter; commas for a vector; repeatable"},
+    {"--alpha", "NUMBER", KIND_NUMBER, FOR_TERMS, AT(alpha), "the factor of R (default: 1)"},
+    {"--shift", "NUMBER|FILE", KIND_TEXT, FOR_TERMS, AT(shift),
+     "the factor of M u; as .npy, one for each element"},
+    {"--offset", "FILE", KIND_TEXT, FOR_TERMS, AT(offset), "the offset, as .npy"},
+    {"--mass-inverse", "", KIND_SWITCH, FOR_TERMS, AT(mass_inverse),
+     "multiply by the inverse of M from the left"},
+    {"--output", "FILE", KIND_TEXT, FOR_TERMS, AT(output), "write the result as .npy (also -o)"},
+    {"--part", "diagonal|all", KIND_CHOICE, FOR_BLOCKS, AT(part),
+     "which blocks (default: diagonal)"},
+    {"--inverse", "", KIND_SWITCH, FOR_BLOCKS, AT(inverse), "invert the diagonal blocks"},
+    {"--order", "col|row", KIND_CHOICE, FOR_BLOCKS, AT(order),
+     "column-major or row-major blocks (default: col)"},
+    {"--dtype", "f8|f4", KIND_CHOICE, FOR_BLOCKS, AT(dtype), "the precision (default: f8)"},
+    {"--first", "N", KIND_WHOLE, FOR_BLOCKS, AT(first), "the first element's index (default: 0)"},
+    {"--count", "N", KIND_WHOLE, FOR_BLOCKS, AT(count), "how many elements (default: the rest)"},
+    {"--pattern", "FILE", KIND_TEXT, FOR_BLOCKS, AT(pattern),
+     "write each block's row, column, offset, height and width"},
+    {"--seed", "N", KIND_WHOLE, FOR_VERIFY, AT(seed), "of the random numbers (default: 1)"},
+    {"--roughness", "NUMBER", KIND_NUMBER, FOR_VERIFY, AT(roughness),
+     "the relative perturbation of u (default: 0.05; 0 with --u)"},
+    {"--endpoint", "ENDPOINT", KIND_TEXT, FOR_ALL, AT(endpoint),
+     "the daemon, at ipc://PATH or tcp://HOST:PORT"},
+    {"--timeout", "SECONDS", KIND_NUMBER, FOR_ALL, AT(timeout),
+     "the longest wait for a reply (default: 300)"},
+    {"--json", "", KIND_SWITCH, FOR_ALL, AT(json), "print one JSON object"},
+    {"--help", "", KIND_SWITCH, FOR_ALL, AT(help), "show this help (also -h)"},
+    {"--version", "", KIND_SWITCH, FOR_ALL, AT(version), "show the version"},
+};
+enum {
+    FLAG_COUNT = sizeof FLAGS / sizeof *FLAGS
+};
+
+typedef struct {
+    char **next; /* the arguments that remain, up to a NULL */
+    bool given[FLAG_COUNT];
+    Options *options;
+    Error *error;
+} Parser;
+
+#define MISUSE(parser, ...) FAIL((parser)->error, STATUS_BAD_REQUEST, __VA_ARGS__)
+
+bool option_is(const char *given, const char *word)
+{
+    return given && strcmp(given, word) == 0;
+}
+
+bool parse_number(const char *text, double *number)
+{
+    char *end = NULL;
+    *number = strtod(text, &end);
+    return end != text && *end == '\0' && isfinite(*number);
+}
+
+static bool parse_whole(const char *text, int64_t *whole)
+{
+    char *end = NULL;
+    errno = 0;
+    *whole = strtoll(text, &end, 10);
+    return end != text && *end == '\0' && errno == 0 && *whole >= 0;
+}
+
+static bool is_choice(const char *text, const char *choices)
+{
+    const size_t first = strcspn(choices, "|");
+    return (strlen(text) == first && strncmp(text, choices, first) == 0) ||
+           strcmp(text, choices + first + 1) == 0;
+}
+
+static Status add_parameter(Parser *parser, const char *text)
+{
+    for (int i = 0; i < MAX_PARAMETERS; i++) {
+        if (!parser->options->parameters[i]) {
+            parser->options->parameters[i] = text;
+            return STATUS_OK;
+        }
+    }
+    return MISUSE(parser, "--parameter may be given at most %d times", MAX_PARAMETERS);
+}
+
+static Status store_value(Parser *parser, const Flag *flag, const char *text)
+{
+    void *member = (char *)parser->options + flag->offset;
+    const char *expected = NULL;
+    switch (flag->kind) {
+    case KIND_NUMBER:
+        expected = parse_number(text, member) ? NULL : "a finite number";
+        break;
+    case KIND_WHOLE:
+        expected = parse_whole(text, member) ? NULL : "a whole number from 0 up";
+        break;
+    case KIND_PARAMETER:
+        return add_parameter(parser, text);
+    default:
+        *(const char **)member = text;
+        if (!*text || (flag->kind == KIND_CHOICE && !is_choice(text, flag->argument))) {
+            expected = flag->argument;
+        }
+    }
+    return expected ? MISUSE(parser, "%s takes %s, not '%s'", flag->name, expected, text)
+                    : STATUS_OK;
+}
+
+static const Flag *find_flag(const char *word)
+{
+    const char *name = option_is(word, "-o") ? "--output" : option_is(word, "-h") ? "--help" : word;
+    const size_t length = strcspn(name, "=");
+    for (const Flag *flag = FLAGS; flag < FLAGS + FLAG_COUNT; flag++) {
+        if (strlen(flag->name) == length && strncmp(flag->name, name, length) == 0) {
+            return flag;
+        }
+    }
+    return NULL;
+}
+
+/* --name, --name VALUE or --name=VALUE */
+static Status take_flag(Parser *parser, const char *word)
+{
+    const Flag *flag = find_flag(word);
+    if (!flag) {
+        return MISUSE(parser, "there is no flag '%s'", word);
+    }
+    if (parser->given[flag - FLAGS] && flag->kind != KIND_PARAMETER) {
+        return MISUSE(parser, "%s is given twice", flag->name);
+    }
+    parser->given[flag - FLAGS] = true;
+    const char *equals = strchr(word, '=');
+    if (flag->kind == KIND_SWITCH) {
+        *(bool *)((char *)parser->options + flag->offset) = true;
+        return equals ? MISUSE(parser, "%s takes no value", flag->name) : STATUS_OK;
+    }
+    if (!equals && !*parser->next) {
+        return MISUSE(parser, "%s needs %s", flag->name, flag->argument);
+    }
+    return store_value(parser, flag, equals ? equals + 1 : *parser->next++);
+}
+
+static Status take_operand(Parser *parser, const char *word)
+{
+    Options *options = parser->options;
+    if (options->command != COMMAND_COUNT) {
+        if (options->case_path || !(FOR_CASES & 1 << options->command)) {
+            return MISUSE(parser, "'%s' is one argument too many", word);
+        }
+        options->case_path = word;
+        return STATUS_OK;
+    }
+    for (int command = 0; command < COMMAND_COUNT; command++) {
+        if (option_is(word, COMMANDS[command].name)) {
+            options->command = (Command)command;
+            return STATUS_OK;
+        }
+    }
+    return MISUSE(parser, "there is no command '%s'", word);
+}
+
+static Status check_together(const Parser *parser)
+{
+    const Options *options = parser->options;
+    if (options->command == COMMAND_COUNT) {
+        return MISUSE(parser, "a command is needed, such as 'sbpjac verify CASE'");
+    }
+    const char *command = COMMANDS[options->command].name;
+    for (int i = 0; i < FLAG_COUNT; i++) {
+        if (parser->given[i] && !(FLAGS[i].commands & 1 << options->command)) {
+            return MISUSE(parser, "%s does not go with '%s'", FLAGS[i].name, command);
+        }
+    }
+    if (options->case_path && options->problem) {
+        return MISUSE(parser, "give a case file or --problem, not both");
+    }
+    if (!options->case_path && !options->problem && (FOR_POINTS & 1 << options->command)) {
+        return MISUSE(parser, "'%s' needs a case file, or --problem", command);
+    }
+    if (options->changes && !options->case_path) {
+        return MISUSE(parser, "--changes needs a case file");
+    }
+    if (options->inverse && option_is(options->part, "all")) {
+        return MISUSE(parser, "--inverse goes only with --part diagonal");
+    }
+    if (options->output && option_is(options->pattern, options->output)) {
+        return MISUSE(parser, "--output and --pattern name the same file");
+    }
+    if (options->roughness < 0 || options->roughness > 1) {
+        return MISUSE(parser, "--roughness lies from 0 to 1");
+    }
+    return options->timeout <= 0 ? MISUSE(parser, "--timeout must be above 0") : STATUS_OK;
+}
+
+Status options_parse(int argc, char **argv, Options *options, Error *error)
+{
+    *options = (Options){
+        .command = COMMAND_COUNT,
+        .timeout = NAN,
+        .alpha = 1,
+        .count = -1,
+        .seed = 1,
+        .roughness = NAN,
+    };
+    Parser parser = {.next = argv + (argc > 0), .options = options, .error = error};
+    bool flags_ended = false;
+    while (*parser.next) {
+        const char *word = *parser.next++;
+        if (flags_ended || word[0] != '-') {
+            TRY(take_operand(&parser, word));
+        } else if (option_is(word, "--")) {
+            flags_ended = true;
+        } else {
+            TRY(take_flag(&parser, word));
+        }
+    }
+    return options->help || options->version ? STATUS_OK : check_together(&parser);
+}
+
+static void print_entry(const char *name, const char *argument, const char *help)
+{
+    const int width = 24;
+    printf("  %s %-*s %s\n", name, width - (int)strlen(name), argument, help);
+}
+
+void options_print_help(Command command)
+{
+    if (command == COMMAND_COUNT) {
+        puts("usage: sbpjac COMMAND [CASE] [FLAGS]\n\n"
+             "A client of the Jacobian service sbpjacd. Given a case and no --endpoint, it starts\n"
+             "a private daemon if none is running. 'sbpjac COMMAND --help' lists more flags.\n\n"
+             "commands:");
+        for (int i = 0; i < COMMAND_COUNT; i++) {
+            print_entry(COMMANDS[i].name, COMMANDS[i].argument, COMMANDS[i].help);
+        }
+    } else {
+        const char *argument = COMMANDS[command].argument;
+        printf("usage: sbpjac %s %s%s[FLAGS]\n\n%s\n", COMMANDS[command].name, argument,
+               *argument ? " " : "", COMMANDS[command].help);
+    }
+    puts("\nflags:");
+    for (const Flag *flag = FLAGS; flag < FLAGS + FLAG_COUNT; flag++) {
+        if (flag->commands & 1 << command) {
+            print_entry(flag->name, flag->argument, flag->help);
+        }
+    }
+}

@@ -1,0 +1,66 @@
+/* The command line: which commands and flags there are, and what was given. */
+#ifndef CLIENT_CLI_OPTIONS_H
+#define CLIENT_CLI_OPTIONS_H
+
+#include <stdbool.h>
+
+#include "proto/error.h"
+
+typedef enum {
+    COMMAND_INFO,
+    COMMAND_STATUS,
+    COMMAND_RESIDUAL,
+    COMMAND_BLOCKS,
+    COMMAND_VERIFY,
+    COMMAND_COUNT /* also stands for none */
+} Command;
+
+enum {
+    MAX_PARAMETERS = 64
+};
+
+/* Texts point into argv, and are NULL if the flag was not given. */
+typedef struct {
+    Command command;
+    const char *case_path;
+    bool help;
+    bool version;
+    bool json;
+    const char *endpoint;
+    double timeout; /* NaN unless given */
+    const char *problem;
+    const char *changes;
+
+    const char *u;
+    double t;
+    const char *parameters[MAX_PARAMETERS + 1]; /* NAME=VALUES, up to a NULL */
+    double alpha;
+    const char *shift;
+    const char *offset;
+    bool mass_inverse;
+
+    const char *output;
+    const char *part;
+    bool inverse;
+    const char *order;
+    const char *dtype;
+    int64_t first;
+    int64_t count; /* -1 unless given */
+    const char *pattern;
+
+    int64_t seed;
+    double roughness; /* NaN unless given */
+} Options;
+
+Status options_parse(int argc, char **argv, Options *options, Error *error);
+
+/* For one command, or with COMMAND_COUNT for the program. */
+void options_print_help(Command command);
+
+/* Whether a flag with a choice of words was given as this one. */
+bool option_is(const char *given, const char *word);
+
+/* Whether all of the text is one finite number. */
+bool parse_number(const char *text, double *number);
+
+#endif

@@ -1,0 +1,154 @@
+#include "client/cli/private_daemon.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <limits.h>
+#include <poll.h>
+#include <signal.h>
+#include <stdbool.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/prctl.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+enum {
+    EXIT_NOT_RUN = 127,
+    STOP_MILLISECONDS = 2000,
+    QUOTED_BYTES = 700
+};
+
+static const char PROGRAM[] = "sbpjacd";
+
+static Status make_folder(PrivateDaemon *daemon, Error *error)
+{
+    const char *const parents[] = {getenv("XDG_RUNTIME_DIR"), getenv("TMPDIR"), "/tmp"};
+    for (size_t i = 0; i < sizeof parents / sizeof *parents; i++) {
+        if (parents[i] && *parents[i] == '/' &&
+            snprintf(daemon->folder, FOLDER_SIZE, "%s/sbpjac-XXXXXX", parents[i]) < FOLDER_SIZE &&
+            mkdtemp(daemon->folder)) {
+            return STATUS_OK;
+        }
+    }
+    *daemon->folder = '\0';
+    return FAIL(error, STATUS_INTERNAL, "cannot make a folder for a private daemon in /tmp: %s",
+                strerror(errno));
+}
+
+static void remove_folder(const char *folder)
+{
+    DIR *entries = opendir(folder);
+    if (!entries) {
+        return;
+    }
+    for (const struct dirent *entry = readdir(entries); entry; entry = readdir(entries)) {
+        unlinkat(dirfd(entries), entry->d_name, 0);
+    }
+    closedir(entries);
+    rmdir(folder);
+}
+
+/* Gives the daemon beside this program if there is one, and else its bare name. */
+static const char *find_program(char path[PATH_MAX])
+{
+    const ssize_t length = readlink("/proc/self/exe", path, PATH_MAX - sizeof PROGRAM);
+    char *slash = length > 0 ? memrchr(path, '/', (size_t)length) : NULL;
+    if (!slash) {
+        return PROGRAM;
+    }
+    memcpy(slash + 1, PROGRAM, sizeof PROGRAM);
+    return access(path, X_OK) == 0 ? path : PROGRAM;
+}
+
+static _Noreturn void become_daemon(const PrivateDaemon *daemon, const char *program, pid_t parent)
+{
+    /* Ctrl-C then reaches the command alone, which stops the daemon in good order. Should the
+     * command be killed outright, the kernel does so. */
+    setpgid(0, 0);
+    prctl(PR_SET_PDEATHSIG, SIGTERM);
+    if (getppid() == parent && dup2(fileno(daemon->log), STDOUT_FILENO) >= 0 &&
+        dup2(fileno(daemon->log), STDERR_FILENO) >= 0) {
+        execlp(program, program, "--bind", daemon->endpoint, (char *)NULL);
+    }
+    _exit(EXIT_NOT_RUN);
+}
+
+Status private_daemon_start(PrivateDaemon *daemon, Error *error)
+{
+    TRY(make_folder(daemon, error));
+    snprintf(daemon->endpoint, sizeof daemon->endpoint, "ipc://%s/sbpjac.sock", daemon->folder);
+    char path[PATH_MAX];
+    const char *program = find_program(path);
+    const pid_t parent = getpid();
+    daemon->log = fdopen(memfd_create("sbpjacd.log", MFD_CLOEXEC), "r");
+    const pid_t pid = daemon->log ? fork() : -1;
+    if (pid < 0) {
+        return FAIL(error, STATUS_INTERNAL, "cannot start a private daemon: %s", strerror(errno));
+    }
+    if (pid == 0) {
+        become_daemon(daemon, program, parent);
+    }
+    daemon->pid = pid;
+    return STATUS_OK;
+}
+
+static bool has_ended(PrivateDaemon *daemon, int *outcome)
+{
+    if (daemon->pid > 0 && waitpid(daemon->pid, outcome, WNOHANG) != 0) {
+        daemon->pid = 0;
+    }
+    return daemon->pid == 0;
+}
+
+static void read_last_words(FILE *log, char words[QUOTED_BYTES + 1])
+{
+    if (fseek(log, -QUOTED_BYTES, SEEK_END) != 0) {
+        fseek(log, 0, SEEK_SET);
+    }
+    size_t length = fread(words, 1, QUOTED_BYTES, log);
+    while (length > 0 && words[length - 1] == '\n') {
+        length--;
+    }
+    words[length] = '\0';
+}
+
+Status private_daemon_check(PrivateDaemon *daemon, Error *error)
+{
+    int outcome = 0;
+    if (!has_ended(daemon, &outcome)) {
+        return STATUS_OK;
+    }
+    char words[QUOTED_BYTES + 1];
+    read_last_words(daemon->log, words);
+    if (WIFEXITED(outcome) && WEXITSTATUS(outcome) == EXIT_NOT_RUN && !*words) {
+        return FAIL(error, STATUS_NOT_FOUND,
+                    "no daemon is running, and %s is neither beside this program nor on PATH",
+                    PROGRAM);
+    }
+    const bool killed = WIFSIGNALED(outcome);
+    return FAIL(error, STATUS_INTERNAL, "the private daemon ended with %s %d%s%s",
+                killed ? "signal" : "status", killed ? WTERMSIG(outcome) : WEXITSTATUS(outcome),
+                *words ? ":\n" : "", words);
+}
+
+void private_daemon_stop(PrivateDaemon *daemon)
+{
+    int outcome = 0;
+    if (daemon->pid > 0) {
+        kill(daemon->pid, SIGTERM);
+    }
+    for (int waited = 0; !has_ended(daemon, &outcome); waited++) {
+        if (waited == STOP_MILLISECONDS) {
+            kill(daemon->pid, SIGKILL);
+        }
+        poll(NULL, 0, 1);
+    }
+    if (daemon->log) {
+        fclose(daemon->log);
+    }
+    if (*daemon->folder) {
+        remove_folder(daemon->folder);
+    }
+    *daemon = (PrivateDaemon){0};
+}

@@ -1,0 +1,133 @@
+#include "client/cli/session.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <poll.h>
+#include <stddef.h>
+#include <stdlib.h>
+#include <time.h>
+
+#include "client/cli/signals.h"
+
+static const double START_SECONDS = 60;
+
+enum {
+    RETRY_MILLISECONDS = 5
+};
+
+struct Allocation {
+    Allocation *next;
+    max_align_t bytes[];
+};
+
+Status session_adopt(Session *session, sbpjac_status status)
+{
+    if (status != SBPJAC_OK) {
+        error_set(&session->error, (Status)status, sbpjac_client_element(session->client), "%s",
+                  sbpjac_client_message(session->client));
+    }
+    return (Status)status;
+}
+
+void *session_allocate(Session *session, int64_t count, size_t size)
+{
+    const bool countable = (uint64_t)count < PTRDIFF_MAX / size;
+    Allocation *made = countable ? calloc(1, sizeof *made + (size_t)count * size) : NULL;
+    if (!made) {
+        error_set(&session->error, (Status)SBPJAC_NO_MEMORY, NO_ELEMENT,
+                  "there is no memory for %" PRId64 " values", count);
+        return NULL;
+    }
+    made->next = session->allocations;
+    session->allocations = made;
+    return made->bytes;
+}
+
+Timing timing_start(const Session *session)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (Timing){sbpjac_client_seconds(session->client),
+                    (double)now.tv_sec + 1e-9 * (double)now.tv_nsec};
+}
+
+void timing_add(const Session *session, Timing start, Timing *total)
+{
+    const Timing end = timing_start(session);
+    total->daemon += end.daemon - start.daemon;
+    total->client += end.client - start.client;
+}
+
+static Status connect_privately(Session *session)
+{
+    TRY(private_daemon_start(&session->daemon, &session->error));
+    const double deadline = timing_start(session).client + START_SECONDS;
+    for (;;) {
+        poll(NULL, 0, RETRY_MILLISECONDS);
+        const sbpjac_status status =
+            sbpjac_client_connect(session->client, session->daemon.endpoint);
+        if (status != SBPJAC_NO_DAEMON || timing_start(session).client > deadline) {
+            return session_adopt(session, status);
+        }
+        TRY(private_daemon_check(&session->daemon, &session->error));
+    }
+}
+
+static Status connect_to_daemon(Session *session)
+{
+    const Options *options = session->options;
+    const char *variable = getenv("SBPJAC_ENDPOINT");
+    const bool chosen = options->endpoint || (variable && *variable);
+    const sbpjac_status status = sbpjac_client_connect(session->client, options->endpoint);
+    /* A bad request here is a default endpoint that cannot be used, so no daemon is there. */
+    const bool absent = status == SBPJAC_NO_DAEMON || status == SBPJAC_BAD_REQUEST;
+    if (absent && !chosen && options->case_path) {
+        return connect_privately(session);
+    }
+    return session_adopt(session, status);
+}
+
+Status session_begin(Session *session)
+{
+    const Options *options = session->options;
+    if (sbpjac_client_create(&session->client) != SBPJAC_OK) {
+        return FAIL(&session->error, STATUS_INTERNAL, "out of memory or of file descriptors");
+    }
+    signals_interrupt(session->client);
+    if (!isnan(options->timeout)) {
+        CALL(session, sbpjac_client_set_timeout(session->client, options->timeout));
+    }
+    TRY(connect_to_daemon(session));
+    if (options->case_path) {
+        CALL(session, sbpjac_problem_open(session->client, options->case_path, options->changes,
+                                          &session->problem));
+    } else if (options->problem) {
+        CALL(session, sbpjac_problem_attach(session->client, options->problem, &session->problem));
+    } else {
+        return STATUS_OK;
+    }
+    return session_adopt(session, sbpjac_point_create(session->problem, &session->point));
+}
+
+void session_end(Session *session)
+{
+    output_discard(&session->output);
+    output_discard(&session->pattern);
+    /* A private daemon goes first, which saves waiting for work that nobody wants any more. */
+    private_daemon_stop(&session->daemon);
+    sbpjac_report_destroy(session->daemon_report);
+    sbpjac_report_destroy(session->mesh);
+    sbpjac_point_destroy(session->point);
+    if (session->options->case_path) {
+        sbpjac_problem_close(session->problem);
+    } else {
+        sbpjac_problem_detach(session->problem);
+    }
+    signals_interrupt(NULL);
+    sbpjac_client_destroy(session->client);
+    while (session->allocations) {
+        Allocation *next = session->allocations->next;
+        free(session->allocations);
+        session->allocations = next;
+    }
+}
