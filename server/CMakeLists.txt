@@ -47,3 +47,6 @@ add_layer(linear sbpjac_kernels PkgConfig::LAPACK)
 add_layer(assembly sbpjac_mesh sbpjac_model sbpjac_linear OpenMP::OpenMP_C)
 add_layer(case sbpjac_assembly sbpjac_proto)
 add_layer(service sbpjac_case PkgConfig::ZEROMQ Threads::Threads)
+
+add_executable(sbpjacd main.c)
+target_link_libraries(sbpjacd PRIVATE sbpjac_service)
