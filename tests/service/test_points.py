@@ -51,7 +51,7 @@ def test_parameters_act_as_in_a_case_and_for_one_request(client, problem):
 
 
 def test_every_form_of_an_array_gives_the_same_bits(problem):
-    u = np.tile([4.0, 1, -1, 9], (len(problem.u), 1))
+    u = np.tile([4.0, 1, 2, 9], (len(problem.u), 1))
     u[::3] += 1
     problem.u = u
     terms = {"alpha": 0, "shift": 1}

@@ -12,8 +12,8 @@ from harness import PATIENCE, SOURCE_DIR
 
 
 def test_the_example_of_the_protocol_runs(daemon, monkeypatch):
-    monkeypatch.setattr(zmq, "Context", zmq.Context.instance)
     monkeypatch.setitem(zmq.Context.instance().sockopts, zmq.RCVTIMEO, 1000 * PATIENCE)
+    monkeypatch.setattr(zmq, "Context", zmq.Context.instance)
     text = (SOURCE_DIR / "proto" / "PROTOCOL.md").read_text()
     code = re.search(r"```python\n(.*?)```", text, re.DOTALL).group(1)
     assert "ipc:///tmp/demo.sock" in code
