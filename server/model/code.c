@@ -14,6 +14,7 @@ typedef struct {
     int uniform; /* if it does not vary */
     int slot;
     int reads_left; /* by the body */
+    bool absorbed;  /* a product that is computed within the sum that reads it */
 } Location;
 
 typedef struct {
@@ -131,15 +132,49 @@ static void read_operands(Translator *translator, const Term *operands, int coun
     }
 }
 
+/* An instruction costs the interpreter far more than its arithmetic does, so each sum absorbs a
+ * product that nothing else reads. */
+static void absorb_products(Translator *translator)
+{
+    for (int place = 0; place < translator->ordering.count; place++) {
+        const TermData *sum = data_at(translator, place);
+        if (sum->operation != OP_ADD && sum->operation != OP_SUBTRACT) {
+            continue;
+        }
+        for (int k = 1; k >= 0; k--) {
+            const TermData *operand = &translator->graph->terms[sum->operands[k]];
+            Location *location = &translator->locations[operand->place];
+            if (operand->operation == OP_MULTIPLY && operand->varies && location->reads_left == 1) {
+                location->absorbed = true;
+                break;
+            }
+        }
+    }
+}
+
+/* The term as its instruction computes it, with any product that it has absorbed. */
+static TermData with_product(const Translator *translator, const TermData *term)
+{
+    for (int k = 0; k < operation_arity(term->operation); k++) {
+        if (location_of(translator, term->operands[k])->absorbed) {
+            const Term *factors = translator->graph->terms[term->operands[k]].operands;
+            const Operation difference = k == 0 ? OP_MULTIPLY_SUBTRACT : OP_SUBTRACT_PRODUCT;
+            return (TermData){.operation = term->operation == OP_ADD ? OP_MULTIPLY_ADD : difference,
+                              .operands = {factors[0], factors[1], term->operands[1 - k]}};
+        }
+    }
+    return *term;
+}
+
 static void compute(Translator *translator, int place)
 {
     const TermData *data = data_at(translator, place);
-    if (!data->varies || data->operation == OP_INPUT) {
+    if (!data->varies || data->operation == OP_INPUT || translator->locations[place].absorbed) {
         return;
     }
-    Instruction instruction = {.operation = data->operation};
-    read_operands(translator, data->operands, operation_arity(data->operation),
-                  instruction.operands);
+    const TermData term = with_product(translator, data);
+    Instruction instruction = {.operation = term.operation};
+    read_operands(translator, term.operands, operation_arity(term.operation), instruction.operands);
     instruction.target = take_slot(translator);
     translator->locations[place].slot = instruction.target;
     emit(translator, instruction);
@@ -149,6 +184,7 @@ static void write_body(Translator *translator, int root_count)
 {
     const ProgramOutline *outline = translator->outline;
     count_reads(translator, root_count);
+    absorb_products(translator);
     int place = 0;
     for (int r = 0; r < root_count; r++) {
         while (place <= translator->graph->terms[outline->roots[r]].place) {
@@ -202,7 +238,7 @@ static Status translate(Translator *translator, Arena *arena)
 
     Program *program = translator->program;
     ProgramCode *code = translator->code;
-    const size_t scratch = (size_t)code->slot_count * CHUNK_POINTS + (size_t)code->uniform_count;
+    const size_t scratch = (size_t)code->slot_count * BATCH_POINTS + (size_t)code->uniform_count;
     program->output_count = outline->output_count;
     program->scratch_count = (scratch + MAX_LANES - 1) / MAX_LANES * MAX_LANES;
     program->code = code;

@@ -1,18 +1,14 @@
 /* The instructions of a program, and how terms become them.
  *
  * What is the same at every point is a uniform. The prologue computes the uniforms once a call, as
- * scalars. The body then works on slots, each of which holds one value at CHUNK_POINTS points.
+ * scalars. The body then works on slots, each of which is a row of a batch. Slots are reused as
+ * soon as they are free, which keeps them in the first-level cache.
  * Scratch memory holds the slots, and then the uniforms. */
 #ifndef MODEL_CODE_H
 #define MODEL_CODE_H
 
 #include "model/graph.h"
 #include "model/program.h"
-
-/* Half a batch, so that the slots of a large flux Jacobian stay in the first-level cache. */
-enum {
-    CHUNK_POINTS = 32
-};
 
 /* target = operation(operands), among uniforms in the prologue and among slots in the body; but
  *

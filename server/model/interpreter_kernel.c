@@ -1,4 +1,7 @@
-/* Runs the body of a program, each instruction on a chunk of points. */
+/* Runs the body of a program, each instruction on the whole batch.
+ *
+ * It is compiled without fused multiply-adds, so it rounds alike on every instruction set, and the
+ * two sides of a face get exactly opposite fluxes. */
 #include "model/code.h"
 #include "model/operation_vector.h"
 
@@ -17,7 +20,7 @@
 
 INLINE double *slot_at(double *slots, int slot)
 {
-    return slots + (size_t)slot * CHUNK_POINTS;
+    return slots + (size_t)slot * BATCH_POINTS;
 }
 
 static void apply_by_point(Instruction instruction, double *slots, int width)
@@ -30,9 +33,9 @@ static void apply_by_point(Instruction instruction, double *slots, int width)
     }
 }
 
-/* Runs on `width` points from `first`, and gives their faults. */
-INLINE Mask run_chunk(const ProgramCode *code, const ProgramCall *call, const double *uniforms,
-                      int first, int width)
+/* Runs on `width` points, and gives their faults. */
+INLINE Mask run_body(const ProgramCode *code, const ProgramCall *call, const double *uniforms,
+                     int width)
 {
     double *slots = call->scratch;
     const Instruction *const end = code->body + code->body_count;
@@ -43,7 +46,7 @@ INLINE Mask run_chunk(const ProgramCode *code, const ProgramCall *call, const do
         switch (instruction.operation) {
             VECTOR_OPERATIONS(VECTOR_CASE)
         case OP_INPUT: {
-            const double *row = call->inputs + (size_t)operands[0] * BATCH_POINTS + first;
+            const double *row = call->inputs + (size_t)operands[0] * BATCH_POINTS;
             EACH_VECTOR
             {
                 vector_store(slot_at(slots, instruction.target) + k, vector_load(row + k));
@@ -59,7 +62,7 @@ INLINE Mask run_chunk(const ProgramCode *code, const ProgramCall *call, const do
             break;
         }
         case OP_STORE: {
-            double *row = call->outputs + (size_t)instruction.target * BATCH_POINTS + first;
+            double *row = call->outputs + (size_t)instruction.target * BATCH_POINTS;
             EACH_VECTOR
             {
                 const Vector value = vector_load(slot_at(slots, operands[0]) + k);
@@ -81,17 +84,12 @@ INLINE Mask run_chunk(const ProgramCode *code, const ProgramCall *call, const do
     return faults;
 }
 
+/* A full batch gets loops of constant length. */
 static bool run(const ProgramCode *code, const ProgramCall *call, const double *uniforms)
 {
-    Mask faults = {0};
-    int first = 0;
-    for (; first + CHUNK_POINTS <= call->points; first += CHUNK_POINTS) {
-        faults |= run_chunk(code, call, uniforms, first, CHUNK_POINTS);
-    }
-    if (first < call->points) {
-        faults |= run_chunk(code, call, uniforms, first, call->points - first);
-    }
-    return faults_are_absent(faults);
+    return faults_are_absent(call->points == BATCH_POINTS
+                                 ? run_body(code, call, uniforms, BATCH_POINTS)
+                                 : run_body(code, call, uniforms, call->points));
 }
 
 const Interpreter ISA_NAME(interpreter) = {run};

@@ -21,6 +21,9 @@ int operation_arity(Operation operation)
     case OP_ATAN2:
         return 2;
     case OP_SELECT:
+    case OP_MULTIPLY_ADD:
+    case OP_MULTIPLY_SUBTRACT:
+    case OP_SUBTRACT_PRODUCT:
         return 3;
     default:
         return 1;

@@ -40,6 +40,9 @@ typedef enum {
     OP_FLOOR,
 
     /* Only in instructions: see model/code.h. */
+    OP_MULTIPLY_ADD,
+    OP_MULTIPLY_SUBTRACT,
+    OP_SUBTRACT_PRODUCT,
     OP_BROADCAST,
     OP_STORE,
     OP_CHECK

@@ -12,6 +12,9 @@
     X(OP_ADD, (a + b))                                                                             \
     X(OP_SUBTRACT, (a - b))                                                                        \
     X(OP_MULTIPLY, (a * b))                                                                        \
+    X(OP_MULTIPLY_ADD, (a * b + c))                                                                \
+    X(OP_MULTIPLY_SUBTRACT, (a * b - c))                                                           \
+    X(OP_SUBTRACT_PRODUCT, (c - a * b))                                                            \
     X(OP_NEGATE, (-a))                                                                             \
     X(OP_RECIPROCAL, (1 / a))                                                                      \
     X(OP_SQRT, vector_sqrt(a))                                                                     \

@@ -25,7 +25,7 @@ static void run_prologue(const ProgramCode *code, const ProgramCall *call, doubl
 bool program_run(const Program *program, Isa isa, const ProgramCall *call)
 {
     const ProgramCode *code = program->code;
-    double *uniforms = call->scratch + (size_t)code->slot_count * CHUNK_POINTS;
+    double *uniforms = call->scratch + (size_t)code->slot_count * BATCH_POINTS;
     run_prologue(code, call, uniforms);
     BodyFunction *run_body = program_is_compiled(program)
                                  ? compiled_bodies(isa)->functions[code->compiled]
