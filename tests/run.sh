@@ -12,7 +12,7 @@ cores=$(nproc)
 # Takes a build folder and further options for CMake.
 build() {
     cmake -S . -G Ninja -DSBPJAC_WERROR=ON --log-level=WARNING -B "$@" >/dev/null
-    cmake --build "$1" --parallel "$cores" -- --quiet
+    cmake --build "$1" --parallel "$cores" | { grep -v '^\[' || true; }
 }
 
 build_and_test() {

@@ -46,7 +46,8 @@ static Status values_of_range(const void *context, Scratch *scratch, int32_t fir
 Status evaluate_at_nodes(const Assembler *assembler, Team *team, const Program *program,
                          const Point *point, double *values, Error *error)
 {
-    NodalJob job = {.evaluation = {assembler, point, team->isa, program->output_count, program}};
+    NodalJob job = {
+        .evaluation = {assembler, point, team->isa, program->output_count, .at_nodes = program}};
     job.values = values;
     return team_share(team, values_of_range, &job, 0, assembler->grid->element_count,
                       assembler->batch_elements, error);

@@ -1,4 +1,4 @@
-/* cmocka, and the assertions and random numbers that the unit tests share. */
+/* cmocka, and the assertions that the unit tests share. */
 #ifndef TESTS_UNIT_CHECK_H
 #define TESTS_UNIT_CHECK_H
 
@@ -13,6 +13,7 @@
 #include <cmocka.h>
 
 #include "proto/error.h"
+#include "tests/support/numbers.h"
 
 #define UNUSED __attribute__((unused))
 
@@ -49,27 +50,5 @@
                       (double)(tolerance));                                                        \
         }                                                                                          \
     } while (0)
-
-/* Uniform in [-1, 1), from a linear congruential sequence. */
-static inline double random_signed(uint64_t *seed)
-{
-    *seed = *seed * 6364136223846793005U + 1442695040888963407U;
-    return (double)(*seed >> 11) * 0x1p-52 - 1;
-}
-
-/* max |actual - expected| / max |expected|, or NaN if either holds one. */
-static inline double relative_difference(const double *actual, const double *expected, size_t count)
-{
-    double difference = 0;
-    double scale = 0;
-    for (size_t i = 0; i < count; i++) {
-        if (isnan(actual[i] - expected[i])) {
-            return NAN;
-        }
-        difference = fmax(difference, fabs(actual[i] - expected[i]));
-        scale = fmax(scale, fabs(expected[i]));
-    }
-    return difference == 0 ? 0 : difference / scale;
-}
 
 #endif

@@ -1,0 +1,40 @@
+/* A problem on a warped mesh, with a rough state, for the assembly's tests and the benchmark. */
+#ifndef TESTS_SUPPORT_SAMPLE_H
+#define TESTS_SUPPORT_SAMPLE_H
+
+#include "assembly/blocks.h"
+#include "tests/support/plain_assembly.h"
+#include "tests/support/warped_mesh.h"
+
+/* Members after `choice` may be left zero. */
+typedef struct {
+    WarpedMesh mesh;
+    OperatorChoice choice;
+    const char *model; /* a built-in one; NULL stands for euler */
+    const char *text;  /* or the text of one */
+    const char *flux;
+    const char *wall;   /* the boundary type of every other side; the rest have the uniform state */
+    const char *source; /* one formula for every variable */
+    bool interpret;
+} SampleRecipe;
+
+/* Its arena owns all of it. */
+typedef struct {
+    Arena arena;
+    Grid grid;
+    Physics physics;
+    const Assembler *assembler;
+    PlainProblem plain;
+    int64_t dofs;
+    double *uniform; /* [dofs]: the state outside the boundaries */
+    double *u;       /* [dofs]: that, changed at random by up to 5% */
+} Sample;
+
+/* The sample must stay where it is built. Release its arena whatever the status. */
+Status sample_build(const SampleRecipe *recipe, Sample *sample, Error *error);
+
+/* Lists the request's blocks, and makes room for their values, in the sample's arena. */
+Status sample_list_blocks(Sample *sample, const BlockRequest *request, BlockList *blocks,
+                          Error *error);
+
+#endif
