@@ -15,7 +15,9 @@ endfunction()
 file(GLOB sources CONFIGURE_DEPENDS support/*.c)
 add_library(test_support STATIC ${sources})
 target_include_directories(test_support PUBLIC ${PROJECT_SOURCE_DIR})
-target_link_libraries(test_support PUBLIC sbpjac_mesh)
+target_link_libraries(test_support PUBLIC sbpjac_assembly)
+# The benchmark's baseline gets all that the compiler can do for it.
+set_source_files_properties(support/plain_assembly.c PROPERTIES COMPILE_OPTIONS -O3)
 
 # unit/LAYER/test_NAME.c tests that layer, and becomes the program test_LAYER_NAME.
 # The other sources in that folder are shared by its tests.
@@ -42,12 +44,8 @@ endforeach()
 
 # The committed cubatures are the ones that their generator finds.
 set(generator ${PROJECT_SOURCE_DIR}/server/operators/generate_cubatures.py)
-execute_process(COMMAND ${generator} --help RESULT_VARIABLE generator_failed OUTPUT_QUIET ERROR_QUIET)
 add_test(NAME cubature_generator
     COMMAND ${generator} --check ${PROJECT_SOURCE_DIR}/server/operators/cubature_table.c)
-if(generator_failed)
-    set_tests_properties(cubature_generator PROPERTIES DISABLED ON) # it needs NumPy and SciPy
-endif()
 
 # service/test_NAME.py drives the built programs over real sockets, and becomes service_NAME.
 set(SBPJAC_PYTHON /usr/bin/python3 CACHE FILEPATH "A Python with pytest, pyzmq, msgpack and NumPy")
@@ -59,3 +57,5 @@ foreach(source ${tests})
     set_tests_properties(${name} PROPERTIES TIMEOUT 300
         ENVIRONMENT "SBPJAC_BIN_DIR=${CMAKE_RUNTIME_OUTPUT_DIRECTORY};OPENBLAS_NUM_THREADS=1")
 endforeach()
+
+add_subdirectory(bench)
