@@ -10,7 +10,7 @@
 #define MAX_SENSITIVITY 1e13
 
 enum {
-    MAX_SIZE_BY_LANES = 6
+    MAX_SIZE_BY_LANES = 10
 };
 
 /* As in linear/inverse.h, for 1 <= count <= MAX_LANES. The scratch for a count also serves any
@@ -20,7 +20,7 @@ typedef struct {
     int (*invert)(int size, int count, double *blocks, double *scratch);
 } InverseKernel;
 
-/* For blocks whose columns are too short to fill vectors: one block in each lane. */
+/* For blocks whose columns are too short to make good use of vectors: one block in each lane. */
 ISA_DECLARE(InverseKernel, inverse_by_lanes)
 
 /* For all others: vectors run along the columns. */
