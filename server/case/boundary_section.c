@@ -4,7 +4,7 @@
 #include "case/sections.h"
 
 enum {
-    MAX_CONDITIONS = 4096,
+    MAX_CONDITIONS = 1024,
     NO_CONDITION = -1
 };
 

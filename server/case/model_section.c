@@ -5,8 +5,8 @@
 #include "case/sections.h"
 
 enum {
-    MAX_SETTINGS = 256,
-    MAX_FORMULAS = 256 /* in one list */
+    MAX_SETTINGS = 1024,
+    MAX_FORMULAS = MAX_VARIABLES /* in one list */
 };
 
 static Status read_formula(Arena *arena, Field field, Formula *formula, Error *error)

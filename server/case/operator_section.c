@@ -1,10 +1,6 @@
 /* A case's `operator`: the degree and the families of nodes. */
 #include "case/sections.h"
 
-enum {
-    MAX_DEGREE_READ = 1000 /* each family has its own, lower limit, and names it */
-};
-
 static Status read_choice(Field section, int dim, OperatorChoice *choice, Error *error)
 {
     static const char *const keys[] = {"degree", "tensor", "simplex"};
@@ -24,7 +20,7 @@ static Status read_choice(Field section, int dim, OperatorChoice *choice, Error 
     TRY(case_per_direction(field_get(section, "degree"), dim, degrees, error));
     for (int d = 0; d < MAX_DIM; d++) {
         int64_t degree = 0;
-        TRY(field_integer(degrees[d < dim ? d : 0], 0, MAX_DEGREE_READ, &degree, error));
+        TRY(field_integer(degrees[d < dim ? d : 0], 0, MAX_TENSOR_DEGREE, &degree, error));
         choice->degrees[d] = (int)degree;
     }
     return STATUS_OK;

@@ -277,7 +277,7 @@ static void a_bad_operator_is_refused(void **state UNUSED)
     assert_refused(BUT_OPERATOR "operator: {degree: 1.5}", "operator.degree: expected a whole");
     assert_refused(BUT_OPERATOR "operator: {degree: [1, -1]}", "operator.degree[1]: expected");
     assert_refused(BUT_OPERATOR "operator: {degree: [1, 1, 1]}", "found a list of 3");
-    assert_refused(BUT_OPERATOR "operator: {degree: 99}", "operator.degree: ");
+    assert_refused(BUT_OPERATOR "operator: {degree: 99}", "from 0 to 31");
     assert_refused(BUT_OPERATOR "operator: {degree: 1, tensor: Lobatto}", "nearest is 'lobatto'");
     assert_refused(
         "mesh: {box: {element: tri, cells: 1}}\noperator: {degree: [1, 2]}\n" ADVECTION ALL_SIDES,
