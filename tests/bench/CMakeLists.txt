@@ -1,7 +1,9 @@
 file(GLOB sources CONFIGURE_DEPENDS *.c)
 add_executable(sbpjac-bench ${sources})
-target_link_libraries(sbpjac-bench PRIVATE test_support)
+target_link_libraries(sbpjac-bench PRIVATE test_support sbpjac PkgConfig::ZEROMQ Threads::Threads)
+target_compile_definitions(sbpjac-bench PRIVATE DAEMON_PATH="$<TARGET_FILE:sbpjacd>")
+add_dependencies(sbpjac-bench sbpjacd)
 
 # Shows that the benchmark runs and that its answers are right. No time is judged.
 add_test(NAME benchmark_answers
-    COMMAND sbpjac-bench --megabytes 0.2 --seconds 0 --degree 2 --json benchmark_answers.json)
+    COMMAND sbpjac-bench --megabytes 0.2 --seconds 0 --degree 3 --json benchmark_answers.json)

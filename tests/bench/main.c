@@ -80,7 +80,8 @@ static bool read_options(int argc, char **argv, Bench *bench, Choices *choices)
 static Status run_workload(Bench *bench, const Workload *workload, Error *error)
 {
     TRY(compare_assembly(bench, workload, error));
-    return compare_inverses(bench, workload, error);
+    TRY(compare_inverses(bench, workload, error));
+    return compare_service(bench, workload, error);
 }
 
 static Status run_all(Bench *bench, const Choices *choices, Error *error)

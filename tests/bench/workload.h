@@ -51,5 +51,6 @@ static inline double headline_target(const Workload *workload, double target)
 /* Each times some rows of the table, and fails if an answer that it has timed is wrong. */
 Status compare_assembly(Bench *bench, const Workload *workload, Error *error);
 Status compare_inverses(Bench *bench, const Workload *workload, Error *error);
+Status compare_service(Bench *bench, const Workload *workload, Error *error);
 
 #endif

@@ -10,8 +10,7 @@ enum {
     CONDITION_COUNT
 };
 
-/* For a gas: density, a subsonic momentum along no mesh line, and energy. */
-static double uniform_value(int variable, int variables)
+double sample_uniform_value(int variable, int variables)
 {
     if (variable == 0) {
         return 1;
@@ -35,7 +34,7 @@ static Status build_physics(const SampleRecipe *recipe, Sample *sample, Error *e
     Formula state[MAX_VARIABLES];
     Formula source[MAX_VARIABLES];
     for (int i = 0; i < variables; i++) {
-        state[i] = (Formula){.number = uniform_value(i, variables)};
+        state[i] = (Formula){.number = sample_uniform_value(i, variables)};
         source[i] = (Formula){.text = recipe->source};
     }
     const Setting outer = {"state", "state", variables, state};
@@ -56,7 +55,7 @@ static Status make_states(Sample *sample, uint64_t seed, Error *error)
     TRY(ALLOCATE(&sample->arena, sample->uniform, sample->dofs, error));
     TRY(ALLOCATE(&sample->arena, sample->u, sample->dofs, error));
     for (int64_t i = 0; i < sample->dofs; i++) {
-        sample->uniform[i] = uniform_value((int)(i % variables), variables);
+        sample->uniform[i] = sample_uniform_value((int)(i % variables), variables);
         sample->u[i] = sample->uniform[i] * (1 + 0.05 * random_signed(&seed));
     }
     return STATUS_OK;
@@ -66,14 +65,14 @@ Status sample_build(const SampleRecipe *recipe, Sample *sample, Error *error)
 {
     *sample = (Sample){0};
     Arena *arena = &sample->arena;
-    Mesh mesh;
-    TRY(warped_mesh_build(arena, &recipe->mesh, &mesh, error));
-    TRY(grid_build(arena, &mesh, &recipe->choice, &sample->grid, error));
+    Mesh *mesh = &sample->mesh;
+    TRY(warped_mesh_build(arena, &recipe->mesh, mesh, error));
+    TRY(grid_build(arena, mesh, &recipe->choice, &sample->grid, error));
     TRY(build_physics(recipe, sample, error));
 
     int *conditions = NULL;
-    TRY(ALLOCATE(arena, conditions, mesh.patch_count, error));
-    for (int patch = 0; patch < mesh.patch_count; patch++) {
+    TRY(ALLOCATE(arena, conditions, mesh->patch_count, error));
+    for (int patch = 0; patch < mesh->patch_count; patch++) {
         conditions[patch] = recipe->wall && patch % 2 ? CONDITION_WALL : CONDITION_STATE;
     }
     TRY(assembler_build(arena, &sample->grid, &sample->physics, conditions, &sample->assembler,

@@ -21,6 +21,7 @@ typedef struct {
 /* Its arena owns all of it. */
 typedef struct {
     Arena arena;
+    Mesh mesh;
     Grid grid;
     Physics physics;
     const Assembler *assembler;
@@ -29,6 +30,9 @@ typedef struct {
     double *uniform; /* [dofs]: the state outside the boundaries */
     double *u;       /* [dofs]: that, changed at random by up to 5% */
 } Sample;
+
+/* For a gas: density, a subsonic momentum along no mesh line, and energy. */
+double sample_uniform_value(int variable, int variables);
 
 /* The sample must stay where it is built. Release its arena whatever the status. */
 Status sample_build(const SampleRecipe *recipe, Sample *sample, Error *error);
