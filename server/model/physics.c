@@ -305,7 +305,7 @@ static Status build_face_fluxes(Builder *builder)
     return STATUS_OK;
 }
 
-/* A program of the first roots, with no checks but that they are finite. */
+/* A program of these terms, with no checks but that they are finite. */
 static Status build_plain(Builder *builder, const Term *terms, int count, const Program **program)
 {
     const ProgramOutline outline = {.dim = builder->settings->dim,

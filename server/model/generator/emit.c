@@ -69,13 +69,13 @@ static void emit_instruction(FILE *file, const Instruction *instruction)
     fputs("        ", file);
     switch (instruction->operation) {
     case OP_INPUT:
-        fprintf(file, "s%d = vector_load(inputs + %d + k);\n", target, first * BATCH_POINTS);
+        fprintf(file, "s%d = inputs[%d / LANES];\n", target, first * BATCH_POINTS);
         break;
     case OP_BROADCAST:
         fprintf(file, "s%d = vector_broadcast(uniforms[%d]);\n", target, first);
         break;
     case OP_STORE:
-        fprintf(file, "vector_store(outputs + %d + k, s%d), faults |= vector_faults(s%d);\n",
+        fprintf(file, "outputs[%d / LANES] = s%d, faults |= vector_faults(s%d);\n",
                 target * BATCH_POINTS, first, first);
         break;
     case OP_CHECK:
@@ -96,11 +96,11 @@ static void emit_body(FILE *file, const ProgramCode *code, int index)
             index);
     fputs("{\n"
           "    (void)code, (void)uniforms;\n"
-          "    const double *inputs = call->inputs;\n"
-          "    double *outputs = call->outputs;\n"
+          "    const Vector *inputs = (const Vector *)call->inputs;\n"
+          "    Vector *outputs = (Vector *)call->outputs;\n"
           "    const int points = call->points;\n"
           "    Mask faults = {0};\n"
-          "    for (int k = 0; k < points; k += LANES) {\n"
+          "    for (int k = 0; k < points; k += LANES, inputs++, outputs++) {\n"
           "        Vector s0",
           file);
     for (int slot = 1; slot < code->slot_count; slot++) {

@@ -252,6 +252,38 @@ static void a_long_sum_is_not_deep(void **state UNUSED)
     ASSERT_CLOSE(run_point(&physics, derivative, &(Point){0}).rows[1], 2000, 0);
 }
 
+static void a_dense_model_of_the_most_variables_is_within_the_limits(void **state UNUSED)
+{
+    const char *text = "state c[64]\n"
+                       "flux(u, n) = sum(n) * u * exp(-dot(u, u)) + sum(u)^2 / (1 + u^2)\n"
+                       "wave_speed(u, n) = norm(u) * norm(n)";
+    const Physics physics = must_build(&arena, (PhysicsSettings){.text = text_of(text), .dim = 3});
+    assert_int_equal(physics.face_fluxes[FACE_LEFT].forms[FORM_BY_BOTH]->output_count, 2 * 64 * 64);
+}
+
+static void the_example_in_the_manual_works(void **state UNUSED)
+{
+    static char page[1 << 16];
+    FILE *file = fopen(SOURCE_DIR "/docs/models.md", "r");
+    assert_non_null(file);
+    assert_in_range(fread(page, 1, sizeof page - 1, file), 1, sizeof page - 2);
+    fclose(file);
+    const char *example = strstr(page, "# Shallow water");
+    if (!example) {
+        FAIL_TEST("the example is gone");
+    }
+    const BoundaryCondition conditions[] = {{.type = "wall"}, {.type = "lake"}};
+    const Physics physics =
+        must_build(&arena, (PhysicsSettings){.text = {example, strcspn(example, "`")},
+                                             .dim = 2,
+                                             .condition_count = 2,
+                                             .conditions = conditions});
+    const Point point = {{{1.2, 0.3, -0.2}, {0.9, 0.1, 0.4}, {0.6, 0.1}}};
+    for (int f = 0; f < physics.face_flux_count; f++) {
+        assert_derivatives(&physics, &physics.face_fluxes[f], &point);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -263,6 +295,8 @@ int main(void)
         cmocka_unit_test(compiled_code_and_boundary_defaults_follow_the_parameters),
         cmocka_unit_test(a_model_may_be_saved_in_any_way),
         cmocka_unit_test(a_long_sum_is_not_deep),
+        cmocka_unit_test(a_dense_model_of_the_most_variables_is_within_the_limits),
+        cmocka_unit_test(the_example_in_the_manual_works),
     };
     return cmocka_run_group_tests(tests, NULL, release);
 }
