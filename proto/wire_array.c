@@ -118,7 +118,7 @@ static Status read_packed(const msgpack_object *map, WireArray *array, Error *er
     const msgpack_object *dtype = wire_find(map, "dtype");
     const msgpack_object *shape = wire_find(map, "shape");
     const msgpack_object *data = wire_find(map, "data");
-    if (!dtype || !shape || !data || map->via.map.size != 3) {
+    if (!map || !dtype || !shape || !data || map->via.map.size != 3) {
         return FAIL(error, STATUS_BAD_REQUEST,
                     "an array is a list of numbers, or a map of just dtype, shape and data");
     }

@@ -50,9 +50,9 @@ def euler_case(mesh=None, degree=2, **changes):
 class Problem:
     """An open problem with its mesh, and a rough state near its initial one."""
 
-    def __init__(self, client, case, files=None):
+    def __init__(self, client, case=None, files=None, name=None):
         self.client = client
-        self.opened = client.call("open", case=case, files=files)
+        self.opened = client.call("open", case=case, files=files, problem=name)
         self.id = self.opened["problem"]
         self.elements = self.opened["elements"]
         self.mesh = client.call("mesh", problem=self.id)

@@ -50,6 +50,16 @@ def test_parameters_act_as_in_a_case_and_for_one_request(client, problem):
     assert_array_equal(problem.residual(), before)
 
 
+def test_a_parameter_that_is_a_formula_follows_the_others(client):
+    problem = Problem(client, euler_case(
+        model={"name": "euler", "parameters": {"mach": 0.5, "density": "2 * mach"}},
+        initial=["density", 0, 0, 9]))
+    assert "density" not in problem.opened["parameters"]
+    u = client.call("initial", problem=problem.id, parameters={"mach": 2})["u"]
+    assert_array_equal(u[:, 0], 4)
+    client.refused("bad_request", "density", "residual", **problem.point(parameters={"density": 1}))
+
+
 def test_every_form_of_an_array_gives_the_same_bits(problem):
     u = np.tile([4.0, 1, 2, 9], (len(problem.u), 1))
     u[::3] += 1

@@ -6,8 +6,9 @@ import pytest
 from cases import Problem, euler_case
 from harness import SOURCE_DIR
 
+AIRFOIL = SOURCE_DIR / "client" / "examples" / "airfoil"
 MESHES = {
-    "airfoil": SOURCE_DIR / "client" / "examples" / "airfoil" / "naca0012.msh",
+    "airfoil": AIRFOIL / "naca0012.msh",
     "cylinder": SOURCE_DIR.parent / "shared" / "meshes" / "pyfr_inc-cylinder.msh",
 }
 
@@ -26,5 +27,14 @@ def test_uniform_flow_jacobian_and_inverses(client, name):
     inverse = problem.inverse_error()
     print(f"{name}: uniform flow {uniform:.1e}, J v {jacobian:.1e}, inverse {inverse:.1e}")
     assert uniform < 1e-12
+    assert jacobian < 1e-7
+    assert inverse < 1e-10
+
+
+def test_the_airfoil_case_with_its_wall_and_far_field(start_daemon):
+    problem = Problem(start_daemon("--case", AIRFOIL / "airfoil.yaml").connect(), name="airfoil")
+    jacobian = problem.jacobian_error()
+    inverse = problem.inverse_error()
+    print(f"airfoil case: J v {jacobian:.1e}, inverse {inverse:.1e}")
     assert jacobian < 1e-7
     assert inverse < 1e-10
