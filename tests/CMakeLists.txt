@@ -59,3 +59,5 @@ foreach(source ${tests})
 endforeach()
 
 add_subdirectory(bench)
+
+add_subdirectory(unit/client)

@@ -12,7 +12,8 @@
 static const double START_SECONDS = 60;
 
 enum {
-    RETRY_MILLISECONDS = 5
+    RETRY_MILLISECONDS = 5,
+    EXIT_MILLISECONDS = 100 /* from a process losing its sockets to its being seen to have ended */
 };
 
 struct Allocation {
@@ -22,6 +23,11 @@ struct Allocation {
 
 Status session_adopt(Session *session, sbpjac_status status)
 {
+    if (status == SBPJAC_NO_DAEMON && session->daemon.pid > 0) {
+        /* Its own last words say more than that it went away. */
+        poll(NULL, 0, EXIT_MILLISECONDS);
+        TRY(private_daemon_check(&session->daemon, &session->error));
+    }
     if (status != SBPJAC_OK) {
         error_set(&session->error, (Status)status, sbpjac_client_element(session->client), "%s",
                   sbpjac_client_message(session->client));

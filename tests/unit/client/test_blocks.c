@@ -1,0 +1,123 @@
+/* Sizes, patterns and paging. The fixture's daemon puts about five blocks in a page. */
+#include "tests/unit/client/fixture.h"
+
+enum {
+    ALL = SBPJAC_BLOCKS_ALL,
+    /* Each element has itself and two neighbours in x, and 8 inner faces lie across y. */
+    ALL_BLOCKS = 3 * ELEMENTS + 2 * 8,
+    ALL_VALUES = ALL_BLOCKS * BLOCK_VALUES
+};
+
+static void the_pattern_lists_the_neighbours(void **state)
+{
+    Fixture *f = *state;
+    int64_t blocks = 0;
+    int64_t values = 0;
+    SUCCEEDS(f, sbpjac_problem_block_sizes(f->problem, ALL, 0, ELEMENTS, &blocks, &values));
+    assert_int_equal(blocks, ALL_BLOCKS);
+    assert_int_equal(values, ALL_VALUES);
+    SUCCEEDS(f, sbpjac_problem_block_sizes(f->problem, SBPJAC_BLOCKS_INVERSE, 2, 3, NULL, &values));
+    assert_int_equal(values, 3 * BLOCK_VALUES);
+
+    int64_t rows[5];
+    int64_t cols[5];
+    int64_t offsets[6];
+    SUCCEEDS(f, sbpjac_problem_block_pattern(f->problem, ALL, 4, 1, rows, cols, offsets, 5));
+    const int64_t neighbours[] = {0, 4, 5, 7, 8};
+    assert_memory_equal(cols, neighbours, sizeof cols);
+    assert_int_equal(rows[4], 4);
+    assert_int_equal(offsets[0], 0);
+    assert_int_equal(offsets[5], 5 * BLOCK_VALUES);
+    REFUSED(f, sbpjac_problem_block_pattern(f->problem, ALL, 4, 1, rows, cols, offsets, 4),
+            SBPJAC_BAD_REQUEST, "4 blocks, but 5");
+    assert_int_equal(count_calls(f, "blocks"), 0);
+}
+
+static void pages_join_up_and_u_is_sent_once(void **state)
+{
+    Fixture *f = *state;
+    static double paged[ALL_VALUES];
+    static double by_element[ALL_VALUES];
+    int64_t written = 0;
+    for (int64_t element = 0; element < ELEMENTS; element++) {
+        int64_t values = 0;
+        SUCCEEDS(f, sbpjac_problem_block_sizes(f->problem, ALL, element, 1, NULL, &values));
+        SUCCEEDS(f, sbpjac_point_blocks(f->point, ALL, element, 1, by_element + written, values));
+        written += values;
+    }
+    assert_int_equal(count_calls(f, "linearize"), 0);
+    SUCCEEDS(f, sbpjac_point_blocks(f->point, ALL, 0, ELEMENTS, paged, ALL_VALUES));
+    assert_memory_equal(paged, by_element, sizeof paged);
+    assert_true(count_calls(f, "blocks") > ELEMENTS + 1);
+    assert_int_equal(count_calls(f, "linearize"), 1);
+    assert_int_equal(count_states(f), 0);
+
+    /* The caller's own state is used, and kept. */
+    SUCCEEDS(f, sbpjac_point_linearize(f->point));
+    SUCCEEDS(f, sbpjac_point_blocks(f->point, ALL, 0, ELEMENTS, paged, ALL_VALUES));
+    assert_int_equal(count_calls(f, "linearize"), 2);
+    assert_int_equal(count_states(f), 1);
+}
+
+static void row_order_and_single_precision_give_the_same_blocks(void **state)
+{
+    Fixture *f = *state;
+    enum {
+        COUNT = ELEMENTS - 1,
+        VALUES = COUNT * BLOCK_VALUES
+    };
+    static double by_column[VALUES];
+    static float by_row[VALUES];
+    SUCCEEDS(f, sbpjac_point_blocks(f->point, 0, 1, COUNT, by_column, VALUES));
+    SUCCEEDS(f,
+             sbpjac_point_blocks_f4(f->point, SBPJAC_BLOCKS_ROW_MAJOR, 1, COUNT, by_row, VALUES));
+    for (int k = 0; k < VALUES; k++) {
+        const int i = k % BLOCK_SIZE;
+        const int j = k / BLOCK_SIZE % BLOCK_SIZE;
+        const int transposed = k - k % BLOCK_VALUES + i * BLOCK_SIZE + j;
+        ASSERT_CLOSE(by_row[transposed], by_column[k], 1e-7 * fabs(by_column[k]) + 1e-14);
+    }
+}
+
+static void a_failure_on_a_later_page_releases_the_state(void **state)
+{
+    Fixture *f = *state;
+    static double inverses[ELEMENTS * BLOCK_VALUES];
+    const double shifts[ELEMENTS] = {1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 0, 1};
+    SUCCEEDS(f, sbpjac_point_set_alpha(f->point, 0));
+    SUCCEEDS(f, sbpjac_point_set_element_shifts(f->point, shifts, ELEMENTS));
+    REFUSED(f,
+            sbpjac_point_blocks(f->point, SBPJAC_BLOCKS_INVERSE, 0, ELEMENTS, inverses,
+                                ELEMENTS * BLOCK_VALUES),
+            SBPJAC_SINGULAR, "");
+    assert_int_equal(sbpjac_client_element(f->client), 10);
+    assert_int_equal(count_calls(f, "linearize"), 1);
+    assert_int_equal(count_states(f), 0);
+}
+
+static void bad_ranges_and_buffers_are_refused_before_any_work(void **state)
+{
+    Fixture *f = *state;
+    double value = 0;
+    const int bad = SBPJAC_BAD_REQUEST;
+    REFUSED(f, sbpjac_point_blocks(f->point, 0, 0, 1, &value, 1), bad, "256 are needed");
+    REFUSED(f, sbpjac_point_blocks(f->point, 0, -1, 1, &value, 1), bad, "12 elements");
+    REFUSED(f, sbpjac_point_blocks(f->point, 0, 1, INT64_MAX, &value, 1), bad, "12 elements");
+    REFUSED(f, sbpjac_point_blocks(f->point, 64, 0, 1, &value, 1), bad, "flags 64");
+    REFUSED(f, sbpjac_point_blocks(f->point, ALL | SBPJAC_BLOCKS_INVERSE, 0, 1, &value, 1), bad,
+            "only diagonal");
+    SUCCEEDS(f, sbpjac_point_blocks(f->point, 0, ELEMENTS, 0, NULL, 0));
+    assert_int_equal(count_calls(f, "blocks"), 0);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        FIXTURE_TEST(the_pattern_lists_the_neighbours),
+        FIXTURE_TEST(pages_join_up_and_u_is_sent_once),
+        FIXTURE_TEST(row_order_and_single_precision_give_the_same_blocks),
+        FIXTURE_TEST(a_failure_on_a_later_page_releases_the_state),
+        FIXTURE_TEST(bad_ranges_and_buffers_are_refused_before_any_work),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
