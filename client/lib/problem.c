@@ -94,10 +94,12 @@ static Status open_changed(sbpjac_client *client, const CaseFile *file, const ch
 static Status open_file(sbpjac_client *client, CaseFile *file, const char *changes,
                         sbpjac_problem **problem)
 {
-    const Status status = changes && *changes ? open_changed(client, file, changes, problem)
-                                              : open_maps(client, case_file_case(file),
-                                                          case_file_files(file), problem);
-    if (status == STATUS_BAD_CASE) {
+    const bool changed = changes && *changes;
+    const Status status =
+        changed ? open_changed(client, file, changes, problem)
+                : open_maps(client, case_file_case(file), case_file_files(file), problem);
+    /* After changes, the file's line may not be the one at fault. */
+    if (status == STATUS_BAD_CASE && !changed) {
         case_file_locate(file, &client->error);
     }
     case_file_free(file);

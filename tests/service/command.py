@@ -1,5 +1,6 @@
 """Runs the sbpjac command, and puts a proxy that can meddle between it and a real daemon."""
 
+import io
 import json
 import os
 import subprocess
@@ -53,6 +54,12 @@ def write_case(folder, **case):
     path = folder / "case.json"
     path.write_text(json.dumps(case))
     return path
+
+
+def saved(array, version=None):
+    stream = io.BytesIO()
+    np.lib.format.write_array(stream, array, version)
+    return stream.getvalue()
 
 
 def changed(array, index, amount):

@@ -1,6 +1,5 @@
 """The command's flags, its output, and the .npy files that it reads and writes."""
 
-import io
 import json
 import os
 import re
@@ -10,7 +9,7 @@ import subprocess
 import numpy as np
 import pytest
 
-from command import VORTEX, failure, finish, result, sbpjac, start, write_case
+from command import VORTEX, failure, finish, result, saved, sbpjac, start, write_case
 from harness import BIN_DIR, SOURCE_DIR
 
 NODES, VARIABLES, ELEMENTS = 192, 4, 32
@@ -147,12 +146,6 @@ def test_blocks_of_several_ranges_join_up(daemon, tmp_path):
                              part="all")
     assert expected.nbytes > 20e6
     assert np.array_equal(np.load("values.npy"), expected)
-
-
-def saved(array, version=None):
-    stream = io.BytesIO()
-    np.lib.format.write_array(stream, array, version)
-    return stream.getvalue()
 
 
 def test_every_form_of_array_is_read(client, u, tmp_path):

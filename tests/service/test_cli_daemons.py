@@ -6,9 +6,10 @@ import signal
 import threading
 from pathlib import Path
 
+import numpy as np
 import pytest
 
-from command import VORTEX, failure, finish, proxy, result, sbpjac, start
+from command import VORTEX, failure, finish, proxy, result, saved, sbpjac, start
 from harness import BIN_DIR, PATIENCE, pack, wait_until
 
 
@@ -17,16 +18,16 @@ def stalled(tmp_path):
     """stalled(*flags) gives a command that has opened its case, and waits for u from a pipe."""
     pipe = tmp_path / "u.npy"
     os.mkfifo(pipe)
-    writers = []
 
     def start_stalled(*flags):
         process = start("residual", VORTEX, "--u", pipe, *flags)
-        writers.append(pipe.open("wb"))
+        start_stalled.writers.append(pipe.open("wb"))
         wait_until(lambda: process_state(process.pid) == "S")
         return process
 
+    start_stalled.writers = []
     yield start_stalled
-    for writer in writers:
+    for writer in start_stalled.writers:
         writer.close()
 
 
@@ -72,6 +73,15 @@ def test_a_private_daemon_does_not_outlive_a_killed_command(stalled):
     process.kill()
     finish(process, -signal.SIGKILL)
     wait_until(lambda: process_state(daemon) in ("gone", "Z"))
+
+
+def test_the_death_of_a_private_daemon_is_reported(stalled, runtime_dir):
+    process = stalled()
+    os.kill(child_of(process), signal.SIGKILL)
+    with stalled.writers.pop() as pipe:
+        pipe.write(saved(np.ones(768)))
+    assert "the private daemon ended with signal 9" in finish(process, 1)[1]
+    assert not list(runtime_dir.iterdir())
 
 
 def test_only_a_case_without_an_endpoint_starts_a_daemon(runtime_dir):

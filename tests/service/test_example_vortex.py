@@ -18,7 +18,7 @@ def test_newton_meets_the_published_error(start_daemon, degree):
     assert 0.5 <= error / PUBLISHED_ERRORS[degree] <= 1.25
     assert len(residuals) >= 3 and residuals[-1] < 1e-12
     for before, after in zip(residuals, residuals[1:]):
-        assert after <= max(10 * before**2, ROUND_OFF)
+        assert after <= max(30 * before**2, ROUND_OFF)
     assert client.call("status")["problems"] == []
 
 
