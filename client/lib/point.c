@@ -196,8 +196,10 @@ sbpjac_status sbpjac_point_set_parameter(sbpjac_point *point, const char *name,
     if (count < 1) {
         return FAIL(error, STATUS_BAD_REQUEST, "the parameter '%s' needs a value", name);
     }
-    return *link ? copy_numbers(&(*link)->numbers, values, count, error)
-                 : append_parameter(link, name, values, count, error);
+    if (*link) {
+        return copy_numbers(&(*link)->numbers, values, count, error);
+    }
+    return append_parameter(link, name, values, count, error);
 }
 
 Status point_check(const sbpjac_point *point)

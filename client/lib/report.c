@@ -30,19 +30,20 @@ static Status reserve_items(sbpjac_report *report, size_t count, Error *error)
     return report->items ? STATUS_OK : FAIL_NO_MEMORY(error);
 }
 
-/* `key` is NULL in a list. */
-static Status add_item(sbpjac_report *report, const msgpack_object *key,
-                       const msgpack_object *value, Error *error)
+static sbpjac_report *add_item(sbpjac_report *report)
 {
     sbpjac_report *item = &report->items[report->item_count++];
     item->client = report->client;
-    if (key && key->type != MSGPACK_OBJECT_STR) {
+    return item;
+}
+
+static Status copy_entry(const msgpack_object_kv *entry, sbpjac_report *item, Error *error)
+{
+    if (entry->key.type != MSGPACK_OBJECT_STR) {
         return FAIL(error, STATUS_BAD_REPLY, "a key in the daemon's reply is not a string");
     }
-    if (key) {
-        TRY(copy_text(key, &item->key, error));
-    }
-    return copy_object(value, item, error);
+    TRY(copy_text(&entry->key, &item->key, error));
+    return copy_object(&entry->val, item, error);
 }
 
 static Status copy_list(const msgpack_object_array *list, sbpjac_report *report, Error *error)
@@ -50,7 +51,7 @@ static Status copy_list(const msgpack_object_array *list, sbpjac_report *report,
     report->kind = SBPJAC_KIND_LIST;
     TRY(reserve_items(report, list->size, error));
     for (uint32_t i = 0; i < list->size; i++) {
-        TRY(add_item(report, NULL, &list->ptr[i], error));
+        TRY(copy_object(&list->ptr[i], add_item(report), error));
     }
     return STATUS_OK;
 }
@@ -80,10 +81,16 @@ static Status copy_map(const msgpack_object_map *map, KeyFilter *keep, sbpjac_re
     TRY(reserve_items(report, map->size, error));
     for (uint32_t i = 0; i < map->size; i++) {
         if (keep(&map->ptr[i].key)) {
-            TRY(add_item(report, &map->ptr[i].key, &map->ptr[i].val, error));
+            TRY(copy_entry(&map->ptr[i], add_item(report), error));
         }
     }
     return STATUS_OK;
+}
+
+static bool is_array(const msgpack_object *map)
+{
+    const msgpack_object *data = wire_find(map, "data");
+    return data && data->type == MSGPACK_OBJECT_BIN;
 }
 
 static Status copy_array(const msgpack_object *object, sbpjac_report *report, Error *error)
@@ -108,7 +115,6 @@ static Status copy_array(const msgpack_object *object, sbpjac_report *report, Er
 
 static Status copy_object(const msgpack_object *object, sbpjac_report *report, Error *error)
 {
-    const msgpack_object *data = wire_find(object, "data");
     switch (object->type) {
     case MSGPACK_OBJECT_BOOLEAN:
         report->kind = SBPJAC_KIND_BOOLEAN;
@@ -120,9 +126,8 @@ static Status copy_object(const msgpack_object *object, sbpjac_report *report, E
     case MSGPACK_OBJECT_ARRAY:
         return copy_list(&object->via.array, report, error);
     case MSGPACK_OBJECT_MAP:
-        return data && data->type == MSGPACK_OBJECT_BIN
-                   ? copy_array(object, report, error)
-                   : copy_map(&object->via.map, keep_any, report, error);
+        return is_array(object) ? copy_array(object, report, error)
+                                : copy_map(&object->via.map, keep_any, report, error);
     default:
         report->kind =
             wire_to_double(object, &report->number) ? SBPJAC_KIND_NUMBER : SBPJAC_KIND_NONE;

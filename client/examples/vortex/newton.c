@@ -27,7 +27,7 @@ static void *allocate(int64_t count, size_t size)
     return memory;
 }
 
-/* Fills the column-major n x n matrix, one element's rows at a time. */
+/* Copies all blocks into the column-major n x n matrix. */
 static void assemble(sbpjac_client *client, sbpjac_problem *problem, sbpjac_point *point,
                      double *matrix)
 {
