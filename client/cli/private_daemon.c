@@ -2,6 +2,7 @@
 
 #include <dirent.h>
 #include <errno.h>
+#include <fcntl.h>
 #include <limits.h>
 #include <poll.h>
 #include <signal.h>
@@ -9,7 +10,6 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
-#include <sys/prctl.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -61,15 +61,15 @@ static const char *find_program(char path[PATH_MAX])
     return access(path, X_OK) == 0 ? path : PROGRAM;
 }
 
-static _Noreturn void become_daemon(const PrivateDaemon *daemon, const char *program, pid_t parent)
+static _Noreturn void become_daemon(const PrivateDaemon *daemon, const char *program, int input)
 {
     /* Ctrl-C then reaches the command alone, which stops the daemon in good order. Should the
-     * command be killed outright, the kernel does so. */
+     * command be killed outright, the end of the daemon's input does so. */
     setpgid(0, 0);
-    prctl(PR_SET_PDEATHSIG, SIGTERM);
-    if (getppid() == parent && dup2(fileno(daemon->log), STDOUT_FILENO) >= 0 &&
+    if (dup2(input, STDIN_FILENO) >= 0 && fcntl(STDIN_FILENO, F_SETFD, 0) == 0 &&
+        dup2(fileno(daemon->log), STDOUT_FILENO) >= 0 &&
         dup2(fileno(daemon->log), STDERR_FILENO) >= 0) {
-        execlp(program, program, "--bind", daemon->endpoint, (char *)NULL);
+        execlp(program, program, "--watch-stdin", "--bind", daemon->endpoint, (char *)NULL);
     }
     _exit(EXIT_NOT_RUN);
 }
@@ -80,14 +80,20 @@ Status private_daemon_start(PrivateDaemon *daemon, Error *error)
     snprintf(daemon->endpoint, sizeof daemon->endpoint, "ipc://%s/sbpjac.sock", daemon->folder);
     char path[PATH_MAX];
     const char *program = find_program(path);
-    const pid_t parent = getpid();
-    daemon->log = fdopen(memfd_create("sbpjacd.log", MFD_CLOEXEC), "r");
-    const pid_t pid = daemon->log ? fork() : -1;
-    if (pid < 0) {
+    int ends[2];
+    if (pipe2(ends, O_CLOEXEC) != 0) {
         return FAIL(error, STATUS_INTERNAL, "cannot start a private daemon: %s", strerror(errno));
     }
+    daemon->lifeline = fdopen(ends[1], "w");
+    daemon->log = fdopen(memfd_create("sbpjacd.log", MFD_CLOEXEC), "r");
+    const pid_t pid = daemon->lifeline && daemon->log ? fork() : -1;
     if (pid == 0) {
-        become_daemon(daemon, program, parent);
+        become_daemon(daemon, program, ends[0]);
+    }
+    const int cause = errno;
+    close(ends[0]);
+    if (pid < 0) {
+        return FAIL(error, STATUS_INTERNAL, "cannot start a private daemon: %s", strerror(cause));
     }
     daemon->pid = pid;
     return STATUS_OK;
@@ -143,6 +149,9 @@ void private_daemon_stop(PrivateDaemon *daemon)
             kill(daemon->pid, SIGKILL);
         }
         poll(NULL, 0, 1);
+    }
+    if (daemon->lifeline) {
+        fclose(daemon->lifeline);
     }
     if (daemon->log) {
         fclose(daemon->log);

@@ -14,7 +14,8 @@ enum {
 /* All zero stands for none. */
 typedef struct {
     pid_t pid;
-    FILE *log; /* takes its output, which is shown only if it fails */
+    FILE *log;      /* takes its output, which is shown only if it fails */
+    FILE *lifeline; /* its standard input, whose end stops it */
     char folder[FOLDER_SIZE];
     char endpoint[FOLDER_SIZE + 32];
 } PrivateDaemon;
