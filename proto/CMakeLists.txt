@@ -1,11 +1,11 @@
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 
-# The error codes stand alone, so that the numerics can report them without MessagePack.
-add_library(sbpjac_error STATIC error.c utf8.c)
+# Errors and encodings stand alone, so that the numerics can use them without MessagePack.
+add_library(sbpjac_error STATIC encoding.c error.c utf8.c)
 target_include_directories(sbpjac_error PUBLIC ${PROJECT_SOURCE_DIR})
 
 file(GLOB sources CONFIGURE_DEPENDS *.c)
-list(FILTER sources EXCLUDE REGEX "/(error|utf8)\\.c$")
+list(FILTER sources EXCLUDE REGEX "/(encoding|error|utf8)\\.c$")
 if(sources)
     add_library(sbpjac_proto STATIC ${sources})
 else()

@@ -5,96 +5,55 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "proto/encoding.h"
+
 enum {
     END_OF_SOURCE = -1
 };
 
-static size_t unit_size(const YamlSource *source)
+static int byte_at(const YamlSource *source, size_t at)
 {
-    return source->encoding == YAML_UTF8_ENCODING ? 1 : 2;
+    return at < source->length ? source->bytes[at] : END_OF_SOURCE;
 }
 
-/* The code unit that starts at a byte. */
-static int unit_at(const YamlSource *source, size_t at)
-{
-    if (at + unit_size(source) > source->length) {
-        return END_OF_SOURCE;
-    }
-    const unsigned char *bytes = source->bytes + at;
-    switch (source->encoding) {
-    case YAML_UTF16LE_ENCODING:
-        return bytes[0] | bytes[1] << 8;
-    case YAML_UTF16BE_ENCODING:
-        return bytes[0] << 8 | bytes[1];
-    default:
-        return bytes[0];
-    }
-}
-
-static void put_ascii(YamlSource *source, size_t at, char character)
-{
-    memset(source->bytes + at, 0, unit_size(source));
-    source->bytes[at + (source->encoding == YAML_UTF16BE_ENCODING)] = (unsigned char)character;
-}
-
-/* Whether this unit is the last of its line, for LF, CRLF and CR alike. */
+/* Whether this byte is the last of its line, for LF, CRLF and CR alike. */
 static bool ends_line(const YamlSource *source, size_t at)
 {
-    const int unit = unit_at(source, at);
-    return unit == '\n' || (unit == '\r' && unit_at(source, at + unit_size(source)) != '\n');
+    const int byte = byte_at(source, at);
+    return byte == '\n' || (byte == '\r' && byte_at(source, at + 1) != '\n');
 }
 
-static bool starts_with(const YamlSource *source, const char *start, size_t length)
+static Status decode(YamlSource *source, msgpack_zone *zone, Error *error)
 {
-    return source->length >= length && memcmp(source->bytes, start, length) == 0;
-}
-
-/* As YAML tells it: a file without a byte-order mark starts with an ASCII character. */
-static Status detect_encoding(YamlSource *source, Error *error)
-{
-    const unsigned char *bytes = source->bytes;
-    const bool is_long = source->length >= 4;
-    if (is_long && ((!bytes[0] && !bytes[1]) || (!bytes[2] && !bytes[3]))) {
-        return FAIL(error, STATUS_BAD_CASE, "%s: is UTF-32 or binary; save a case as UTF-8",
-                    source->name);
+    const char *text = (const char *)source->bytes;
+    const size_t size = encoding_room(text, source->length);
+    char *room = size > 0 ? msgpack_zone_malloc(zone, size) : NULL;
+    if (size > 0 && !room) {
+        return FAIL(error, STATUS_TOO_LARGE, "%s: out of memory", source->name);
     }
-    if (starts_with(source, "\xff\xfe", 2) || (is_long && !bytes[1])) {
-        source->encoding = YAML_UTF16LE_ENCODING;
-    } else if (starts_with(source, "\xfe\xff", 2) || (is_long && !bytes[0])) {
-        source->encoding = YAML_UTF16BE_ENCODING;
-    } else {
-        source->encoding = YAML_UTF8_ENCODING;
+    if (encoding_to_utf8(&text, &source->length, room, error) != STATUS_OK) {
+        error_locate(error, "%.400s", source->name);
+        return error->status;
     }
+    source->bytes = (unsigned char *)text;
     return STATUS_OK;
-}
-
-static void skip_byte_order_marks(YamlSource *source)
-{
-    const size_t size = unit_size(source) == 1 ? 3 : 2;
-    while (size == 3 ? starts_with(source, "\xef\xbb\xbf", 3) : unit_at(source, 0) == 0xfeff) {
-        source->bytes += size;
-        source->length -= size;
-    }
 }
 
 /* Before a comment, a brace or the end of the line, a tab cannot be meant as indentation. */
 static void blank_idle_tabs(YamlSource *source)
 {
-    const size_t step = unit_size(source);
-    for (size_t at = 0; at < source->length; at += step) {
+    for (size_t at = 0; at < source->length; at++) {
         const size_t line_start = at;
-        while (unit_at(source, at) == ' ' || unit_at(source, at) == '\t') {
-            at += step;
+        while (byte_at(source, at) == ' ' || byte_at(source, at) == '\t') {
+            at++;
         }
-        const int first = unit_at(source, at);
+        const int first = byte_at(source, at);
         if (first == '#' || first == '{' || first == '\r' || first == '\n' ||
             first == END_OF_SOURCE) {
-            for (size_t blank = line_start; blank < at; blank += step) {
-                put_ascii(source, blank, ' ');
-            }
+            memset(source->bytes + line_start, ' ', at - line_start);
         }
         while (at < source->length && !ends_line(source, at)) {
-            at += step;
+            at++;
         }
     }
 }
@@ -104,8 +63,8 @@ static long escape_at(const YamlSource *source, size_t at)
 {
     char text[sizeof "\\uXXXX"] = "";
     for (size_t i = 0; i < sizeof text - 1; i++) {
-        const int unit = unit_at(source, at + i * unit_size(source));
-        text[i] = (char)(unit > 0 && unit < 0x80 ? unit : '?');
+        const int byte = byte_at(source, at + i);
+        text[i] = (char)(byte > 0 && byte < 0x80 ? byte : '?');
     }
     return strncmp(text, "\\u", 2) == 0 ? strtol(text + 2, NULL, 16) : 0;
 }
@@ -114,39 +73,37 @@ static long escape_at(const YamlSource *source, size_t at)
  * for it is shorter, so that it can take their place. */
 static void join_surrogates(YamlSource *source)
 {
-    const size_t step = unit_size(source);
     size_t kept = 0;
     for (size_t at = 0; at < source->length;) {
-        const bool is_escape = unit_at(source, at) == '\\';
+        const bool is_escape = byte_at(source, at) == '\\';
         const long high = is_escape ? escape_at(source, at) : 0;
-        const long low = high >> 10 == 0xd800 >> 10 ? escape_at(source, at + 6 * step) : 0;
+        const long low = high >> 10 == 0xd800 >> 10 ? escape_at(source, at + 6) : 0;
         if (low >> 10 == 0xdc00 >> 10) {
             char joined[sizeof "\\UXXXXXXXX"];
             const unsigned code = 0x10000 + ((high & 0x3ff) << 10) + (low & 0x3ff);
             snprintf(joined, sizeof joined, "\\U%08x", code);
-            for (const char *character = joined; *character; character++, kept += step) {
-                put_ascii(source, kept, *character);
-            }
-            at += 12 * step;
+            memcpy(source->bytes + kept, joined, sizeof joined - 1);
+            kept += sizeof joined - 1;
+            at += 12;
             continue;
         }
         /* What a backslash escapes, another backslash above all, starts no escape of its own. */
-        for (size_t left = is_escape ? 2 * step : step; left > 0 && at < source->length; left--) {
+        for (size_t left = is_escape ? 2 : 1; left > 0 && at < source->length; left--) {
             source->bytes[kept++] = source->bytes[at++];
         }
     }
     source->length = kept;
 }
 
-Status yaml_source_attach(YamlSource *source, yaml_parser_t *parser, Error *error)
+Status yaml_source_attach(YamlSource *source, msgpack_zone *zone, yaml_parser_t *parser,
+                          Error *error)
 {
-    TRY(detect_encoding(source, error));
-    skip_byte_order_marks(source);
+    TRY(decode(source, zone, error));
     blank_idle_tabs(source);
-    if (unit_at(source, 0) == '{') {
+    if (byte_at(source, 0) == '{') {
         join_surrogates(source);
     }
-    yaml_parser_set_encoding(parser, source->encoding);
+    yaml_parser_set_encoding(parser, YAML_UTF8_ENCODING);
     yaml_parser_set_input_string(parser, source->bytes, source->length);
     return STATUS_OK;
 }
@@ -159,8 +116,8 @@ void yaml_source_locate(const YamlSource *source, YamlMark mark, Error *error)
 static YamlMark mark_of_byte(const YamlSource *source, size_t offset)
 {
     YamlMark mark = {1, 1};
-    for (size_t at = 0; at < offset; at += unit_size(source)) {
-        const bool continues_character = unit_size(source) == 1 && unit_at(source, at) >> 6 == 2;
+    for (size_t at = 0; at < offset; at++) {
+        const bool continues_character = byte_at(source, at) >> 6 == 2;
         if (ends_line(source, at)) {
             mark = (YamlMark){mark.line + 1, 1};
         } else if (!continues_character) {
@@ -170,17 +127,16 @@ static YamlMark mark_of_byte(const YamlSource *source, size_t offset)
     return mark;
 }
 
-/* Whether these units follow one another anywhere from the first line to the last. */
-static bool lines_hold(const YamlSource *source, int first, int last, const char *units)
+/* Whether these bytes follow one another anywhere from the first line to the last. */
+static bool lines_hold(const YamlSource *source, int first, int last, const char *bytes)
 {
     int line = 1;
-    for (size_t at = 0; at < source->length && line <= last; at += unit_size(source)) {
+    for (size_t at = 0; at < source->length && line <= last; at++) {
         size_t same = 0;
-        while (units[same] &&
-               unit_at(source, at + same * unit_size(source)) == (unsigned char)units[same]) {
+        while (bytes[same] && byte_at(source, at + same) == (unsigned char)bytes[same]) {
             same++;
         }
-        if (line >= first && !units[same]) {
+        if (line >= first && !bytes[same]) {
             return true;
         }
         line += ends_line(source, at);
@@ -205,7 +161,7 @@ static const char *advice(const YamlSource *source, const yaml_parser_t *parser)
     if (lines_hold(source, line - 2, line, "// ")) {
         return "; a comment starts with #, not //";
     }
-    if (lines_hold(source, 1, line, unit_size(source) == 1 ? "\xc2\xa0" : "\xa0")) {
+    if (lines_hold(source, 1, line, "\xc2\xa0")) {
         return "; there is a no-break space on or above this line, which YAML takes for a letter";
     }
     return "";

@@ -2,6 +2,7 @@
 #ifndef PROTO_YAML_SOURCE_H
 #define PROTO_YAML_SOURCE_H
 
+#include <msgpack.h>
 #include <yaml.h>
 
 #include "proto/error.h"
@@ -17,13 +18,13 @@ typedef struct {
     const char *name; /* for messages */
     unsigned char *bytes;
     size_t length;
-    yaml_encoding_t encoding; /* set by yaml_source_attach */
 } YamlSource;
 
-/* Makes the source the parser's input. It may be UTF-8 or UTF-16, with or without a byte-order
- * mark. What libyaml would wrongly refuse is rewritten in place: tabs that indent nothing, and
- * JSON's surrogate pairs. */
-Status yaml_source_attach(YamlSource *source, yaml_parser_t *parser, Error *error);
+/* Makes the source the parser's input. UTF-16 and UTF-32 are converted to UTF-8 in the zone.
+ * What libyaml would wrongly refuse is rewritten in place: tabs that indent nothing, and JSON's
+ * surrogate pairs. */
+Status yaml_source_attach(YamlSource *source, msgpack_zone *zone, yaml_parser_t *parser,
+                          Error *error);
 
 /* Turns the parser's failure into an error that says where it is and, if it can, what to do. */
 Status yaml_source_explain(const YamlSource *source, const yaml_parser_t *parser, Error *error);

@@ -323,7 +323,7 @@ Status yaml_tree_parse(YamlSource *source, msgpack_zone *zone, YamlNode *root, E
         return out_of_memory(&reader);
     }
     Status status = yaml_parser_initialize(&reader.parser)
-                        ? yaml_source_attach(source, &reader.parser, error)
+                        ? yaml_source_attach(source, zone, &reader.parser, error)
                         : out_of_memory(&reader);
     if (status == STATUS_OK) {
         status = read_stream(&reader, root);

@@ -1,76 +1,21 @@
 #include "base/text.h"
 
 #include <ctype.h>
-#include <iconv.h>
 #include <stdbool.h>
 #include <stdio.h>
 #include <string.h>
 
-/* How a file in a wide encoding starts. An 'a' stands for any printable ASCII or blank. */
-typedef struct {
-    const char *name;
-    const char *start;
-    size_t length;
-} WideEncoding;
-
-static const WideEncoding wide_encodings[] = {
-    {"UTF-32LE", "\xff\xfe\0\0", 4}, {"UTF-32BE", "\0\0\xfe\xff", 4}, {"UTF-16LE", "\xff\xfe", 2},
-    {"UTF-16BE", "\xfe\xff", 2},     {"UTF-32LE", "a\0\0\0", 4},      {"UTF-32BE", "\0\0\0a", 4},
-    {"UTF-16LE", "a\0a\0", 4},       {"UTF-16BE", "\0a\0a", 4},
-};
-
-static bool starts_like(Text file, const WideEncoding *encoding)
-{
-    for (size_t i = 0; i < encoding->length; i++) {
-        if (i == file.length) {
-            return false;
-        }
-        const unsigned char byte = (unsigned char)file.data[i];
-        const bool is_ascii = isprint(byte) || isspace(byte);
-        if (encoding->start[i] == 'a' ? !is_ascii : encoding->start[i] != file.data[i]) {
-            return false;
-        }
-    }
-    return true;
-}
-
-static Status convert(Arena *arena, const char *encoding, Text *text, Error *error)
-{
-    /* Two bytes of UTF-16 give at most three of UTF-8. */
-    size_t room = text->length / 2 * 3;
-    char *converted = NULL;
-    TRY(ALLOCATE(arena, converted, room, error));
-    iconv_t converter = iconv_open("UTF-8", encoding);
-    if ((intptr_t)converter == -1) {
-        return FAIL(error, STATUS_BAD_CASE, "this system cannot read %s; save the file as UTF-8",
-                    encoding);
-    }
-    char *input = (char *)text->data;
-    char *output = converted;
-    size_t left = text->length;
-    iconv(converter, &input, &left, &output, &room);
-    iconv_close(converter);
-    if (left > 0) {
-        return FAIL(error, STATUS_BAD_CASE, "the file starts as %s, but byte %zu is not", encoding,
-                    text->length - left);
-    }
-    *text = (Text){converted, (size_t)(output - converted)};
-    return STATUS_OK;
-}
+#include "proto/encoding.h"
 
 Status text_decode(Arena *arena, Text file, Text *decoded, Error *error)
 {
-    for (int i = 0; i < COUNT_OF(wide_encodings); i++) {
-        if (starts_like(file, &wide_encodings[i])) {
-            TRY(convert(arena, wide_encodings[i].name, &file, error));
-            break;
-        }
-    }
-    while (file.length >= 3 && memcmp(file.data, "\xef\xbb\xbf", 3) == 0) {
-        file = (Text){file.data + 3, file.length - 3};
+    const size_t size = encoding_room(file.data, file.length);
+    char *room = NULL;
+    if (size > 0) {
+        TRY(ALLOCATE(arena, room, size, error));
     }
     *decoded = file;
-    return STATUS_OK;
+    return encoding_to_utf8(&decoded->data, &decoded->length, room, error);
 }
 
 static int smaller(int a, int b)

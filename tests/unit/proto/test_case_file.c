@@ -182,7 +182,7 @@ static void json_surrogates_are_one_character(void **state UNUSED)
     assert_refused("{\"a\": \"\\ud835\\", "<case>:1:");
 }
 
-static void utf16_is_read_with_or_without_a_mark(void **state UNUSED)
+static void wide_text_is_read_with_or_without_a_mark(void **state UNUSED)
 {
     const char text[] = "a:\r\n  b: [1, 2.5]\r\n\t\r\n  c: x + 1\r\nd: [1, 2.5]\r\n";
     for (int big_endian = 0; big_endian < 2; big_endian++) {
@@ -194,10 +194,11 @@ static void utf16_is_read_with_or_without_a_mark(void **state UNUSED)
         assert_same(clean, wide, sizeof wide);
         assert_same(clean, wide + 2, sizeof wide - 2);
     }
+    assert_same("a: 1", "\xff\xfe\0\0a\0\0\0:\0\0\0 \0\0\0\x31\0\0\0", 20);
     CaseFile *file = NULL;
     Error error;
-    ASSERT_FAILS(case_file_parse("\xff\xfe\0\0a\0\0\0", 8, NULL, &file, &error), error,
-                 STATUS_BAD_CASE, "UTF-32");
+    ASSERT_FAILS(case_file_parse("\xff\xfe\x61\0:", 5, NULL, &file, &error), error, STATUS_BAD_CASE,
+                 "<case>: the file starts as UTF-16LE, but byte 4");
 }
 
 static void faults_have_a_line_and_a_column(void **state UNUSED)
@@ -358,7 +359,7 @@ int main(void)
         cmocka_unit_test(the_case_packs_as_written),
         cmocka_unit_test(spellings_of_one_case_agree),
         cmocka_unit_test(json_surrogates_are_one_character),
-        cmocka_unit_test(utf16_is_read_with_or_without_a_mark),
+        cmocka_unit_test(wide_text_is_read_with_or_without_a_mark),
         cmocka_unit_test(faults_have_a_line_and_a_column),
         cmocka_unit_test(aliases_and_nesting_are_bounded),
         cmocka_unit_test(named_files_are_read_beside_the_case),
