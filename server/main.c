@@ -1,5 +1,4 @@
 /* sbpjacd: all that concerns the process as a whole. */
-#include <cblas.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <omp.h>
@@ -9,6 +8,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "linear/inverse.h"
 #include "service/daemon.h"
 
 enum {
@@ -55,7 +55,7 @@ static Status run(const Settings *settings, Error *error)
     TRY(catch_signals(error));
     memory_set_limit(settings->limits.memory);
     omp_set_num_threads(settings->threads);
-    openblas_set_num_threads(1); /* it is called from the daemon's own threads */
+    lapack_use_one_thread();
 
     Daemon daemon;
     Status status = daemon_open(&daemon, settings, error);

@@ -4,7 +4,7 @@
 
 enum {
     LINE_COUNT = CACHE_LINE / sizeof(double),
-    SMALLEST_SEND = 16 * LINE_COUNT /* fewer values are not worth the call */
+    SMALLEST_SEND = 48 * LINE_COUNT /* fewer values are not worth the call */
 };
 
 Output output_open(Isa isa, bool single_precision, void *values, int64_t first, size_t count,
