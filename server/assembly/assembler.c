@@ -28,7 +28,6 @@ static Status build_plans(Arena *arena, Assembler *assembler, Error *error)
     const PlanNeeds needs = {
         .variables = physics->variable_count,
         .has_source = physics->source.forms[FORM_VALUE] != NULL,
-        .source_depends_on_state = physics->source.forms[FORM_BY_OWN] != NULL,
     };
     int max_points = 1;
     for (int shape = 0; shape < SHAPE_COUNT; shape++) {

@@ -281,6 +281,44 @@ const char *batch_run(Batch *batch, int32_t first, int32_t end)
     return failed;
 }
 
+static void prefetch(const void *from, const void *to)
+{
+    for (const char *line = from; line < (const char *)to; line += CACHE_LINE) {
+        __builtin_prefetch(line);
+    }
+}
+
+static void prefetch_state(const Batch *batch, int32_t element)
+{
+    const int64_t *nodes = batch->evaluation->assembler->grid->node_offsets + element;
+    const int variables = batch->runner.input_widths[INPUT_U];
+    const double *u = batch->evaluation->point->u;
+    prefetch(u + nodes[0] * variables, u + nodes[1] * variables);
+}
+
+void batch_prefetch_after(const Batch *batch, int32_t element)
+{
+    const Grid *grid = batch->evaluation->assembler->grid;
+    const int elements = batch->evaluation->assembler->batch_elements;
+    if (element >= grid->element_count - elements - 1) {
+        return;
+    }
+    const int32_t later = element + elements;
+    const int64_t *nodes = grid->node_offsets + later;
+    const int metrics = batch->runner.input_widths[INPUT_METRICS];
+    const GridFace *faces = first_face(grid, later);
+    const GridFace *end = end_of_faces(grid, later);
+    prefetch_state(batch, later);
+    prefetch(grid->metrics + nodes[0] * metrics, grid->metrics + nodes[1] * metrics);
+    prefetch(grid->normals + faces->first_point * grid->dim,
+             grid->normals + end->first_point * grid->dim);
+    for (const GridFace *face = faces; face < end; face++) {
+        if (face->neighbour > later + elements) {
+            prefetch_state(batch, face->neighbour);
+        }
+    }
+}
+
 Status batch_evaluate(Batch *batch, int32_t first, int32_t end, Error *error)
 {
     if (!batch_run(batch, first, end)) {

@@ -46,6 +46,10 @@ Status batch_evaluate(Batch *batch, int32_t first, int32_t end, Error *error);
 /* The same, for a caller who judges the records. Returns the term that failed, or NULL. */
 const char *batch_run(Batch *batch, int32_t first, int32_t end);
 
+/* Asks for the inputs of the element that will take this one's place in the next batch. Otherwise
+ * their loads would wait behind the blocks that are streaming out. */
+void batch_prefetch_after(const Batch *batch, int32_t element);
+
 static inline double *batch_record(const Batch *batch, int32_t element, int record)
 {
     return batch->records + (size_t)(element - batch->first) * batch->element_stride +

@@ -6,19 +6,10 @@ void block_prepare(Block *block, const Batch *batch, Scratch *scratch)
 {
     const Assembler *assembler = batch->evaluation->assembler;
     const size_t stride = batch->stride;
-    int sum_count = 0;
-    for (int shape = 0; shape < SHAPE_COUNT; shape++) {
-        const int count = assembler->element_plans[shape].sum_count;
-        sum_count = count > sum_count ? count : sum_count;
-    }
     block->batch = batch;
     block->row_scales = scratch_take(scratch, assembler->max_nodes);
-    block->sums = scratch_take(scratch, sum_count * stride);
     block->expanded = scratch_take(scratch, assembler->max_face_points * stride);
     block->addend = scratch_take(scratch, assembler->max_nodes * stride);
-    if (block->sums) {
-        memset(block->sums, 0, stride * sizeof(double));
-    }
 }
 
 static void set_row_scales(Block *block)
@@ -69,25 +60,16 @@ void block_start(Block *block, int32_t row, int32_t column)
     block->panel_size = batch->plan->node_count * width;
     set_row_scales(block);
     find_face_terms(block, column);
-    if (block->is_diagonal && batch->plan->sum_count > 1) {
-        batch->kernels->multiply(&batch->plan->face_sums, batch->stride,
-                                 batch_record(batch, row, 0), batch->stride, block->sums,
-                                 batch->stride);
-    }
 }
 
-static void follow_recipe(const Block *block, const PanelRecipe *recipe, const double *records,
-                          double *panel)
+static BlockInputs inputs_from(const Block *block, const double *records)
 {
-    const Batch *batch = block->batch;
-    const PanelInputs inputs = {
-        .variables = batch->evaluation->assembler->physics->variable_count,
-        .node_count = batch->plan->node_count,
+    return (BlockInputs){
+        .variables = block->batch->evaluation->assembler->physics->variable_count,
+        .node_count = block->batch->plan->node_count,
         .row_scales = block->row_scales,
-        .sums = block->sums,
         .records = records,
     };
-    batch->kernels->write_panel(recipe, &inputs, panel);
 }
 
 /* Flux expansion and reverse interpolation for one column node, so that the expanded flux never
@@ -111,41 +93,73 @@ static void write_face_panel(const Block *block, const FaceTerm *term, int q, do
         block->batch->kernels->scale(stride, points->values[i], term->derivatives + k * stride,
                                      block->expanded + k * stride);
     }
-    follow_recipe(block, &term->rows->lift_recipes[reached == 1 ? k : all], block->expanded, panel);
+    const BlockInputs inputs = inputs_from(block, block->expanded);
+    block->batch->kernels->write_panel(&term->rows->lift_recipes[reached == 1 ? k : all], &inputs,
+                                       panel);
 }
 
-static void add_shift(const Block *block, int q, double *panel)
+/* The source and the shift, which couple a node to itself alone. */
+static void add_node_terms(const Block *block, int first, int count, double *panels)
 {
-    const Evaluation *evaluation = block->batch->evaluation;
+    const Batch *batch = block->batch;
+    const Evaluation *evaluation = batch->evaluation;
     const double shift = element_shift(evaluation->point, block->row);
-    if (shift == 0) {
+    if (shift == 0 && !evaluation->source) {
         return;
     }
     const Grid *grid = evaluation->assembler->grid;
     const int variables = evaluation->assembler->physics->variable_count;
-    const int64_t node = grid->node_offsets[block->row] + q;
-    const double mass = evaluation->point->mass_inverse ? 1 : grid->mass[node];
-    for (int j = 0; j < variables; j++) {
-        panel[(j * block->panel_count + q) * variables + j] += shift * mass;
+    const double *mass = grid->mass + grid->node_offsets[block->row];
+    for (int q = first; q < first + count; q++) {
+        const double *source = batch_record(batch, block->row, batch->plan->sources + q);
+        for (int j = 0; j < variables; j++) {
+            double *column = panels + (j * block->panel_count + q) * variables;
+            column[j] += evaluation->point->mass_inverse ? shift : shift * mass[q];
+            for (int i = 0; i < variables && evaluation->source; i++) {
+                column[i] += block->row_scales[q] * source[j * variables + i];
+            }
+        }
+        panels += block->panel_size;
     }
 }
 
-void block_write_panel(const Block *block, int q, double *panel)
+static void write_own_panels(const Block *block, int first, int count, double *panels)
 {
     const Batch *batch = block->batch;
-    int written = 0;
-    if (block->is_diagonal) {
-        follow_recipe(block, &batch->plan->panels[q], batch_record(batch, block->row, 0), panel);
-        add_shift(block, q, panel);
-    } else {
-        write_face_panel(block, &block->face_terms[written++], q, panel);
+    const BlockInputs inputs = inputs_from(block, batch_record(batch, block->row, 0));
+    if (batch->plan->dense) {
+        dense_block_kernels(batch->evaluation->isa)->write(batch->plan->dense, &inputs, panels);
     }
-    /* Only common rules, and periodic meshes one or two cells wide, leave anything to add. */
-    for (; written < block->face_term_count; written++) {
-        write_face_panel(block, &block->face_terms[written], q, block->addend);
+    for (int i = 0; i < count && batch->plan->panels; i++) {
+        batch->kernels->write_panel(&batch->plan->panels[first + i], &inputs,
+                                    panels + i * block->panel_size);
+    }
+    add_node_terms(block, first, count, panels);
+}
+
+/* Only common rules, and periodic meshes one or two cells wide, give a block terms to add. */
+static void add_face_panel(const Block *block, const FaceTerm *term, int q, double *panel)
+{
+    write_face_panel(block, term, q, block->addend);
 #pragma omp simd
-        for (int i = 0; i < block->panel_size; i++) {
-            panel[i] += block->addend[i];
+    for (int i = 0; i < block->panel_size; i++) {
+        panel[i] += block->addend[i];
+    }
+}
+
+void block_write_panels(const Block *block, int first, int count, double *panels)
+{
+    if (block->is_diagonal) {
+        write_own_panels(block, first, count, panels);
+    }
+    for (int t = 0; t < block->face_term_count; t++) {
+        for (int i = 0; i < count; i++) {
+            double *panel = panels + i * block->panel_size;
+            if (t == 0 && !block->is_diagonal) {
+                write_face_panel(block, &block->face_terms[t], first + i, panel);
+            } else {
+                add_face_panel(block, &block->face_terms[t], first + i, panel);
+            }
         }
     }
 }

@@ -24,7 +24,6 @@ typedef struct {
 typedef struct {
     const Batch *batch;
     double *row_scales;
-    double *sums;
     double *expanded; /* a face's derivatives, times the interpolation from one node */
     double *addend;   /* a panel */
 
@@ -41,7 +40,13 @@ void block_prepare(Block *block, const Batch *batch, Scratch *scratch);
 /* The batch must hold the row element. */
 void block_start(Block *block, int32_t row, int32_t column);
 
-/* Writes the columns of node q. */
-void block_write_panel(const Block *block, int q, double *panel);
+/* Whether its panels can only be written all at once. */
+static inline bool block_is_indivisible(const Block *block)
+{
+    return block->is_diagonal && block->batch->plan->dense;
+}
+
+/* Writes the columns of `count` nodes, from `first` on. */
+void block_write_panels(const Block *block, int first, int count, double *panels);
 
 #endif

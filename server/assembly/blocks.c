@@ -5,6 +5,11 @@
 #include "assembly/output.h"
 #include "linear/inverse.h"
 
+/* A block leaves in pieces of about this size, which stay in the first-level cache. */
+enum {
+    PIECE_VALUES = 768
+};
+
 typedef struct {
     Evaluation evaluation;
     const BlockRequest *request;
@@ -40,9 +45,7 @@ static double *hold_block(Writer *writer, int32_t row, int32_t column)
     Block *block = &writer->block;
     block_start(block, row, column);
     double *values = output_claim(&writer->output, (size_t)block->panel_count * block->panel_size);
-    for (int q = 0; q < block->panel_count; q++) {
-        block_write_panel(block, q, values + q * block->panel_size);
-    }
+    block_write_panels(block, 0, block->panel_count, values);
     return values;
 }
 
@@ -57,10 +60,13 @@ static void send_block(Writer *writer, int32_t row, int32_t column)
         output_send(&writer->output);
         return;
     }
-    /* Each panel drains to memory while the next one is being summed. */
     block_start(block, row, column);
-    for (int q = 0; q < block->panel_count; q++) {
-        block_write_panel(block, q, output_claim(&writer->output, block->panel_size));
+    const int step =
+        block_is_indivisible(block) ? block->panel_count : 1 + PIECE_VALUES / block->panel_size;
+    for (int q = 0; q < block->panel_count; q += step) {
+        const int count = block->panel_count - q < step ? block->panel_count - q : step;
+        block_write_panels(block, q, count,
+                           output_claim(&writer->output, (size_t)count * block->panel_size));
         output_send(&writer->output);
     }
 }
@@ -69,6 +75,7 @@ static void send_blocks(Writer *writer)
 {
     const Grid *grid = writer->batch.evaluation->assembler->grid;
     for (int32_t e = writer->batch.first; e < writer->batch.end; e++) {
+        batch_prefetch_after(&writer->batch, e);
         int32_t columns[MAX_FACES + 1];
         const int count = block_columns(grid, writer->request->part, e, columns);
         for (int c = 0; c < count; c++) {
@@ -112,13 +119,15 @@ static void prepare_writer(Writer *writer, const BlocksJob *job, int32_t first, 
 {
     const Assembler *assembler = job->evaluation.assembler;
     const BlockRequest *request = job->request;
-    size_t held = (size_t)assembler->max_nodes * job->evaluation.width;
+    size_t held = PIECE_VALUES + (size_t)assembler->max_nodes * job->evaluation.width;
     size_t spare = 0;
     for (int shape = 0; shape < SHAPE_COUNT; shape++) {
         const int size = block_size(assembler, assembler->element_plans[shape].node_count);
         const size_t values = (size_t)size * size;
-        if (request->row_major) {
+        if (request->row_major || assembler->element_plans[shape].dense) {
             held = larger(held, values);
+        }
+        if (request->row_major) {
             spare = larger(spare, values);
         }
         if (request->inverse && size > 0) {

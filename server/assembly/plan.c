@@ -2,26 +2,20 @@
 
 #include "assembly/terms.h"
 
-/* Summing the face term ahead pays once it has this many terms for each pair of nodes. */
-enum {
-    DENSE_TERMS_PER_PAIR = 3
-};
-
 typedef struct {
     Arena *arena;
     const Operator *sbp;
     const PlanNeeds *needs;
     SparseMatrix points_of_node[MAX_FACES];
     TermList terms;
-    TermList sums;
 } Builder;
 
-/* -I[k, p] B[k], for each node p that point k reaches. */
-static void add_lift(TermList *terms, const FaceOperator *face, int k, int record)
+/* -I[k, p] B[k] scale, for each node p that point k reaches. */
+static void add_lift(TermList *terms, const FaceOperator *face, int k, double scale, int record)
 {
     const SparseMatrix *interpolation = &face->interpolation;
     for (int i = interpolation->starts[k]; i < interpolation->starts[k + 1]; i++) {
-        const double weight = -interpolation->values[i] * face->rule.weights[k];
+        const double weight = -interpolation->values[i] * face->rule.weights[k] * scale;
         terms_add(terms, interpolation->columns[i], record, weight);
     }
 }
@@ -29,7 +23,7 @@ static void add_lift(TermList *terms, const FaceOperator *face, int k, int recor
 static void add_whole_lift(TermList *terms, const FaceOperator *face, int first_record)
 {
     for (int k = 0; k < face->rule.count; k++) {
-        add_lift(terms, face, k, first_record + k);
+        add_lift(terms, face, k, 1, first_record + k);
     }
 }
 
@@ -82,83 +76,105 @@ static Status plan_residual(Builder *builder, ElementPlan *plan)
     return terms_to_matrix(&builder->terms, sbp->node_count, builder->arena, &plan->residual);
 }
 
-static bool has_dense_face_term(const Operator *sbp)
+static bool face_points_reach_all_nodes(const Operator *sbp)
 {
-    int64_t terms = 0;
     for (int f = 0; f < shapes[sbp->shape].face_count; f++) {
         const SparseMatrix *interpolation = &sbp->faces[f].interpolation;
-        for (int k = 0; k < interpolation->row_count; k++) {
-            const int64_t nodes = interpolation->starts[k + 1] - interpolation->starts[k];
-            terms += nodes * nodes;
+        const int points = interpolation->row_count;
+        if (interpolation->starts[points] < (int64_t)points * sbp->node_count) {
+            return false;
         }
     }
-    return terms > (int64_t)DENSE_TERMS_PER_PAIR * sbp->node_count * sbp->node_count;
-}
-
-static int sum_of_pair(int p, int q)
-{
-    return 1 + (p <= q ? q * (q + 1) / 2 + p : p * (p + 1) / 2 + q);
+    return true;
 }
 
 /* -I[k, p] B[k] I[k, q], for the points k of face f that node q reaches. */
 static void add_face_terms(Builder *builder, const ElementPlan *plan, int f, int q)
 {
-    const FaceOperator *face = &builder->sbp->faces[f];
-    const SparseMatrix *interpolation = &face->interpolation;
     const SparseMatrix *points = &builder->points_of_node[f];
     for (int j = points->starts[q]; j < points->starts[q + 1]; j++) {
         const int k = points->columns[j];
-        for (int i = interpolation->starts[k]; i < interpolation->starts[k + 1]; i++) {
-            const int p = interpolation->columns[i];
-            const double weight =
-                -interpolation->values[i] * face->rule.weights[k] * points->values[j];
-            if (plan->sum_count == 1) {
-                terms_add(&builder->terms, p, plan->own_faces[f] + k, weight);
-            } else if (p <= q) {
-                terms_add(&builder->sums, sum_of_pair(p, q), plan->own_faces[f] + k, weight);
-            }
-        }
+        add_lift(&builder->terms, &builder->sbp->faces[f], k, points->values[j],
+                 plan->own_faces[f] + k);
     }
 }
 
-static Status plan_diagonal(Builder *builder, ElementPlan *plan, Error *error)
+static Status plan_panels(Builder *builder, ElementPlan *plan, Error *error)
 {
     const Operator *sbp = builder->sbp;
-    const int nodes = sbp->node_count;
     const int faces = shapes[sbp->shape].face_count;
     for (int f = 0; f < faces; f++) {
         TRY(sparse_transpose(builder->terms.arena, &sbp->faces[f].interpolation,
                              &builder->points_of_node[f], error));
     }
-    plan->sum_count = has_dense_face_term(sbp) ? 1 + nodes * (nodes + 1) / 2 : 1;
-    TRY(ALLOCATE(builder->arena, plan->panels, nodes, error));
-    for (int q = 0; q < nodes; q++) {
+    TRY(ALLOCATE(builder->arena, plan->panels, sbp->node_count, error));
+    for (int q = 0; q < sbp->node_count; q++) {
         add_volume_terms(&builder->terms, sbp, q);
-        if (builder->needs->source_depends_on_state) {
-            terms_add(&builder->terms, q, plan->sources + q, 1);
-        }
         for (int f = 0; f < faces; f++) {
             add_face_terms(builder, plan, f, q);
         }
-        for (int p = 0; p < nodes && plan->sum_count > 1; p++) {
-            terms_add(&builder->terms, p, -sum_of_pair(p, q), 1);
-        }
         TRY(terms_to_recipe(&builder->terms, builder->arena, &plan->panels[q]));
     }
-    return terms_to_matrix(&builder->sums, plan->sum_count, builder->arena, &plan->face_sums);
+    return STATUS_OK;
+}
+
+static void set_pair(const Operator *sbp, int index, int p, int q, DenseRecipe *recipe)
+{
+    NodePair *pair = &recipe->pairs[index];
+    *pair = (NodePair){.nodes = {q, p}};
+    for (int d = 0; d < sbp->dim; d++) {
+        pair->Q[0][d] = sparse_entry(&sbp->Q[d], q, p);
+        pair->Q[1][d] = sparse_entry(&sbp->Q[d], p, q);
+    }
+    const int in_tile = index % PAIRS_PER_TILE;
+    double *weight =
+        recipe->face_weights + (size_t)(index - in_tile) * recipe->face_point_count + in_tile;
+    for (const FaceOperator *face = sbp->faces; face < sbp->faces + shapes[sbp->shape].face_count;
+         face++) {
+        for (int k = 0; k < face->rule.count; k++) {
+            *weight = -sparse_entry(&face->interpolation, k, p) * face->rule.weights[k] *
+                      sparse_entry(&face->interpolation, k, q);
+            weight += PAIRS_PER_TILE;
+        }
+    }
+}
+
+static Status plan_dense_block(Builder *builder, ElementPlan *plan, Error *error)
+{
+    const Operator *sbp = builder->sbp;
+    const int nodes = sbp->node_count;
+    const int tiles = (nodes * (nodes + 1) / 2 + PAIRS_PER_TILE - 1) / PAIRS_PER_TILE;
+    const int points = plan->common_faces[0] - plan->own_faces[0];
+    TRY(ALLOCATE(builder->arena, plan->dense, 1, error));
+    DenseRecipe *recipe = plan->dense;
+    *recipe = (DenseRecipe){sbp->dim, plan->own_faces[0], points, .tile_count = tiles};
+    TRY(ALLOCATE(builder->arena, recipe->pairs, tiles * PAIRS_PER_TILE, error));
+    TRY(ALLOCATE(builder->arena, recipe->face_weights, (size_t)tiles * points * PAIRS_PER_TILE,
+                 error));
+    int index = 0;
+    for (int q = 0; q < nodes; q++) {
+        for (int p = q; p < nodes; p++) {
+            set_pair(sbp, index++, p, q, recipe);
+        }
+    }
+    while (index < tiles * PAIRS_PER_TILE) {
+        set_pair(sbp, index++, nodes - 1, nodes - 1, recipe);
+    }
+    return STATUS_OK;
 }
 
 Status element_plan_build(Arena *arena, const Grid *grid, ShapeId shape, const PlanNeeds *needs,
                           ElementPlan *plan, Error *error)
 {
     Arena temporary = {0};
-    const TermList empty = {.arena = &temporary, .error = error};
-    Builder builder = {arena, grid->operators[shape], needs, .terms = empty, .sums = empty};
+    Builder builder = {arena, grid->operators[shape], needs, .terms = {&temporary, .error = error}};
     *plan = (ElementPlan){0};
     lay_out_records(grid, shape, needs->has_source, plan);
     Status status = plan_residual(&builder, plan);
     if (status == STATUS_OK && plan->node_count * needs->variables <= MAX_BLOCK_SIZE) {
-        status = plan_diagonal(&builder, plan, error);
+        const bool is_dense =
+            needs->variables <= UNROLLED_VARIABLES && face_points_reach_all_nodes(builder.sbp);
+        status = (is_dense ? plan_dense_block : plan_panels)(&builder, plan, error);
     }
     arena_release(&temporary);
     return status;
@@ -169,7 +185,7 @@ static Status plan_lifts(Arena *arena, const FaceOperator *face, TermList *terms
     const int points = face->rule.count;
     TRY(ALLOCATE(arena, plan->lift_recipes, points + 1, terms->error));
     for (int k = 0; k < points; k++) {
-        add_lift(terms, face, k, k);
+        add_lift(terms, face, k, 1, k);
         TRY(terms_to_recipe(terms, arena, &plan->lift_recipes[k]));
     }
     add_whole_lift(terms, face, 0);

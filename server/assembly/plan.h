@@ -13,7 +13,7 @@
 #ifndef ASSEMBLY_PLAN_H
 #define ASSEMBLY_PLAN_H
 
-#include "kernels/contraction.h"
+#include "kernels/dense_block.h"
 #include "mesh/grid.h"
 
 /* For one of the grid's face operators. */
@@ -35,12 +35,10 @@ typedef struct {
     int face_span;
     TiledMatrix residual; /* [Q_d^T, 1, -I_f^T B_f] on the own face rules */
 
-    /* The panels of the diagonal block on the own face rules; NULL if the block is too large. */
-    PanelRecipe *panels;
-    /* The face term is symmetric in the nodes p and q. Where it is dense, this matrix sums it once
-     * for each pair, and the panels start from those sums. Sum 0 is zero. */
-    TiledMatrix face_sums;
-    int sum_count;
+    /* The diagonal block on the own face rules, in one of two forms; in neither if it is too large.
+     * The source's derivative is left to the caller. */
+    PanelRecipe *panels; /* [node] */
+    DenseRecipe *dense;
 } ElementPlan;
 
 enum {
@@ -50,7 +48,6 @@ enum {
 typedef struct {
     int variables;
     bool has_source;
-    bool source_depends_on_state;
 } PlanNeeds;
 
 Status element_plan_build(Arena *arena, const Grid *grid, ShapeId shape, const PlanNeeds *needs,

@@ -8,7 +8,7 @@ void terms_add(TermList *list, int row, int record, double weight)
         list->status = GROW(list->arena, list->terms, list->count + 1, list->error);
     }
     if (list->status == STATUS_OK) {
-        list->terms[list->count++] = (Term){row, record, weight};
+        list->terms[list->count++] = (Term){row, record, .weight = weight};
     }
 }
 
@@ -47,21 +47,45 @@ Status terms_to_matrix(TermList *list, int rows, Arena *arena, TiledMatrix *matr
     return tiled_from_sparse(arena, &sparse, matrix, list->error);
 }
 
+static int compare_by_row_length(const void *first, const void *second)
+{
+    const Term *a = first;
+    const Term *b = second;
+    return a->row_length != b->row_length ? a->row_length - b->row_length : compare_terms(a, b);
+}
+
+/* Reorders sorted terms so that the shortest rows come first. Returns the number of rows. */
+static int group_rows_by_length(Term *terms, size_t count)
+{
+    int row_count = 0;
+    for (size_t first = 0, end = 0; first < count; row_count++) {
+        while (end < count && terms[end].row == terms[first].row) {
+            end++;
+        }
+        const int length = (int)(end - first);
+        for (; first < end; first++) {
+            terms[first].row_length = length;
+        }
+    }
+    if (count > 0) {
+        qsort(terms, count, sizeof(Term), compare_by_row_length);
+    }
+    return row_count;
+}
+
 Status terms_to_recipe(TermList *list, Arena *arena, PanelRecipe *recipe)
 {
     TRY(list->status);
     const size_t count = take_sorted(list);
-    int row_count = 0;
-    for (size_t t = 0; t < count; t++) {
-        row_count += t == 0 || list->terms[t].row != list->terms[t - 1].row;
-    }
+    const int row_count = group_rows_by_length(list->terms, count);
     PanelRow *rows = NULL;
     int *indices = NULL;
     double *weights = NULL;
-    TRY(ALLOCATE(arena, rows, row_count, list->error));
+    TRY(ALLOCATE(arena, rows, row_count + 1, list->error));
     TRY(ALLOCATE(arena, indices, count, list->error));
     TRY(ALLOCATE(arena, weights, count, list->error));
     *recipe = (PanelRecipe){row_count, rows, indices, weights};
+    rows[row_count].term_count = END_OF_ROWS;
 
     for (size_t t = 0; t < count; t++) {
         const Term term = list->terms[t];
@@ -69,13 +93,9 @@ Status terms_to_recipe(TermList *list, Arena *arena, PanelRecipe *recipe)
             rows++;
         }
         rows->node = term.row;
-        if (term.record < 0) {
-            rows->sum = -term.record;
-        } else {
-            *indices++ = term.record;
-            *weights++ = term.weight;
-            rows->term_count++;
-        }
+        rows->term_count++;
+        indices[t] = term.record;
+        weights[t] = term.weight;
     }
     return STATUS_OK;
 }

@@ -6,7 +6,8 @@
 
 typedef struct {
     int row;
-    int record; /* the column; or, below zero, minus the sum that the row starts from */
+    int record; /* the column */
+    int row_length;
     double weight;
 } Term;
 

@@ -39,6 +39,22 @@ Status sparse_from_dense(Arena *arena, int rows, int columns, const double *dens
     return STATUS_OK;
 }
 
+double sparse_entry(const SparseMatrix *matrix, int row, int column)
+{
+    int low = matrix->starts[row];
+    int high = matrix->starts[row + 1];
+    while (low < high) {
+        const int middle = low + (high - low) / 2;
+        if (matrix->columns[middle] < column) {
+            low = middle + 1;
+        } else {
+            high = middle;
+        }
+    }
+    return low < matrix->starts[row + 1] && matrix->columns[low] == column ? matrix->values[low]
+                                                                           : 0;
+}
+
 void sparse_to_dense(const SparseMatrix *matrix, double *dense)
 {
     for (int row = 0; row < matrix->row_count; row++) {

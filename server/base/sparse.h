@@ -23,6 +23,9 @@ Status sparse_allocate(Arena *arena, int rows, int columns, size_t entries, Spar
 Status sparse_from_dense(Arena *arena, int rows, int columns, const double *dense,
                          SparseMatrix *matrix, Error *error);
 
+/* Zero if the entry is not stored. */
+double sparse_entry(const SparseMatrix *matrix, int row, int column);
+
 /* Writes dense[row * column_count + column], zeros included. */
 void sparse_to_dense(const SparseMatrix *matrix, double *dense);
 

@@ -18,17 +18,22 @@ static inline int record_stride(int width)
 
 typedef struct {
     int node;       /* p */
-    int sum;        /* the ready-made sum to start from */
     int term_count; /* its terms follow those of the row before */
 } PanelRow;
 
+enum {
+    END_OF_ROWS = -1,
+    /* Up to this many variables, each count has its own copy of a kernel, with loops unrolled. */
+    UNROLLED_VARIABLES = 5
+};
+
 /* The rows of a panel that are not zero, as weighted sums of derivative records:
  *
- *     panel[j][p][i] = row_scales[p] * (sums[sum] + sum_t weights[t] * records[indices[t]])[i, j]
+ *     panel[j][p][i] = row_scales[p] * sum_t weights[t] * records[indices[t]][i, j]
  */
 typedef struct {
     int row_count;
-    const PanelRow *rows;
+    const PanelRow *rows; /* best by ascending term count; then one whose count is END_OF_ROWS */
     const int *indices;
     const double *weights;
 } PanelRecipe;
@@ -37,9 +42,8 @@ typedef struct {
     int variables;
     int node_count; /* of the rows' element */
     const double *row_scales;
-    const double *sums;
     const double *records;
-} PanelInputs;
+} BlockInputs;
 
 typedef struct {
     /* to[r * to_stride + i] = sum_c matrix[r, c] * from[c * from_stride + i], for i < width */
@@ -50,7 +54,7 @@ typedef struct {
     void (*scale)(int stride, double scale, const double *from, double *to);
 
     /* Writes a whole panel, zeros included. */
-    void (*write_panel)(const PanelRecipe *recipe, const PanelInputs *inputs, double *panel);
+    void (*write_panel)(const PanelRecipe *recipe, const BlockInputs *inputs, double *panel);
 } ContractionKernels;
 
 ISA_DECLARE(ContractionKernels, contraction_kernels)

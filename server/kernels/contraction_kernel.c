@@ -1,24 +1,11 @@
 #include "kernels/contraction.h"
 
-#include "kernels/vector.h"
+#include "kernels/record_vector.h"
 
-/* Up to this many variables, each count has its own copy of a kernel, with its loops unrolled. */
 enum {
-    UNROLLED_VARIABLES = 5,
     STRIP_WIDTH = 2 * LANES,
-    STRIP_VECTORS = 3, /* enough for a strip, and for the unrolled widths on two lanes */
-    RECORD_VECTORS = (UNROLLED_VARIABLES * UNROLLED_VARIABLES + LANES - 1) / LANES
+    STRIP_VECTORS = 3 /* enough for a strip, and for the unrolled widths on two lanes */
 };
-
-INLINE int at_most_lanes(int count)
-{
-    return count < LANES ? count : LANES;
-}
-
-INLINE int vectors_for(int width)
-{
-    return (width + LANES - 1) / LANES;
-}
 
 /* A strip of the product: the same few values of every record. */
 typedef struct {
@@ -34,6 +21,7 @@ INLINE void multiply_tile(const int rows, const int vectors, int width, int colu
                           Strip *strip)
 {
     Vector sums[MAX_TILE_ROWS][STRIP_VECTORS] = {0};
+#pragma GCC unroll 2
     for (int c = 0; c < column_count; c++) {
         const double *record = strip->from + strip->columns[c] * strip->from_stride;
         UNROLL
@@ -108,54 +96,40 @@ static void scale(int stride, double factor, const double *from, double *to)
     }
 }
 
-/* Spreads the columns of a record that is held in registers, `spacing` values apart. */
-INLINE void store_columns(const int variables, const Vector *record, double *to, ptrdiff_t spacing)
+/* Writes the recipe's next rows, as long as they have this many terms, and moves past them. */
+INLINE void write_rows(const int variables, int term_count, PanelRecipe *recipe, BlockInputs inputs,
+                       double *panel)
 {
-    UNROLL
-    for (int j = 0; j < variables; j++) {
-        const int begin = j * variables;
-        const int end = begin + variables;
-        UNROLL
-        for (int v = begin / LANES; v < vectors_for(end); v++) {
-            const int from = begin > v * LANES ? begin : v * LANES;
-            const int lane = from - v * LANES;
-            const Vector part = lane ? vector_rotate(record[v], lane) : record[v];
-            const int count = at_most_lanes(end - v * LANES) - lane;
-            vector_store_part(to + j * spacing + (from - begin), part, count);
+    const ptrdiff_t stride = record_stride(variables * variables);
+    const ptrdiff_t spacing = (ptrdiff_t)inputs.node_count * variables;
+    for (; recipe->rows->term_count == term_count; recipe->rows++) {
+        const ptrdiff_t node = recipe->rows->node;
+        Record sum;
+        clear_record(variables, &sum);
+#pragma GCC unroll 3
+        for (int t = 0; t < term_count; t++) {
+            add_record(variables, &sum, recipe->weights[t],
+                       inputs.records + recipe->indices[t] * stride, &sum);
         }
+        store_columns(variables, inputs.row_scales[node], &sum, panel + node * variables, spacing);
+        recipe->indices += term_count;
+        recipe->weights += term_count;
     }
 }
 
-INLINE void write_unrolled_panel(const int variables, PanelRecipe recipe, PanelInputs inputs,
+INLINE void write_unrolled_panel(const int variables, PanelRecipe recipe, BlockInputs inputs,
                                  double *panel)
 {
-    const int vectors = vectors_for(variables * variables);
-    const ptrdiff_t stride = record_stride(variables * variables);
-    for (int r = 0; r < recipe.row_count; r++) {
-        const PanelRow row = recipe.rows[r];
-        Vector sum[RECORD_VECTORS];
-        UNROLL
-        for (int v = 0; v < vectors; v++) {
-            sum[v] = vector_load(inputs.sums + row.sum * stride + v * LANES);
-        }
-        for (int t = 0; t < row.term_count; t++) {
-            const double *record = inputs.records + *recipe.indices++ * stride;
-            const double weight = *recipe.weights++;
-            UNROLL
-            for (int v = 0; v < vectors; v++) {
-                sum[v] += weight * vector_load(record + v * LANES);
-            }
-        }
-        UNROLL
-        for (int v = 0; v < vectors; v++) {
-            sum[v] *= inputs.row_scales[row.node];
-        }
-        store_columns(variables, sum, panel + row.node * variables, inputs.node_count * variables);
+    /* Most rows of a tensor element have a volume term, and on Gauss nodes two face terms too. */
+    write_rows(variables, 1, &recipe, inputs, panel);
+    write_rows(variables, 3, &recipe, inputs, panel);
+    while (recipe.rows->term_count != END_OF_ROWS) {
+        write_rows(variables, recipe.rows->term_count, &recipe, inputs, panel);
     }
 }
 
 /* With many variables a record does not fit in registers, and each column is summed by itself. */
-static void write_wide_panel(PanelRecipe recipe, PanelInputs inputs, double *panel)
+static void write_wide_panel(PanelRecipe recipe, BlockInputs inputs, double *panel)
 {
     const int variables = inputs.variables;
     const ptrdiff_t stride = record_stride(variables * variables);
@@ -166,7 +140,7 @@ static void write_wide_panel(PanelRecipe recipe, PanelInputs inputs, double *pan
             for (int i = 0; i < variables; i += LANES) {
                 const int count = at_most_lanes(variables - i);
                 const int entry = j * variables + i;
-                Vector sum = vector_load_part(inputs.sums + row.sum * stride + entry, count);
+                Vector sum = {0};
                 for (int t = 0; t < row.term_count; t++) {
                     const double *record = inputs.records + recipe.indices[t] * stride;
                     sum += recipe.weights[t] * vector_load_part(record + entry, count);
@@ -179,30 +153,16 @@ static void write_wide_panel(PanelRecipe recipe, PanelInputs inputs, double *pan
     }
 }
 
-static void write_panel(const PanelRecipe *recipe, const PanelInputs *inputs, double *panel)
+static void write_panel(const PanelRecipe *recipe, const BlockInputs *inputs, double *panel)
 {
     if (recipe->row_count < inputs->node_count) {
         const int count = inputs->variables * inputs->node_count * inputs->variables;
         memset(panel, 0, (size_t)count * sizeof(double));
     }
-    switch (inputs->variables) {
-    case 1:
-        write_unrolled_panel(1, *recipe, *inputs, panel);
-        break;
-    case 2:
-        write_unrolled_panel(2, *recipe, *inputs, panel);
-        break;
-    case 3:
-        write_unrolled_panel(3, *recipe, *inputs, panel);
-        break;
-    case 4:
-        write_unrolled_panel(4, *recipe, *inputs, panel);
-        break;
-    case UNROLLED_VARIABLES:
-        write_unrolled_panel(UNROLLED_VARIABLES, *recipe, *inputs, panel);
-        break;
-    default:
+    if (inputs->variables > UNROLLED_VARIABLES) {
         write_wide_panel(*recipe, *inputs, panel);
+    } else {
+        WITH_CONSTANT(inputs->variables, write_unrolled_panel, *recipe, *inputs, panel)
     }
 }
 

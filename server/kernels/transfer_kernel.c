@@ -68,6 +68,7 @@ static void scatter(int points, int width, const double *rows, double *const *re
 static void stream(size_t lines, const double *from, double *to)
 {
     const size_t count = lines * (CACHE_LINE / sizeof(double));
+#pragma GCC unroll 4
     for (size_t i = 0; i < count; i += LANES) {
         vector_stream(to + i, vector_load(from + i));
     }

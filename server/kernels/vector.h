@@ -9,7 +9,7 @@
  *     vector_largest_lane(v)              or, if a lane holds a NaN, any lane
  *     vector_load_part(from, count)       the first 1 <= count <= LANES values, the rest zero
  *     vector_store_part(to, v, count)     touches only the first `count` values
- *     vector_rotate(v, first)             brings lane `first` to the front
+ *     vector_shift(v, first)              the lanes from `first` on, at the front
  *     vector_stream(to, v)                past the caches, to an aligned address
  *     vector_end_streaming()              makes streamed values visible to other threads
  *     vector_transpose(rows)              LANES vectors, in place

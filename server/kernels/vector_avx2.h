@@ -56,7 +56,7 @@ INLINE void vector_store_part(double *to, Vector v, int count)
     }
 }
 
-INLINE Vector vector_rotate(Vector v, int first)
+INLINE Vector vector_shift(Vector v, int first)
 {
     return (Vector){v[first], v[(first + 1) % 4], v[(first + 2) % 4], v[(first + 3) % 4]};
 }

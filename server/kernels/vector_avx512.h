@@ -44,8 +44,11 @@ INLINE void vector_store_part(double *to, Vector v, int count)
     }
 }
 
-INLINE Vector vector_rotate(Vector v, int first)
+INLINE Vector vector_shift(Vector v, int first)
 {
+    if (first == LANES / 2) {
+        return _mm512_zextpd256_pd512(_mm512_extractf64x4_pd(v, 1));
+    }
     const __m512i lanes = _mm512_set_epi64(7, 6, 5, 4, 3, 2, 1, 0);
     return _mm512_permutexvar_pd(_mm512_add_epi64(lanes, _mm512_set1_epi64(first)), v);
 }
