@@ -7,11 +7,6 @@ enum {
     MAX_BATCH_ELEMENTS = 64
 };
 
-static int larger(int a, int b)
-{
-    return a > b ? a : b;
-}
-
 static int choose_batch_elements(int points_per_element)
 {
     int elements = 1;
@@ -34,8 +29,8 @@ static Status build_plans(Arena *arena, Assembler *assembler, Error *error)
         if (grid->operators[shape]) {
             ElementPlan *plan = &assembler->element_plans[shape];
             TRY(element_plan_build(arena, grid, shape, &needs, plan, error));
-            assembler->max_nodes = larger(assembler->max_nodes, plan->node_count);
-            max_points = larger(max_points, plan->node_count + plan->face_span);
+            assembler->max_nodes = MAX(assembler->max_nodes, plan->node_count);
+            max_points = MAX(max_points, plan->node_count + plan->face_span);
         }
     }
     assembler->batch_elements = choose_batch_elements(max_points);
@@ -45,7 +40,7 @@ static Status build_plans(Arena *arena, Assembler *assembler, Error *error)
         const GridFaceOperator *face = &grid->face_operators[i];
         FacePlan *plan = &assembler->face_plans[i];
         TRY(face_plan_build(arena, face, &assembler->element_plans[face->shape], plan, error));
-        assembler->max_face_points = larger(assembler->max_face_points, plan->point_count);
+        assembler->max_face_points = MAX(assembler->max_face_points, plan->point_count);
     }
     return STATUS_OK;
 }

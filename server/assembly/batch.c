@@ -40,18 +40,13 @@ static const Program *face_program(const Evaluation *evaluation, int function)
     return flux->forms[has_no_other_side && form == FORM_BY_BOTH ? FORM_BY_OWN : form];
 }
 
-static size_t larger(size_t a, size_t b)
-{
-    return a > b ? a : b;
-}
-
 /* Raises the sizes of `largest` to those of a program. */
 static void make_room_for(Program *largest, const Program *program)
 {
     if (program) {
-        largest->input_count = (int)larger(largest->input_count, program->input_count);
-        largest->output_count = (int)larger(largest->output_count, program->output_count);
-        largest->scratch_count = larger(largest->scratch_count, program->scratch_count);
+        largest->input_count = MAX(largest->input_count, program->input_count);
+        largest->output_count = MAX(largest->output_count, program->output_count);
+        largest->scratch_count = MAX(largest->scratch_count, program->scratch_count);
     }
 }
 
@@ -88,12 +83,12 @@ void batch_prepare(Batch *batch, const Evaluation *evaluation, Scratch *scratch)
 {
     const Assembler *assembler = evaluation->assembler;
     const int sides = evaluation->face_form == FORM_BY_BOTH ? 2 : 1;
-    size_t records = 0;
-    size_t face_points = 0;
+    int records = 0;
+    int face_points = 0;
     for (int shape = 0; shape < SHAPE_COUNT; shape++) {
         const ElementPlan *plan = &assembler->element_plans[shape];
-        records = larger(records, plan->own_faces[0] + sides * plan->face_span);
-        face_points = larger(face_points, plan->face_span);
+        records = MAX(records, plan->own_faces[0] + sides * plan->face_span);
+        face_points = MAX(face_points, plan->face_span);
     }
     *batch = (Batch){
         .evaluation = evaluation,
@@ -102,7 +97,7 @@ void batch_prepare(Batch *batch, const Evaluation *evaluation, Scratch *scratch)
         .stride = record_stride(evaluation->width),
     };
     const size_t elements = assembler->batch_elements;
-    batch->element_stride = records * batch->stride;
+    batch->element_stride = (size_t)records * batch->stride;
     batch->records = scratch_take(scratch, elements * batch->element_stride);
     batch->traces =
         scratch_take(scratch, elements * 2 * face_points * assembler->physics->variable_count);

@@ -64,7 +64,7 @@ static void send_block(Writer *writer, int32_t row, int32_t column)
     const int step =
         block_is_indivisible(block) ? block->panel_count : 1 + PIECE_VALUES / block->panel_size;
     for (int q = 0; q < block->panel_count; q += step) {
-        const int count = block->panel_count - q < step ? block->panel_count - q : step;
+        const int count = MIN(step, block->panel_count - q);
         block_write_panels(block, q, count,
                            output_claim(&writer->output, (size_t)count * block->panel_size));
         output_send(&writer->output);
@@ -91,7 +91,7 @@ static Status send_inverses(Writer *writer, Error *error)
     const int size = block_size(batch->evaluation->assembler, batch->plan->node_count);
     const int together = inverse_batch_count(size);
     for (int32_t first = batch->first; first < batch->end; first += together) {
-        const int count = batch->end - first < together ? batch->end - first : together;
+        const int count = MIN(together, batch->end - first);
         double *blocks = hold_block(writer, first, first);
         for (int32_t e = first + 1; e < first + count; e++) {
             hold_block(writer, e, e);
@@ -110,11 +110,6 @@ static Status send_inverses(Writer *writer, Error *error)
     return STATUS_OK;
 }
 
-static size_t larger(size_t a, size_t b)
-{
-    return a > b ? a : b;
-}
-
 static void prepare_writer(Writer *writer, const BlocksJob *job, int32_t first, Scratch *scratch)
 {
     const Assembler *assembler = job->evaluation.assembler;
@@ -125,14 +120,14 @@ static void prepare_writer(Writer *writer, const BlocksJob *job, int32_t first, 
         const int size = block_size(assembler, assembler->element_plans[shape].node_count);
         const size_t values = (size_t)size * size;
         if (request->row_major || assembler->element_plans[shape].dense) {
-            held = larger(held, values);
+            held = MAX(held, values);
         }
         if (request->row_major) {
-            spare = larger(spare, values);
+            spare = MAX(spare, values);
         }
         if (request->inverse && size > 0) {
-            held = larger(held, inverse_batch_count(size) * values);
-            spare = larger(spare, inverse_scratch_count(size));
+            held = MAX(held, inverse_batch_count(size) * values);
+            spare = MAX(spare, inverse_scratch_count(size));
         }
     }
     const int64_t *offsets = assembler->value_offsets[request->part];
@@ -164,6 +159,9 @@ static Status blocks_of_range(const void *context, Scratch *scratch, int32_t fir
     prepare_writer(&writer, context, first, scratch);
     const Status status = send_range(&writer, first, end, error);
     output_close(&writer.output);
+    if (status == STATUS_OK && writer.output.has_overflowed) {
+        return FAIL(error, STATUS_BAD_REQUEST, "dtype: a value is too large for f4; ask for f8");
+    }
     return status;
 }
 

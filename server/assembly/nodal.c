@@ -18,7 +18,8 @@ static Status copy_values(const Batch *batch, int32_t element, double *values, E
         for (int i = 0; i < width; i++) {
             if (!isfinite(record[i])) {
                 return FAIL_AT(error, STATUS_BAD_CASE, element,
-                               "formula %d is not finite at %s, in element %d", i,
+                               "the formula for %s is not finite at %s, in element %d",
+                               batch->evaluation->assembler->physics->variable_names[i],
                                position_of(grid->dim, grid->coordinates + node * grid->dim).text,
                                element);
             }

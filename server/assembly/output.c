@@ -1,5 +1,7 @@
 #include "assembly/output.h"
 
+#include <float.h>
+#include <math.h>
 #include <string.h>
 
 enum {
@@ -23,10 +25,13 @@ static void store_plainly(Output *output, size_t count)
 {
     if (output->single_precision) {
         float *to = (float *)output->next;
-#pragma omp simd
+        int overflows = 0;
+#pragma omp simd reduction(| : overflows)
         for (size_t i = 0; i < count; i++) {
             to[i] = (float)output->buffer[i];
+            overflows |= fabsf(to[i]) > FLT_MAX;
         }
+        output->has_overflowed |= overflows;
         output->next += count * sizeof(float);
     } else if (count > 0) {
         memcpy(output->next, output->buffer, count * sizeof(double));

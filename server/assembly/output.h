@@ -11,7 +11,8 @@
 typedef struct {
     const TransferKernels *kernels;
     bool single_precision;
-    char *next; /* in the caller's array */
+    bool has_overflowed; /* a value was too large for a float */
+    char *next;          /* in the caller's array */
     double *buffer;
     size_t held;
 } Output;

@@ -2,6 +2,8 @@
 #ifndef ASSEMBLY_TABLES_H
 #define ASSEMBLY_TABLES_H
 
+#include <sys/param.h>
+
 #include "assembly/blocks.h"
 #include "assembly/plan.h"
 #include "mesh/cell.h"

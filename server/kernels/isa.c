@@ -37,6 +37,6 @@ Status isa_choose(const char *name, Isa *isa, Error *error)
         }
         name_hint_add(&hint, isa_name(candidate));
     }
-    return FAIL(error, STATUS_BAD_REQUEST, "this machine cannot run the kernels '%s'; it has %s",
+    return FAIL(error, STATUS_BAD_REQUEST, "there are no kernels '%s' for this machine; it has %s",
                 name, hint.list);
 }

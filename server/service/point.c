@@ -35,6 +35,25 @@ static Status check_finite(Field field, const double *values, int64_t count, Err
     return STATUS_OK;
 }
 
+/* For the terms that scale or add to F, which would otherwise overflow with no one to notice. */
+static Status check_term(Field field, const double *values, int64_t count, Error *error)
+{
+    const double largest = 1e100;
+    TRY(check_finite(field, values, count, error));
+    for (int64_t i = 0; i < count; i++) {
+        if (fabs(values[i]) > largest) {
+            return FIELD_FAIL(&field, error, "%g is beyond the limit of %g", values[i], largest);
+        }
+    }
+    return STATUS_OK;
+}
+
+static Status read_term(Field field, double *value, Error *error)
+{
+    TRY(field_number(field, value, error));
+    return check_term(field, value, 1, error);
+}
+
 /* A copy, since the data in a message is not aligned. */
 static Status copy_array(Call *call, Field field, int64_t count, const char *meaning,
                          const double **values, Error *error)
@@ -55,11 +74,11 @@ static Status read_shift(Call *call, const Problem *problem, Point *point, Error
 {
     const Field shift = call_field(call, "shift");
     if (!is_array(shift)) {
-        return field_number(shift, &point->shift, error);
+        return read_term(shift, &point->shift, error);
     }
     const int64_t count = problem->grid.element_count;
     TRY(copy_array(call, shift, count, "one per element", &point->element_shifts, error));
-    return check_finite(shift, point->element_shifts, count, error);
+    return check_term(shift, point->element_shifts, count, error);
 }
 
 static Status read_vectors(Call *call, const Problem *problem, Point *point, Error *error)
@@ -76,7 +95,7 @@ static Status read_vectors(Call *call, const Problem *problem, Point *point, Err
         return STATUS_OK;
     }
     TRY(copy_array(call, offset, dofs, meaning, &point->offset, error));
-    return check_finite(offset, point->offset, dofs, error);
+    return check_term(offset, point->offset, dofs, error);
 }
 
 static Status read_parameter(Field field, const Parameter *parameter, double *values, Error *error)
@@ -154,7 +173,7 @@ Status point_read(Call *call, OpenProblem **open, Point *point, Error *error)
     TRY(call_problem(call, open, error));
     const Problem *problem = (*open)->problem;
     TRY(point_read_formula_terms(call, problem, point, error));
-    TRY(field_number(call_field(call, "alpha"), &point->alpha, error));
+    TRY(read_term(call_field(call, "alpha"), &point->alpha, error));
     TRY(field_boolean(call_field(call, "mass_inverse"), &point->mass_inverse, error));
     TRY(read_shift(call, problem, point, error));
     return read_vectors(call, problem, point, error);

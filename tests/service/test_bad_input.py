@@ -78,6 +78,8 @@ def test_wrong_keys_types_and_lengths(client, problem):
         ({"shift": [1, 2]}, "shift: expected 24 values (one per element)"),
         ({"shift": [1] * 23 + [NAN]}, "shift: value 23 is not finite"),
         ({"alpha": NAN}, "alpha: expected a finite number"),
+        ({"alpha": 1e308}, "alpha: 1e+308 is beyond the limit"),
+        ({"shift": [1] * 23 + [-1e200]}, "shift: -1e+200 is beyond the limit"),
         ({"t": "now"}, "t: expected a finite number"),
         ({"mass_inverse": "yes"}, "mass_inverse: expected true or false"),
         ({"parameters": {"gama": 1}}, "the nearest is 'gamma'"),

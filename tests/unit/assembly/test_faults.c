@@ -121,6 +121,21 @@ static void with_no_flux_only_a_shift_makes_a_block_invertible(UNUSED void **sta
     fixture_close(&fixture);
 }
 
+static void a_value_too_large_for_a_float_is_refused(UNUSED void **state)
+{
+    Error error;
+    Fixture fixture;
+    fixture_open(&fixture, &QUADS);
+    fixture.point.alpha = 1e60;
+    BlockRequest request = fixture_request(&fixture, PART_DIAGONAL);
+    double *values = fixture_blocks(&fixture, &request).values;
+    request.single_precision = true;
+    ASSERT_FAILS(assemble_blocks(fixture.sample.assembler, &fixture.team, &fixture.point, &request,
+                                 values, &error),
+                 error, STATUS_BAD_REQUEST, "f4");
+    fixture_close(&fixture);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -128,6 +143,7 @@ int main(void)
         cmocka_unit_test(a_bad_trace_of_good_nodes_is_found),
         cmocka_unit_test(a_source_that_is_not_finite_is_named),
         cmocka_unit_test(with_no_flux_only_a_shift_makes_a_block_invertible),
+        cmocka_unit_test(a_value_too_large_for_a_float_is_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
