@@ -29,6 +29,11 @@ def verified(*arguments):
     return answer
 
 
+def test_the_airfoil_has_inverses_at_its_uniform_start(tmp_path):
+    output = sbpjac("blocks", AIRFOIL, "--inverse", "--output", tmp_path / "inverses.npy")
+    assert "blocks: 1982" in output
+
+
 def test_the_airfoil_is_verified_with_no_daemon_running():
     output = sbpjac("verify", AIRFOIL)
     for words in ("kernels", "thread", "elements", "unknowns", "MB", "daemon ms", "client ms"):

@@ -121,6 +121,24 @@ static void boundaries_preserve_the_free_stream(void **state UNUSED)
     }
 }
 
+static void a_slip_wall_passes_only_a_normal_force(void **state UNUSED)
+{
+    for (int variant = 0; variant < 2; variant++) {
+        const PhysicsSettings settings = {"euler", .dim = 2, .flux = flux_names[variant],
+                                          .condition_count = 1,
+                                          .conditions = &(BoundaryCondition){.type = "slip_wall"}};
+        const Physics physics = must_build(&arena, settings);
+        Point point = {.inputs = {[INPUT_NORMAL] = {0.6, 0.8}}};
+        set_gas(point.inputs[INPUT_U], 2, 1.2, (double[]){0.3, 0.1}, 0.9);
+        const Outputs flux =
+            run_point(&physics, physics.face_fluxes[FACE_BOUNDARY].forms[FORM_VALUE], &point);
+        ASSERT_CLOSE(flux.rows[0], 0, 1e-15);
+        ASSERT_CLOSE(flux.rows[3], 0, 1e-15);
+        ASSERT_CLOSE(flux.rows[1] / 0.6, flux.rows[2] / 0.8, 1e-14);
+        assert_true(flux.rows[1] / 0.6 > 0.9); /* the gas runs into the wall */
+    }
+}
+
 /* Density 2.8 and pressure 8 give the temperature 4, and the speed is 1. */
 static void inflow_and_outflow_preserve_any_subsonic_flow(void **state UNUSED)
 {
@@ -184,7 +202,9 @@ int main(void)
         cmocka_unit_test(rusanov_takes_each_maximum_apart),
         cmocka_unit_test(derivatives_hold_in_every_branch),
         cmocka_unit_test(boundaries_preserve_the_free_stream),
+        cmocka_unit_test(a_slip_wall_passes_only_a_normal_force),
         cmocka_unit_test(inflow_and_outflow_preserve_any_subsonic_flow),
+        cmocka_unit_test(a_slip_wall_passes_only_a_normal_force),
         cmocka_unit_test(inflow_and_outflow_drive_a_gas_at_rest),
         cmocka_unit_test(a_bad_state_is_refused_and_explained),
     };
