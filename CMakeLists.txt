@@ -24,7 +24,8 @@ if(SBPJAC_WERROR)
     add_compile_options(-Werror)
 endif()
 if(SBPJAC_SANITIZE)
-    add_compile_options(-fsanitize=${SBPJAC_SANITIZE} -fno-sanitize-recover=all
+    # At -O2, the instrumented kernels take minutes to compile.
+    add_compile_options(-O1 -fsanitize=${SBPJAC_SANITIZE} -fno-sanitize-recover=all
         -fno-omit-frame-pointer)
     add_link_options(-fsanitize=${SBPJAC_SANITIZE})
 endif()

@@ -22,7 +22,3 @@ foreach(isa ${INSTRUCTION_SETS})
     add_dependencies(sbpjac_model_${isa} generated_models)
 endforeach()
 set_source_files_properties(model/interpreter_kernel.c PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
-# With sanitizers, the long generated functions compile far faster at a lower level.
-if(SBPJAC_SANITIZE)
-    set_source_files_properties(${model_bodies} PROPERTIES COMPILE_OPTIONS "-O1;-g0")
-endif()
