@@ -10,12 +10,12 @@
 typedef struct {
     WarpedMesh mesh;
     OperatorChoice choice;
+    bool interpret;
     const char *model; /* a built-in one; NULL stands for euler */
     const char *text;  /* or the text of one */
     const char *flux;
     const char *wall;   /* the boundary type of every other side; the rest have the uniform state */
     const char *source; /* one formula for every variable */
-    bool interpret;
 } SampleRecipe;
 
 /* Its arena owns all of it. */
