@@ -123,6 +123,11 @@ SBPJAC_API sbpjac_status sbpjac_problem_initial(sbpjac_problem *problem, double 
 SBPJAC_API sbpjac_status sbpjac_problem_exact(sbpjac_problem *problem, double t, double *u,
                                               int64_t capacity);
 
+/* The gradient within each element, by collocation: from field[node][k] to gradient[node][k][dim].
+ * `count` is nodes * k, for any k from 1 up. The two buffers may be the same. */
+SBPJAC_API sbpjac_status sbpjac_problem_gradient(sbpjac_problem *problem, const double *field,
+                                                 int64_t count, double *gradient, int64_t capacity);
+
 /* ---- Points. A new one has no u, alpha = 1, and zero for the other terms. */
 
 SBPJAC_API sbpjac_status sbpjac_point_create(sbpjac_problem *problem, sbpjac_point **point);

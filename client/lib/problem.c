@@ -1,5 +1,6 @@
 #include "client/lib/problem.h"
 
+#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -259,4 +260,30 @@ sbpjac_status sbpjac_problem_initial(sbpjac_problem *problem, double t, double *
 sbpjac_status sbpjac_problem_exact(sbpjac_problem *problem, double t, double *u, int64_t capacity)
 {
     return sample_formulas(problem, true, t, u, capacity);
+}
+
+sbpjac_status sbpjac_problem_gradient(sbpjac_problem *problem, const double *field, int64_t count,
+                                      double *gradient, int64_t capacity)
+{
+    REQUIRE_HANDLE(problem);
+    Error *error = &problem->client->error;
+    REQUIRE(field, error);
+    REQUIRE(gradient, error);
+    const int64_t nodes = problem->sizes.nodes;
+    if (count < 1 || count % nodes != 0) {
+        return FAIL(error, STATUS_BAD_REQUEST,
+                    "the field needs one or more values for each of the %" PRId64
+                    " nodes, but has %" PRId64,
+                    nodes, count);
+    }
+    if (count > problem->client->request_bytes / (int64_t)sizeof *field) {
+        return FAIL(error, STATUS_TOO_LARGE,
+                    "a field of %" PRId64 " values passes the daemon's limit on a request", count);
+    }
+    VectorResult vector = {"gradient", gradient, count * problem->dim};
+    TRY(check_capacity(capacity, vector.count, "values", error));
+    Request request;
+    problem_begin_request(problem, &request, "gradient");
+    request_put_array(&request, "field", field, count);
+    return client_call(problem->client, &request, read_vector, &vector);
 }

@@ -1,5 +1,6 @@
 #include "mesh/grid.h"
 
+#include <math.h>
 #include <omp.h>
 
 #include "mesh/cell.h"
@@ -18,6 +19,7 @@ typedef struct {
     Mapping map;
     MapChecker *checker;
     double *scratch;
+    RatedElement worst;
     Error error; /* of its first element that failed */
 } Worker;
 
@@ -153,6 +155,7 @@ static Status place_element(const GridBuilder *builder, Worker *worker, int32_t 
     Grid *grid = builder->grid;
     int orientation;
     TRY(prepare_map(builder, worker, element, &orientation, error));
+    worker->worst = quality_worse(worker->worst, quality_rate(&worker->map, element));
     place_nodes(&worker->map, orientation, element, grid);
     for (int64_t f = grid->face_offsets[element]; f < grid->face_offsets[element + 1]; f++) {
         place_face_points(&worker->map, orientation, &grid->faces[f], grid);
@@ -237,6 +240,7 @@ static Status create_workers(Arena *scratch, GridBuilder *builder, Error *error)
     }
     for (int i = 0; i < builder->worker_count; i++) {
         Worker *worker = &builder->workers[i];
+        worker->worst.quality = INFINITY;
         TRY(map_checker_create(scratch, grid->dim, builder->highest_order, &worker->checker,
                                error));
         TRY(ALLOCATE(scratch, worker->scratch, 2L * grid->dim * most_nodes, error));
@@ -255,6 +259,20 @@ static Status correct_metrics(Arena *scratch, GridBuilder *builder, Error *error
     return for_each_element(builder, correct_element, error);
 }
 
+static void summarise(const GridBuilder *builder)
+{
+    Grid *grid = builder->grid;
+    grid->worst = builder->workers[0].worst;
+    for (int i = 1; i < builder->worker_count; i++) {
+        grid->worst = quality_worse(grid->worst, builder->workers[i].worst);
+    }
+    long double volume = 0; /* millions of like terms would cost a double several digits */
+    for (int64_t node = 0; node < grid_node_count(grid); node++) {
+        volume += grid->mass[node];
+    }
+    grid->volume = (double)volume;
+}
+
 static Status build(Arena *arena, Arena *scratch, const OperatorChoice *choice,
                     GridBuilder *builder, Error *error)
 {
@@ -265,6 +283,7 @@ static Status build(Arena *arena, Arena *scratch, const OperatorChoice *choice,
     TRY(create_workers(scratch, builder, error));
     TRY(for_each_element(builder, place_element, error));
     TRY(for_each_element(builder, join_element, error));
+    summarise(builder);
     /* Below three dimensions, the operators differentiate a reduced map's cofactors exactly. */
     return builder->grid->dim < 3 ? STATUS_OK : correct_metrics(scratch, builder, error);
 }

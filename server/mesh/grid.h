@@ -10,6 +10,7 @@
 #define MESH_GRID_H
 
 #include "mesh/mesh.h"
+#include "mesh/quality.h"
 #include "operators/operator.h"
 
 /* One side of a face. Both sides have the same points, each in the order of its own rule. */
@@ -54,6 +55,9 @@ typedef struct {
     GridFaceOperator *face_operators;
     int permutation_count;
     const int **permutations;
+
+    double volume;      /* the sum of the masses */
+    RatedElement worst; /* judged by its reduced map */
 } Grid;
 
 /* Fails with bad_case, the lowest such element and its position, if an element is tangled or flat,

@@ -10,6 +10,7 @@ const Operation operations[] = {
     {"mesh", serve_mesh, .keys = {"problem"}},
     {"operator", serve_operator, .keys = {"element", "operator"}},
     {"initial", serve_initial, .keys = {"problem", "t", "parameters", "exact"}},
+    {"gradient", serve_gradient, .keys = {"problem", "field"}},
     {"residual", serve_residual, .takes_point = true},
     {"linearize", serve_linearize, .takes_point = true},
     {"blocks", serve_blocks, .takes_point = true,

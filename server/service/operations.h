@@ -28,9 +28,12 @@ Status operation_find(Field request, const Operation **operation, Error *error);
 /* Checks the request's keys, and serves it. */
 Status operation_run(const Operation *operation, Call *call, Error *error);
 
+/* Adds `boundaries`, which both open and mesh give. */
+void add_boundaries(Reply *reply, const Problem *problem);
+
 Handler serve_hello, serve_status;                      /* serve_daemon.c */
 Handler serve_open, serve_close;                        /* serve_problem.c */
-Handler serve_mesh, serve_operator;                     /* serve_geometry.c */
+Handler serve_mesh, serve_operator, serve_gradient;     /* serve_geometry.c */
 Handler serve_initial, serve_residual, serve_linearize; /* serve_vectors.c */
 Handler serve_blocks;                                   /* serve_blocks.c */
 

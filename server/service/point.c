@@ -35,8 +35,7 @@ static Status check_finite(Field field, const double *values, int64_t count, Err
     return STATUS_OK;
 }
 
-/* For the terms that scale or add to F, which would otherwise overflow with no one to notice. */
-static Status check_term(Field field, const double *values, int64_t count, Error *error)
+Status check_magnitudes(Field field, const double *values, int64_t count, Error *error)
 {
     const double largest = 1e100;
     TRY(check_finite(field, values, count, error));
@@ -51,7 +50,7 @@ static Status check_term(Field field, const double *values, int64_t count, Error
 static Status read_term(Field field, double *value, Error *error)
 {
     TRY(field_number(field, value, error));
-    return check_term(field, value, 1, error);
+    return check_magnitudes(field, value, 1, error);
 }
 
 /* A copy, since the data in a message is not aligned. */
@@ -78,7 +77,7 @@ static Status read_shift(Call *call, const Problem *problem, Point *point, Error
     }
     const int64_t count = problem->grid.element_count;
     TRY(copy_array(call, shift, count, "one per element", &point->element_shifts, error));
-    return check_term(shift, point->element_shifts, count, error);
+    return check_magnitudes(shift, point->element_shifts, count, error);
 }
 
 static Status read_vectors(Call *call, const Problem *problem, Point *point, Error *error)
@@ -95,7 +94,7 @@ static Status read_vectors(Call *call, const Problem *problem, Point *point, Err
         return STATUS_OK;
     }
     TRY(copy_array(call, offset, dofs, meaning, &point->offset, error));
-    return check_term(offset, point->offset, dofs, error);
+    return check_magnitudes(offset, point->offset, dofs, error);
 }
 
 static Status read_parameter(Field field, const Parameter *parameter, double *values, Error *error)

@@ -17,4 +17,7 @@ Status point_read(Call *call, OpenProblem **open, Point *point, Error *error);
 /* Reads only what a case's formulas depend on: `t` and `parameters`. */
 Status point_read_formula_terms(Call *call, const Problem *problem, Point *point, Error *error);
 
+/* Refuses values that are not finite, or so large that a result would overflow unnoticed. */
+Status check_magnitudes(Field field, const double *values, int64_t count, Error *error);
+
 #endif

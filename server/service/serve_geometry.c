@@ -1,5 +1,18 @@
-/* mesh and operator. */
+/* mesh, operator and gradient. */
+#include <inttypes.h>
+
+#include "mesh/gradient.h"
 #include "service/operations.h"
+#include "service/point.h"
+
+void add_boundaries(Reply *reply, const Problem *problem)
+{
+    reply_begin_map(reply, "boundaries");
+    for (int i = 0; i < problem->boundary_count; i++) {
+        reply_integer(reply, problem->boundaries[i].name, problem->boundaries[i].face_count);
+    }
+    reply_end(reply);
+}
 
 Status serve_mesh(Call *call, Error *error)
 {
@@ -16,11 +29,7 @@ Status serve_mesh(Call *call, Error *error)
     }
 
     Reply *reply = call->reply;
-    reply_begin_map(reply, "boundaries");
-    for (int i = 0; i < problem->boundary_count; i++) {
-        reply_integer(reply, problem->boundaries[i].name, problem->boundaries[i].face_count);
-    }
-    reply_end(reply);
+    add_boundaries(reply, problem);
     const ArrayLayout offsets = ARRAY_LAYOUT(DTYPE_I8, (int64_t)grid->element_count + 1);
     reply_array(reply, "node_offsets", offsets, grid->node_offsets);
     reply_array(reply, "face_offsets", offsets, grid->face_offsets);
@@ -93,4 +102,34 @@ Status serve_operator(Call *call, Error *error)
     TRY(add_matrices(call, "D", &sbp, sbp.D, error));
     TRY(add_matrices(call, "Q", &sbp, sbp.Q, error));
     return add_matrices(call, "E", &sbp, NULL, error);
+}
+
+Status serve_gradient(Call *call, Error *error)
+{
+    OpenProblem *open = NULL;
+    TRY(call_problem(call, &open, error));
+    const Grid *grid = &open->problem->grid;
+    const int64_t nodes = grid_node_count(grid);
+    const Field field = call_field(call, "field");
+    WireArray array;
+    TRY(field_require(field, error));
+    TRY(wire_read_array(field.value, field.place, &array, error));
+    const int64_t count = (int64_t)array.count;
+    if (count == 0 || count % nodes != 0) {
+        return FIELD_FAIL(&field, error,
+                          "expected one or more values for each of the %" PRId64
+                          " nodes, but found %" PRId64,
+                          nodes, count);
+    }
+    double *values = NULL;
+    TRY(BORROW(call, values, count, error));
+    wire_array_to_doubles(&array, values);
+    TRY(check_magnitudes(field, values, count, error));
+
+    const int64_t components = count / nodes;
+    const ArrayLayout layout = ARRAY_LAYOUT(DTYPE_F8, nodes, components, grid->dim);
+    void *gradient = NULL;
+    TRY(reply_payload(call->reply, "gradient", layout, &gradient, error));
+    grid_gradient(grid, values, components, gradient);
+    return STATUS_OK;
 }

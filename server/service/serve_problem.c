@@ -20,6 +20,21 @@ static void add_shapes(Reply *reply, const Grid *grid)
     reply_end(reply);
 }
 
+static void add_worst_element(Reply *reply, const Grid *grid)
+{
+    const RatedElement *worst = &grid->worst;
+    reply_begin_map(reply, "worst_element");
+    reply_integer(reply, "element", worst->element);
+    reply_text(reply, "shape", shapes[grid->element_shapes[worst->element]].name);
+    reply_number(reply, "scaled_jacobian", worst->quality);
+    reply_begin_list(reply, "position");
+    for (int i = 0; i < grid->dim; i++) {
+        reply_number(reply, NULL, worst->position[i]);
+    }
+    reply_end(reply);
+    reply_end(reply);
+}
+
 static void add_parameters(Reply *reply, const Physics *physics)
 {
     reply_begin_map(reply, "parameters");
@@ -65,6 +80,9 @@ static Status describe(const Call *call, const OpenProblem *open, Error *error)
     }
     reply_end(reply);
     add_shapes(reply, &problem->grid);
+    add_boundaries(reply, problem);
+    reply_number(reply, "volume", problem->grid.volume);
+    add_worst_element(reply, &problem->grid);
     add_parameters(reply, physics);
     reply_boolean(reply, "has_initial", physics->initial != NULL);
     reply_boolean(reply, "has_exact", physics->exact != NULL);

@@ -107,3 +107,23 @@ class Problem:
                   for (_, _, block), (_, _, inverse) in pairs]
         assert len(errors) == self.elements
         return np.max(errors)
+
+
+def open_cells(client, kind, cells, **operator):
+    """A problem on cells that share no points. `kind` is a Gmsh element type, and each cell lists
+    the coordinates of its points."""
+    points = [[*point, 0, 0][:3] for cell in cells for point in cell]
+    numbers = np.arange(1, len(points) + 1).reshape(len(cells), -1)
+
+    def section(name, rows):
+        lines = [" ".join(map(str, [i, *row])) for i, row in enumerate(rows, 1)]
+        return "\n".join([f"${name}", str(len(rows)), *lines, f"$End{name}\n"])
+
+    text = ("$MeshFormat\n2.2 0 8\n$EndMeshFormat\n" + section("Nodes", points)
+            + section("Elements", [[kind, 0, *row] for row in numbers]))
+    return Problem(client, scalar_case({"file": "m.msh"}, **operator), {"m.msh": text.encode()})
+
+
+def scalar_case(mesh, **operator):
+    return {"mesh": mesh, "operator": operator, "model": {"name": "advection"},
+            "boundaries": {"*": {"type": "state", "state": 0}}, "initial": 0}

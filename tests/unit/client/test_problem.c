@@ -29,6 +29,27 @@ static void a_problem_knows_its_sizes_and_formulas(void **state)
             "holds 191 values, but 192");
 }
 
+static void the_gradient_of_the_coordinates_is_the_identity(void **state)
+{
+    Fixture *f = *state;
+    sbpjac_report *mesh = NULL;
+    double x[2 * NODES];
+    double gradient[4 * NODES];
+    SUCCEEDS(f, sbpjac_problem_mesh(f->problem, &mesh));
+    SUCCEEDS(f, sbpjac_report_read(mesh, "coordinates", x, 2 * NODES));
+    sbpjac_report_destroy(mesh);
+    SUCCEEDS(f, sbpjac_problem_gradient(f->problem, x, 2 * NODES, gradient, 4 * NODES));
+    for (int i = 0; i < 4 * NODES; i++) {
+        ASSERT_CLOSE(gradient[i], i % 4 == 0 || i % 4 == 3, 1e-14);
+    }
+    REFUSED(f, sbpjac_problem_gradient(f->problem, x, 2 * NODES, gradient, 4 * NODES - 1),
+            SBPJAC_BAD_REQUEST, "holds 191 values, but 192");
+    REFUSED(f, sbpjac_problem_gradient(f->problem, x, NODES + 1, gradient, 4 * NODES),
+            SBPJAC_BAD_REQUEST, "each of the 48 nodes");
+    REFUSED(f, sbpjac_problem_gradient(f->problem, x, INT64_MAX / NODES * NODES, gradient, 1),
+            SBPJAC_TOO_LARGE, "limit");
+}
+
 static void detaching_leaves_a_problem_open_and_closing_ends_it(void **state)
 {
     Fixture *f = *state;
@@ -122,6 +143,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         FIXTURE_TEST(a_problem_knows_its_sizes_and_formulas),
+        FIXTURE_TEST(the_gradient_of_the_coordinates_is_the_identity),
         FIXTURE_TEST(detaching_leaves_a_problem_open_and_closing_ends_it),
         FIXTURE_TEST(changes_merge_into_the_case),
         FIXTURE_TEST(files_are_read_from_the_given_folder),
