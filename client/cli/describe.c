@@ -9,6 +9,18 @@ static void print_daemon_report(const Session *session)
     print_end(&printer);
 }
 
+/* What each part's values take as doubles. */
+static void print_block_memory(Printer *printer, const sbpjac_report *block_sizes)
+{
+    print_open(printer, "block_memory", '{', true);
+    for (int64_t i = 0; i < sbpjac_report_count(block_sizes); i++) {
+        const sbpjac_report *part = sbpjac_report_item(block_sizes, i);
+        const double values = sbpjac_report_number(sbpjac_report_find(part, "values"));
+        print_bytes(printer, sbpjac_report_key(part), values * sizeof(double));
+    }
+    print_close(printer, '}');
+}
+
 Status run_info(Session *session)
 {
     if (!session->problem) {
@@ -16,10 +28,10 @@ Status run_info(Session *session)
         print_daemon_report(session);
         return STATUS_OK;
     }
-    CALL(session, sbpjac_problem_mesh(session->problem, &session->mesh));
+    const sbpjac_report *description = sbpjac_problem_description(session->problem);
     Printer printer = print_begin(session->options->json, true);
-    print_items(&printer, sbpjac_problem_description(session->problem));
-    print_report(&printer, "boundaries", sbpjac_report_find(session->mesh, "boundaries"));
+    print_items(&printer, description);
+    print_block_memory(&printer, sbpjac_report_find(description, "block_sizes"));
     print_end(&printer);
     return STATUS_OK;
 }

@@ -14,8 +14,7 @@ static const char MAGIC[] = "\x93NUMPY";
 enum {
     MAGIC_SIZE = sizeof MAGIC - 1,
     MAX_HEADER = 10000, /* NumPy's own limit */
-    MAX_RANK = 64,
-    ALIGNMENT = 64
+    MAX_RANK = 64
 };
 
 typedef struct {
@@ -207,22 +206,30 @@ Status npy_read(const char *path, int64_t rows, int64_t columns, double *values,
     return status;
 }
 
+NpyHeader npy_header(const char *type, NpyShape shape)
+{
+    char extents[NPY_MAX_AXES * 24] = "";
+    for (int axis = 0; axis < shape.rank; axis++) {
+        const size_t used = strlen(extents);
+        snprintf(extents + used, sizeof extents - used, "%s%" PRId64 "%s", axis > 0 ? ", " : "",
+                 shape.extents[axis], shape.rank == 1 ? "," : "");
+    }
+    NpyHeader header;
+    char dictionary[sizeof header];
+    snprintf(dictionary, sizeof dictionary,
+             "{'descr': '<%.2s', 'fortran_order': False, 'shape': (%s), }", type, extents);
+
+    /* Version 1.0, the length, and the padded dictionary. */
+    const int length = (int)sizeof header - MAGIC_SIZE - 4;
+    char text[2 * sizeof header];
+    snprintf(text, sizeof text, "%s%c%c%c%c%-*s\n", MAGIC, 1, 0, length, 0, length - 1, dictionary);
+    memcpy(header.bytes, text, sizeof header);
+    return header;
+}
+
 Status npy_write_header(OutputFile *file, const char *type, int64_t rows, int64_t columns,
                         Error *error)
 {
-    char second_axis[24] = "";
-    if (columns > 0) {
-        snprintf(second_axis, sizeof second_axis, " %" PRId64, columns);
-    }
-    char dictionary[2 * ALIGNMENT];
-    snprintf(dictionary, sizeof dictionary,
-             "{'descr': '<%s', 'fortran_order': False, 'shape': (%" PRId64 ",%s), }", type, rows,
-             second_axis);
-
-    /* Version 1.0, the length, and the dictionary padded so that the values are aligned. */
-    const int length = 2 * ALIGNMENT - MAGIC_SIZE - 4;
-    char header[3 * ALIGNMENT];
-    snprintf(header, sizeof header, "%s%c%c%c%c%-*s\n", MAGIC, 1, 0, length, 0, length - 1,
-             dictionary);
-    return output_write(file, header, 2 * ALIGNMENT, error);
+    const NpyHeader header = npy_header(type, (NpyShape){columns > 0 ? 2 : 1, {rows, columns}});
+    return output_write(file, &header, sizeof header, error);
 }

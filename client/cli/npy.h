@@ -10,8 +10,23 @@
  * that is plainly transposed. */
 Status npy_read(const char *path, int64_t rows, int64_t columns, double *values, Error *error);
 
-/* All but the values, which follow in C order. `type` is such as "f8"; with 0 columns the array has
- * one axis. */
+enum {
+    NPY_MAX_AXES = 3 /* of an array that is written */
+};
+
+typedef struct {
+    int rank;
+    int64_t extents[NPY_MAX_AXES];
+} NpyShape;
+
+typedef struct {
+    char bytes[128]; /* padded, so that the values are aligned */
+} NpyHeader;
+
+/* All but the values, which follow in C order. `type` is such as "f8". */
+NpyHeader npy_header(const char *type, NpyShape shape);
+
+/* Writes the header of a matrix, or with 0 columns that of a vector. */
 Status npy_write_header(OutputFile *file, const char *type, int64_t rows, int64_t columns,
                         Error *error);
 

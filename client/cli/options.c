@@ -17,16 +17,20 @@ static const struct {
     [COMMAND_RESIDUAL] = {"residual", "CASE", "compute F = alpha R(u) + M (shift u + offset)"},
     [COMMAND_BLOCKS] = {"blocks", "CASE", "compute the blocks of dF/du, or their inverses"},
     [COMMAND_VERIFY] = {"verify", "CASE", "check blocks against differences, and their inverses"},
+    [COMMAND_OPERATOR] =
+        {"operator", "SHAPE",
+         "print or save nodes, weights, D, Q and E of line, tri, quad, tet or hex"},
 };
 
 /* Sets of commands. */
 enum {
     FOR_BLOCKS = 1 << COMMAND_BLOCKS,
     FOR_VERIFY = 1 << COMMAND_VERIFY,
+    FOR_OPERATOR = 1 << COMMAND_OPERATOR,
     FOR_TERMS = 1 << COMMAND_RESIDUAL | FOR_BLOCKS,
     FOR_POINTS = FOR_TERMS | FOR_VERIFY,
     FOR_CASES = FOR_POINTS | 1 << COMMAND_INFO,
-    FOR_ALL = FOR_CASES | 1 << COMMAND_STATUS | 1 << COMMAND_COUNT
+    FOR_ALL = FOR_CASES | FOR_OPERATOR | 1 << COMMAND_STATUS | 1 << COMMAND_COUNT
 };
 
 typedef enum {
@@ -63,7 +67,14 @@ static const Flag FLAGS[] = {
     {"--offset", "FILE", KIND_TEXT, FOR_TERMS, AT(offset), "the offset, as .npy"},
     {"--mass-inverse", "", KIND_SWITCH, FOR_TERMS, AT(mass_inverse),
      "multiply by the inverse of M from the left"},
-    {"--output", "FILE", KIND_TEXT, FOR_TERMS, AT(output), "write the result as .npy (also -o)"},
+    {"--degree", "P[,Q[,R]]", KIND_TEXT, FOR_OPERATOR, AT(degree),
+     "one degree, or one for each direction"},
+    {"--family", "NAME", KIND_TEXT, FOR_OPERATOR, AT(family),
+     "gauss (default), radau, lobatto; omega (default), gamma, diag_e"},
+    {"--settings", "YAML", KIND_TEXT, FOR_OPERATOR, AT(settings),
+     "in place of those two: a case's operator map"},
+    {"--output", "FILE", KIND_TEXT, FOR_TERMS | FOR_OPERATOR, AT(output),
+     "write .npy; for an operator, .npz or a folder (also -o)"},
     {"--part", "diagonal|all", KIND_CHOICE, FOR_BLOCKS, AT(part),
      "which blocks (default: diagonal)"},
     {"--inverse", "", KIND_SWITCH, FOR_BLOCKS, AT(inverse), "invert the diagonal blocks"},
@@ -197,10 +208,12 @@ static Status take_operand(Parser *parser, const char *word)
 {
     Options *options = parser->options;
     if (options->command != COMMAND_COUNT) {
-        if (options->case_path || !(FOR_CASES & 1 << options->command)) {
+        const char **operand =
+            options->command == COMMAND_OPERATOR ? &options->shape : &options->case_path;
+        if (*operand || !*COMMANDS[options->command].argument) {
             return MISUSE(parser, "'%s' is one argument too many", word);
         }
-        options->case_path = word;
+        *operand = word;
         return STATUS_OK;
     }
     for (int command = 0; command < COMMAND_COUNT; command++) {
@@ -210,6 +223,33 @@ static Status take_operand(Parser *parser, const char *word)
         }
     }
     return MISUSE(parser, "there is no command '%s'", word);
+}
+
+static bool is_word_of(const char *text, const char *characters)
+{
+    return strlen(text) <= MAX_WORD_LENGTH && text[strspn(text, characters)] == '\0';
+}
+
+static Status check_operator(const Parser *parser)
+{
+    const Options *options = parser->options;
+    if (!options->shape || !(options->degree || options->settings)) {
+        return MISUSE(
+            parser,
+            "'operator' needs a shape and a degree, as in 'sbpjac operator tri --degree 2'");
+    }
+    if (options->settings && (options->degree || options->family)) {
+        return MISUSE(parser, "--settings goes with neither --degree nor --family");
+    }
+    if (options->degree && !is_word_of(options->degree, "0123456789, ")) {
+        return MISUSE(parser, "--degree takes whole numbers, as in 3 or 3,4, not '%s'",
+                      options->degree);
+    }
+    if (options->family && !is_word_of(options->family, "abcdefghijklmnopqrstuvwxyz_")) {
+        return MISUSE(parser, "--family takes a name such as lobatto or diag_e, not '%s'",
+                      options->family);
+    }
+    return STATUS_OK;
 }
 
 static Status check_together(const Parser *parser)
@@ -223,6 +263,9 @@ static Status check_together(const Parser *parser)
         if (parser->given[i] && !(FLAGS[i].commands & 1 << options->command)) {
             return MISUSE(parser, "%s does not go with '%s'", FLAGS[i].name, command);
         }
+    }
+    if (options->command == COMMAND_OPERATOR) {
+        TRY(check_operator(parser));
     }
     if (options->case_path && options->problem) {
         return MISUSE(parser, "give a case file or --problem, not both");
@@ -279,9 +322,10 @@ static void print_entry(const char *name, const char *argument, const char *help
 void options_print_help(Command command)
 {
     if (command == COMMAND_COUNT) {
-        puts("usage: sbpjac COMMAND [CASE] [FLAGS]\n\n"
-             "A client of the Jacobian service sbpjacd. Given a case and no --endpoint, it starts\n"
-             "a private daemon if none is running. 'sbpjac COMMAND --help' lists more flags.\n\n"
+        puts("usage: sbpjac COMMAND [CASE|SHAPE] [FLAGS]\n\n"
+             "A client of the Jacobian service sbpjacd. Given a case or a shape and no\n"
+             "--endpoint, it starts a private daemon if none is running.\n"
+             "'sbpjac COMMAND --help' lists more flags.\n\n"
              "commands:");
         for (int i = 0; i < COMMAND_COUNT; i++) {
             print_entry(COMMANDS[i].name, COMMANDS[i].argument, COMMANDS[i].help);

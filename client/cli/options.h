@@ -12,11 +12,13 @@ typedef enum {
     COMMAND_RESIDUAL,
     COMMAND_BLOCKS,
     COMMAND_VERIFY,
+    COMMAND_OPERATOR,
     COMMAND_COUNT /* also stands for none */
 } Command;
 
 enum {
-    MAX_PARAMETERS = 64
+    MAX_PARAMETERS = 64,
+    MAX_WORD_LENGTH = 32 /* of --degree and --family */
 };
 
 /* Texts point into argv, and are NULL if the flag was not given. */
@@ -47,6 +49,11 @@ typedef struct {
     int64_t first;
     int64_t count; /* -1 unless given */
     const char *pattern;
+
+    const char *shape;
+    const char *degree; /* digits and commas */
+    const char *family; /* letters and underscores */
+    const char *settings;
 
     int64_t seed;
     double roughness; /* NaN unless given */

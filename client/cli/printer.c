@@ -133,6 +133,23 @@ void print_number(Printer *printer, const char *key, double number)
     put_word(printer, key, word);
 }
 
+void print_bytes(Printer *printer, const char *key, double bytes)
+{
+    static const char *const units[] = {"B", "kB", "MB", "GB", "TB", "PB", "EB"};
+    if (printer->json || !isfinite(bytes)) {
+        print_number(printer, key, bytes);
+        return;
+    }
+    size_t unit = 0;
+    while (bytes >= 999.5 && unit + 1 < sizeof units / sizeof *units) {
+        bytes /= 1000;
+        unit++;
+    }
+    char word[32];
+    snprintf(word, sizeof word, "%.3g %s", bytes, units[unit]);
+    put_word(printer, key, word);
+}
+
 static bool is_flat(const sbpjac_report *report)
 {
     for (int64_t i = 0; i < sbpjac_report_count(report); i++) {

@@ -26,6 +26,7 @@ void print_close(Printer *printer, char bracket);
 void print_flag(Printer *printer, const char *key, bool flag);
 void print_text(Printer *printer, const char *key, const char *text);
 void print_number(Printer *printer, const char *key, double number); /* null unless finite */
+void print_bytes(Printer *printer, const char *key, double bytes);   /* for people, as in 1.5 GB */
 void print_report(Printer *printer, const char *key, const sbpjac_report *report);
 
 /* The items of a map or a list, without brackets around them. */
