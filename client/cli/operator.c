@@ -1,5 +1,6 @@
 /* operator: the nodes, weights and matrices of a reference element, printed or saved. */
 #include <inttypes.h>
+#include <math.h>
 #include <string.h>
 
 #include "client/cli/commands.h"
@@ -82,7 +83,9 @@ static void print_tables(const NamedArray *array)
         }
         puts(":");
         for (int64_t i = 0; i < size; i++) {
-            printf(" %14.9f%s", array->values[table * size + i], (i + 1) % columns ? "" : "\n");
+            const double value = array->values[table * size + i];
+            const bool rounds_to_zero = fabs(value) < 5e-10; /* and so should show no sign */
+            printf(" %14.9f%s", rounds_to_zero ? 0 : value, (i + 1) % columns ? "" : "\n");
         }
     }
 }

@@ -230,6 +230,12 @@ static bool is_word_of(const char *text, const char *characters)
     return strlen(text) <= MAX_WORD_LENGTH && text[strspn(text, characters)] == '\0';
 }
 
+static bool is_degree_list(const char *text)
+{
+    return is_word_of(text, "0123456789,") && text[0] != ',' && !strstr(text, ",,") &&
+           text[strlen(text) - 1] != ',';
+}
+
 static Status check_operator(const Parser *parser)
 {
     const Options *options = parser->options;
@@ -241,7 +247,7 @@ static Status check_operator(const Parser *parser)
     if (options->settings && (options->degree || options->family)) {
         return MISUSE(parser, "--settings goes with neither --degree nor --family");
     }
-    if (options->degree && !is_word_of(options->degree, "0123456789, ")) {
+    if (options->degree && !is_degree_list(options->degree)) {
         return MISUSE(parser, "--degree takes whole numbers, as in 3 or 3,4, not '%s'",
                       options->degree);
     }

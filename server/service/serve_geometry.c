@@ -89,6 +89,13 @@ Status serve_operator(Call *call, Error *error)
     TRY(field_require(element, error));
     Operator sbp;
     TRY(case_build_operator(&call->arena, element.value, choice.value, &sbp, error));
+    const ArrayLayout matrices = ARRAY_LAYOUT(DTYPE_F8, sbp.dim, sbp.node_count, sbp.node_count);
+    if (layout_bytes(&matrices) > UINT32_MAX) {
+        return FAIL(error, STATUS_TOO_LARGE,
+                    "the dense matrices of %d nodes would pass the 4 GiB that one array can hold; "
+                    "they are Kronecker products of the operators on a line",
+                    sbp.node_count);
+    }
 
     Reply *reply = call->reply;
     reply_array(reply, "nodes", ARRAY_LAYOUT(DTYPE_F8, sbp.node_count, sbp.dim),

@@ -46,6 +46,7 @@ def test_json_archive_and_folder_hold_the_daemons_bits(daemon, tmp_path, shape, 
     ("--degree 2", "needs a shape and a degree"),
     ("tri 2", "one argument too many"),
     ("tri --degree -1", "whole numbers"),
+    ("quad --degree 1,,2", "whole numbers"),
     ("tri --degree 1 --family a}", "--family takes a name"),
     ("tri --degree 1 --settings a", "neither"),
 ])
@@ -58,6 +59,7 @@ def test_an_operator_that_cannot_be_had_or_saved_says_why(daemon, tmp_path):
     failure("bad_case", "quad", *command, 1, "quads")
     failure("bad_case", "degree", *command, "1,2,3", "quad")
     failure("bad_case", "omega", *command, 1, "tri", "--family", "gauss")
+    failure("too_large", "13824 nodes", *command, 23, "hex")
     failure("bad_request", ".npz file or a folder", *command, 1, "tri", "-o", tmp_path / "a.npy")
     failure("bad_request", "cannot make", *command, 1, "tri", "-o", tmp_path / "a" / "b")
     assert not list(tmp_path.iterdir())

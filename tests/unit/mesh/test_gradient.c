@@ -91,11 +91,37 @@ static void a_smooth_field_converges_at_the_degree(void **state UNUSED)
     }
 }
 
+static void the_metrics_replace_a_singular_jacobian(void **state UNUSED)
+{
+    Arena arena = {0};
+    Error error;
+    Mesh mesh;
+    Grid grid;
+    const Box box = {.shape = SHAPE_QUAD, .cells = {1, 1}, .upper = {2, 5}};
+    ASSERT_OK(mesh_box(&arena, &box, &mesh, &error), error);
+    ASSERT_OK(grid_build(&arena, &mesh, &(OperatorChoice){.degrees = {1, 1, 1}}, &grid, &error),
+              error);
+    double field[4];
+    double gradient[4][2];
+    for (int node = 0; node < 4; node++) {
+        double *x = grid.coordinates + 2 * node;
+        field[node] = SLOPE[0] * x[0] + SLOPE[1] * x[1];
+        x[1] = x[0]; /* puts the nodes on one line */
+    }
+    grid_gradient(&grid, field, 1, *gradient);
+    for (int node = 0; node < 4; node++) {
+        ASSERT_CLOSE(gradient[node][0], SLOPE[0], 1e-13);
+        ASSERT_CLOSE(gradient[node][1], SLOPE[1], 1e-13);
+    }
+    arena_release(&arena);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_linear_field_is_exact_whatever_the_order_of_the_map),
         cmocka_unit_test(a_smooth_field_converges_at_the_degree),
+        cmocka_unit_test(the_metrics_replace_a_singular_jacobian),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
