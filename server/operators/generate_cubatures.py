@@ -4,7 +4,8 @@
 A rule is a few orbits: a point in barycentric coordinates, all its distinct permutations, and one
 weight. Levenberg-Marquardt solves the moment equations from seeded random starts. Where they leave
 freedom, each solution then moves along its family to where P, the orthonormal basis at the nodes,
-is best conditioned. The best one is refined in extended precision.
+is best conditioned. That search is slow, so each layout records its best start. The table comes
+from those starts alone, refined in extended precision.
 """
 
 from __future__ import annotations
@@ -16,7 +17,7 @@ import re
 import sys
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Sequence
+from typing import Any, Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,7 +29,7 @@ SEED = 1
 MAX_STARTS = 5000
 SOLUTIONS_COMPARED = 16
 SOLVED = 1e-12  # the largest error of a moment, in an orthonormal basis
-MARGIN = 1e-4  # the least weight, and the least distance from a face or between nodes
+MARGIN = 1e-4  # the least distance between nodes
 REPRODUCED = 1e-6  # a minimum is flat, so round-off moves it by about the root of its own size
 
 
@@ -54,23 +55,53 @@ class Layout:
     degree: int  # of the operator
     exactness: int
     orbits: tuple[Orbit, ...]
+    start: int = 0  # which of the random starts leads to the best rule, as --search finds
+    # The least share and coordinate. Some rules are best conditioned where an orbit loses its
+    # weight, which would make the operator stiff.
+    margin: float = MARGIN
 
     @property
     def name(self) -> str:
         return f"{self.shape}_{self.family or 'face'}_{self.degree}"
 
 
+def lobatto_orbits(count: int) -> tuple[Orbit, ...]:
+    """The orbits that put a Lobatto rule of so many points on each edge."""
+    inner = np.polynomial.Legendre.basis(count - 1).deriv().roots()
+    pairs = [Orbit((1, 1), (float(1 + x) / 2,)) for x in inner[:count // 2 - 1]]
+    return (VERTICES, *[MID_EDGES] * (count % 2), *pairs)
+
+
 DIMENSIONS = {"tri": 2, "tet": 3}
+VERTICES, MID_EDGES, ON_EDGES = Orbit((1,)), Orbit((2,)), Orbit((1, 1))
+# Inside a triangle, or inside the faces of a tetrahedron.
 S3, S21, S111 = Orbit((3,)), Orbit((2, 1)), Orbit((1, 1, 1))
+S4, S31, S22, S211 = Orbit((4,)), Orbit((3, 1)), Orbit((2, 2)), Orbit((2, 1, 1))
 LAYOUTS = (
-    Layout("tri", "omega", 1, 2, (S21,)),
-    Layout("tri", "omega", 2, 4, (S21, S21)),
+    Layout("tri", "omega", 1, 2, (S21,), start=2),
+    Layout("tri", "omega", 2, 4, (S21, S21), start=2),
     Layout("tri", "omega", 3, 5, (S3, S21, S111)),
-    Layout("tri", "omega", 4, 7, (S21, S21, S21, S111)),
-    Layout("tri", None, 1, 2, (S21,)),
-    Layout("tri", None, 2, 4, (S21, S21)),
-    Layout("tri", None, 3, 6, (S21, S21, S111)),
-    Layout("tri", None, 4, 8, (S3, S21, S21, S21, S111)),
+    Layout("tri", "omega", 4, 7, (S21, S21, S21, S111), start=4),
+    Layout("tri", "gamma", 1, 1, (VERTICES,)),
+    Layout("tri", "gamma", 2, 3, (VERTICES, MID_EDGES, S3)),
+    Layout("tri", "gamma", 3, 5, (VERTICES, ON_EDGES, S21), start=2),
+    Layout("tri", "gamma", 4, 7, (VERTICES, MID_EDGES, ON_EDGES, S21, S21), start=6),
+    Layout("tri", "diag_e", 1, 3, (*lobatto_orbits(3), S3)),
+    Layout("tri", "diag_e", 2, 4, (*lobatto_orbits(4), S21), start=2),
+    Layout("tri", "diag_e", 3, 6, (*lobatto_orbits(5), S21, S21), start=1),
+    Layout("tri", "diag_e", 4, 8, (*lobatto_orbits(6), S21, S21, S111), start=9),
+    Layout("tet", "omega", 1, 2, (S31,), start=2),
+    Layout("tet", "omega", 2, 3, (S31, S22), start=1),
+    Layout("tet", "omega", 3, 5, (S31, S31, S211), start=6, margin=0.02),
+    Layout("tet", "omega", 4, 7, (S31, S31, S22, S211, S211), start=18, margin=0.02),
+    Layout("tet", "gamma", 1, 1, (VERTICES,)),
+    Layout("tet", "gamma", 2, 3, (VERTICES, MID_EDGES, S4)),
+    Layout("tet", "gamma", 3, 5, (VERTICES, S3, ON_EDGES, S31), start=1),
+    Layout("tet", "gamma", 4, 7, (VERTICES, MID_EDGES, S4, ON_EDGES, S21, S31, S22), start=1),
+    Layout("tri", None, 1, 2, (S21,), start=2),
+    Layout("tri", None, 2, 4, (S21, S21), start=2),
+    Layout("tri", None, 3, 6, (S21, S21, S111), start=3),
+    Layout("tri", None, 4, 8, (S3, S21, S21, S21, S111), start=5),
 )
 
 
@@ -110,6 +141,7 @@ class Equations:
 
     def __init__(self, layout: Layout) -> None:
         self.orbits = layout.orbits
+        self.margin = layout.margin
         self.dim = DIMENSIONS[layout.shape]
         self.has_exact_mass = layout.exactness >= 2 * layout.degree
         self.invariants = Polynomials(self.dim, layout.exactness, symmetric=True)
@@ -170,7 +202,7 @@ class Equations:
 
     def slack(self, x: Array) -> Array:
         """What must stay positive: the shares and the coordinates."""
-        return np.concatenate([x[:len(self.orbits)], *self.distinct_coordinates(x)]) - MARGIN
+        return np.concatenate([x[:len(self.orbits)], *self.distinct_coordinates(x)]) - self.margin
 
     def condition(self, x: Array) -> float:
         """Of P in the operator's own norm: cond(H^1/2 P), which is 1 if P^T H P is exact.
@@ -195,15 +227,16 @@ class Equations:
 def levenberg_marquardt(equations: Equations, x: Array) -> Array:
     damping = 1.0
     residual = equations.residual(x)
+    jacobian = equations.jacobian(x)
     for _ in range(100):
         if np.abs(residual).max() < SOLVED / 10 or damping > 1e6:
             break
-        jacobian = equations.jacobian(x)
         normal = jacobian.T @ jacobian + damping * np.eye(len(x))
         trial = x - np.linalg.solve(normal, jacobian.T @ residual)
         trial_residual = equations.residual(trial)
         if trial_residual @ trial_residual < residual @ residual:
             x, residual, damping = trial, trial_residual, max(damping / 5, 1e-10)
+            jacobian = equations.jacobian(x)
         else:
             damping *= 4
     return x
@@ -230,21 +263,36 @@ def refine(equations: Equations, x: Array) -> Array:
     return x
 
 
-def find_rule(equations: Equations) -> Array:
+def random_starts(equations: Equations) -> Iterator[Array]:
     random = np.random.default_rng(SEED)
-    starts = (equations.random_start(random) for _ in range(MAX_STARTS))
-    rules = filter(equations.is_rule, (levenberg_marquardt(equations, x) for x in starts))
-    improved = [improve_condition(equations, x)
-                for x in itertools.islice(rules, SOLUTIONS_COMPARED)]
-    if not improved:
-        sys.exit(f"no positive rule has the orbits {equations.orbits}")
-    return refine(equations, min(improved, key=equations.condition))
+    return (equations.random_start(random) for _ in range(MAX_STARTS))
+
+
+def search(layout: Layout) -> str:
+    """Compares the rules that the first few successful starts lead to."""
+    equations = Equations(layout)
+    ends = enumerate(levenberg_marquardt(equations, x) for x in random_starts(equations))
+    rules = ((start, x) for start, x in ends if equations.is_rule(x))
+    ranks = [(round(equations.condition(improve_condition(equations, x)), 6), start)
+             for start, x in itertools.islice(rules, SOLUTIONS_COMPARED)]
+    if not ranks:
+        sys.exit(f"no positive rule has the orbits of {layout.name}")
+    condition, start = min(ranks)
+    return f"{layout.name}: start={start} has the condition {condition}"
+
+
+def find_rule(layout: Layout, equations: Equations) -> Array:
+    start = next(itertools.islice(random_starts(equations), layout.start, None))
+    x = levenberg_marquardt(equations, start)
+    if not equations.is_rule(x):
+        sys.exit(f"start {layout.start} leads to no rule: try --search {layout.name}")
+    return refine(equations, improve_condition(equations, x))
 
 
 def format_orbits(layout: Layout) -> str:
     """Sorted, so that the text does not depend on which start found the rule."""
     equations = Equations(layout)
-    x = find_rule(equations)
+    x = find_rule(layout, equations)
     volume = np.longdouble(2 ** equations.dim) / math.factorial(equations.dim)
     orbits = [(size, sorted(map(float, point)), float(share * volume / size))
               for size, point, share in zip(equations.sizes, equations.generators(x), x)]
@@ -288,8 +336,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--check", type=Path, metavar="TABLE",
                         help="print nothing, and fail unless this file holds the same rules")
-    table = parser.parse_args().check
-    if table is None:
+    layouts = {layout.name: layout for layout in LAYOUTS}
+    parser.add_argument("--search", choices=layouts, metavar="LAYOUT",
+                        help="print the best start for a layout, such as tet_omega_3")
+    arguments = parser.parse_args()
+    table = arguments.check
+    if arguments.search:
+        print(search(layouts[arguments.search]))
+    elif table is None:
         sys.stdout.write(format_table())
     elif not is_same_table(table.read_text(encoding="utf-8"), format_table()):
         sys.exit(f"{table} is not what the generator finds")

@@ -7,10 +7,13 @@
 const char *const tensor_family_names[TENSOR_FAMILY_COUNT] = {
     [FAMILY_GAUSS] = "gauss",
     [FAMILY_LOBATTO] = "lobatto",
+    [FAMILY_RADAU] = "radau",
 };
 
 const char *const simplex_family_names[SIMPLEX_FAMILY_COUNT] = {
     [FAMILY_OMEGA] = "omega",
+    [FAMILY_GAMMA] = "gamma",
+    [FAMILY_DIAG_E] = "diag_e",
 };
 
 /* Whether -1 and +1 are points of a rule. The others lie where they make it most exact. */
@@ -22,6 +25,7 @@ typedef struct {
 static const Ends family_ends[TENSOR_FAMILY_COUNT] = {
     [FAMILY_GAUSS] = {0, 0},
     [FAMILY_LOBATTO] = {1, 1},
+    [FAMILY_RADAU] = {1, 0},
 };
 
 enum {

@@ -13,11 +13,14 @@ enum {
 typedef enum {
     FAMILY_GAUSS,
     FAMILY_LOBATTO,
+    FAMILY_RADAU, /* with a point at -1 */
     TENSOR_FAMILY_COUNT
 } TensorFamily;
 
 typedef enum {
-    FAMILY_OMEGA,
+    FAMILY_OMEGA,  /* all nodes lie inside */
+    FAMILY_GAMMA,  /* the nodes on a face determine a polynomial there */
+    FAMILY_DIAG_E, /* the nodes on a face are the points of its rule */
     SIMPLEX_FAMILY_COUNT
 } SimplexFamily;
 

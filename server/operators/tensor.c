@@ -48,21 +48,31 @@ static long double lagrange_slope(const Line *line, int j, int i)
     return lagrange(line, j, i, x) / (line->nodes[j] - x);
 }
 
-/* D_ij = l_j'(x_i). The diagonal comes from 2 w_i D_ii = E_ii = l_i(1)^2 - l_i(-1)^2, which is
- * exactly 0 where it should be: inside a Lobatto line, and in the middle of a Gauss line. */
+/* D_ij = l_j'(x_i), which is also (S + E / 2)_ij / w_i with E_ij = l_i(1) l_j(1) - l_i(-1) l_j(-1).
+ * The second form makes the diagonal exactly 0 inside a Lobatto line and in the middle of a Gauss
+ * line. On Radau nodes it also keeps their rounding out of Q + Q^T = E. */
 static Status line_derivative(Arena *scratch, const Line *line, TensorFamily family,
                               SparseMatrix *derivative, Error *error)
 {
     const int n = line->count;
     Rule rule;
     TRY(rule_tensor(scratch, SHAPE_LINE, family, &n, &rule, error));
+    const double *w = rule.weights;
+    long double left[MAX_LINE_NODES];
+    long double right[MAX_LINE_NODES];
+    for (int i = 0; i < n; i++) {
+        left[i] = lagrange(line, i, NO_NODE, -1);
+        right[i] = lagrange(line, i, NO_NODE, 1);
+    }
     double dense[MAX_LINE_NODES * MAX_LINE_NODES];
     for (int i = 0; i < n; i++) {
-        const long double left = lagrange(line, i, NO_NODE, -1);
-        const long double right = lagrange(line, i, NO_NODE, 1);
-        const long double diagonal = (right - left) * (right + left) / (2 * rule.weights[i]);
         for (int j = 0; j < n; j++) {
-            dense[i * n + j] = (double)(i == j ? diagonal : lagrange_slope(line, j, i));
+            const long double E = right[i] * right[j] - left[i] * left[j];
+            const long double twice_S =
+                i == j ? 0 : w[i] * lagrange_slope(line, j, i) - w[j] * lagrange_slope(line, i, j);
+            const bool is_by_parts = i == j || family == FAMILY_RADAU;
+            dense[i * n + j] =
+                (double)(is_by_parts ? (twice_S + E) / (2 * w[i]) : lagrange_slope(line, j, i));
         }
     }
     return sparse_from_dense(scratch, n, n, dense, derivative, error);

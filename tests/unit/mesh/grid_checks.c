@@ -1,18 +1,7 @@
 #include "tests/unit/mesh/grid_checks.h"
 
 #include "mesh/cell.h"
-#include "operators/cubature.h"
 #include "tests/unit/check.h"
-
-bool shape_has_operators(ShapeId shape)
-{
-    for (int row = 0; row < cubature_count; row++) {
-        if (cubatures[row].shape == shape) {
-            return true;
-        }
-    }
-    return !shapes[shape].is_simplex;
-}
 
 double grid_volume(const Grid *grid)
 {

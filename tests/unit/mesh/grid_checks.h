@@ -4,9 +4,6 @@
 
 #include "mesh/grid.h"
 
-/* False for a simplex that has no cubatures in the table. */
-bool shape_has_operators(ShapeId shape);
-
 double grid_volume(const Grid *grid);
 
 /* The largest entry of sum_d Q_d^T m_d - sum_f I_f^T B_f n_f, over the element's surface area. */

@@ -14,12 +14,6 @@ static const WarpedMesh kinds[] = {
     {.shape = SHAPE_HEX, .cells = 2},  {.shape = SHAPE_TET, .cells = 2},
 };
 
-/* The last kind counts only if it has operators. */
-static int kind_count(void)
-{
-    return COUNT_OF(kinds) - !shape_has_operators(SHAPE_TET);
-}
-
 typedef struct {
     Arena arena;
     Mesh mesh;
@@ -56,7 +50,7 @@ static void check_identity(const WarpedMesh *recipe, OperatorChoice choice)
 static void the_identity_holds_for_every_order_and_degree(void **state UNUSED)
 {
     uint64_t seed = 0;
-    for (int kind = 0; kind < kind_count(); kind++) {
+    for (int kind = 0; kind < COUNT_OF(kinds); kind++) {
         WarpedMesh recipe = kinds[kind];
         for (recipe.order = 1; recipe.order <= 4; recipe.order++) {
             for (int degree = 1; degree <= 4; degree++) {
@@ -104,7 +98,7 @@ static void the_identity_holds_at_the_highest_orders_and_degrees(void **state UN
 static void the_identity_holds_for_tiny_and_distant_cells(void **state UNUSED)
 {
     const double places[][2] = {{1e-30, 0}, {1e-7, 1.5}, {1, 1e8}};
-    for (int kind = 0; kind < kind_count(); kind++) {
+    for (int kind = 0; kind < COUNT_OF(kinds); kind++) {
         for (int place = 0; place < 2 * COUNT_OF(places); place++) {
             WarpedMesh recipe = kinds[kind];
             recipe.order = 3;
@@ -118,7 +112,7 @@ static void the_identity_holds_for_tiny_and_distant_cells(void **state UNUSED)
 
 static void a_cell_may_be_its_own_neighbour(void **state UNUSED)
 {
-    for (int kind = 0; kind < kind_count(); kind++) {
+    for (int kind = 0; kind < COUNT_OF(kinds); kind++) {
         WarpedMesh recipe = kinds[kind];
         recipe.cells = 1;
         recipe.order = 3;
@@ -131,7 +125,7 @@ static void a_cell_may_be_its_own_neighbour(void **state UNUSED)
 /* Opposite sides of the box are translates of each other, before and after the reduction. */
 static void a_warped_box_keeps_its_volume(void **state UNUSED)
 {
-    for (int kind = 0; kind < kind_count(); kind++) {
+    for (int kind = 0; kind < COUNT_OF(kinds); kind++) {
         WarpedMesh recipe = kinds[kind];
         recipe.order = 2;
         recipe.size = 3;
@@ -145,7 +139,7 @@ static void a_warped_box_keeps_its_volume(void **state UNUSED)
 /* Each side interpolates its own nodes to its own face points, and must land on the same place. */
 static void both_sides_interpolate_to_the_same_points(void **state UNUSED)
 {
-    for (int kind = 0; kind < kind_count(); kind++) {
+    for (int kind = 0; kind < COUNT_OF(kinds); kind++) {
         WarpedMesh recipe = kinds[kind];
         const bool is_tensor = !shapes[recipe.shape].is_simplex && !recipe.is_mixed;
         recipe.order = 3;
@@ -202,7 +196,7 @@ static void assert_unit_gradients(const Grid *grid, int32_t element)
 /* At degree 4, the cofactors of a quadratic map need no correction in any dimension. */
 static void linear_fields_have_exact_gradients(void **state UNUSED)
 {
-    for (int kind = 0; kind < kind_count(); kind++) {
+    for (int kind = 0; kind < COUNT_OF(kinds); kind++) {
         WarpedMesh recipe = kinds[kind];
         recipe.order = 2;
         Built built;
@@ -239,7 +233,7 @@ static double left_signature(const Grid *grid, int32_t element)
 
 static void numbering_does_not_choose_the_left_side(void **state UNUSED)
 {
-    for (int kind = 0; kind < kind_count(); kind++) {
+    for (int kind = 0; kind < COUNT_OF(kinds); kind++) {
         WarpedMesh recipe = kinds[kind];
         recipe.order = 4;
         recipe.is_periodic = true;

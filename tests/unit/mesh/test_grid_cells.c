@@ -95,7 +95,7 @@ static void curved_cells_of_either_orientation_have_their_volumes(void **state U
 {
     const double volumes[SHAPE_COUNT] = {0, 2, 2 * (1 - 1.0 / 6), 4, 4.0 / 3 * (1 - 1.0 / 4), 8};
     for (ShapeId shape = SHAPE_LINE; shape < SHAPE_COUNT; shape++) {
-        for (int sign = -1; sign <= 1 && shape_has_operators(shape); sign += 2) {
+        for (int sign = -1; sign <= 1; sign += 2) {
             make_cell(shape, 2, stretched, sign);
             assert_volume(LINEAR, volumes[shape], 1e-14);
 
@@ -190,9 +190,6 @@ static void pinched(const double *xi, double least, double *x)
 static void a_fault_between_any_samples_is_found(void **state UNUSED)
 {
     for (ShapeId shape = SHAPE_LINE; shape < SHAPE_COUNT; shape++) {
-        if (!shape_has_operators(shape)) {
-            continue;
-        }
         make_cell(shape, 3, pinched, 1e-8);
         ASSERT_OK(build_grid(QUARTIC), error);
         make_cell(shape, 3, pinched, 0);

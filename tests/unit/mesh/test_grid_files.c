@@ -65,9 +65,6 @@ static void hexes_of_twenty_points(void **state UNUSED)
 /* A cube of side 2, less a sphere of diameter 1/2. */
 static void quartic_tets_around_a_sphere(void **state UNUSED)
 {
-    if (!shape_has_operators(SHAPE_TET)) {
-        skip();
-    }
     ASSERT_CLOSE(check_file("nektar_varopti_cube_sphere.msh"), 8 - M_PI / 48, 2e-4);
 }
 

@@ -1,6 +1,7 @@
 #include "operators/cubature.h"
 #include "tests/unit/check.h"
 
+#include <float.h>
 #include <limits.h>
 
 #include "tests/unit/operators/fixtures.h"
@@ -58,14 +59,14 @@ static double integration_error(const Rule *rule, int k)
 
 static void line_rules_are_symmetric_and_exact_to_their_degree(void **state UNUSED)
 {
-    const int lost_degrees[TENSOR_FAMILY_COUNT] = {[FAMILY_GAUSS] = 0, [FAMILY_LOBATTO] = 2};
+    const int lost_degrees[TENSOR_FAMILY_COUNT] = {[FAMILY_RADAU] = 1, [FAMILY_LOBATTO] = 2};
     Arena arena = {0};
     for (TensorFamily family = 0; family < TENSOR_FAMILY_COUNT; family++) {
         for (int n = rule_least_points(family); n <= MAX_LINE_POINTS; n++) {
             const Rule rule = line_rule(&arena, family, n);
             for (int i = 0; i < n; i++) {
-                assert_true(rule.points[i] == -rule.points[n - 1 - i]);
-                assert_true(rule.weights[i] == rule.weights[n - 1 - i]);
+                assert_true(family == FAMILY_RADAU || rule.points[i] == -rule.points[n - 1 - i]);
+                assert_true(family == FAMILY_RADAU || rule.weights[i] == rule.weights[n - 1 - i]);
                 assert_true(rule.weights[i] > 0);
                 assert_true(i == 0 || rule.points[i] > rule.points[i - 1]);
             }
@@ -148,7 +149,7 @@ static void check_simplex_symmetry(const Rule *rule)
     for (int point = 0; point < rule->count; point++) {
         double barycentric[MAX_VERTICES];
         shape_vertex_weights(rule->shape, rule->points + point * dim, barycentric);
-        assert_true(barycentric[0] >= 0);
+        assert_true(barycentric[0] >= -DBL_EPSILON);
         for (int d = 0; d < dim; d++) {
             double image[MAX_DIM];
             memcpy(image, rule->points + point * dim, dim * sizeof *image);
