@@ -23,6 +23,7 @@ def test_an_operator_is_printed_with_no_daemon_running(runtime_dir):
     ("line", ["--degree", 0], {"degree": 0}),
     ("hex", ["--degree", "1,3,2", "--family=lobatto"], {"degree": [1, 3, 2], "tensor": "lobatto"}),
     ("tri", ["--degree", 3, "--family", "omega"], {"degree": 3}),
+    ("tet", ["--degree", 2, "--family", "gamma"], {"degree": 2, "simplex": "gamma"}),
     ("quad", ["--settings", "degree: [2, 1]"], {"degree": [2, 1]}),
 ])
 def test_json_archive_and_folder_hold_the_daemons_bits(daemon, tmp_path, shape, flags, settings):

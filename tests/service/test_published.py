@@ -36,6 +36,7 @@ def test_the_tutorials_errors(client, cell, family, node_counts, measure, publis
 
 @pytest.mark.parametrize("cell, family, node_counts", [
     (SEGMENT, "gauss", [8]),
+    (SEGMENT, "radau", [8]),
     (SEGMENT, "lobatto", [8]),
     (SQUARE, "lobatto", [8, 10]),
     (QUADRILATERAL, "lobatto", [17, 10]),

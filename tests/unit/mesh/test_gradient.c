@@ -51,26 +51,17 @@ static Errors gradient_errors(const WarpedMesh *recipe, OperatorChoice choice)
     return errors;
 }
 
-static bool has_operators(ShapeId shape)
-{
-    Arena arena = {0};
-    Error error;
-    Rule rule;
-    const bool has = !shapes[shape].is_simplex ||
-                     rule_simplex(&arena, shape, FAMILY_OMEGA, 1, &rule, &error) == STATUS_OK;
-    arena_release(&arena);
-    return has;
-}
-
 static void a_linear_field_is_exact_whatever_the_order_of_the_map(void **state UNUSED)
 {
     for (ShapeId shape = SHAPE_LINE; shape < SHAPE_COUNT; shape++) {
-        for (int order = 1; order <= 4 && has_operators(shape); order++) {
+        for (int order = 1; order <= 4; order++) {
             const WarpedMesh recipe = {.shape = shape, .cells = 2, .order = order, .seed = 1};
             for (int p = 1; p <= 4; p++) {
                 const int q = shapes[shape].is_simplex ? p : 5 - p;
                 const OperatorChoice even = {.degrees = {p, p, p}};
-                const OperatorChoice uneven = {.degrees = {p, q, p}, .tensor = FAMILY_LOBATTO};
+                const OperatorChoice uneven = {.degrees = {p, q, p},
+                                               .tensor = order % 2 ? FAMILY_LOBATTO : FAMILY_RADAU,
+                                               .simplex = FAMILY_GAMMA};
                 ASSERT_CLOSE(gradient_errors(&recipe, even).linear, 0, 1e-11);
                 ASSERT_CLOSE(gradient_errors(&recipe, uneven).linear, 0, 1e-11);
             }
@@ -82,12 +73,10 @@ static void a_smooth_field_converges_at_the_degree(void **state UNUSED)
 {
     const OperatorChoice cubic = {.degrees = {3, 3, 3}};
     for (ShapeId shape = SHAPE_LINE; shape < SHAPE_COUNT; shape++) {
-        if (has_operators(shape)) {
-            WarpedMesh recipe = {.shape = shape, .cells = 4, .order = 2, .keeps_vertices = true};
-            const double coarse = gradient_errors(&recipe, cubic).smooth;
-            recipe.cells *= 2;
-            ASSERT_CLOSE(log2(coarse / gradient_errors(&recipe, cubic).smooth), 3, 0.6);
-        }
+        WarpedMesh recipe = {.shape = shape, .cells = 4, .order = 2, .keeps_vertices = true};
+        const double coarse = gradient_errors(&recipe, cubic).smooth;
+        recipe.cells *= 2;
+        ASSERT_CLOSE(log2(coarse / gradient_errors(&recipe, cubic).smooth), 3, 0.6);
     }
 }
 
