@@ -34,6 +34,14 @@ static const SampleRecipe RECIPES[] = {
     {.mesh = {SHAPE_HEX, 2, 3, .seed = 17}, .choice = {DEGREE(2)}},
     {.mesh = {SHAPE_HEX, 2, 2, .seed = 18, .is_periodic = true},
      .choice = {.degrees = {1, 2, 1}, FAMILY_LOBATTO}},
+    {.mesh = {SHAPE_LINE, 4, 3, .seed = 19}, .choice = {DEGREE(2), FAMILY_RADAU}},
+    {.mesh = {SHAPE_QUAD, 3, 3, .seed = 20}, .choice = {DEGREE(2), FAMILY_RADAU}},
+    {.mesh = {SHAPE_HEX, 2, 2, .seed = 21}, .choice = {DEGREE(1), FAMILY_RADAU}},
+    {.mesh = {SHAPE_TRI, 2, 4, .seed = 22}, .choice = {DEGREE(3), .simplex = FAMILY_GAMMA}},
+    {.mesh = {SHAPE_QUAD, 3, 3, .seed = 23, .is_mixed = true},
+     .choice = {DEGREE(2), .simplex = FAMILY_DIAG_E}},
+    {.mesh = {SHAPE_TET, 2, 3, .seed = 24}, .choice = {DEGREE(2)}},
+    {.mesh = {SHAPE_TET, 2, 2, .seed = 25}, .choice = {DEGREE(2), .simplex = FAMILY_GAMMA}},
 };
 
 void for_each_recipe(void (*check)(const SampleRecipe *recipe))
