@@ -7,3 +7,4 @@ add_dependencies(sbpjac-bench sbpjacd)
 # Shows that the benchmark runs and that its answers are right. No time is judged.
 add_test(NAME benchmark_answers
     COMMAND sbpjac-bench --megabytes 0.2 --seconds 0 --degree 3 --json benchmark_answers.json)
+add_test(NAME benchmark_opening COMMAND sbpjac-bench --megabytes 0.2 --seconds 0 --only open)

@@ -20,6 +20,8 @@ static const char USAGE[] =
 static const Workload SHAPES[] = {
     {SHAPE_TRI, .memset_target = 2.5},
     {SHAPE_QUAD, .memset_target = 1.5},
+    {SHAPE_TET, .memset_target = 3},
+    {SHAPE_HEX, .memset_target = 1.5},
 };
 
 static const int DEGREES[] = {HEADLINE_DEGREE, 1, 2, 4};
@@ -81,6 +83,7 @@ static Status run_workload(Bench *bench, const Workload *workload, Error *error)
 {
     TRY(compare_assembly(bench, workload, error));
     TRY(compare_inverses(bench, workload, error));
+    TRY(compare_sizes(bench, workload, error));
     return compare_service(bench, workload, error);
 }
 
@@ -107,7 +110,7 @@ static Status run_all(Bench *bench, const Choices *choices, Error *error)
 
 int main(int argc, char **argv)
 {
-    Bench bench = {.megabytes = 256, .seconds = 1};
+    Bench bench = {.megabytes = FULL_MEGABYTES, .seconds = 1};
     Choices choices = {0};
     Error error;
     if (!read_options(argc, argv, &bench, &choices)) {

@@ -62,12 +62,16 @@ void report_begin(Bench *bench)
 
 void report_row(Bench *bench, const Comparison *comparison, double ours, double baseline)
 {
-    const bool at_most = comparison->bound == AT_MOST;
+    const bool at_most = comparison->bound != AT_LEAST;
+    const bool is_memory = comparison->bound == AT_MOST_BYTES;
+    const double scale = is_memory ? 1 : 1e6;
+    const char *unit = is_memory ? "bytes" : "seconds";
     const double ratio = at_most ? ours / baseline : baseline / ours;
     const double target = comparison->target;
     const bool is_met = at_most ? ratio <= target : ratio >= target;
     printf("%-8s %-27s %9.3f   %-12s %10.3f %6.2fx %-8s", comparison->workload, comparison->what,
-           1e6 * ours, comparison->baseline, 1e6 * baseline, ratio, at_most ? "as long" : "faster");
+           scale * ours, comparison->baseline, scale * baseline, ratio,
+           at_most ? "as much" : "faster");
     if (target > 0) {
         printf(" %s %g: %s", at_most ? "<=" : ">=", target, is_met ? "met" : "MISSED");
     }
@@ -78,10 +82,10 @@ void report_row(Bench *bench, const Comparison *comparison, double ours, double 
         return;
     }
     fprintf(bench->json,
-            "%s\n  {\"workload\": \"%s\", \"what\": \"%s\", \"seconds\": %.4g, "
-            "\"baseline\": \"%s\", \"baseline_seconds\": %.4g, \"%s\": %.4g",
-            bench->rows > 1 ? "," : "", comparison->workload, comparison->what, ours,
-            comparison->baseline, baseline, at_most ? "time_ratio" : "speedup", ratio);
+            "%s\n  {\"workload\": \"%s\", \"what\": \"%s\", \"%s\": %.4g, "
+            "\"baseline\": \"%s\", \"baseline_%s\": %.4g, \"%s\": %.4g",
+            bench->rows > 1 ? "," : "", comparison->workload, comparison->what, unit, ours,
+            comparison->baseline, unit, baseline, at_most ? "ratio" : "speedup", ratio);
     if (target > 0) {
         fprintf(bench->json, ", \"target\": %g, \"met\": %s", target, is_met ? "true" : "false");
     }

@@ -24,8 +24,9 @@ Status time_trial(Trial *trial, Error *error);
 Status time_trials(Trial *trials, int count, double seconds, Error *error);
 
 typedef enum {
-    AT_MOST,  /* the ratio is our time over the baseline's */
-    AT_LEAST, /* the ratio is the baseline's time over ours */
+    AT_MOST,       /* the ratio is our time over the baseline's */
+    AT_MOST_BYTES, /* the same for memory */
+    AT_LEAST,      /* the ratio is the baseline's time over ours */
 } Bound;
 
 typedef struct {

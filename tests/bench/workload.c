@@ -8,7 +8,7 @@ static int cells_to_fill(const Workload *workload, Part part, double megabytes)
     const Shape *shape = &shapes[workload->shape];
     const double size = lattice_size(workload->shape, workload->degree) * (shape->dim + 2);
     const double per_brick = shape->is_simplex ? (shape->dim == 2 ? 2 : 6) : 1;
-    for (int cells = 1;; cells++) {
+    for (int cells = 2;; cells++) {
         const double elements = per_brick * pow(cells, shape->dim);
         const double outer_faces =
             2 * shape->dim * pow(cells, shape->dim - 1) * (workload->shape == SHAPE_TET ? 2 : 1);

@@ -6,9 +6,10 @@
 #include "tests/bench/measure.h"
 #include "tests/support/sample.h"
 
-/* The targets hold at this degree. */
+/* The targets hold at this degree and size. */
 enum {
-    HEADLINE_DEGREE = 3
+    HEADLINE_DEGREE = 3,
+    FULL_MEGABYTES = 256
 };
 
 typedef struct {
@@ -51,6 +52,7 @@ static inline double headline_target(const Workload *workload, double target)
 /* Each times some rows of the table, and fails if an answer that it has timed is wrong. */
 Status compare_assembly(Bench *bench, const Workload *workload, Error *error);
 Status compare_inverses(Bench *bench, const Workload *workload, Error *error);
+Status compare_sizes(Bench *bench, const Workload *workload, Error *error);
 Status compare_service(Bench *bench, const Workload *workload, Error *error);
 
 #endif
