@@ -1,9 +1,57 @@
-/* A case's `operator`: the degree and the families of nodes. */
+/* A case's `operator`: the degree, and the families of nodes or a cubature of its own. */
 #include "case/sections.h"
+#include "operators/cubature_check.h"
 
-static Status read_choice(Field section, int dim, OperatorChoice *choice, Error *error)
+static Status read_numbers(Field list, int count, const char *what, double *values, Error *error)
 {
-    static const char *const keys[] = {"degree", "tensor", "simplex"};
+    int found = 0;
+    TRY(field_require(list, error));
+    TRY(field_list(list, MAX_CUBATURE_NODES, &found, error));
+    if (found != count) {
+        return FIELD_FAIL(&list, error, "expected %d %s, but found %d", count, what, found);
+    }
+    for (int i = 0; i < count; i++) {
+        TRY(field_require(field_item(list, i), error));
+        TRY(field_number(field_item(list, i), &values[i], error));
+    }
+    return STATUS_OK;
+}
+
+static Status read_cubature(Arena *arena, Field section, int dim, Rule *rule, Error *error)
+{
+    static const char *const keys[] = {"nodes", "weights"};
+    const Field cubature = field_get(section, "cubature");
+    if (!cubature.value) {
+        return STATUS_OK;
+    }
+    if (field_get(section, "simplex").value) {
+        return FIELD_FAIL(&cubature, error, "give either simplex or cubature, not both");
+    }
+    if (dim < 2) {
+        return FIELD_FAIL(&cubature, error, "a cubature is for triangles or tetrahedra, not lines");
+    }
+    TRY(field_check_keys(cubature, keys, COUNT_OF(keys), error));
+
+    const Field nodes = field_get(cubature, "nodes");
+    int count = 0;
+    TRY(field_require(nodes, error));
+    TRY(field_list(nodes, MAX_CUBATURE_NODES, &count, error));
+    if (count == 0) {
+        return FIELD_FAIL(&nodes, error, "the list is empty");
+    }
+    TRY(rule_allocate(arena, dim == 2 ? SHAPE_TRI : SHAPE_TET, count, rule, error));
+    for (int node = 0; node < count; node++) {
+        TRY(read_numbers(field_item(nodes, node), dim, "coordinates", rule->points + node * dim,
+                         error));
+    }
+    return read_numbers(field_get(cubature, "weights"), count, "weights, one for each node",
+                        rule->weights, error);
+}
+
+static Status read_choice(Arena *arena, Field section, int dim, OperatorChoice *choice,
+                          Error *error)
+{
+    static const char *const keys[] = {"degree", "tensor", "simplex", "cubature"};
     TRY(field_require(section, error));
     TRY(field_check_keys(section, keys, COUNT_OF(keys), error));
 
@@ -23,19 +71,26 @@ static Status read_choice(Field section, int dim, OperatorChoice *choice, Error 
         TRY(field_integer(degrees[d < dim ? d : 0], 0, MAX_TENSOR_DEGREE, &degree, error));
         choice->degrees[d] = (int)degree;
     }
-    return STATUS_OK;
+    return read_cubature(arena, section, dim, &choice->cubature, error);
 }
 
 static Status build(Arena *arena, Field section, ShapeId shape, const OperatorChoice *choice,
                     Operator *sbp, Error *error)
 {
-    const Field degree = field_get(section, "degree");
-    return case_locate(operator_build(arena, shape, choice, sbp, error), &degree, error);
+    const char *key = "degree";
+    if (shapes[shape].is_simplex && choice->cubature.count > 0) {
+        key = "cubature";
+    } else if (shapes[shape].is_simplex && !rule_has_family(shape, choice->simplex)) {
+        key = "simplex";
+    }
+    const Field at_fault = field_get(section, key);
+    return case_locate(operator_build(arena, shape, choice, sbp, error), &at_fault, error);
 }
 
-Status case_read_operator(Field section, const Mesh *mesh, OperatorChoice *choice, Error *error)
+Status case_read_operator(Arena *arena, Field section, const Mesh *mesh, OperatorChoice *choice,
+                          Error *error)
 {
-    TRY(read_choice(section, mesh->dim, choice, error));
+    TRY(read_choice(arena, section, mesh->dim, choice, error));
     /* The grid builds its own operators, but could not say which key is at fault. */
     bool is_checked[SHAPE_COUNT] = {false};
     Status status = STATUS_OK;
@@ -59,6 +114,6 @@ Status case_build_operator(Arena *arena, const msgpack_object *element,
     ShapeId shape = SHAPE_LINE;
     OperatorChoice choice;
     TRY(case_read_shape(field_root(element, "element", STATUS_BAD_CASE), &shape, error));
-    TRY(read_choice(section, shapes[shape].dim, &choice, error));
+    TRY(read_choice(arena, section, shapes[shape].dim, &choice, error));
     return build(arena, section, shape, &choice, sbp, error);
 }

@@ -38,7 +38,7 @@ static Status build_problem(Arena *scratch, Field root, Field files, Problem *pr
     TRY(read_name(field_get(root, "name"), problem, error));
     TRY(read_physics(scratch, root, files, &settings, error));
     TRY(case_read_mesh(scratch, field_get(root, "mesh"), files, &mesh, error));
-    TRY(case_read_operator(field_get(root, "operator"), &mesh, &choice, error));
+    TRY(case_read_operator(scratch, field_get(root, "operator"), &mesh, &choice, error));
     TRY(ALLOCATE(arena, patch_conditions, mesh.patch_count, error));
     TRY(case_read_boundaries(scratch, field_get(root, "boundaries"), &mesh, &settings,
                              patch_conditions, error));

@@ -22,7 +22,8 @@ Status case_read_shape(Field field, ShapeId *shape, Error *error);
 Status case_per_direction(Field field, int dim, Field directions[MAX_DIM], Error *error);
 
 /* Reads `operator`, and checks that every shape of the mesh has such an operator. */
-Status case_read_operator(Field section, const Mesh *mesh, OperatorChoice *choice, Error *error);
+Status case_read_operator(Arena *arena, Field section, const Mesh *mesh, OperatorChoice *choice,
+                          Error *error);
 
 /* Reads `model` into the settings. */
 Status case_read_model(Arena *arena, Field section, Field files, PhysicsSettings *settings,

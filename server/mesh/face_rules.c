@@ -142,6 +142,20 @@ static int face_degree(const Grid *grid, const SideKind sides[2])
     return degree;
 }
 
+/* A diag-E side keeps its own rule, and with it its diagonal E. */
+static Status common_rule(FaceRules *rules, const SideKind sides[2], Rule *rule, Error *error)
+{
+    for (int s = 0; s < 2; s++) {
+        const Operator *sbp = rules->grid->operators[sides[s].shape];
+        if (sbp->is_diag_e) {
+            *rule = sbp->faces[sides[s].face].rule;
+            return STATUS_OK;
+        }
+    }
+    return rule_for_face(rules->arena, shapes[sides[0].shape].face_shape,
+                         face_degree(rules->grid, sides), rule, error);
+}
+
 static Status agree(FaceRules *rules, const SideKind sides[2], const uint8_t *corners,
                     Agreement *agreement, Error *error)
 {
@@ -150,8 +164,7 @@ static Status agree(FaceRules *rules, const SideKind sides[2], const uint8_t *co
     uint16_t there = (uint16_t)(rules->first_own[sides[1].shape] + sides[1].face);
     if (!match_rules(rule_of(rules, here), rule_of(rules, there), corners, NULL)) {
         Rule common;
-        TRY(rule_for_face(rules->arena, shapes[sides[0].shape].face_shape, face_degree(grid, sides),
-                          &common, error));
+        TRY(common_rule(rules, sides, &common, error));
         TRY(face_operator_on(rules, sides[0], &common, &here, error));
         TRY(face_operator_on(rules, sides[1], &common, &there, error));
     }

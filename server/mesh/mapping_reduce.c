@@ -52,11 +52,12 @@ static void find_edges(const Shape *shape, ShapeEdges *edges)
     }
 }
 
-/* The highest order whose normals the operator's face rules integrate exactly. Only Gauss points
- * are accurate enough for p + 1 on a tensor shape. */
+/* The highest order whose normals the operator's face rules integrate exactly. An order of p + 1
+ * needs a rule of degree 2p, and of 2p + 1 on a hex. */
 static int order_limit(const Shape *shape, const OperatorChoice *choice, int direction)
 {
-    const bool is_accurate = shape->is_simplex || choice->tensor == FAMILY_GAUSS;
+    const bool is_accurate = shape->is_simplex || choice->tensor == FAMILY_GAUSS ||
+                             (choice->tensor == FAMILY_RADAU && shape->dim < 3);
     return choice->degrees[direction] + is_accurate;
 }
 

@@ -5,7 +5,8 @@
 #include "operators/simplex.h"
 #include "operators/tensor.h"
 
-static Status build_from_table(Arena *arena, Arena *scratch, Operator *sbp, Error *error)
+static Status build_simplex(Arena *arena, Arena *scratch, const Rule *own, Operator *sbp,
+                            Error *error)
 {
     const int *degrees = sbp->choice.degrees;
     for (int d = 1; d < sbp->dim; d++) {
@@ -15,7 +16,12 @@ static Status build_from_table(Arena *arena, Arena *scratch, Operator *sbp, Erro
                         shapes[sbp->shape].name, degrees[0], degrees[d]);
         }
     }
-    TRY(rule_simplex(arena, sbp->shape, sbp->choice.simplex, degrees[0], &sbp->cubature, error));
+    if (own->count > 0) {
+        TRY(rule_copy(arena, own, &sbp->cubature, error));
+    } else {
+        TRY(rule_simplex(arena, sbp->shape, sbp->choice.simplex, degrees[0], &sbp->cubature,
+                         error));
+    }
     return simplex_build(arena, scratch, sbp, error);
 }
 
@@ -26,9 +32,11 @@ Status operator_build(Arena *arena, ShapeId shape, const OperatorChoice *choice,
         return FAIL(error, STATUS_BAD_CASE, "there are no operators on a point");
     }
     *sbp = (Operator){.shape = shape, .choice = *choice, .dim = shapes[shape].dim};
+    sbp->choice.cubature = (Rule){0}; /* the caller's may not live as long */
     Arena scratch = {0};
-    const Status status = shapes[shape].is_simplex ? build_from_table(arena, &scratch, sbp, error)
-                                                   : tensor_build(arena, &scratch, sbp, error);
+    const Status status = shapes[shape].is_simplex
+                              ? build_simplex(arena, &scratch, &choice->cubature, sbp, error)
+                              : tensor_build(arena, &scratch, sbp, error);
     arena_release(&scratch);
     return status;
 }
@@ -36,11 +44,8 @@ Status operator_build(Arena *arena, ShapeId shape, const OperatorChoice *choice,
 Status operator_face_on_rule(Arena *arena, const Operator *sbp, int face, const Rule *rule,
                              FaceOperator *result, Error *error)
 {
-    Rule copy;
-    TRY(rule_allocate(arena, rule->shape, rule->count, &copy, error));
-    memcpy(copy.points, rule->points, sizeof *copy.points * copy.count * shapes[copy.shape].dim);
-    memcpy(copy.weights, rule->weights, sizeof *copy.weights * copy.count);
-    *result = (FaceOperator){.face = face, .rule = copy};
+    *result = (FaceOperator){.face = face};
+    TRY(rule_copy(arena, rule, &result->rule, error));
 
     Arena scratch = {0};
     const Status status = shapes[sbp->shape].is_simplex

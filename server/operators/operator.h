@@ -16,6 +16,7 @@ typedef struct {
     int degrees[MAX_DIM]; /* by reference direction; a simplex needs them equal */
     TensorFamily tensor;
     SimplexFamily simplex;
+    Rule cubature; /* if it has points, they replace the simplex family's; an operator copies it */
 } OperatorChoice;
 
 /* One face of an element, with a rule on it. */
@@ -30,13 +31,15 @@ typedef struct {
     OperatorChoice choice;
     int dim;
     int node_count;
-    Rule cubature; /* the nodes, and the diagonal of H */
+    Rule cubature;  /* the nodes, and the diagonal of H */
+    bool is_diag_e; /* a triangle whose face rules are Lobatto points among its nodes */
     SparseMatrix Q[MAX_DIM];
     SparseMatrix D[MAX_DIM];
     FaceOperator faces[MAX_FACES]; /* on the operator's own face rules, which define E_d */
 } Operator;
 
-/* Fails with bad_case for a degree that the shape and family do not have. */
+/* Fails with bad_case for a degree that the shape and family do not have, and for a cubature that
+ * is unfit. */
 Status operator_build(Arena *arena, ShapeId shape, const OperatorChoice *choice, Operator *sbp,
                       Error *error);
 

@@ -1,6 +1,7 @@
 #include "operators/rule.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "operators/cubature.h"
 
@@ -39,9 +40,18 @@ Status rule_allocate(Arena *arena, ShapeId shape, int count, Rule *rule, Error *
     return ALLOCATE(arena, rule->weights, count, error);
 }
 
+Status rule_copy(Arena *arena, const Rule *rule, Rule *copy, Error *error)
+{
+    TRY(rule_allocate(arena, rule->shape, rule->count, copy, error));
+    memcpy(copy->points, rule->points,
+           sizeof *copy->points * rule->count * shapes[rule->shape].dim);
+    memcpy(copy->weights, rule->weights, sizeof *copy->weights * rule->count);
+    return STATUS_OK;
+}
+
 int rule_least_points(TensorFamily family)
 {
-    return family_ends[family].left && family_ends[family].right ? 2 : 1;
+    return family_ends[family].left || family_ends[family].right ? 2 : 1;
 }
 
 /* P_0 ... P_n, in extended precision so that points and weights are rounded only once. */
@@ -210,6 +220,16 @@ static Status rule_from_table(Arena *arena, ShapeId shape, int family, int degre
     }
     return FAIL(error, STATUS_BAD_CASE, "%s operators on a %s have degree 1 to %d, not %d", name,
                 shapes[shape].name, highest, degree);
+}
+
+bool rule_has_family(ShapeId shape, SimplexFamily family)
+{
+    for (const Cubature *row = cubatures; row < cubatures + cubature_count; row++) {
+        if (row->shape == shape && row->family == (int)family) {
+            return true;
+        }
+    }
+    return false;
 }
 
 Status rule_simplex(Arena *arena, ShapeId shape, SimplexFamily family, int degree, Rule *rule,

@@ -38,6 +38,8 @@ typedef struct {
 /* Makes room for `count` points, for the caller to fill. */
 Status rule_allocate(Arena *arena, ShapeId shape, int count, Rule *rule, Error *error);
 
+Status rule_copy(Arena *arena, const Rule *rule, Rule *copy, Error *error);
+
 /* The fewest points that a rule of this family has in one direction. */
 int rule_least_points(TensorFamily family);
 
@@ -45,6 +47,8 @@ int rule_least_points(TensorFamily family);
  * SHAPE_POINT it is one point of weight 1. */
 Status rule_tensor(Arena *arena, ShapeId shape, TensorFamily family, const int *counts, Rule *rule,
                    Error *error);
+
+bool rule_has_family(ShapeId shape, SimplexFamily family);
 
 /* The nodes and weights of a family's operator of degree p on a simplex. It is exact to degree
  * 2p - 1 at least. Fails with bad_case for a degree that the family does not have. */

@@ -5,16 +5,22 @@
 #include <math.h>
 
 #include "operators/basis.h"
+#include "operators/cubature_check.h"
 
-/* The largest error in the integral of an orthonormal function that counts as round-off. */
-static const double MOMENT_TOLERANCE = 1e-12;
+/* Far above the rounding of a coordinate, and far below the distance between two nodes. */
+static const double SAME_PLACE = 1e-13;
+
+enum {
+    NO_NODE = -1
+};
 
 /* The basis at the nodes. */
 typedef struct {
     int size;
-    double *values;    /* P[node][function] */
-    double *gradients; /* [d][node][function] */
-    double *inverse;   /* P^+[function][node] */
+    bool is_determined; /* by its values at the nodes; if not, there is no inverse */
+    double *values;     /* P[node][function] */
+    double *gradients;  /* [d][node][function] */
+    double *inverse;    /* P^+[function][node] */
 } NodalBasis;
 
 /* c[rows][columns] += scale * a[rows][inner] b[inner][columns] */
@@ -26,9 +32,8 @@ static void add_product(int rows, int inner, int columns, double scale, const do
 }
 
 /* LAPACK reads the rows of P as P^T, and solves P^T X = I for X = (P^+)^T. */
-static Status invert_basis(Arena *scratch, const Operator *sbp, NodalBasis *basis, Error *error)
+static Status invert_basis(Arena *scratch, int nodes, NodalBasis *basis, Error *error)
 {
-    const int nodes = sbp->node_count;
     const int size = basis->size;
     lapack_int rank = 0;
     if (nodes >= size) {
@@ -46,78 +51,134 @@ static Status invert_basis(Arena *scratch, const Operator *sbp, NodalBasis *basi
         LAPACKE_dgelss_work(LAPACK_COL_MAJOR, size, nodes, size, copy, size, basis->inverse, nodes,
                             singular_values, BASIS_RANK_TOLERANCE, &rank, work, work_size);
     }
-    if (rank < size) {
-        return FAIL(error, STATUS_BAD_CASE,
-                    "the cubature's %d nodes do not determine a polynomial of degree %d on a %s",
-                    nodes, sbp->choice.degrees[0], shapes[sbp->shape].name);
-    }
+    basis->is_determined = rank == size;
     return STATUS_OK;
 }
 
-static Status tabulate_basis(Arena *scratch, const Operator *sbp, NodalBasis *basis, Error *error)
+static Status tabulate_basis(Arena *scratch, const Rule *nodes, int degree, NodalBasis *basis,
+                             Error *error)
 {
-    const int degree = sbp->choice.degrees[0];
-    basis->size = lattice_size(sbp->shape, degree);
-    const size_t entries = (size_t)sbp->node_count * basis->size;
+    basis->size = lattice_size(nodes->shape, degree);
+    const size_t entries = (size_t)nodes->count * basis->size;
     TRY(ALLOCATE(scratch, basis->values, entries, error));
-    TRY(ALLOCATE(scratch, basis->gradients, sbp->dim * entries, error));
+    TRY(ALLOCATE(scratch, basis->gradients, shapes[nodes->shape].dim * entries, error));
     TRY(ALLOCATE(scratch, basis->inverse, entries, error));
-    basis_tabulate(sbp->shape, degree, sbp->cubature.points, sbp->node_count, basis->values,
+    basis_tabulate(nodes->shape, degree, nodes->points, nodes->count, basis->values,
                    basis->gradients);
-    return invert_basis(scratch, sbp, basis, error);
+    return invert_basis(scratch, nodes->count, basis, error);
 }
 
-/* The first orthonormal function is a constant c and integrates to 1 / c; the others give 0. */
-static Status check_cubature(Arena *scratch, const Rule *cubature, int degree, Error *error)
+/* The node at a point of a face, or NO_NODE. */
+static int node_at(const Operator *sbp, int face, const double *on_face)
 {
-    for (int node = 0; node < cubature->count; node++) {
-        if (!(cubature->weights[node] > 0)) {
-            return FAIL(error, STATUS_BAD_CASE, "the cubature's weight %d is %g, and not positive",
-                        node, cubature->weights[node]);
+    double xi[MAX_DIM];
+    shape_face_point(sbp->shape, face, on_face, xi);
+    for (int node = 0; node < sbp->node_count; node++) {
+        double distance = 0;
+        for (int d = 0; d < sbp->dim; d++) {
+            distance = fmax(distance, fabs(sbp->cubature.points[node * sbp->dim + d] - xi[d]));
+        }
+        if (distance < SAME_PLACE) {
+            return node;
         }
     }
-    const int exactness = 2 * degree - 1;
-    const int size = lattice_size(cubature->shape, exactness);
-    double *values = NULL;
-    TRY(ALLOCATE(scratch, values, (size_t)cubature->count * size, error));
-    basis_tabulate(cubature->shape, exactness, cubature->points, cubature->count, values, NULL);
-    for (int i = 0; i < size; i++) {
-        const double sum = cblas_ddot(cubature->count, cubature->weights, 1, values + i, size);
-        const double miss = fabs(i == 0 ? sum - 1 / values[0] : sum);
-        if (!(miss <= MOMENT_TOLERANCE)) {
-            return FAIL(error, STATUS_BAD_CASE,
-                        "an operator of degree %d needs a cubature that is exact to degree %d, "
-                        "and this one misses an integral by %.1e",
-                        degree, exactness, miss);
-        }
-    }
-    return STATUS_OK;
+    return NO_NODE;
 }
 
-static Status interpolate(Arena *arena, Arena *scratch, const Operator *sbp,
-                          const NodalBasis *basis, FaceOperator *face, Error *error)
+/* The nodes that an interpolation to a face reads. */
+typedef struct {
+    Rule places; /* on the face's own reference element, or in the element */
+    int *nodes;
+    NodalBasis basis;
+} Stencil;
+
+/* The face's own nodes if they are enough, and otherwise all. */
+static Status find_stencil(Arena *scratch, const Operator *sbp, int face, Stencil *stencil,
+                           Error *error)
 {
-    const Rule *rule = &face->rule;
-    double *at_face = NULL;
-    double *dense = NULL;
-    TRY(ALLOCATE(scratch, at_face, (size_t)rule->count * basis->size, error));
-    TRY(ALLOCATE(scratch, dense, (size_t)rule->count * sbp->node_count, error));
-    for (int point = 0; point < rule->count; point++) {
-        double xi[MAX_DIM];
-        shape_face_point(sbp->shape, face->face, rule->points + point * (sbp->dim - 1), xi);
-        basis_evaluate(sbp->shape, sbp->choice.degrees[0], xi, at_face + point * basis->size, NULL);
+    const Shape *shape = &shapes[sbp->shape];
+    const int degree = sbp->choice.degrees[0];
+    Rule *places = &stencil->places;
+    TRY(rule_allocate(scratch, shape->face_shape, sbp->node_count, places, error));
+    TRY(ALLOCATE(scratch, stencil->nodes, sbp->node_count, error));
+    places->count = 0;
+    for (int node = 0; node < sbp->node_count; node++) {
+        double barycentric[MAX_VERTICES];
+        shape_vertex_weights(sbp->shape, sbp->cubature.points + node * sbp->dim, barycentric);
+        if (fabs(barycentric[face]) < SAME_PLACE) {
+            double *place = places->points + places->count * (sbp->dim - 1);
+            for (int d = 0; d < sbp->dim - 1; d++) {
+                place[d] = 2 * barycentric[shape->face_vertices[face][d + 1]] - 1;
+            }
+            stencil->nodes[places->count++] = node;
+        }
     }
-    add_product(rule->count, basis->size, sbp->node_count, 1, at_face, basis->inverse, dense);
-    return sparse_from_dense(arena, rule->count, sbp->node_count, dense, &face->interpolation,
-                             error);
+    if (places->count > 0) {
+        TRY(tabulate_basis(scratch, places, degree, &stencil->basis, error));
+        if (stencil->basis.is_determined) {
+            return STATUS_OK;
+        }
+    }
+    *places = sbp->cubature;
+    for (int node = 0; node < sbp->node_count; node++) {
+        stencil->nodes[node] = node;
+    }
+    return tabulate_basis(scratch, places, degree, &stencil->basis, error);
 }
 
 Status simplex_interpolate(Arena *arena, Arena *scratch, const Operator *sbp, FaceOperator *face,
                            Error *error)
 {
-    NodalBasis basis;
-    TRY(tabulate_basis(scratch, sbp, &basis, error));
-    return interpolate(arena, scratch, sbp, &basis, face, error);
+    const Rule *rule = &face->rule;
+    Stencil stencil;
+    double *values = NULL;
+    double *dense = NULL;
+    TRY(find_stencil(scratch, sbp, face->face, &stencil, error));
+    TRY(ALLOCATE(scratch, values, stencil.basis.size, error));
+    TRY(ALLOCATE(scratch, dense, (size_t)rule->count * sbp->node_count, error));
+    for (int point = 0; point < rule->count; point++) {
+        const double *on_face = rule->points + point * (sbp->dim - 1);
+        double *row = dense + (size_t)point * sbp->node_count;
+        const int selected = node_at(sbp, face->face, on_face);
+        if (selected != NO_NODE) {
+            row[selected] = 1;
+            continue;
+        }
+        double xi[MAX_DIM];
+        shape_face_point(sbp->shape, face->face, on_face, xi);
+        basis_evaluate(stencil.places.shape, sbp->choice.degrees[0],
+                       stencil.places.shape == sbp->shape ? xi : on_face, values, NULL);
+        for (int i = 0; i < stencil.places.count; i++) {
+            row[stencil.nodes[i]] = cblas_ddot(stencil.basis.size, values, 1,
+                                               stencil.basis.inverse + i, stencil.places.count);
+        }
+    }
+    return sparse_from_dense(arena, rule->count, sbp->node_count, dense, &face->interpolation,
+                             error);
+}
+
+static bool has_nodes_at(const Operator *sbp, const Rule *face_rule)
+{
+    for (int face = 0; face < shapes[sbp->shape].face_count; face++) {
+        for (int point = 0; point < face_rule->count; point++) {
+            if (node_at(sbp, face, face_rule->points + point * (sbp->dim - 1)) == NO_NODE) {
+                return false;
+            }
+        }
+    }
+    return true;
+}
+
+static Status choose_face_rule(Arena *arena, Operator *sbp, Rule *rule, Error *error)
+{
+    const int degree = sbp->choice.degrees[0];
+    if (sbp->shape == SHAPE_TRI) {
+        TRY(rule_tensor(arena, SHAPE_LINE, FAMILY_LOBATTO, (int[]){degree + 2}, rule, error));
+        sbp->is_diag_e = has_nodes_at(sbp, rule);
+    }
+    return sbp->is_diag_e
+               ? STATUS_OK
+               : rule_for_face(arena, shapes[sbp->shape].face_shape, degree, rule, error);
 }
 
 /* Finds the T[node][node] for which S = T - T^T. With R = H (d_d P) - E P / 2, the cubature's
@@ -175,12 +236,17 @@ Status simplex_build(Arena *arena, Arena *scratch, Operator *sbp, Error *error)
     Rule face_rule;
     NodalBasis basis;
     sbp->node_count = sbp->cubature.count;
-    TRY(rule_for_face(arena, shape->face_shape, degree, &face_rule, error));
-    TRY(check_cubature(scratch, &sbp->cubature, degree, error));
-    TRY(tabulate_basis(scratch, sbp, &basis, error));
+    TRY(cubature_check(scratch, &sbp->cubature, degree, error));
+    TRY(tabulate_basis(scratch, &sbp->cubature, degree, &basis, error));
+    if (!basis.is_determined) {
+        return FAIL(error, STATUS_BAD_CASE,
+                    "the cubature's %d nodes do not determine a polynomial of degree %d on a %s",
+                    sbp->node_count, degree, shape->name);
+    }
+    TRY(choose_face_rule(arena, sbp, &face_rule, error));
     for (int face = 0; face < shape->face_count; face++) {
         sbp->faces[face] = (FaceOperator){.face = face, .rule = face_rule};
-        TRY(interpolate(arena, scratch, sbp, &basis, &sbp->faces[face], error));
+        TRY(simplex_interpolate(arena, scratch, sbp, &sbp->faces[face], error));
     }
     for (int d = 0; d < sbp->dim; d++) {
         TRY(build_direction(arena, scratch, sbp, &basis, d, error));

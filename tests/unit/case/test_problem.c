@@ -282,6 +282,35 @@ static void a_bad_operator_is_refused(void **state UNUSED)
     assert_refused(
         "mesh: {box: {element: tri, cells: 1}}\noperator: {degree: [1, 2]}\n" ADVECTION ALL_SIDES,
         "operator.degree: ");
+    assert_refused(
+        "mesh: {box: {element: tet, cells: 1}}\noperator: {degree: 1, simplex: diag_e}\n" ADVECTION
+            ALL_SIDES,
+        "operator.simplex: there are no diag_e operators on a tet");
+}
+
+#define TRIANGLES "mesh: {box: {element: tri, cells: 1}}\n" ADVECTION ALL_SIDES "\n"
+#define CUBATURE(degree, nodes, weights)                                                           \
+    TRIANGLES "operator: {degree: " degree ", cubature: {nodes: " nodes ", weights: " weights "}}"
+#define MID_EDGES "[[0, -1], [0, 0], [-1, 0]]"
+#define THIRDS "[0.6666666666666666, 0.6666666666666666, 0.6666666666666666]"
+
+static void a_case_may_bring_its_own_cubature(void **state UNUSED)
+{
+    Problem *problem = open_text(CUBATURE("1", MID_EDGES, THIRDS));
+    ASSERT_CLOSE(problem->grid.operators[SHAPE_TRI]->cubature.points[1], -1, 0);
+    ASSERT_CLOSE(sum(problem->grid.mass, problem_dofs(problem)), 1, 1e-15);
+    problem_close(problem);
+
+    assert_refused(CUBATURE("2", MID_EDGES, THIRDS), "this one is exact to degree 2,");
+    assert_refused(CUBATURE("0", MID_EDGES, THIRDS), "degree 1 to 10, not 0");
+    assert_refused(CUBATURE("1", MID_EDGES, "[1, 1, 1]"),
+                   "cubature: the cubature's weights sum to 3");
+    assert_refused(CUBATURE("1", MID_EDGES, "[1, 1, 0]"), "weight 2 is 0");
+    assert_refused(CUBATURE("1", MID_EDGES, "[1, 1]"), "cubature.weights: expected 3 weights");
+    assert_refused(CUBATURE("1", "[[0, 0, 0]]", "[2]"), "nodes[0]: expected 2 coordinates");
+    assert_refused(CUBATURE("1", "[[0.5, 0.5]]", "[2]"), "node 0 lies outside");
+    assert_refused(CUBATURE("1", "[]", "[]"), "nodes: the list is empty");
+    assert_refused(TRIANGLES "operator: {degree: 1, simplex: gamma, cubature: {}}", "not both");
 }
 
 static void a_bad_model_is_refused(void **state UNUSED)
@@ -418,6 +447,7 @@ int main(void)
         cmocka_unit_test(no_path_is_opened),
         cmocka_unit_test(a_bad_mesh_is_refused),
         cmocka_unit_test(a_bad_operator_is_refused),
+        cmocka_unit_test(a_case_may_bring_its_own_cubature),
         cmocka_unit_test(a_bad_model_is_refused),
         cmocka_unit_test(bad_boundaries_are_refused),
         cmocka_unit_test(running_out_of_memory_leaves_nothing),

@@ -40,10 +40,40 @@ static void check_identity(const WarpedMesh *recipe, OperatorChoice choice)
     assert_grid_is_consistent(&built.mesh, &built.grid);
     const double error = grid_identity_error(&built.grid);
     if (!(error < ROUND_OFF)) {
-        FAIL_TEST("%s of order %d, %s of degrees %d %d %d: off by %g", shapes[recipe->shape].name,
-                  recipe->order, tensor_family_names[choice.tensor], choice.degrees[0],
-                  choice.degrees[1], choice.degrees[2], error);
+        FAIL_TEST("%s of order %d, %s and %s of degrees %d %d %d: off by %g",
+                  shapes[recipe->shape].name, recipe->order, tensor_family_names[choice.tensor],
+                  simplex_family_names[choice.simplex], choice.degrees[0], choice.degrees[1],
+                  choice.degrees[2], error);
     }
+    arena_release(&built.arena);
+}
+
+static void check_every_family(const WarpedMesh *recipe, int degree)
+{
+    const bool is_simplex = shapes[recipe->shape].is_simplex;
+    for (TensorFamily tensor = 0; tensor < (is_simplex ? 1 : TENSOR_FAMILY_COUNT); tensor++) {
+        OperatorChoice choice = uniform(degree, tensor);
+        for (; choice.simplex < SIMPLEX_FAMILY_COUNT; choice.simplex++) {
+            if (choice.simplex == FAMILY_OMEGA ||
+                rule_has_family(recipe->is_mixed ? SHAPE_TRI : recipe->shape, choice.simplex)) {
+                check_identity(recipe, choice);
+            }
+        }
+    }
+}
+
+static void a_diag_e_triangle_keeps_its_face_rule(void **state UNUSED)
+{
+    const WarpedMesh recipe = {.shape = SHAPE_QUAD, .cells = 4, .order = 2, .is_mixed = true};
+    Built built;
+    build(&recipe, (OperatorChoice){{2, 2}, .simplex = FAMILY_DIAG_E}, &built);
+    int borrowed = 0;
+    for (int i = 0; i < built.grid.face_operator_count; i++) {
+        const GridFaceOperator *face = &built.grid.face_operators[i];
+        assert_true(face->shape == SHAPE_QUAD || face->on_rule.rule.count == 4);
+        borrowed += face->shape == SHAPE_QUAD && face->on_rule.rule.count == 4;
+    }
+    assert_true(borrowed > 0);
     arena_release(&built.arena);
 }
 
@@ -52,14 +82,11 @@ static void the_identity_holds_for_every_order_and_degree(void **state UNUSED)
     uint64_t seed = 0;
     for (int kind = 0; kind < COUNT_OF(kinds); kind++) {
         WarpedMesh recipe = kinds[kind];
-        for (recipe.order = 1; recipe.order <= 4; recipe.order++) {
+        for (recipe.order = 1; recipe.order <= 5; recipe.order++) {
             for (int degree = 1; degree <= 4; degree++) {
                 recipe.seed = seed++;
                 recipe.is_periodic = (degree + recipe.order) % 2;
-                check_identity(&recipe, uniform(degree, FAMILY_GAUSS));
-                if (!shapes[recipe.shape].is_simplex) {
-                    check_identity(&recipe, uniform(degree, FAMILY_LOBATTO));
-                }
+                check_every_family(&recipe, degree);
             }
         }
     }
@@ -74,6 +101,8 @@ static void the_identity_holds_with_a_degree_per_direction(void **state UNUSED)
         {.degrees = {4, 1, 2}},
         {.degrees = {1, 3, 2}, .tensor = FAMILY_LOBATTO},
         {.degrees = {3, 3, 1}, .tensor = FAMILY_LOBATTO},
+        {.degrees = {1, 3, 2}, .tensor = FAMILY_RADAU},
+        {.degrees = {2, 1, 1}, .tensor = FAMILY_RADAU},
     };
     const ShapeId tensor_shapes[] = {SHAPE_LINE, SHAPE_QUAD, SHAPE_HEX};
     for (int s = 0; s < COUNT_OF(tensor_shapes); s++) {
@@ -276,6 +305,7 @@ int main(void)
         cmocka_unit_test(the_identity_holds_with_a_degree_per_direction),
         cmocka_unit_test(the_identity_holds_at_the_highest_orders_and_degrees),
         cmocka_unit_test(the_identity_holds_for_tiny_and_distant_cells),
+        cmocka_unit_test(a_diag_e_triangle_keeps_its_face_rule),
         cmocka_unit_test(a_cell_may_be_its_own_neighbour),
         cmocka_unit_test(a_warped_box_keeps_its_volume),
         cmocka_unit_test(both_sides_interpolate_to_the_same_points),

@@ -191,10 +191,16 @@ static void tensor_operators_sum_by_parts_and_are_exact(void **state UNUSED)
     }
 }
 
-static void triangle_operators_sum_by_parts_and_are_exact(void **state UNUSED)
+static void simplex_operators_sum_by_parts_and_are_exact(void **state UNUSED)
 {
     for (int p = 1; p <= 4; p++) {
-        check_choice(SHAPE_TRI, (OperatorChoice){{p, p}, .simplex = FAMILY_OMEGA});
+        for (SimplexFamily family = 0; family < SIMPLEX_FAMILY_COUNT; family++) {
+            const OperatorChoice choice = {{p, p, p}, .simplex = family};
+            check_choice(SHAPE_TRI, choice);
+            if (family != FAMILY_DIAG_E) {
+                check_choice(SHAPE_TET, choice);
+            }
+        }
     }
 }
 
@@ -255,7 +261,12 @@ static void unfit_cubatures_are_refused(void **state UNUSED)
     Error error;
     Rule rule = exact_rule(&arena, SHAPE_TRI, 4);
     ASSERT_FAILS(build_on(&arena, rule, 3, &sbp, &error), error, STATUS_BAD_CASE,
-                 "exact to degree 5");
+                 "exact to degree 5; this one is exact to degree 4,");
+    ASSERT_FAILS(build_on(&arena, rule, 11, &sbp, &error), error, STATUS_BAD_CASE,
+                 "1 to 10, not 11");
+    rule.points[3] = 1;
+    ASSERT_FAILS(build_on(&arena, rule, 2, &sbp, &error), error, STATUS_BAD_CASE,
+                 "node 1 lies outside");
     rule.points[3] = NAN;
     ASSERT_FAILS(build_on(&arena, rule, 2, &sbp, &error), error, STATUS_BAD_CASE,
                  "exact to degree 3");
@@ -294,6 +305,36 @@ static void only_structural_non_zeros_are_stored(void **state UNUSED)
             for (int point = 0; point < selection->row_count; point++) {
                 assert_int_equal(selection->starts[point + 1], point + 1);
                 assert_true(selection->values[point] == 1);
+            }
+        }
+    }
+    arena_release(&arena);
+}
+
+static void faces_read_only_their_own_nodes(void **state UNUSED)
+{
+    Arena arena = {0};
+    for (int p = 1; p <= 4; p++) {
+        const OperatorChoice gamma = {{p, p, p}, .simplex = FAMILY_GAMMA};
+        const Operator diag_e =
+            built(&arena, SHAPE_TRI, (OperatorChoice){{p, p}, .simplex = FAMILY_DIAG_E});
+        const Operator all[] = {
+            built(&arena, SHAPE_TRI, gamma), built(&arena, SHAPE_TET, gamma), diag_e,
+            built(&arena, SHAPE_TRI, (OperatorChoice){{p, p}, .cubature = diag_e.cubature})};
+        for (int i = 0; i < COUNT_OF(all); i++) {
+            const Operator *sbp = &all[i];
+            assert_int_equal(sbp->is_diag_e, i >= 2);
+            for (int face = 0; face <= sbp->dim; face++) {
+                const SparseMatrix *matrix = &sbp->faces[face].interpolation;
+                assert_true(!sbp->is_diag_e || entry_count(matrix) == p + 2);
+                for (int k = 0; k < entry_count(matrix); k++) {
+                    double barycentric[MAX_VERTICES];
+                    shape_vertex_weights(sbp->shape,
+                                         sbp->cubature.points + matrix->columns[k] * sbp->dim,
+                                         barycentric);
+                    ASSERT_CLOSE(barycentric[face], 0, 1e-15);
+                    assert_true(!sbp->is_diag_e || matrix->values[k] == 1);
+                }
             }
         }
     }
@@ -352,6 +393,8 @@ static void degrees_that_do_not_exist_are_refused(void **state UNUSED)
         {SHAPE_TRI, {.degrees = {INT_MAX, INT_MAX}}, "not 2147483647"},
         {SHAPE_TRI, {.degrees = {2, 3}}, "one degree for all directions, not 2 and 3"},
         {SHAPE_TET, {.degrees = {9, 9, 9}}, "omega operators on a tet"},
+        {SHAPE_TET, {{1, 1, 1}, .simplex = FAMILY_DIAG_E}, "no diag_e operators on a tet"},
+        {SHAPE_LINE, {{0}, .tensor = FAMILY_RADAU}, "radau operators on a line have degree 1"},
         {SHAPE_POINT, {.degrees = {1}}, "no operators on a point"},
     };
     for (int i = 0; i < COUNT_OF(cases); i++) {
@@ -388,10 +431,11 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(tensor_operators_sum_by_parts_and_are_exact),
-        cmocka_unit_test(triangle_operators_sum_by_parts_and_are_exact),
+        cmocka_unit_test(simplex_operators_sum_by_parts_and_are_exact),
         cmocka_unit_test(any_accurate_cubature_gives_a_simplex_operator),
         cmocka_unit_test(unfit_cubatures_are_refused),
         cmocka_unit_test(only_structural_non_zeros_are_stored),
+        cmocka_unit_test(faces_read_only_their_own_nodes),
         cmocka_unit_test(errors_are_those_of_the_nektar_differentiation_tutorial),
         cmocka_unit_test(degrees_that_do_not_exist_are_refused),
         cmocka_unit_test(running_out_of_memory_at_any_step_leaks_nothing),
