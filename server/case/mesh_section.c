@@ -1,4 +1,4 @@
-/* A case's `mesh`: a file or a box, and its periodic pairs. */
+/* A case's `mesh`: a file, a box or an inline mesh, and its periodic pairs. */
 #include <stdio.h>
 
 #include "case/sections.h"
@@ -111,23 +111,43 @@ static Status join_pair(Field pair, Mesh *mesh, Error *error)
     return case_locate(mesh_join_periodic(mesh, groups[0], groups[1], error), &pair, error);
 }
 
-Status case_read_mesh(Arena *arena, Field section, Field files, Mesh *mesh, Error *error)
+static Status join_periodic(Field periodic, Mesh *mesh, Error *error)
 {
-    static const char *const keys[] = {"file", "box", "periodic"};
-    TRY(field_require(section, error));
-    TRY(field_check_keys(section, keys, COUNT_OF(keys), error));
-    const Field file = field_get(section, "file");
-    const Field box = field_get(section, "box");
-    if (!file.value == !box.value) {
-        return FIELD_FAIL(&section, error, "give exactly one of file and box");
+    if (field_is_text(periodic)) {
+        static const char *const sources[] = {"file"};
+        int source = 0;
+        TRY(field_choice(periodic, sources, COUNT_OF(sources), &source, error));
+        return case_locate(mesh_join_links(mesh, error), &periodic, error);
     }
-    const Field periodic = field_get(section, "periodic");
     int pair_count = 0;
     TRY(field_list(periodic, MAX_PERIODIC_PAIRS, &pair_count, error));
-
-    TRY(box.value ? read_box(arena, box, mesh, error) : read_file(arena, file, files, mesh, error));
     for (int i = 0; i < pair_count; i++) {
         TRY(join_pair(field_item(periodic, (size_t)i), mesh, error));
     }
     return STATUS_OK;
+}
+
+Status case_read_mesh(Arena *arena, Field section, Field files, Mesh *mesh, Error *error)
+{
+    static const char *const keys[] = {"file",  "box",        "vertices",
+                                       "cells", "boundaries", "periodic"};
+    TRY(field_require(section, error));
+    TRY(field_check_keys(section, keys, COUNT_OF(keys), error));
+    const Field file = field_get(section, "file");
+    const Field box = field_get(section, "box");
+    const Field vertices = field_get(section, "vertices");
+    if ((file.value != NULL) + (box.value != NULL) + (vertices.value != NULL) != 1) {
+        return FIELD_FAIL(&section, error, "give exactly one of file, box and vertices");
+    }
+    if (vertices.value) {
+        TRY(case_read_inline_mesh(arena, section, mesh, error));
+    } else if (field_get(section, "cells").value || field_get(section, "boundaries").value) {
+        return FIELD_FAIL(&section, error,
+                          "cells and boundaries belong here only with vertices; a box's cells go "
+                          "under box, and conditions under the case's own boundaries");
+    } else {
+        TRY(box.value ? read_box(arena, box, mesh, error)
+                      : read_file(arena, file, files, mesh, error));
+    }
+    return join_periodic(field_get(section, "periodic"), mesh, error);
 }

@@ -15,6 +15,9 @@ Status case_find_file(Arena *arena, Field file, Field files, const char **name, 
 /* Reads `mesh`, and joins its periodic pairs. */
 Status case_read_mesh(Arena *arena, Field section, Field files, Mesh *mesh, Error *error);
 
+/* Reads the `vertices`, `cells` and `boundaries` of `mesh`. */
+Status case_read_inline_mesh(Arena *arena, Field section, Mesh *mesh, Error *error);
+
 /* The shape that a required field names. */
 Status case_read_shape(Field field, ShapeId *shape, Error *error);
 

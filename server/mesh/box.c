@@ -136,10 +136,9 @@ static Status build_box(MeshBuilder *builder, const Box *box, Error *error)
     TRY(measure_box(box, &bricks, error));
     Mesh *mesh = builder->mesh;
     mesh->dim = bricks.dim;
-    mesh->point_count = (int32_t)bricks.strides[bricks.dim]; /* at most 8 MAX_CELLS */
     const int64_t cell_count = bricks.brick_count * cuts[box->shape].cell_count;
     TRY(builder_reserve(builder, cell_count, cell_count * shapes[box->shape].vertex_count, error));
-    TRY(ALLOCATE(builder->arena, mesh->points, (int64_t)mesh->point_count * mesh->dim, error));
+    TRY(builder_make_points(builder, bricks.strides[bricks.dim], error));
 
     place_points(&bricks, mesh);
     for (int64_t brick = 0; brick < bricks.brick_count; brick++) {

@@ -1,9 +1,25 @@
 #include "mesh/builder.h"
 
+#include <math.h>
 #include <string.h>
 
+#include "mesh/cell.h"
 #include "mesh/connect.h"
 #include "proto/utf8.h"
+
+/* Metrics take up to the fourth power of a length, which a double must hold with room to spare. */
+static const double MIN_EXTENT = 1e-50;
+static const double MAX_EXTENT = 1e50;
+
+Status builder_make_points(MeshBuilder *builder, int64_t count, Error *error)
+{
+    Mesh *mesh = builder->mesh;
+    if (count >= NO_POINT) {
+        return FAIL(error, STATUS_TOO_LARGE, "a mesh can have at most %d points", NO_POINT - 1);
+    }
+    mesh->point_count = (int32_t)count;
+    return ALLOCATE(builder->arena, mesh->points, count * mesh->dim, error);
+}
 
 Status builder_reserve(MeshBuilder *builder, int64_t cells, int64_t points, Error *error)
 {
@@ -49,6 +65,24 @@ Status builder_add_cell(MeshBuilder *builder, ShapeId shape, int order, const in
     return STATUS_OK;
 }
 
+Status builder_add_straight_cell(MeshBuilder *builder, ShapeId shape, const int32_t *vertices,
+                                 Error *error)
+{
+    int32_t points[MAX_VERTICES] = {0};
+    for (int i = 0; i < shapes[shape].vertex_count; i++) {
+        points[lattice_vertex(shape, 1, i)] = vertices[i];
+    }
+    return builder_add_cell(builder, shape, 1, points, error);
+}
+
+Status builder_refuse_shapes(const char *names, Error *error)
+{
+    return FAIL(error, STATUS_BAD_CASE,
+                "the mesh has %s, which are not supported; cells must be lines, triangles, "
+                "quadrilaterals, tetrahedra or hexahedra",
+                names);
+}
+
 Status builder_tag_face(MeshBuilder *builder, const int32_t *vertices, int vertex_count,
                         int32_t tag, Error *error)
 {
@@ -79,10 +113,35 @@ Status builder_name_tag(MeshBuilder *builder, int32_t tag, Text name, Error *err
     return STATUS_OK;
 }
 
+/* A mesh with no extent at all is flat, which is reported with the element. */
+static Status check_extent(const MeshBuilder *builder, int d, Error *error)
+{
+    const Mesh *mesh = builder->mesh;
+    double lowest = INFINITY;
+    double highest = -INFINITY;
+    for (int64_t i = 0; i < builder->cell_point_count; i++) {
+        const double x = mesh_point(mesh, mesh->cell_points[i])[d];
+        lowest = x < lowest ? x : lowest;
+        highest = x > highest ? x : highest;
+    }
+    const double extent = highest - lowest;
+    if (extent > MAX_EXTENT || (extent > 0 && extent < MIN_EXTENT)) {
+        return FAIL(error, STATUS_BAD_CASE,
+                    "the mesh's extent in %c is %g, too %s for its metrics in double precision; "
+                    "use units in which it lies between %g and %g",
+                    'x' + d, extent, extent > MAX_EXTENT ? "large" : "small", MIN_EXTENT,
+                    MAX_EXTENT);
+    }
+    return STATUS_OK;
+}
+
 Status builder_finish(MeshBuilder *builder, Error *error)
 {
     if (builder->mesh->cell_count == 0) {
         return FAIL(error, STATUS_BAD_CASE, "the mesh has no cells");
+    }
+    for (int d = 0; d < builder->mesh->dim; d++) {
+        TRY(check_extent(builder, d, error));
     }
     BoundaryTags tags = {0};
     TRY(connect_faces(builder, &tags, error));

@@ -1,7 +1,7 @@
 /* What every source of meshes feeds: points, cells and tagged faces go in, a connected mesh comes
  * out.
  *
- * A source sets the mesh's dim, point_count and points itself, adds the rest in any order, and
+ * A source sets the mesh's dim, makes and fills its points, adds the rest in any order, and
  * finishes. The mesh goes into `arena`, and what is needed only on the way into `scratch`. */
 #ifndef MESH_BUILDER_H
 #define MESH_BUILDER_H
@@ -35,12 +35,22 @@ typedef struct {
     TagName *names;
 } MeshBuilder;
 
+/* Sets point_count and allocates the points, for the source to fill. The mesh's dim must be set. */
+Status builder_make_points(MeshBuilder *builder, int64_t count, Error *error);
+
 /* Optional: makes room for this many more cells, which have `points` points together. */
 Status builder_reserve(MeshBuilder *builder, int64_t cells, int64_t points, Error *error);
 
 /* `points` are in lattice order, and below point_count. */
 Status builder_add_cell(MeshBuilder *builder, ShapeId shape, int order, const int32_t *points,
                         Error *error);
+
+/* `vertices` are in the shape's own order. */
+Status builder_add_straight_cell(MeshBuilder *builder, ShapeId shape, const int32_t *vertices,
+                                 Error *error);
+
+/* The failure for a source that has cells such as "prisms". */
+Status builder_refuse_shapes(const char *names, Error *error);
 
 /* Puts a face into the group of a tag. A face that is not on the boundary is ignored, and a tag
  * with no face on the boundary makes no group. Groups are numbered in the order of their tags. */

@@ -40,20 +40,21 @@ static Status read_format(GmshReader *reader, Error *error)
     TRY(scan_line_end(scanner, error));
     if (version >= 2 && version <= 2.2) {
         reader->version = 22;
-    } else if (version == 4.1 || (version == 4 && !is_binary)) {
+    } else if (version == 4.1 || version == 4) {
         reader->version = version == 4 ? 40 : 41;
     } else {
-        return FAIL(error, STATUS_BAD_CASE, "version %g of Gmsh's %sformat is not supported; %s",
-                    version, is_binary ? "binary " : "", HOW_TO_CONVERT);
+        return FAIL(error, STATUS_BAD_CASE, "version %g of Gmsh's format is not supported; %s",
+                    version, HOW_TO_CONVERT);
     }
     if (!is_binary) {
         return STATUS_OK;
     }
-    if (size != 8 && (size != 4 || reader->version == 22)) {
+    if (size != 8 && (size != 4 || reader->version != 41)) {
         return FAIL(error, STATUS_BAD_CASE, "a data size of %lld is not supported",
                     (long long)size);
     }
     reader->size_bytes = reader->version == 22 ? GMSH_INT : (int)size;
+    reader->id_bytes = reader->version == 41 ? (int)size : GMSH_INT;
     return read_byte_order(scanner, error);
 }
 
@@ -127,6 +128,11 @@ static Status read_entities(GmshReader *reader, bool are_partitioned, Error *err
     if (reader->builder->mesh->dim > 0) {
         return FAIL(error, STATUS_BAD_CASE, "entities must come before $Elements");
     }
+    if (are_partitioned && reader->version == 40 && reader->scanner.is_binary) {
+        return FAIL(error, STATUS_BAD_CASE,
+                    "partitions are not supported in binary files of version 4.0; save the mesh "
+                    "as text, or in version 4.1");
+    }
     return gmsh_v4_entities(reader, are_partitioned, error);
 }
 
@@ -162,6 +168,15 @@ static Status end_section(Scanner *scanner, const char *section, Error *error)
     return STATUS_OK;
 }
 
+static Status note_periodic(GmshReader *reader, Error *error)
+{
+    if (reader->periodic.next > 0) {
+        return FAIL(error, STATUS_BAD_CASE, "a second $Periodic section is not supported");
+    }
+    reader->periodic = reader->scanner;
+    return skip_section(&reader->scanner, "$Periodic", error);
+}
+
 static Status read_section(GmshReader *reader, Text word, Error *error)
 {
     char section[64] = {0};
@@ -188,6 +203,8 @@ static Status read_section(GmshReader *reader, Text word, Error *error)
         TRY(read_nodes(reader, is_parametric, error));
     } else if (word_is(word, "$Elements")) {
         TRY(read_elements(reader, error));
+    } else if (word_is(word, "$Periodic")) {
+        return note_periodic(reader, error);
     } else {
         return skip_section(&reader->scanner, section, error);
     }
@@ -203,7 +220,12 @@ static Status read_sections(GmshReader *reader, Error *error)
     if (reader->builder->mesh->dim == 0) {
         return FAIL(error, STATUS_BAD_CASE, "the file ends with no $Elements section");
     }
-    return STATUS_OK;
+    if (reader->periodic.next == 0) {
+        return STATUS_OK;
+    }
+    *scanner = reader->periodic;
+    TRY(gmsh_periodic(reader, error));
+    return end_section(scanner, "$Periodic", error);
 }
 
 /* A tag may mean another group in each dimension. */

@@ -4,6 +4,7 @@
  *     gmsh_v2.c, _v4.c how each version lays out its nodes and elements
  *     gmsh_nodes.c     coordinates, and from node ids to points
  *     gmsh_elements.c  from elements to cells and tagged faces
+ *     gmsh_periodic.c  the links between periodic boundaries
  *
  * Elements are read twice. The survey finds the dimension, which tells cells from faces, the room
  * that the cells need, and every shape that is not supported. */
@@ -56,8 +57,10 @@ typedef struct {
 typedef struct {
     MeshBuilder *builder;
     Scanner scanner;
-    int version;    /* 22, 40 or 41 */
-    int size_bytes; /* of a count or an id, in a binary file */
+    int version;      /* 22, 40 or 41 */
+    int size_bytes;   /* of a count, in a binary file */
+    int id_bytes;     /* of a node's or an element's id */
+    Scanner periodic; /* where $Periodic starts, if next > 0; it is read last */
     GmshNodes nodes;
     int64_t name_count;
     GmshName *names;
@@ -88,12 +91,16 @@ Status gmsh_v2_elements(GmshReader *reader, Error *error);
 Status gmsh_v4_entities(GmshReader *reader, bool are_partitioned, Error *error);
 Status gmsh_v4_nodes(GmshReader *reader, Error *error);
 Status gmsh_v4_elements(GmshReader *reader, Error *error);
+Status gmsh_periodic(GmshReader *reader, Error *error);
 
 /* Ids and coordinates are each read in order, up to the count that was reserved. */
 Status gmsh_reserve_nodes(GmshReader *reader, int64_t count, Error *error);
 Status gmsh_read_node_id(GmshReader *reader, Error *error);
 Status gmsh_read_coordinates(GmshReader *reader, int parameter_count, Error *error);
 Status gmsh_index_nodes(GmshReader *reader, Error *error);
+
+/* Gives -1 for an id that no node has. */
+int32_t gmsh_find_point(const GmshNodes *nodes, int64_t id);
 
 /* Reads a node's id, and gives its point. */
 Status gmsh_read_point(GmshReader *reader, int32_t *point, Error *error);

@@ -28,7 +28,7 @@ Status gmsh_skip_element(GmshReader *reader, Error *error)
 {
     const size_t node_count = (size_t)reader->type.node_count;
     if (reader->scanner.is_binary) {
-        return scan_skip_bytes(&reader->scanner, node_count * (size_t)reader->size_bytes, error);
+        return scan_skip_bytes(&reader->scanner, node_count * (size_t)reader->id_bytes, error);
     }
     const bool is_long_enough = scan_line(&reader->scanner).length + 1 >= 2 * node_count;
     return is_long_enough ? STATUS_OK : refuse_short_line(reader, error);
@@ -56,10 +56,7 @@ Status gmsh_finish_survey(GmshReader *reader, Error *error)
     MeshBuilder *builder = reader->builder;
     if (survey->unsupported[0]) {
         reader->scanner.mark = survey->first_unsupported;
-        return FAIL(error, STATUS_BAD_CASE,
-                    "the mesh has %s, which are not supported; cells must be lines, triangles, "
-                    "quadrilaterals, tetrahedra or hexahedra",
-                    survey->unsupported);
+        return builder_refuse_shapes(survey->unsupported, error);
     }
     int dim = MAX_DIM;
     while (dim > 0 && survey->cells[dim] == 0) {

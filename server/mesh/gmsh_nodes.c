@@ -21,7 +21,7 @@ Status gmsh_read_node_id(GmshReader *reader, Error *error)
 {
     GmshNodes *nodes = &reader->nodes;
     int64_t id = 0;
-    TRY(scan_integer(&reader->scanner, reader->size_bytes, &id, error));
+    TRY(scan_integer(&reader->scanner, reader->id_bytes, &id, error));
     if (id < 0) {
         return FAIL(error, STATUS_BAD_CASE, "a node cannot have the id %lld", (long long)id);
     }
@@ -94,8 +94,7 @@ Status gmsh_index_nodes(GmshReader *reader, Error *error)
     return STATUS_OK;
 }
 
-/* Gives -1 for an id that no node has. */
-static int32_t find_point(const GmshNodes *nodes, int64_t id)
+int32_t gmsh_find_point(const GmshNodes *nodes, int64_t id)
 {
     if (id < nodes->ids[0].id || id > nodes->ids[nodes->id_count - 1].id) {
         return -1;
@@ -111,8 +110,8 @@ static int32_t find_point(const GmshNodes *nodes, int64_t id)
 Status gmsh_read_point(GmshReader *reader, int32_t *point, Error *error)
 {
     int64_t id = 0;
-    TRY(scan_integer(&reader->scanner, reader->size_bytes, &id, error));
-    *point = find_point(&reader->nodes, id);
+    TRY(scan_integer(&reader->scanner, reader->id_bytes, &id, error));
+    *point = gmsh_find_point(&reader->nodes, id);
     if (*point < 0) {
         return FAIL(error, STATUS_BAD_CASE, "an element uses node %lld, which the file lacks",
                     (long long)id);
@@ -163,8 +162,7 @@ Status gmsh_hand_over_points(GmshReader *reader, Error *error)
     Mesh *mesh = reader->builder->mesh;
     GmshNodes *nodes = &reader->nodes;
     TRY(mesh->dim < MAX_DIM ? check_flatness(reader, error) : STATUS_OK);
-    TRY(ALLOCATE(reader->builder->arena, mesh->points, (int64_t)nodes->count * mesh->dim, error));
-    mesh->point_count = nodes->count;
+    TRY(builder_make_points(reader->builder, nodes->count, error));
     for (int64_t point = 0; point < nodes->count; point++) {
         memcpy(mesh->points + point * mesh->dim, nodes->xyz + point * MAX_DIM,
                mesh->dim * sizeof *mesh->points);

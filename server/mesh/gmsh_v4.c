@@ -183,7 +183,7 @@ static Status read_element_block(GmshReader *reader, const Block *block, Error *
     TRY(gmsh_set_type(reader, block->kind, error));
     for (int64_t i = 0; i < block->count; i++) {
         int64_t id = 0;
-        TRY(scan_integer(&reader->scanner, reader->size_bytes, &id, error));
+        TRY(scan_integer(&reader->scanner, reader->id_bytes, &id, error));
         TRY(is_ghost ? gmsh_skip_element(reader, error)
                      : gmsh_read_element(reader, groups, group_count, error));
     }

@@ -39,6 +39,15 @@ typedef struct {
     int64_t face_count; /* 0 once periodic pairs have taken them all */
 } MeshPatch;
 
+/* The file's word that one part of the boundary is a periodic copy of another. */
+typedef struct {
+    int32_t copy; /* both are the file's numbers for the parts, for messages */
+    int32_t original;
+    bool is_rotated;     /* the file gives a map, and it is no translation */
+    int64_t first_point; /* in link_points: a point of the copy, its original, and so on */
+    int64_t point_count;
+} MeshLink;
+
 typedef struct {
     int dim;
     int32_t point_count;
@@ -52,6 +61,9 @@ typedef struct {
     const char **group_names; /* printable UTF-8; the number, for a group without a name */
     int patch_count;
     MeshPatch *patches;
+    int64_t link_count;
+    MeshLink *links;      /* they join nothing until mesh_join_links is called */
+    int32_t *link_points; /* -1 for a node that the file lacks */
 } Mesh;
 
 /* Reads a mesh file, whose format is told from its content. `name` is for messages. */
@@ -73,5 +85,9 @@ Status mesh_find_group(const Mesh *mesh, const char *name, int *group, Error *er
 /* Joins the faces of two groups that a translation maps onto each other. Points that match only
  * within a tolerance are moved to match to round-off, so that a uniform flow stays uniform. */
 Status mesh_join_periodic(Mesh *mesh, int group, int other_group, Error *error);
+
+/* Does the same for the faces that the file's links cover. Fails if there are none, or if a link
+ * is no translation. */
+Status mesh_join_links(Mesh *mesh, Error *error);
 
 #endif

@@ -1,8 +1,9 @@
 /* Periodic pairs. Faces are matched by position and keep their own points, so a cell can be its
  * own neighbour, or meet another one twice. The mesh changes only once every face has matched. */
+#include "mesh/periodic.h"
+
 #include <math.h>
 
-#include "mesh/cell.h"
 #include "mesh/sort.h"
 
 /* Points match if they are closer than both of these. */
@@ -56,7 +57,7 @@ static int compare_along(const void *a, const void *b)
     return COMPARE(((const LooseFace *)a)->along, ((const LooseFace *)b)->along);
 }
 
-static double mesh_size(const Mesh *mesh)
+double periodic_tolerance(const Mesh *mesh)
 {
     double size = 0;
     for (int32_t point = 0; point < mesh->point_count; point++) {
@@ -64,18 +65,7 @@ static double mesh_size(const Mesh *mesh)
             size = fmax(size, fabs(mesh_point(mesh, point)[d] - mesh->points[d]));
         }
     }
-    return size;
-}
-
-static bool is_in_group(const Mesh *mesh, CellFace at, int group)
-{
-    const int32_t patch = cell_face(mesh, at)->patch;
-    for (int i = 0; patch != NO_PATCH && i < mesh->patches[patch].group_count; i++) {
-        if (mesh->patches[patch].groups[i] == group) {
-            return true;
-        }
-    }
-    return false;
+    return TOLERANCE_OF_MESH_SIZE * size;
 }
 
 static LooseFace describe_face(const Pairing *pairing, CellFace at)
@@ -95,18 +85,19 @@ static LooseFace describe_face(const Pairing *pairing, CellFace at)
     return face;
 }
 
-static Status collect_side(Arena *scratch, Pairing *pairing, const int groups[2], int which,
+static Status collect_side(Arena *scratch, Pairing *pairing, const PeriodicSides *sides, int which,
                            Error *error)
 {
     LooseSide *side = &pairing->sides[which];
     const Mesh *mesh = pairing->mesh;
-    side->name = mesh->group_names[groups[which]];
+    side->name = sides->names[which];
     for (CellFace at = {0}; at.cell < mesh->cell_count; at.cell++) {
         for (at.face = 0; at.face < cell_shape(mesh, at.cell)->face_count; at.face++) {
-            if (!is_in_group(mesh, at, groups[which])) {
+            if (cell_face(mesh, at)->patch == NO_PATCH ||
+                !sides->holds(sides->context, at, which)) {
                 continue;
             }
-            if (is_in_group(mesh, at, groups[1 - which])) {
+            if (sides->holds(sides->context, at, 1 - which)) {
                 return FAIL_AT(error, STATUS_BAD_CASE, at.cell,
                                "the face at %s is on both sides, and cannot be paired with itself",
                                cell_face_position(mesh, at).text);
@@ -116,7 +107,9 @@ static Status collect_side(Arena *scratch, Pairing *pairing, const int groups[2]
         }
     }
     if (side->count == 0) {
-        return FAIL(error, STATUS_BAD_CASE, "'%.80s' is already in another pair", side->name);
+        return FAIL(error, STATUS_BAD_CASE,
+                    "'%.80s' is already in another pair, or has no face on the boundary",
+                    side->name);
     }
     SORT(side->faces, side->count, compare_along);
     return ALLOCATE(scratch, side->numbers, (int64_t)side->count * MAX_FACE_VERTICES, error);
@@ -357,13 +350,12 @@ static void attach_to_partner(Mesh *mesh, const LooseFace *loose)
     }
 }
 
-static Status join(Arena *scratch, Mesh *mesh, int group, int other_group, Error *error)
+static Status join(Arena *scratch, Mesh *mesh, const PeriodicSides *sides, Error *error)
 {
-    Pairing pairing = {.mesh = mesh, .tolerance = TOLERANCE_OF_MESH_SIZE * mesh_size(mesh)};
+    Pairing pairing = {.mesh = mesh, .tolerance = periodic_tolerance(mesh)};
     const LooseSide *first = &pairing.sides[0];
-    const int groups[2] = {group, other_group};
-    TRY(collect_side(scratch, &pairing, groups, 0, error));
-    TRY(collect_side(scratch, &pairing, groups, 1, error));
+    TRY(collect_side(scratch, &pairing, sides, 0, error));
+    TRY(collect_side(scratch, &pairing, sides, 1, error));
     for (int d = 0; d < mesh->dim; d++) {
         pairing.shift[d] = estimate_shift(&pairing, d);
     }
@@ -384,14 +376,13 @@ static Status join(Arena *scratch, Mesh *mesh, int group, int other_group, Error
     return STATUS_OK;
 }
 
-Status mesh_join_periodic(Mesh *mesh, int group, int other_group, Error *error)
+Status periodic_join(Mesh *mesh, const PeriodicSides *sides, Error *error)
 {
     Arena scratch = {0};
-    const Status status = join(&scratch, mesh, group, other_group, error);
+    const Status status = join(&scratch, mesh, sides, error);
     arena_release(&scratch);
     if (status != STATUS_OK) {
-        error_locate(error, "periodic pair '%.80s' and '%.80s'", mesh->group_names[group],
-                     mesh->group_names[other_group]);
+        error_locate(error, "periodic pair '%.80s' and '%.80s'", sides->names[0], sides->names[1]);
     }
     return status;
 }

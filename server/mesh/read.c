@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "mesh/gmsh.h"
+#include "mesh/su2.h"
 
 typedef struct {
     const char *start; /* of the first word, letter case aside */
@@ -11,8 +12,12 @@ typedef struct {
 
 static const Format formats[] = {
     {"$", gmsh_read, NULL},
-    {"NDIME", NULL, "an SU2 mesh"},
-    {"NZONE", NULL, "an SU2 mesh"},
+    {"NDIME", su2_read, NULL},
+    {"NPOIN", su2_read, NULL},
+    {"NELEM", su2_read, NULL},
+    {"NMARK", su2_read, NULL},
+    {"NZONE", su2_read, NULL},
+    {"IZONE", su2_read, NULL},
     {"//", NULL, "a Gmsh geometry, which gmsh -2 or gmsh -3 makes a mesh of"},
     {"Point(", NULL, "a Gmsh geometry, which gmsh -2 or gmsh -3 makes a mesh of"},
     {"SetFactory(", NULL, "a Gmsh geometry, which gmsh -2 or gmsh -3 makes a mesh of"},
@@ -45,12 +50,14 @@ static Status read_file(MeshBuilder *builder, const char *name, Text file, Error
         if (format->read) {
             return format->read(builder, name, file, error);
         }
-        return FAIL(error, STATUS_BAD_CASE, "%.200s is %s; only Gmsh's .msh format is supported",
-                    name, format->refusal);
+        return FAIL(error, STATUS_BAD_CASE,
+                    "%.200s is %s; only Gmsh's .msh and SU2's text format are supported", name,
+                    format->refusal);
     }
     return FAIL(error, STATUS_BAD_CASE,
-                "%.200s is not a Gmsh mesh: it starts with '%.*s', and not with $MeshFormat", name,
-                shown_length(word), word.data);
+                "%.200s is not a Gmsh or SU2 mesh: it starts with '%.*s', and not with $MeshFormat "
+                "or NDIME=",
+                name, shown_length(word), word.data);
 }
 
 Status mesh_read(Arena *arena, const char *name, Text file, Mesh *mesh, Error *error)

@@ -244,8 +244,8 @@ static void a_bad_mesh_is_refused(void **state UNUSED)
 {
     const char *faults[][2] = {
         {"a.msh", "mesh: expected a map, but found the text 'a.msh'"},
-        {"{}", "exactly one of file and box"},
-        {"{file: tagged_square.msh, box: {}}", "exactly one of file and box"},
+        {"{}", "exactly one of file, box and vertices"},
+        {"{file: tagged_square.msh, box: {}}", "exactly one of file, box and vertices"},
         {"{file: 3}", "mesh.file: expected text"},
         {"{file: test_fields.c}", "mesh.file: test_fields.c"},
         {"{box: {cells: 2}}", "mesh.box.element: is missing"},

@@ -46,6 +46,7 @@ static const Census censuses[] = {
     {"petsc_gmsh-hex-20node.msh", {[SHAPE_HEX] = 4}, 2, 0, {{"bottom", 4}, {"inner", 2}}},
     {"lehrfem_two_element_hybrid_2d_second_order.msh", {[SHAPE_TRI] = 1, [SHAPE_QUAD] = 1}, 2, 4,
      {{"diagonal", 1}}},
+    {"gocfd_wedge.su2", {[SHAPE_TRI] = 948}, 1, 0, {{"wall", 45}, {"far", 39}}},
     {"lehrfem_piece_of_cake_binary.msh", {[SHAPE_TRI] = 2}, 1, 2, {{"arc", 2}}},
 };
 /* clang-format on */
@@ -74,7 +75,6 @@ static void other_public_files_are_refused_for_what_they_are(UNUSED void **state
         {"nektar_cube_all.msh", "pyramids and prisms"},
         {"petsc_surfacesphere_bin.msh", "a surface in space"},
         {"exasim_lshape.msh", "version 3 of Gmsh's format is not supported; convert it with"},
-        {"gocfd_wedge.su2", "an SU2 mesh"},
     };
     for (int i = 0; i < COUNT_OF(cases); i++) {
         Arena arena = {0};

@@ -89,11 +89,11 @@ static void faults_are_named_with_their_place(UNUSED void **state)
 {
     const char *const faults[][3] = {
         {"2.2 0 8", "5 0 8", "a.msh, line 2: version 5"},
-        {"2.2 0 8", "4 1 8", "version 4 of Gmsh's binary format"},
+        {"2.2 0 8", "4 1 8", "the header says binary, but what follows is not"},
         {"2.2 0 8", "2.2 1 8", "byte 20: the header says binary"},
         {"$MeshFormat", "$NOD", "line 1: version 1"},
-        {"$MeshFormat", "% title\nNDIME= 2", "an SU2 mesh"},
-        {"$MeshFormat", "solid", "not a Gmsh mesh: it starts with 'solid'"},
+        {"$MeshFormat", "% title\nNDIME= 2", "the file ends with no NPOIN="},
+        {"$MeshFormat", "solid", "not a Gmsh or SU2 mesh: it starts with 'solid'"},
         {"\"cut\"", "\"cut", "line 9: the name does not end"},
         {"$Nodes\n7", "$Nodes\n2000000000", "cannot hold 2000000000 nodes"},
         {"$Nodes\n7", "$Nodes\n-7", "line 12: the"},

@@ -1,0 +1,9 @@
+/* The reader of SU2's native meshes: straight cells in 2D or 3D, in a single zone. */
+#ifndef MESH_SU2_H
+#define MESH_SU2_H
+
+#include "mesh/builder.h"
+
+Status su2_read(MeshBuilder *builder, const char *name, Text file, Error *error);
+
+#endif
