@@ -67,7 +67,8 @@ class Layout:
 
 def lobatto_orbits(count: int) -> tuple[Orbit, ...]:
     """The orbits that put a Lobatto rule of so many points on each edge."""
-    inner = np.polynomial.Legendre.basis(count - 1).deriv().roots()
+    legendre: Any = np.polynomial.Legendre  # NumPy gives its methods no types
+    inner = legendre.basis(count - 1).deriv().roots()
     pairs = [Orbit((1, 1), (float(1 + x) / 2,)) for x in inner[:count // 2 - 1]]
     return (VERTICES, *[MID_EDGES] * (count % 2), *pairs)
 

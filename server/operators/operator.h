@@ -28,11 +28,11 @@ typedef struct {
 
 typedef struct {
     ShapeId shape;
+    bool is_diag_e; /* a triangle whose face rules are Lobatto points among its nodes */
     OperatorChoice choice;
     int dim;
     int node_count;
-    Rule cubature;  /* the nodes, and the diagonal of H */
-    bool is_diag_e; /* a triangle whose face rules are Lobatto points among its nodes */
+    Rule cubature; /* the nodes, and the diagonal of H */
     SparseMatrix Q[MAX_DIM];
     SparseMatrix D[MAX_DIM];
     FaceOperator faces[MAX_FACES]; /* on the operator's own face rules, which define E_d */
