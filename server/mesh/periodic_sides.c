@@ -71,6 +71,13 @@ static Status list_memberships(Arena *scratch, Linking *linking, Error *error)
     TRY(ALLOCATE(scratch, linking->memberships, last->first_point + last->point_count, error));
     TRY(ALLOCATE(scratch, linking->first_at, mesh->point_count + 1LL, error));
     for (const MeshLink *link = mesh->links; link <= last; link++) {
+        if (link->point_count == 0) {
+            return FAIL(error, STATUS_BAD_CASE,
+                        "$Periodic links entity %d to %d but lists no nodes, as Gmsh does for a "
+                        "structured surface; put each side in a physical group, and name the "
+                        "pairs, as in periodic: [[left, right]]",
+                        link->copy, link->original);
+        }
         for (int64_t i = 0; i < link->point_count; i++) {
             const int32_t point = mesh->link_points[link->first_point + i];
             if (point < 0) {

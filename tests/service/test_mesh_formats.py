@@ -1,0 +1,123 @@
+"""Meshes in each format: as Gmsh writes them, as people type them, and broken."""
+
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+
+from meshes import binary_40, check_flow, check_refused
+
+# The unit square or cube, with its side x = 1 a periodic copy of x = 0.
+GEOMETRY = "Point(1) = {0, 0, 0, 1}; a[] = Extrude{0, 1, 0}{Point{1};};\n"
+SQUARE = """b[] = Extrude{1, 0, 0}{Curve{a[1]};};
+Periodic Curve{b[0]} = {a[1]} Translate{1, 0, 0};
+Physical Curve("ends") = {a[1], b[0]}; Physical Surface(7) = {b[1]};
+"""
+CUBE = """b[] = Extrude{0, 0, 1}{Curve{a[1]};}; c[] = Extrude{1, 0, 0}{Surface{b[1]};};
+Periodic Surface{c[0]} = {b[1]} Translate{1, 0, 0};
+Physical Surface("ends") = {b[1], c[0]}; Physical Volume(7) = {c[1]};
+"""
+SIMPLICES = "Transfinite Curve{:} = 3;\n"
+BRICKS = SIMPLICES + "Transfinite Surface{:}; Recombine Surface{:}; Transfinite Volume{:};\n"
+FORMATS = [(2.2, 0), (2.2, 1), (4.1, 0), (4.1, 1), (4.0, 0)]
+
+
+@pytest.mark.skipif(not shutil.which("gmsh"), reason="Gmsh is absent")
+@pytest.mark.parametrize("dim, how, ends, others", [
+    (2, SIMPLICES, 4, 4), (2, BRICKS, 4, 4), (3, SIMPLICES, 28, 56), (3, BRICKS, 8, 16),
+], ids=["tri", "quad", "tet", "hex"])
+def test_what_gmsh_writes(client, tmp_path, dim, how, ends, others):
+    script = GEOMETRY + (SQUARE if dim == 2 else CUBE) + how + f'Mesh {dim}; Save "1.su2";\n'
+    for order in range(1, 6):
+        script += f"SetOrder {order};\n"
+        for version, binary in FORMATS:
+            script += (f"Mesh.MshFileVersion = {version}; Mesh.Binary = {binary};"
+                       f'Save "{order}-{version}-{binary}.msh";\n')
+    (tmp_path / "script.geo").write_text(script)
+    subprocess.run(["gmsh", "-v", "1", "script.geo", "-parse_and_exit"], cwd=tmp_path, check=True)
+    files = {path.name: path.read_bytes() for path in sorted(tmp_path.glob("[1-5]*"))}
+    for order in range(1, 6):
+        files[f"{order}-4.0-1.msh"] = binary_40(files[f"{order}-4.0-0.msh"])
+    assert len(files) == 31
+    elements = int(files["1.su2"].split(b"NELEM=")[1].split()[0])
+    for name, file in files.items():
+        pairings = {None: {"ends": ends}}
+        if name.endswith("msh") and (dim, how) == (3, BRICKS):
+            check_refused(client, {"file": name, "periodic": "file"}, "lists no nodes", file)
+        elif name.endswith("msh"):
+            pairings["file"] = {}
+        for periodic, named in pairings.items():
+            problem = check_flow(client, {"file": name, "periodic": periodic}, dim, file)
+            assert problem.elements == elements
+            assert problem.mesh["boundaries"] == {**named, "untagged": others}
+            assert problem.mesh["mass"].sum() == pytest.approx(1, abs=1e-9)
+
+
+SU2 = b"""% markers first, and one of them twice
+nmark = 2
+MARKER_TAG= wall
+MARKER_ELEMS=1
+3 0 1
+Marker_Tag=wall % again
+MARKER_ELEMS= 1
+3 1 4
+NELEM= 2
+9 0 1 2 3 0
+5\t1 4 2
+
+NPOIN= 5 5
+0 0 0
+1 0
+1 1 2
+0 1
+2 0
+NDIME= 2
+"""
+INLINE = {"vertices": [[0, 0], [1, 0], [1, 1], [0, 1], [2, 0]],
+          "cells": {"quad": [[0, 1, 2, 3]], "tri": [[1, 4, 2]]},
+          "boundaries": {"wall": [[0, 1], [4, 1]]}}
+
+
+@pytest.mark.parametrize("line_end", [b"\n", b"\r\n", b"\r"])
+def test_su2_and_inline_give_the_same_mesh(client, line_end):
+    typed = check_flow(client, {"file": "a"}, 2, SU2.replace(b"\n", line_end)).mesh
+    inline = check_flow(client, INLINE, 2).mesh
+    assert typed["boundaries"] == inline["boundaries"] == {"wall": 2, "untagged": 3}
+    assert np.array_equal(typed["coordinates"], inline["coordinates"])
+    assert np.add.reduceat(inline["mass"], inline["node_offsets"][:-1]) == pytest.approx([1, 0.5])
+
+
+def test_inline_meshes_in_1d_and_3d(client):
+    lines = {"vertices": [0, [1], 3], "cells": {"line": [[1, 2], [0, 1]]}}
+    assert check_flow(client, lines, 1).mesh["mass"] == pytest.approx([1, 1, 0.5, 0.5])
+    brick = {"vertices": [[*xy, z] for z in (0, 2) for xy in INLINE["vertices"][:4]],
+             "cells": {"hex": [list(range(8))]}, "boundaries": {"top": [[4, 5, 6, 7]]}}
+    mesh = check_flow(client, brick, 3).mesh
+    assert mesh["boundaries"] == {"top": 1, "untagged": 5}
+    assert mesh["mass"].sum() == pytest.approx(2)
+
+
+def test_broken_meshes(client):
+    for old, new, words in [
+        (b"NELEM= 2", b"NELEM= 99999999999", "line 9: the count is 99999999999 elements, but 2"),
+        (b"1 4 2", b"1 5 2", "line 11: an element uses point 5"),
+        (b"1 4 2", b"1 4", "line 11: the line is cut short"),
+        (b"9 0 1 2 3 0", b"13 0 1 2 3 4 5", "line 10: the mesh has prisms"),
+        (b"nmark = 2", b"NZONE= 2", "multi-zone"),
+        (b"nmark = 2", b"nmark = 3", "line 2: NMARK is 3"),
+        (b"\n2 0\n", b"\n2 nan\n", "line 18: point 4"),
+    ]:
+        check_refused(client, {"file": "a"}, words, SU2.replace(old, new))
+    for length in range(1, len(SU2) - 1, 3):
+        check_refused(client, {"file": "a"}, "mesh.file: a", SU2[:length])
+    for change, words in [
+        ({"cells": {"tri": [[0, 1, 5]]}}, "mesh.cells.tri[0][2]"),
+        ({"cells": {"tet": [[0, 1, 2, 3]]}}, "needs vertices with 3 coordinates"),
+        ({"vertices": [[0, 0], [1]]}, "mesh.vertices[1]: expected 2 coordinates"),
+        ({"boundaries": {"cut": [[1, 2]]}}, "mesh.boundaries.cut[0]: no face on the mesh's"),
+        ({"periodic": "file"}, "no $Periodic section"),
+    ]:
+        check_refused(client, {**INLINE, **change}, words)
+    for upper, words in [(1e200, "1e+200, too large"), (1e-200, "1e-200, too small")]:
+        check_refused(client, {"box": {"element": "quad", "cells": 2, "upper": upper}}, words)
