@@ -44,7 +44,7 @@ static Status read_vertices(MeshBuilder *builder, Field list, Error *error)
     }
     TRY(builder_make_points(builder, count, error));
     for (int64_t point = 0; point < count; point++) {
-        Field x[MAX_DIM];
+        Field x[MAX_DIM] = {0};
         TRY(read_tuple(field_item(list, (size_t)point), mesh->dim, "coordinates", x, error));
         for (int d = 0; d < mesh->dim; d++) {
             TRY(field_number(x[d], &mesh->points[point * mesh->dim + d], error));
@@ -56,7 +56,7 @@ static Status read_vertices(MeshBuilder *builder, Field list, Error *error)
 static Status read_indices(const Mesh *mesh, Field tuple, int count, int32_t *vertices,
                            Error *error)
 {
-    Field items[MAX_VERTICES];
+    Field items[MAX_VERTICES] = {0};
     TRY(read_tuple(tuple, count, "vertices", items, error));
     for (int i = 0; i < count; i++) {
         int64_t vertex = 0;
