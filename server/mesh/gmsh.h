@@ -41,6 +41,17 @@ typedef struct {
     int64_t group_count;
 } GmshEntity;
 
+/* Something that lies on an entity: a run of points, or another entity, which bounds it or is one
+ * partition's share of it. */
+typedef struct {
+    int32_t dim;
+    int32_t tag;
+    int32_t first_point;
+    int32_t point_count; /* 0 for another entity */
+    int32_t inner_dim;
+    int32_t inner_tag;
+} GmshPart;
+
 typedef struct {
     int64_t cells[MAX_DIM + 1];  /* by dimension */
     int64_t points[MAX_DIM + 1]; /* of those cells together */
@@ -68,6 +79,8 @@ typedef struct {
     GmshEntity *entities;
     int64_t entity_group_count;
     int32_t *entity_groups;
+    int64_t part_count;
+    GmshPart *parts;
 
     bool is_surveying;
     GmshSurvey survey;
@@ -92,6 +105,9 @@ Status gmsh_v4_entities(GmshReader *reader, bool are_partitioned, Error *error);
 Status gmsh_v4_nodes(GmshReader *reader, Error *error);
 Status gmsh_v4_elements(GmshReader *reader, Error *error);
 Status gmsh_periodic(GmshReader *reader, Error *error);
+
+/* Notes a part, from which gmsh_periodic finds the points that a link does not list. */
+Status gmsh_add_part(GmshReader *reader, GmshPart part, Error *error);
 
 /* Ids and coordinates are each read in order, up to the count that was reserved. */
 Status gmsh_reserve_nodes(GmshReader *reader, int64_t count, Error *error);

@@ -46,17 +46,35 @@ static Status read_type(GmshReader *reader, Error *error)
     return gmsh_set_type(reader, type, error);
 }
 
+/* Only the faces that the file lists tell which points lie on an entity of the boundary. */
+static Status note_face(GmshReader *reader, int32_t entity, Error *error)
+{
+    const Shape *shape = &shapes[reader->type.shape];
+    if (reader->is_surveying || shape->dim != reader->builder->mesh->dim - 1) {
+        return STATUS_OK;
+    }
+    for (int i = 0; i < shape->vertex_count; i++) {
+        const GmshPart vertex = {
+            .dim = shape->dim, .tag = entity, .first_point = reader->listed[i], .point_count = 1};
+        TRY(gmsh_add_part(reader, vertex, error));
+    }
+    return STATUS_OK;
+}
+
 /* The first tag is the physical group, or 0 for none. The others are the entity and partitions. */
 static Status read_tags_and_nodes(GmshReader *reader, int64_t tag_count, Error *error)
 {
     int32_t group = 0;
+    int32_t entity = 0;
     TRY(scan_check_count(&reader->scanner, tag_count, 2, "tags", error));
     for (int64_t i = 0; i < tag_count; i++) {
         int32_t tag = 0;
         TRY(gmsh_scan_int(reader, &tag, error));
         group = i == 0 ? abs(tag) : group;
+        entity = i == 1 ? tag : entity;
     }
-    return gmsh_read_element(reader, &group, group != 0, error);
+    TRY(gmsh_read_element(reader, &group, group != 0, error));
+    return entity != 0 ? note_face(reader, entity, error) : STATUS_OK;
 }
 
 static Status read_text_element(GmshReader *reader, Error *error)

@@ -46,6 +46,19 @@ static Status read_tags(GmshReader *reader, GmshEntity *entity, Error *error)
     return STATUS_OK;
 }
 
+static Status read_bounding_entities(GmshReader *reader, const GmshEntity *entity, Error *error)
+{
+    GmshPart part = {.dim = entity->dim, .tag = entity->tag, .inner_dim = entity->dim - 1};
+    int64_t count = 0;
+    TRY(read_count(reader, 2, "tags", &count, error));
+    for (int64_t i = 0; i < count; i++) {
+        TRY(gmsh_scan_int(reader, &part.inner_tag, error));
+        part.inner_tag = abs(part.inner_tag);
+        TRY(gmsh_add_part(reader, part, error));
+    }
+    return STATUS_OK;
+}
+
 static Status add_entity(GmshReader *reader, GmshEntity entity, Error *error)
 {
     TRY(GROW(reader->builder->scratch, reader->entities, reader->entity_count + 1, error));
@@ -63,6 +76,9 @@ static Status read_entity(GmshReader *reader, int dim, bool is_partitioned, Erro
         TRY(gmsh_scan_int(reader, &parent_dim, error));
         TRY(gmsh_scan_int(reader, &parent_tag, error));
         TRY(read_tags(reader, NULL, error));
+        const GmshPart share = {
+            .dim = parent_dim, .tag = parent_tag, .inner_dim = dim, .inner_tag = entity.tag};
+        TRY(gmsh_add_part(reader, share, error));
     }
     const int bound_count = dim == 0 && reader->version == 41 ? 3 : 6;
     for (int i = 0; i < bound_count; i++) {
@@ -71,7 +87,7 @@ static Status read_entity(GmshReader *reader, int dim, bool is_partitioned, Erro
     }
     /* A cut between partitions repeats the groups of the larger entity that it runs through. */
     TRY(read_tags(reader, parent_dim == dim ? &entity : NULL, error));
-    TRY(dim > 0 ? read_tags(reader, NULL, error) : STATUS_OK);
+    TRY(dim > 0 ? read_bounding_entities(reader, &entity, error) : STATUS_OK);
     return add_entity(reader, entity, error);
 }
 
@@ -142,6 +158,11 @@ static Status read_block(GmshReader *reader, int64_t *left, Block *block, Error 
 static Status read_node_block(GmshReader *reader, const Block *block, Error *error)
 {
     const bool ids_come_first = reader->version == 41;
+    const GmshPart run = {.dim = block->entity.dim,
+                          .tag = block->entity.tag,
+                          .first_point = reader->nodes.count,
+                          .point_count = (int32_t)block->count}; /* no more than were reserved */
+    TRY(block->count > 0 ? gmsh_add_part(reader, run, error) : STATUS_OK);
     for (int64_t i = 0; ids_come_first && i < block->count; i++) {
         TRY(gmsh_read_node_id(reader, error));
     }

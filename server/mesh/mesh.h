@@ -46,6 +46,7 @@ typedef struct {
     bool is_rotated;     /* the file gives a map, and it is no translation */
     int64_t first_point; /* in link_points: a point of the copy, its original, and so on */
     int64_t point_count;
+    int64_t unpaired_counts[2]; /* then come the copy's other points, and then the original's */
 } MeshLink;
 
 typedef struct {

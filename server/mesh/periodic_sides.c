@@ -1,4 +1,5 @@
 /* Which faces to join: those of two groups, or those that the file's links cover. */
+#include <math.h>
 #include <stdio.h>
 
 #include "mesh/periodic.h"
@@ -64,21 +65,32 @@ static int compare_memberships(const void *left, const void *right)
     return a->point != b->point ? COMPARE(a->point, b->point) : COMPARE(a->end, b->end);
 }
 
+static int64_t count_all_points(const MeshLink *link)
+{
+    return link->point_count + link->unpaired_counts[0] + link->unpaired_counts[1];
+}
+
+/* 0 if the link's point i lies on the copy, and 1 if on the original. */
+static int end_of_point(const MeshLink *link, int64_t i)
+{
+    return i < link->point_count ? (int)(i % 2) : i >= link->point_count + link->unpaired_counts[0];
+}
+
 static Status list_memberships(Arena *scratch, Linking *linking, Error *error)
 {
     const Mesh *mesh = linking->mesh;
     const MeshLink *last = &mesh->links[mesh->link_count - 1];
-    TRY(ALLOCATE(scratch, linking->memberships, last->first_point + last->point_count, error));
+    TRY(ALLOCATE(scratch, linking->memberships, last->first_point + count_all_points(last), error));
     TRY(ALLOCATE(scratch, linking->first_at, mesh->point_count + 1LL, error));
     for (const MeshLink *link = mesh->links; link <= last; link++) {
-        if (link->point_count == 0) {
+        if (link->point_count == 0 && !(link->unpaired_counts[0] && link->unpaired_counts[1])) {
             return FAIL(error, STATUS_BAD_CASE,
-                        "$Periodic links entity %d to %d but lists no nodes, as Gmsh does for a "
-                        "structured surface; put each side in a physical group, and name the "
+                        "$Periodic links entity %d to %d but lists no nodes, and the file does not "
+                        "say which lie on them; put each side in a physical group, and name the "
                         "pairs, as in periodic: [[left, right]]",
                         link->copy, link->original);
         }
-        for (int64_t i = 0; i < link->point_count; i++) {
+        for (int64_t i = 0; i < count_all_points(link); i++) {
             const int32_t point = mesh->link_points[link->first_point + i];
             if (point < 0) {
                 return FAIL(error, STATUS_BAD_CASE,
@@ -91,7 +103,7 @@ static Status list_memberships(Arena *scratch, Linking *linking, Error *error)
                             MAX_LINKS_AT_POINT);
             }
             linking->memberships[linking->membership_count++] =
-                (Membership){point, 2 * (link - mesh->links) + i % 2};
+                (Membership){point, 2 * (link - mesh->links) + end_of_point(link, i)};
         }
     }
     SORT(linking->memberships, linking->membership_count, compare_memberships);
@@ -127,6 +139,27 @@ static int64_t find_end(const Linking *linking, CellFace at)
     return -1;
 }
 
+static double lowest_coordinate(const Mesh *mesh, const int32_t *points, int64_t count, int d)
+{
+    double lowest = INFINITY;
+    for (int64_t i = 0; i < count; i++) {
+        lowest = fmin(lowest, mesh_point(mesh, points[i])[d]);
+    }
+    return lowest;
+}
+
+/* By the first pair, or for want of one by the corners of the boxes around the two ends. */
+static double guess_shift(const Mesh *mesh, const MeshLink *link, int d)
+{
+    const int32_t *points = mesh->link_points + link->first_point;
+    const int64_t *counts = link->unpaired_counts;
+    if (link->point_count > 0) {
+        return mesh_point(mesh, points[0])[d] - mesh_point(mesh, points[1])[d];
+    }
+    return lowest_coordinate(mesh, points, counts[0], d) -
+           lowest_coordinate(mesh, points + counts[0], counts[1], d);
+}
+
 /* From the original to the copy. The nodes are asked too, as a file need not give the map. */
 static Status measure_link(const Linking *linking, const MeshLink *link, double shift[MAX_DIM],
                            Error *error)
@@ -140,7 +173,7 @@ static Status measure_link(const Linking *linking, const MeshLink *link, double 
                     link->copy, link->original);
     }
     for (int d = 0; d < mesh->dim; d++) {
-        shift[d] = mesh_point(mesh, points[0])[d] - mesh_point(mesh, points[1])[d];
+        shift[d] = guess_shift(mesh, link, d);
     }
     for (int64_t i = 0; i < link->point_count; i += 2) {
         const double *copy = mesh_point(mesh, points[i]);

@@ -22,8 +22,15 @@ SIMPLICES = "Transfinite Curve{:} = 3;\n"
 BRICKS = SIMPLICES + "Transfinite Surface{:}; Recombine Surface{:}; Transfinite Volume{:};\n"
 FORMATS = [(2.2, 0), (2.2, 1), (4.1, 0), (4.1, 1), (4.0, 0)]
 
+needs_gmsh = pytest.mark.skipif(not shutil.which("gmsh"), reason="Gmsh is absent")
 
-@pytest.mark.skipif(not shutil.which("gmsh"), reason="Gmsh is absent")
+
+def run_gmsh(folder, script):
+    (folder / "script.geo").write_text(script)
+    subprocess.run(["gmsh", "-v", "1", "script.geo", "-parse_and_exit"], cwd=folder, check=True)
+
+
+@needs_gmsh
 @pytest.mark.parametrize("dim, how, ends, others", [
     (2, SIMPLICES, 4, 4), (2, BRICKS, 4, 4),
     (3, SIMPLICES.replace("3", "2"), 8, 16), (3, BRICKS, 8, 16),
@@ -35,8 +42,7 @@ def test_what_gmsh_writes(client, tmp_path, dim, how, ends, others):
         for version, binary in FORMATS:
             script += (f"Mesh.MshFileVersion = {version}; Mesh.Binary = {binary};"
                        f'Save "{order}-{version}-{binary}.msh";\n')
-    (tmp_path / "script.geo").write_text(script)
-    subprocess.run(["gmsh", "-v", "1", "script.geo", "-parse_and_exit"], cwd=tmp_path, check=True)
+    run_gmsh(tmp_path, script)
     files = {path.name: path.read_bytes() for path in sorted(tmp_path.glob("[1-5]*"))}
     for order in range(1, 6):
         files[f"{order}-4.0-1.msh"] = binary_40(files[f"{order}-4.0-0.msh"])
@@ -44,15 +50,42 @@ def test_what_gmsh_writes(client, tmp_path, dim, how, ends, others):
     elements = int(files["1.su2"].split(b"NELEM=")[1].split()[0])
     for name, file in files.items():
         pairings = {None: {"ends": ends}}
-        if name.endswith("msh") and (dim, how) == (3, BRICKS):
-            check_refused(client, {"file": name, "periodic": "file"}, "lists no nodes", file)
-        elif name.endswith("msh"):
+        if name.endswith("msh"):
             pairings["file"] = {}
         for periodic, named in pairings.items():
             problem = check_flow(client, {"file": name, "periodic": periodic}, dim, file)
             assert problem.elements == elements
             assert problem.mesh["boundaries"] == {**named, "untagged": others}
             assert problem.mesh["mass"].sum() == pytest.approx(1, abs=1e-9)
+
+
+@needs_gmsh
+@pytest.mark.parametrize("cells, last_step", [(1, ""), (3, ""), (3, "PartitionMesh 3;")])
+def test_periodic_bricks_whose_faces_are_not_saved(client, tmp_path, cells, last_step):
+    run_gmsh(tmp_path, f"""SetFactory("OpenCASCADE"); Box(1) = {{0, 0, 0, 1, 2, 3}};
+        Periodic Surface{{2}} = {{1}} Translate{{1, 0, 0}};
+        Periodic Surface{{3}} = {{4}} Translate{{0, -2, 0}};
+        {BRICKS.replace("3", str(cells + 1))}
+        Physical Volume(1) = {{1}}; Mesh 3; {last_step} Save "a.msh";
+        """)
+    file = (tmp_path / "a.msh").read_bytes()
+    problem = check_flow(client, {"file": "a.msh", "periodic": "file"}, 3, file)
+    assert problem.mesh["boundaries"] == {"untagged": 2 * cells**2}
+
+
+@needs_gmsh
+@pytest.mark.parametrize("version", [2.2, 4.1])
+def test_a_link_that_lists_some_nodes_joins_all_faces(client, tmp_path, version):
+    run_gmsh(tmp_path, GEOMETRY + SQUARE + BRICKS
+             + f'Mesh 2; Mesh.MshFileVersion = {version}; Save "a.msh";\n')
+    *before, count, a, b, c, end = (tmp_path / "a.msh").read_bytes().splitlines(keepends=True)
+    assert (count, end) == (b"3\n", b"$EndPeriodic\n")
+    mesh = {"file": "a.msh", "periodic": "file"}
+    for pairs in [[], [a], [a, b], [a, c], [b, c]]:
+        file = b"".join([*before, b"%d\n" % len(pairs), *pairs, end])
+        assert check_flow(client, mesh, 2, file).mesh["boundaries"] == {"untagged": 4}
+    of_unknown_entities = b"".join([*before[:-2], b"1 98 99\n", before[-1], b"0\n", end])
+    check_refused(client, mesh, "entity 98 to 99 but lists no nodes", of_unknown_entities)
 
 
 SU2 = b"""% markers first, and one of them twice
