@@ -58,8 +58,10 @@ static bool has_self_neighbours(const Grid *grid)
 }
 
 Status assembler_build(Arena *arena, const Grid *grid, const Physics *physics,
-                       const int *patch_conditions, const Assembler **assembler, Error *error)
+                       const int *patch_conditions, const Mesh *smoothing,
+                       const Assembler **assembler, Error *error)
 {
+    (void)smoothing;
     Assembler *built = NULL;
     TRY(ALLOCATE(arena, built, 1, error));
     built->grid = grid;

@@ -28,12 +28,34 @@ typedef struct {
     const double *offset;         /* like u, or NULL */
     bool mass_inverse;            /* multiplies F and J by M^-1 from the left */
     const double *parameters;     /* all values, as in Physics; or NULL for the case's */
+
+    /* The terms of the derived fields. Each may be zero or NULL. */
+    const double *viscosity; /* [node]: freezes v at these values */
+    double q_shift;          /* q = (grad u - q_offset) / q_shift, where 0 stands for 1 */
+    const double *q_offset;  /* [node][variable][dim] */
+    double w_shift;          /* dw/dt = w_shift w + w_offset */
+    const double *w_offset;  /* [node][w] */
+
+    /* What derive_fields gave for all of the above, which saves deriving it in each call; or NULL.
+     */
+    const double *fields;
 } Point;
 
 /* The grid, the physics and patch_conditions, which gives each patch's index among the boundary
- * conditions, must outlive the assembler. */
+ * conditions, must outlive the assembler. If `smoothing` is not NULL it is the grid's mesh, and the
+ * artificial viscosity is smoothed over the elements that share its vertices. */
 Status assembler_build(Arena *arena, const Grid *grid, const Physics *physics,
-                       const int *patch_conditions, const Assembler **assembler, Error *error);
+                       const int *patch_conditions, const Mesh *smoothing,
+                       const Assembler **assembler, Error *error);
+
+/* Writes fields[node][field], in the order of model/physics.h. A constraint that Newton's method
+ * cannot solve fails with bad_state. */
+Status derive_fields(const Assembler *assembler, Team *team, const Point *point, double *fields,
+                     Error *error);
+
+/* Writes J direction. */
+Status assemble_tangent(const Assembler *assembler, Team *team, const Point *point,
+                        const double *direction, double *tangent, Error *error);
 
 /* Writes F(u). */
 Status assemble_residual(const Assembler *assembler, Team *team, const Point *point,
@@ -42,8 +64,9 @@ Status assemble_residual(const Assembler *assembler, Team *team, const Point *po
 /* Checks every element's nodes and traces, and computes nothing. */
 Status check_state(const Assembler *assembler, Team *team, const Point *point, Error *error);
 
-/* Writes a program of the position, such as the initial state, at every node. Only the point's t
- * and parameters are used. A value that is not finite fails with bad_case and the element. */
+/* Writes a program's results at every node. One of the position alone, such as the initial state,
+ * needs only the point's t and parameters, and fails with bad_case and the element where a value is
+ * not finite. The model's outputs need a whole point, and fail with bad_state. */
 Status evaluate_at_nodes(const Assembler *assembler, Team *team, const Program *program,
                          const Point *point, double *values, Error *error);
 

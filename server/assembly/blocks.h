@@ -13,6 +13,14 @@ typedef enum {
     PART_COUNT
 } Part;
 
+/* The last two probe the residual, with seeds in many elements at once. */
+typedef enum {
+    METHOD_ANALYTIC,
+    METHOD_TANGENT,
+    METHOD_FINITE_DIFFERENCE,
+    METHOD_COUNT
+} Method;
+
 typedef struct {
     Part part;
     bool inverse;          /* only with PART_DIAGONAL */
@@ -20,7 +28,16 @@ typedef struct {
     bool single_precision; /* floats, rounded from the doubles */
     int32_t first;         /* the rows of `count` elements, from this one on */
     int32_t count;
+
+    Method method;
+    int difference_order; /* 2 for central differences; else they are forward ones */
+    double step;          /* an unknown moves by step * (1 + |u|); 0 suits it to the order */
+    int64_t *evaluations; /* gets the passes of a probing method, F(u) itself apart; or NULL */
 } BlockRequest;
+
+/* The method that serves a request for this one: the tangent stands in for the analytic method
+ * where a smoothed viscosity is differentiated. */
+Method method_in_use(const Assembler *assembler, const Point *point, Method requested);
 
 typedef struct {
     int32_t elements;

@@ -8,9 +8,9 @@ static const char *broken_requirement(const Batch *batch, int32_t element, int r
 {
     const Physics *physics = batch->evaluation->assembler->physics;
     const double *met = batch_record(batch, element, record);
-    for (int r = 0; r < physics->requirements->output_count; r++) {
+    for (int r = 0; r < physics->of_state.program->output_count; r++) {
         if (met[r] != 1) {
-            return physics->requirement_messages[r];
+            return physics->of_state.messages[r];
         }
     }
     return NULL;
@@ -78,7 +78,7 @@ static Status check_range(const void *context, Scratch *scratch, int32_t first, 
 
 Status check_state(const Assembler *assembler, Team *team, const Point *point, Error *error)
 {
-    const Program *requirements = assembler->physics->requirements;
+    const Program *requirements = assembler->physics->of_state.program;
     const Evaluation evaluation = {
         .assembler = assembler,
         .point = point,

@@ -25,7 +25,7 @@ static Status read_physics(Arena *arena, Field root, Field files, PhysicsSetting
     return case_read_setting(arena, field_get(root, "exact"), "exact", &settings->exact, error);
 }
 
-/* The mesh and the settings live in `scratch`, which is released once the grid stands. The grid
+/* The mesh and the settings live in `scratch`, which the caller releases. The grid
  * comes last because it takes longest, so that a slip in the case is reported without that wait. */
 static Status build_problem(Arena *scratch, Field root, Field files, Problem *problem, Error *error)
 {
@@ -47,8 +47,7 @@ static Status build_problem(Arena *scratch, Field root, Field files, Problem *pr
     settings.dim = mesh.dim;
     TRY(physics_build(arena, &settings, &problem->physics, error));
     TRY(grid_build(arena, &mesh, &choice, &problem->grid, error));
-    arena_release(scratch);
-    return assembler_build(arena, &problem->grid, &problem->physics, patch_conditions,
+    return assembler_build(arena, &problem->grid, &problem->physics, patch_conditions, NULL,
                            &problem->assembler, error);
 }
 

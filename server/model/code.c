@@ -55,7 +55,8 @@ static void lay_out_inputs(Translator *translator)
     Program *program = translator->program;
     for (int input = 0; input < INPUT_COUNT; input++) {
         program->input_rows[input] = used[input] ? program->input_count : INPUT_UNUSED;
-        program->input_count += used[input] ? sizes[input] : 0;
+        program->input_widths[input] = used[input] ? sizes[input] : 0;
+        program->input_count += program->input_widths[input];
     }
 }
 

@@ -333,7 +333,7 @@ static Status build_requirements(Builder *builder)
     Term *met = NULL;
     TRY(ALLOCATE(builder->arena, messages, most, builder->error));
     TRY(ALLOCATE(&builder->scratch, met, most, builder->error));
-    builder->physics->requirement_messages = messages;
+    builder->physics->of_state.messages = messages;
 
     /* This comes first, since a NaN also misses the model's own requirements. */
     messages[0] = "the state is not finite";
@@ -351,7 +351,7 @@ static Status build_requirements(Builder *builder)
             TRY(keep_text(builder, definition->name->text, &messages[count++]));
         }
     }
-    return build_plain(builder, met, count, &builder->physics->requirements);
+    return build_plain(builder, met, count, &builder->physics->of_state.program);
 }
 
 static Status prepare(Builder *builder)
@@ -389,6 +389,7 @@ static Status build(Builder *builder)
     }
     TRY(read_model(builder));
     TRY(name_variables(builder));
+    builder->physics->field_count = builder->physics->variable_count;
     TRY(prepare(builder));
     TRY(keep_parameters(builder));
     TRY(build_requirements(builder));

@@ -1,8 +1,17 @@
 /* A model bound to a case: its dimension, flux, parameters, boundary conditions and formulas.
  *
- * This is all the physics that assembly sees: programs, and their generated derivatives. A
- * derivative is a column-major matrix, so that output row j * variables + i is d value_i / d u_j.
- * Everything lives in the arena that it was built in, and never changes. */
+ * This is all the physics that assembly sees: programs, and their generated derivatives.
+ * Everything lives in the arena that it was built in, and never changes.
+ *
+ * The fields of a point are, in this order and as far as the model has them:
+ *
+ *     u[variable]        the state
+ *     q[d][variable]     its gradient
+ *     w[]                the solution of the model's constraint
+ *     v                  the artificial viscosity
+ *
+ * A derivative is a column-major matrix: output row j * variables + i is d value_i / d field_j. It
+ * is padded with columns of zeros to a whole number of square pieces. */
 #ifndef MODEL_PHYSICS_H
 #define MODEL_PHYSICS_H
 
@@ -46,13 +55,16 @@ typedef struct {
     Setting initial;
     Setting source;
     Setting exact;
-    bool interpret; /* passes over generated C, so that the two can be compared */
+    int degree;       /* the operator's highest, which a model can read */
+    bool alternating; /* u-hat from the left side and the viscous flux from the right; else means */
+    bool interpret;   /* passes over generated C, so that the two can be compared */
 } PhysicsSettings;
 
 typedef enum {
     FORM_VALUE,
     FORM_BY_OWN,  /* the derivative by INPUT_U */
     FORM_BY_BOTH, /* that, followed by the derivative by INPUT_U_OTHER */
+    FORM_TANGENT, /* the change of the value, along INPUT_DU and INPUT_DU_OTHER */
     FORM_COUNT
 } Form;
 
@@ -79,16 +91,60 @@ typedef struct {
     int count; /* 0 if the case made it a formula in other things, which no request can set */
 } Parameter;
 
+/* Explains a failed run: from INPUT_U and the position, one row for each requirement, which is 1
+ * where it is met and 0 where it is not. */
+typedef struct {
+    const Program *program;
+    const char **messages;
+} Requirements;
+
+/* A named part of a program's results. */
+typedef struct {
+    const char *name;
+    int first;
+    int count;
+} Quantity;
+
+/* How the fields after u follow from it. All is zero for a model that has none. */
+typedef struct {
+    int q_count; /* dim * variables, or 0 */
+    int w_count;
+    int v_count;  /* 1 or 0 */
+    bool is_wave; /* the model means q to be advanced in time, and not to be the gradient itself */
+    const char **w_names;
+
+    /* If there is q: u-hat on a face, numbered and in the forms of the face fluxes. These read u
+     * alone, so their derivatives are one piece for each side. */
+    const PointFunction *traces;
+
+    /* These read the fields before their own, and the size; w_step reads w and its terms too. */
+    const Program *w_guess;   /* [w] */
+    const Program *w_step;    /* [w]: what Newton's method adds to w */
+    const Program *viscosity; /* [1] */
+
+    /* The total derivative of (w, v) by (u, q), where w solves the constraint. It is not padded:
+     * FORM_BY_OWN has row j * (w_count + v_count) + a, and FORM_TANGENT, which reads only the
+     * changes of u and q, has row a. Neither is NULL if there is w or v. */
+    PointFunction closure;
+
+    /* For FACE_LEFT and FACE_RIGHT: what makes the true stencil. */
+    bool trace_reads_other[FACE_BOUNDARY];
+    bool flux_reads_other_q[FACE_BOUNDARY]; /* directly, or through w or v */
+} DerivedFields;
+
 typedef struct {
     int variable_count;
+    int field_count; /* variable_count, and the counts in `derived` */
+    DerivedFields derived;
+    bool reads_size; /* whether any program has INPUT_SIZE */
     const char **variable_names;
     int parameter_count;
     const Parameter *parameters;
     int parameter_value_count;
     const double *parameter_values; /* as the case has them */
 
-    /* f(u) . m_d for each direction d in turn: [d][variable], or [d][derivative]. Never NULL in
-     * FORM_VALUE and FORM_BY_OWN, so that it always checks the nodes. */
+    /* f . m_d for each direction d: [d][variable], or [piece][d][derivative]. Never NULL but in
+     * FORM_BY_BOTH, so that it always checks the nodes. */
     PointFunction volume_flux;
     PointFunction source;             /* the model's plus the case's */
     int face_flux_count;              /* FACE_BOUNDARY + the number of conditions */
@@ -96,10 +152,13 @@ typedef struct {
     const Program *initial;           /* [variable] from the position, or NULL */
     const Program *exact;             /* likewise */
 
-    /* Explains a failed run: from INPUT_U and the position, one row for each requirement, which is
-     * 1 where it is met and 0 where it is not. */
-    const Program *requirements;
-    const char **requirement_messages;
+    Requirements of_state;  /* those that read u alone */
+    Requirements of_fields; /* the others; no program if the model has no derived fields */
+
+    /* The model's outputs at a node, one after another, from its fields; NULL if there are none. */
+    const Program *outputs;
+    int output_count;
+    const Quantity *output_quantities;
 } Physics;
 
 /* Copies what it keeps of the settings. Fails with bad_case, and the place in the case or the line

@@ -12,12 +12,19 @@
 #include "kernels/batch.h"
 #include "kernels/isa.h"
 
+/* A point's fields are its state u, followed by what the model derives from it: see physics.h. A
+ * program may read only the start of an input, such as u alone. */
 typedef enum {
-    INPUT_U,        /* [variable]: at a node, or the element's own trace on a face */
-    INPUT_U_OTHER,  /* [variable]: the neighbour's trace */
+    INPUT_U,        /* [field]: at a node, or the element's own trace on a face */
+    INPUT_U_OTHER,  /* [field]: the neighbour's trace */
     INPUT_NORMAL,   /* [dim]: outward, as long as the area element */
     INPUT_METRICS,  /* [d][dim] */
     INPUT_POSITION, /* [dim] */
+    INPUT_SIZE,     /* [1]: h, of the face or else of the element */
+    INPUT_DU,       /* [field]: the change of INPUT_U that a tangent is taken along */
+    INPUT_DU_OTHER, /* [field]: likewise of INPUT_U_OTHER */
+    INPUT_W_SHIFT,  /* [1]: dw/dt = w_shift w + w_offset */
+    INPUT_W_OFFSET, /* [w] */
     INPUT_COUNT
 } Input;
 
@@ -26,10 +33,11 @@ enum {
 };
 
 typedef struct {
-    int input_rows[INPUT_COUNT]; /* the first row of each input, or INPUT_UNUSED */
-    int input_count;             /* rows */
-    int output_count;            /* rows */
-    size_t scratch_count;        /* doubles */
+    int input_rows[INPUT_COUNT];   /* the first row of each input, or INPUT_UNUSED */
+    int input_widths[INPUT_COUNT]; /* how many rows each of those has */
+    int input_count;               /* rows */
+    int output_count;              /* rows */
+    size_t scratch_count;          /* doubles */
     const struct ProgramCode *code;
 } Program;
 

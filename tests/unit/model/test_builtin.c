@@ -146,7 +146,7 @@ static void interpreter_matches_generated_c(void **state UNUSED)
     for (const Subject *subject = subjects; subject < subjects + SUBJECT_COUNT; subject++) {
         fill_batch(subject, points, &seed);
         for (int f = 0; f <= FACE_BOUNDARY; f++) {
-            for (int form = 0; form < (f == 0 ? FORM_BY_BOTH : FORM_COUNT); form++) {
+            for (int form = 0; form < (f == 0 ? FORM_BY_BOTH : FORM_TANGENT); form++) {
                 assert_twins(subject, function_at(&subject->compiled, f)->forms[form],
                              function_at(&subject->interpreted, f)->forms[form], points);
             }
@@ -224,7 +224,7 @@ static void a_bad_value_in_any_lane_fails_the_run(void **state UNUSED)
     for (int s = 0; s < SUBJECT_COUNT; s++) {
         for (int k = s % 3; k < BATCH_POINTS; k += 3) {
             const Physics *physics = k % 2 ? &subjects[s].compiled : &subjects[s].interpreted;
-            const Program *program = physics->face_fluxes[FACE_LEFT].forms[k / 3 % FORM_COUNT];
+            const Program *program = physics->face_fluxes[FACE_LEFT].forms[k / 3 % FORM_TANGENT];
             fill_batch(&subjects[s], points, &seed);
             points[k].inputs[INPUT_U + k / 2 % 2][k % physics->variable_count] =
                 k % 5 ? NAN : INFINITY;

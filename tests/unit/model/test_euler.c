@@ -184,13 +184,13 @@ static void a_bad_state_is_refused_and_explained(void **state UNUSED)
             assert_false(run_points((Runner){.physics = &physics}, physics.volume_flux.forms[form],
                                     &point, 1, &outputs));
         }
-        outputs = run_point(&physics, physics.requirements, &point);
+        outputs = run_point(&physics, physics.of_state.program, &point);
         int missed = 0;
         while (outputs.rows[missed] == 1) {
             missed++;
         }
-        assert_in_range(missed, 0, physics.requirements->output_count - 1);
-        assert_string_equal(physics.requirement_messages[missed], faults[f].message);
+        assert_in_range(missed, 0, physics.of_state.program->output_count - 1);
+        assert_string_equal(physics.of_state.messages[missed], faults[f].message);
     }
 }
 

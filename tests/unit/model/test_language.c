@@ -219,7 +219,7 @@ static void assert_is_tracers(Text text)
     ASSERT_CLOSE(outputs.rows[0], 4, 0);
     ASSERT_CLOSE(outputs.rows[1], 2, 0);
     assert_string_equal(physics.variable_names[1], "c_1");
-    assert_string_equal(physics.requirement_messages[1], "a tracer is negative # really");
+    assert_string_equal(physics.of_state.messages[1], "a tracer is negative # really");
 }
 
 static void a_model_may_be_saved_in_any_way(void **state UNUSED)
