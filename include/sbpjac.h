@@ -154,6 +154,22 @@ SBPJAC_API sbpjac_status sbpjac_point_set_mass_inverse(sbpjac_point *point, int 
 SBPJAC_API sbpjac_status sbpjac_point_set_parameter(sbpjac_point *point, const char *name,
                                                     const double *values, int64_t count);
 
+/* The terms of the fields that a model may derive from u: its gradient q, the unknowns w of a
+ * constraint, and an artificial viscosity. The problem's description tells which it has, under
+ * "fields", and a term for any other fails. For an array, NULL and 0 mean none.
+ *
+ *     viscosity[node]                  freezes the artificial viscosity at these values
+ *     q_offset[node][variable][dim]    q_shift q + q_offset = grad u,    with q_shift 1 at first
+ *     w_offset[node][w]                w_shift w + w_offset = dw/dt */
+SBPJAC_API sbpjac_status sbpjac_point_set_viscosity(sbpjac_point *point, const double *viscosity,
+                                                    int64_t count);
+SBPJAC_API sbpjac_status sbpjac_point_set_q_shift(sbpjac_point *point, double q_shift);
+SBPJAC_API sbpjac_status sbpjac_point_set_q_offset(sbpjac_point *point, const double *q_offset,
+                                                   int64_t count);
+SBPJAC_API sbpjac_status sbpjac_point_set_w_shift(sbpjac_point *point, double w_shift);
+SBPJAC_API sbpjac_status sbpjac_point_set_w_offset(sbpjac_point *point, const double *w_offset,
+                                                   int64_t count);
+
 /* Has the daemon hold the point, so that later calls need not send it again. The daemon's state is
  * released when the point is changed or destroyed. */
 SBPJAC_API sbpjac_status sbpjac_point_linearize(sbpjac_point *point);
@@ -189,6 +205,26 @@ SBPJAC_API sbpjac_status sbpjac_point_blocks(sbpjac_point *point, int flags, int
 SBPJAC_API sbpjac_status sbpjac_point_blocks_f4(sbpjac_point *point, int flags, int64_t first,
                                                 int64_t count, float *values, int64_t capacity);
 
+/* How a point's blocks are computed. The last two probe the residual, and serve as checks. */
+enum {
+    SBPJAC_METHOD_ANALYTIC = 0, /* the default */
+    SBPJAC_METHOD_TANGENT = 1,
+    SBPJAC_METHOD_FINITE_DIFFERENCE = 2
+};
+
+SBPJAC_API const char *sbpjac_method_name(int method); /* such as "tangent"; NULL if unknown */
+
+/* Neither releases the daemon's state. Differences are of order 1 (forward, the default) or 2
+ * (central), and move an unknown by step * (1 + |u|); a step of 0 suits itself to the order. */
+SBPJAC_API sbpjac_status sbpjac_point_set_method(sbpjac_point *point, int method);
+SBPJAC_API sbpjac_status sbpjac_point_set_differences(sbpjac_point *point, int order, double step);
+
+/* Of the point's latest blocks: the method that the daemon really used, which is the tangent in
+ * place of the analytic one where a smoothed viscosity is not frozen, and its passes over the
+ * residual, summed over the pages. They are -1 and 0 until a call has delivered a block. */
+SBPJAC_API int sbpjac_point_method_used(const sbpjac_point *point);
+SBPJAC_API int64_t sbpjac_point_evaluations(const sbpjac_point *point);
+
 /* ---- Reports: the replies that describe things, as trees with the keys of PROTOCOL.md. */
 
 SBPJAC_API sbpjac_status sbpjac_client_hello(sbpjac_client *client, sbpjac_report **report);
@@ -199,6 +235,15 @@ SBPJAC_API sbpjac_status sbpjac_problem_mesh(sbpjac_problem *problem, sbpjac_rep
  */
 SBPJAC_API sbpjac_status sbpjac_client_operator(sbpjac_client *client, const char *element,
                                                 const char *settings, sbpjac_report **report);
+
+/* The built-in models, as a list under "models". With a `name` in place of NULL, the report is that
+ * one model, with its "text". */
+SBPJAC_API sbpjac_status sbpjac_client_models(sbpjac_client *client, const char *name,
+                                              sbpjac_report **report);
+
+/* The arrays "q" [node][variable][dim], "w" [node][w] and "viscosity" [node], as far as the model
+ * has them, and under "outputs" a map of its outputs, each [node] or [node][component]. */
+SBPJAC_API sbpjac_status sbpjac_point_fields(sbpjac_point *point, sbpjac_report **report);
 
 /* Releases a report with all its items and texts. */
 SBPJAC_API void sbpjac_report_destroy(sbpjac_report *report);
