@@ -23,6 +23,7 @@ static Status build_plans(Arena *arena, Assembler *assembler, Error *error)
     const PlanNeeds needs = {
         .variables = physics->variable_count,
         .has_source = physics->source.forms[FORM_VALUE] != NULL,
+        .has_gradient = physics->derived.q_count > 0,
     };
     int max_points = 1;
     for (int shape = 0; shape < SHAPE_COUNT; shape++) {
@@ -61,7 +62,6 @@ Status assembler_build(Arena *arena, const Grid *grid, const Physics *physics,
                        const int *patch_conditions, const Mesh *smoothing,
                        const Assembler **assembler, Error *error)
 {
-    (void)smoothing;
     Assembler *built = NULL;
     TRY(ALLOCATE(arena, built, 1, error));
     built->grid = grid;
@@ -69,6 +69,13 @@ Status assembler_build(Arena *arena, const Grid *grid, const Physics *physics,
     built->patch_conditions = patch_conditions;
     built->has_self_neighbours = has_self_neighbours(grid);
     TRY(build_plans(arena, built, error));
+    if (smoothing && physics->derived.v_count > 0) {
+        TRY(smoothing_build(arena, smoothing, grid, &built->smoothing, error));
+    }
+    if (physics->reads_size) {
+        TRY(measure_sizes(arena, built, error));
+    }
+    TRY(find_stencil(arena, built, error));
     TRY(lay_out_blocks(arena, built, error));
     *assembler = built;
     return STATUS_OK;

@@ -11,24 +11,6 @@ typedef enum {
     QUEUE_COUNT
 } QueueId;
 
-Evaluation flux_evaluation(const Assembler *assembler, const Team *team, const Point *point,
-                           Form form)
-{
-    const Physics *physics = assembler->physics;
-    const int variables = physics->variable_count;
-    const Form own_form = form == FORM_VALUE ? FORM_VALUE : FORM_BY_OWN;
-    return (Evaluation){
-        .assembler = assembler,
-        .point = point,
-        .isa = team->isa,
-        .width = form == FORM_VALUE ? variables : variables * variables,
-        .at_nodes = physics->volume_flux.forms[own_form],
-        .source = physics->source.forms[own_form],
-        .face_fluxes = physics->face_fluxes,
-        .face_form = form,
-    };
-}
-
 static const Program *face_program(const Evaluation *evaluation, int function)
 {
     if (!evaluation->face_fluxes) {
@@ -54,7 +36,6 @@ static Runner prepare_runner(const Evaluation *evaluation, Scratch *scratch)
 {
     const Physics *physics = evaluation->assembler->physics;
     const Point *point = evaluation->point;
-    const int dim = evaluation->assembler->grid->dim;
     Program largest = {0};
     make_room_for(&largest, evaluation->at_nodes);
     make_room_for(&largest, evaluation->source);
@@ -63,11 +44,6 @@ static Runner prepare_runner(const Evaluation *evaluation, Scratch *scratch)
     }
     Runner runner = {
         .isa = evaluation->isa,
-        .input_widths = {[INPUT_U] = physics->variable_count,
-                         [INPUT_U_OTHER] = physics->variable_count,
-                         [INPUT_NORMAL] = dim,
-                         [INPUT_METRICS] = dim * dim,
-                         [INPUT_POSITION] = dim},
         .width = evaluation->width,
         .t = point->t,
         .parameters = point->parameters ? point->parameters : physics->parameter_values,
@@ -87,7 +63,7 @@ void batch_prepare(Batch *batch, const Evaluation *evaluation, Scratch *scratch)
     int face_points = 0;
     for (int shape = 0; shape < SHAPE_COUNT; shape++) {
         const ElementPlan *plan = &assembler->element_plans[shape];
-        records = MAX(records, plan->own_faces[0] + sides * plan->face_span);
+        records = MAX(records, plan->record_count);
         face_points = MAX(face_points, plan->face_span);
     }
     *batch = (Batch){
@@ -97,44 +73,71 @@ void batch_prepare(Batch *batch, const Evaluation *evaluation, Scratch *scratch)
         .stride = record_stride(evaluation->width),
     };
     const size_t elements = assembler->batch_elements;
-    batch->element_stride = (size_t)records * batch->stride;
+    const size_t traces = (size_t)(evaluation->changes ? 4 : 2) * face_points;
+    batch->runner.plane_stride = (size_t)records * batch->stride;
+    batch->element_stride = batch->runner.plane_stride * sides * evaluation->pieces;
     batch->records = scratch_take(scratch, elements * batch->element_stride);
-    batch->traces =
-        scratch_take(scratch, elements * 2 * face_points * assembler->physics->variable_count);
+    batch->traces = scratch_take(scratch, elements * traces * evaluation->field_count);
+}
+
+/* The inputs that only some programs have. */
+static void queue_node_extras(const Evaluation *evaluation, PointQueue *queue, int k,
+                              int32_t element, int64_t node)
+{
+    static const double no_offset[MAX_VARIABLES];
+    const Assembler *assembler = evaluation->assembler;
+    const Point *point = evaluation->point;
+    if (evaluation->changes) {
+        queue->inputs[INPUT_DU][k] = evaluation->changes + node * evaluation->field_count;
+    }
+    if (assembler->element_sizes) {
+        queue->inputs[INPUT_SIZE][k] = assembler->element_sizes + element;
+    }
+    queue->inputs[INPUT_W_SHIFT][k] = &point->w_shift;
+    queue->inputs[INPUT_W_OFFSET][k] =
+        point->w_offset ? point->w_offset + node * assembler->physics->derived.w_count : no_offset;
+}
+
+static bool has_extra_inputs(const Evaluation *evaluation)
+{
+    const Assembler *assembler = evaluation->assembler;
+    return evaluation->changes || assembler->element_sizes || has_derived_fields(assembler);
 }
 
 /* `spacing` counts the records from one node's to the next's. */
 static void queue_nodes(const Batch *batch, PointQueue *queue, int32_t element, int first_record,
                         int spacing)
 {
-    const Grid *grid = batch->evaluation->assembler->grid;
-    const double *u = batch->evaluation->point->u;
-    const int variables = batch->runner.input_widths[INPUT_U];
+    const Evaluation *evaluation = batch->evaluation;
+    const Grid *grid = evaluation->assembler->grid;
+    const double *fields = evaluation->fields;
+    const int field_count = evaluation->field_count;
     const int dim = grid->dim;
+    const bool has_extras = has_extra_inputs(evaluation);
     const ptrdiff_t step = (ptrdiff_t)spacing * batch->stride;
     const int64_t end = grid->node_offsets[element + 1];
     double *record = batch_record(batch, element, first_record);
     for (int64_t node = grid->node_offsets[element]; node < end; node++) {
         const int k = queue_next(queue);
-        queue->inputs[INPUT_U][k] = u ? u + node * variables : NULL;
+        queue->inputs[INPUT_U][k] = fields ? fields + node * field_count : NULL;
         queue->inputs[INPUT_METRICS][k] = grid->metrics + node * dim * dim;
         queue->inputs[INPUT_POSITION][k] = grid->coordinates + node * dim;
+        if (has_extras) {
+            queue_node_extras(evaluation, queue, k, element, node);
+        }
         queue->records[k] = record;
         record += step;
     }
 }
 
-/* Writes an element's values at the points of one of its faces, and gives the place after them. */
-static double *interpolate(const Batch *batch, int32_t element, int face_operator, double *trace)
+void batch_interpolate(const Batch *batch, const double *values, int32_t element, int face_operator,
+                       double *trace)
 {
     const Assembler *assembler = batch->evaluation->assembler;
-    const FacePlan *plan = &assembler->face_plans[face_operator];
-    const int variables = assembler->physics->variable_count;
-    const int64_t first_value = assembler->grid->node_offsets[element] * variables;
-    batch->kernels->multiply(&plan->interpolation, variables,
-                             batch->evaluation->point->u + first_value, variables, trace,
-                             variables);
-    return trace + plan->point_count * variables;
+    const int count = batch->evaluation->field_count;
+    batch->kernels->multiply(&assembler->face_plans[face_operator].interpolation, count,
+                             values + assembler->grid->node_offsets[element] * count, count, trace,
+                             count);
 }
 
 static PointQueue *queue_of_face(const Batch *batch, PointQueue *queues, const GridFace *face)
@@ -152,38 +155,68 @@ static PointQueue *queue_of_face(const Batch *batch, PointQueue *queues, const G
     return queue;
 }
 
+/* Writes the element's own trace, and then the neighbour's if it is needed. */
+static void interpolate_sides(const Batch *batch, const double *values, int32_t element,
+                              const GridFace *face, ptrdiff_t side_size, double *trace)
+{
+    batch_interpolate(batch, values, element, face->face_operator, trace);
+    if (face->neighbour != NO_NEIGHBOUR && batch->evaluation->face_fluxes) {
+        batch_interpolate(batch, values, face->neighbour, face->neighbour_face_operator,
+                          trace + side_size);
+    }
+}
+
 /* Puts the face's traces at `trace`, and gives the place after them. */
 static double *queue_face(const Batch *batch, PointQueue *queue, int32_t element,
                           const GridFace *face, double *trace)
 {
-    const Assembler *assembler = batch->evaluation->assembler;
+    const Evaluation *evaluation = batch->evaluation;
+    const Assembler *assembler = evaluation->assembler;
     const Grid *grid = assembler->grid;
     const FacePlan *plan = &assembler->face_plans[face->face_operator];
-    const int variables = assembler->physics->variable_count;
+    const int field_count = evaluation->field_count;
     const int dim = grid->dim;
     const int points = plan->point_count;
     const int stride = batch->stride;
+    const ptrdiff_t side_size = (ptrdiff_t)points * field_count;
+    const ptrdiff_t to_changes = evaluation->changes ? 2 * side_size : 0;
+    const bool has_extras = has_extra_inputs(evaluation);
 
-    double *other_trace = interpolate(batch, element, face->face_operator, trace);
-    double *end = other_trace;
-    const int *permutation = NULL;
-    if (face->neighbour != NO_NEIGHBOUR && batch->evaluation->face_fluxes) {
-        end = interpolate(batch, face->neighbour, face->neighbour_face_operator, other_trace);
-        permutation = grid->permutations[face->permutation];
+    interpolate_sides(batch, evaluation->fields, element, face, side_size, trace);
+    if (evaluation->changes) {
+        interpolate_sides(batch, evaluation->changes, element, face, side_size, trace + to_changes);
     }
-    double *records = batch_record(batch, element, plan->first_record);
+    const int *permutation = grid->permutations[face->permutation];
     const double *normals = grid->normals + face->first_point * dim;
     const double *positions = grid->face_coordinates + face->first_point * dim;
+    const double *size =
+        assembler->face_sizes ? assembler->face_sizes + (face - grid->faces) : NULL;
+    double *records = batch_record(batch, element, plan->first_record);
     for (ptrdiff_t point = 0; point < points; point++) {
         const int k = queue_next(queue);
-        queue->inputs[INPUT_U][k] = trace + point * variables;
-        queue->inputs[INPUT_U_OTHER][k] =
-            permutation ? other_trace + permutation[point] * variables : NULL;
+        const double *own = trace + point * field_count;
+        const double *other = trace + side_size + permutation[point] * field_count;
+        queue->inputs[INPUT_U][k] = own;
+        queue->inputs[INPUT_U_OTHER][k] = other;
         queue->inputs[INPUT_NORMAL][k] = normals + point * dim;
         queue->inputs[INPUT_POSITION][k] = positions + point * dim;
+        if (has_extras) {
+            queue->inputs[INPUT_SIZE][k] = size;
+            queue->inputs[INPUT_DU][k] = own + to_changes;
+            queue->inputs[INPUT_DU_OTHER][k] = other + to_changes;
+        }
         queue->records[k] = records + point * stride;
     }
-    return end;
+    return trace + 2 * side_size + to_changes;
+}
+
+/* Of the planes by the element's own fields. */
+static void clear_records(const Batch *batch, int32_t element, int first, int end)
+{
+    for (int plane = 0; plane < batch->evaluation->pieces; plane++) {
+        memset(batch_piece(batch, element, first, plane), 0,
+               (size_t)(end - first) * batch->stride * sizeof(double));
+    }
 }
 
 static double *queue_faces(const Batch *batch, PointQueue *queues, int32_t element, double *trace)
@@ -196,8 +229,7 @@ static double *queue_faces(const Batch *batch, PointQueue *queues, int32_t eleme
         const GridFace *face = &faces[f];
         trace = queue_face(batch, queue_of_face(batch, queues, face), element, face, trace);
         if (is_on_common_rule(grid, face)) {
-            const size_t values = (size_t)(own_faces[f + 1] - own_faces[f]) * batch->stride;
-            memset(batch_record(batch, element, own_faces[f]), 0, values * sizeof(double));
+            clear_records(batch, element, own_faces[f], own_faces[f + 1]);
         }
     }
     return trace;
@@ -209,8 +241,10 @@ static void weigh_sources(const Batch *batch)
     for (int32_t e = batch->first; e < batch->end; e++) {
         const double *mass = grid->mass + grid->node_offsets[e];
         for (int node = 0; node < batch->plan->node_count; node++) {
-            double *record = batch_record(batch, e, batch->plan->sources + node);
-            batch->kernels->scale(batch->stride, mass[node], record, record);
+            for (int plane = 0; plane < batch->evaluation->pieces; plane++) {
+                double *record = batch_piece(batch, e, batch->plan->sources + node, plane);
+                batch->kernels->scale(batch->stride, mass[node], record, record);
+            }
         }
     }
 }
@@ -231,21 +265,21 @@ static void start_queues(const Batch *batch, PointQueue *queues)
 {
     const Evaluation *evaluation = batch->evaluation;
     const Runner *runner = &batch->runner;
-    const ptrdiff_t to_other_side = (ptrdiff_t)batch->plan->face_span * batch->stride;
-    queue_start(&queues[QUEUE_NODES], runner, evaluation->at_nodes, batch->stride);
-    queue_start(&queues[QUEUE_SOURCE], runner, evaluation->source, 0);
-    queue_start(&queues[QUEUE_LEFT], runner, face_program(evaluation, FACE_LEFT), to_other_side);
-    queue_start(&queues[QUEUE_RIGHT], runner, face_program(evaluation, FACE_RIGHT), to_other_side);
-    queue_start(&queues[QUEUE_BOUNDARY], runner, NULL, 0);
+    queue_start(&queues[QUEUE_NODES], runner, evaluation->at_nodes,
+                evaluation->assembler->grid->dim);
+    queue_start(&queues[QUEUE_SOURCE], runner, evaluation->source, 1);
+    queue_start(&queues[QUEUE_LEFT], runner, face_program(evaluation, FACE_LEFT), 1);
+    queue_start(&queues[QUEUE_RIGHT], runner, face_program(evaluation, FACE_RIGHT), 1);
+    queue_start(&queues[QUEUE_BOUNDARY], runner, NULL, 1);
 }
 
 const char *batch_run(Batch *batch, int32_t first, int32_t end)
 {
-    static const char *const terms[QUEUE_COUNT] = {
-        [QUEUE_NODES] = "the flux at its nodes",
+    const char *const terms[QUEUE_COUNT] = {
+        [QUEUE_NODES] = batch->evaluation->node_term,
         [QUEUE_SOURCE] = "the source",
-        [QUEUE_LEFT] = "the numerical flux on one of its faces",
-        [QUEUE_RIGHT] = "the numerical flux on one of its faces",
+        [QUEUE_LEFT] = "the flux or trace on one of its faces",
+        [QUEUE_RIGHT] = "the flux or trace on one of its faces",
         [QUEUE_BOUNDARY] = "the boundary condition on one of its faces",
     };
     const Evaluation *evaluation = batch->evaluation;
@@ -263,6 +297,8 @@ const char *batch_run(Batch *batch, int32_t first, int32_t end)
         }
         if (evaluation->source) {
             queue_nodes(batch, &queues[QUEUE_SOURCE], e, batch->plan->sources, 1);
+        } else if (evaluation->changes) {
+            clear_records(batch, e, batch->plan->sources, batch->plan->own_faces[0]);
         }
     }
     const char *failed = NULL;
@@ -286,9 +322,9 @@ static void prefetch(const void *from, const void *to)
 static void prefetch_state(const Batch *batch, int32_t element)
 {
     const int64_t *nodes = batch->evaluation->assembler->grid->node_offsets + element;
-    const int variables = batch->runner.input_widths[INPUT_U];
-    const double *u = batch->evaluation->point->u;
-    prefetch(u + nodes[0] * variables, u + nodes[1] * variables);
+    const int count = batch->evaluation->field_count;
+    const double *fields = batch->evaluation->fields;
+    prefetch(fields + nodes[0] * count, fields + nodes[1] * count);
 }
 
 void batch_prefetch_after(const Batch *batch, int32_t element)
@@ -300,7 +336,7 @@ void batch_prefetch_after(const Batch *batch, int32_t element)
     }
     const int32_t later = element + elements;
     const int64_t *nodes = grid->node_offsets + later;
-    const int metrics = batch->runner.input_widths[INPUT_METRICS];
+    const int metrics = grid->dim * grid->dim;
     const GridFace *faces = first_face(grid, later);
     const GridFace *end = end_of_faces(grid, later);
     prefetch_state(batch, later);

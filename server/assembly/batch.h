@@ -3,25 +3,8 @@
 #ifndef ASSEMBLY_BATCH_H
 #define ASSEMBLY_BATCH_H
 
+#include "assembly/evaluation.h"
 #include "assembly/queue.h"
-#include "assembly/tables.h"
-
-/* What to run. Any of the programs may be NULL. */
-typedef struct {
-    const Assembler *assembler;
-    const Point *point;
-    Isa isa;
-    int width; /* of a record */
-    const Program *at_nodes;
-    const Program *source;
-    const Program *at_traces;         /* on the element's own side of each face; or else */
-    const PointFunction *face_fluxes; /* in the form below */
-    Form face_form;
-} Evaluation;
-
-/* The fluxes and the source, or their derivatives. */
-Evaluation flux_evaluation(const Assembler *assembler, const Team *team, const Point *point,
-                           Form form);
 
 typedef struct {
     const Evaluation *evaluation;
@@ -50,10 +33,20 @@ const char *batch_run(Batch *batch, int32_t first, int32_t end);
  * their loads would wait behind the blocks that are streaming out. */
 void batch_prefetch_after(const Batch *batch, int32_t element);
 
+/* Writes trace[point][i] from values[node][i], for one of the grid's face operators. */
+void batch_interpolate(const Batch *batch, const double *values, int32_t element, int face_operator,
+                       double *trace);
+
+/* In the first plane. */
 static inline double *batch_record(const Batch *batch, int32_t element, int record)
 {
     return batch->records + (size_t)(element - batch->first) * batch->element_stride +
            (size_t)record * (size_t)batch->stride;
+}
+
+static inline double *batch_piece(const Batch *batch, int32_t element, int record, int plane)
+{
+    return batch_record(batch, element, record) + (size_t)plane * batch->runner.plane_stride;
 }
 
 #endif

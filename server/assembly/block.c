@@ -32,29 +32,27 @@ static void find_face_terms(Block *block, int32_t column)
     for (const GridFace *face = first_face(grid, block->row); face < end; face++) {
         const FacePlan *own = &assembler->face_plans[face->face_operator];
         if (block->is_diagonal && is_on_common_rule(grid, face)) {
-            block->face_terms[block->face_term_count++] =
-                (FaceTerm){own, own, NULL, batch_record(batch, block->row, own->first_record)};
+            block->face_terms[block->face_term_count++] = (FaceTerm){
+                own, own, NULL, batch_piece(batch, block->row, own->first_record, block->piece)};
         }
         if (face->neighbour == column) {
-            const int other = face->neighbour_face_operator;
-            const GridFace *other_side =
-                first_face(grid, column) + grid->face_operators[other].on_rule.face;
-            const int by_other = own->first_record + batch->plan->face_span;
+            const int by_other = batch->evaluation->pieces + block->piece;
             block->face_terms[block->face_term_count++] = (FaceTerm){
                 .rows = own,
-                .columns = &assembler->face_plans[other],
-                .own_points = grid->permutations[other_side->permutation],
-                .derivatives = batch_record(batch, block->row, by_other),
+                .columns = &assembler->face_plans[face->neighbour_face_operator],
+                .own_points = grid->permutations[other_side(grid, face)->permutation],
+                .derivatives = batch_piece(batch, block->row, own->first_record, by_other),
             };
         }
     }
 }
 
-void block_start(Block *block, int32_t row, int32_t column)
+void block_start(Block *block, int32_t row, int32_t column, int piece)
 {
     const Batch *batch = block->batch;
     const int width = batch->evaluation->width;
     block->row = row;
+    block->piece = piece;
     block->is_diagonal = row == column;
     block->panel_count = element_plan(batch->evaluation->assembler, column)->node_count;
     block->panel_size = batch->plan->node_count * width;
@@ -103,7 +101,7 @@ static void add_node_terms(const Block *block, int first, int count, double *pan
 {
     const Batch *batch = block->batch;
     const Evaluation *evaluation = batch->evaluation;
-    const double shift = element_shift(evaluation->point, block->row);
+    const double shift = block->piece == 0 ? element_shift(evaluation->point, block->row) : 0;
     if (shift == 0 && !evaluation->source) {
         return;
     }
@@ -111,7 +109,8 @@ static void add_node_terms(const Block *block, int first, int count, double *pan
     const int variables = evaluation->assembler->physics->variable_count;
     const double *mass = grid->mass + grid->node_offsets[block->row];
     for (int q = first; q < first + count; q++) {
-        const double *source = batch_record(batch, block->row, batch->plan->sources + q);
+        const double *source =
+            batch_piece(batch, block->row, batch->plan->sources + q, block->piece);
         for (int j = 0; j < variables; j++) {
             double *column = panels + (j * block->panel_count + q) * variables;
             column[j] += evaluation->point->mass_inverse ? shift : shift * mass[q];
@@ -126,7 +125,7 @@ static void add_node_terms(const Block *block, int first, int count, double *pan
 static void write_own_panels(const Block *block, int first, int count, double *panels)
 {
     const Batch *batch = block->batch;
-    const BlockInputs inputs = inputs_from(block, batch_record(batch, block->row, 0));
+    const BlockInputs inputs = inputs_from(block, batch_piece(batch, block->row, 0, block->piece));
     if (batch->plan->dense) {
         dense_block_kernels(batch->evaluation->isa)->write(batch->plan->dense, &inputs, panels);
     }
@@ -141,10 +140,7 @@ static void write_own_panels(const Block *block, int first, int count, double *p
 static void add_face_panel(const Block *block, const FaceTerm *term, int q, double *panel)
 {
     write_face_panel(block, term, q, block->addend);
-#pragma omp simd
-    for (int i = 0; i < block->panel_size; i++) {
-        panel[i] += block->addend[i];
-    }
+    block->batch->kernels->add_scaled(block->panel_size, 1, block->addend, panel);
 }
 
 void block_write_panels(const Block *block, int first, int count, double *panels)

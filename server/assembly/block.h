@@ -28,6 +28,7 @@ typedef struct {
     double *addend;   /* a panel */
 
     int32_t row; /* the block at hand */
+    int piece;
     bool is_diagonal;
     int panel_count;
     int panel_size;
@@ -37,8 +38,9 @@ typedef struct {
 
 void block_prepare(Block *block, const Batch *batch, Scratch *scratch);
 
-/* The batch must hold the row element. */
-void block_start(Block *block, int32_t row, int32_t column);
+/* The batch must hold the row element. The block is the derivative by one piece of the column
+ * element's fields, with the others held fixed. Piece 0 is u. */
+void block_start(Block *block, int32_t row, int32_t column, int piece);
 
 /* Whether its panels can only be written all at once. */
 static inline bool block_is_indivisible(const Block *block)

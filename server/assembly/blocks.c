@@ -1,8 +1,10 @@
 /* Writes the blocks of a request, in its order and precision, inverted if it says so. */
 #include <string.h>
 
-#include "assembly/block.h"
+#include "assembly/chain.h"
+#include "assembly/fields.h"
 #include "assembly/output.h"
+#include "assembly/probing.h"
 #include "linear/inverse.h"
 
 /* A block leaves in pieces of about this size, which stay in the first-level cache. */
@@ -12,55 +14,41 @@ enum {
 
 typedef struct {
     Evaluation evaluation;
+    ChainEvaluations chain;
     const BlockRequest *request;
+    const double *probed; /* the blocks, if a probing method has made them */
     void *values;
 } BlocksJob;
 
 typedef struct {
+    const BlocksJob *job;
+    const Assembler *assembler;
     const BlockRequest *request;
     Batch batch;
     Block block;
+    Chain chain;
     Output output;
     double *spare; /* scratch to invert in, or a block to transpose from */
 } Writer;
 
-static int block_size(const Assembler *assembler, int node_count)
+/* Among the request's values. */
+static int64_t start_of_row(const Writer *writer, int32_t row)
 {
-    return node_count * assembler->physics->variable_count;
+    const int64_t *offsets = writer->assembler->value_offsets[writer->request->part];
+    return offsets[row] - offsets[writer->request->first];
 }
 
-static void transpose(const Writer *writer, int rows, int columns, double *values)
+/* Whether blocks can leave in pieces as they are made. */
+static bool is_direct(const Writer *writer)
 {
-    memcpy(writer->spare, values, (size_t)rows * columns * sizeof(double));
-    for (int i = 0; i < rows; i++) {
-        for (int j = 0; j < columns; j++) {
-            values[i * columns + j] = writer->spare[j * rows + i];
-        }
-    }
+    return !writer->request->row_major && !writer->request->inverse && !writer->job->probed &&
+           !has_derived_fields(writer->assembler);
 }
 
-/* Makes a whole column-major block in the output's buffer. */
-static double *hold_block(Writer *writer, int32_t row, int32_t column)
+static void send_in_pieces(Writer *writer, int32_t row, int32_t column)
 {
     Block *block = &writer->block;
-    block_start(block, row, column);
-    double *values = output_claim(&writer->output, (size_t)block->panel_count * block->panel_size);
-    block_write_panels(block, 0, block->panel_count, values);
-    return values;
-}
-
-static void send_block(Writer *writer, int32_t row, int32_t column)
-{
-    const Assembler *assembler = writer->batch.evaluation->assembler;
-    Block *block = &writer->block;
-    if (writer->request->row_major) {
-        double *values = hold_block(writer, row, column);
-        transpose(writer, block_size(assembler, writer->batch.plan->node_count),
-                  block_size(assembler, block->panel_count), values);
-        output_send(&writer->output);
-        return;
-    }
-    block_start(block, row, column);
+    block_start(block, row, column, 0);
     const int step =
         block_is_indivisible(block) ? block->panel_count : 1 + PIECE_VALUES / block->panel_size;
     for (int q = 0; q < block->panel_count; q += step) {
@@ -71,41 +59,94 @@ static void send_block(Writer *writer, int32_t row, int32_t column)
     }
 }
 
-static void send_blocks(Writer *writer)
+static void send_directly(Writer *writer)
 {
-    const Grid *grid = writer->batch.evaluation->assembler->grid;
     for (int32_t e = writer->batch.first; e < writer->batch.end; e++) {
         batch_prefetch_after(&writer->batch, e);
-        int32_t columns[MAX_FACES + 1];
-        const int count = block_columns(grid, writer->request->part, e, columns);
-        for (int c = 0; c < count; c++) {
-            send_block(writer, e, columns[c]);
+        const Columns columns = block_columns(writer->assembler, writer->request->part, &e);
+        for (int c = 0; c < columns.count; c++) {
+            send_in_pieces(writer, e, columns.elements[c]);
         }
     }
 }
 
-/* Inverts a few blocks at a time, while they are still in cache. */
-static Status send_inverses(Writer *writer, Error *error)
+/* Makes an element's column-major blocks in the output's buffer. */
+static Status hold_row(Writer *writer, int32_t row, Error *error)
 {
-    const Batch *batch = &writer->batch;
-    const int size = block_size(batch->evaluation->assembler, batch->plan->node_count);
-    const int together = inverse_batch_count(size);
-    for (int32_t first = batch->first; first < batch->end; first += together) {
-        const int count = MIN(together, batch->end - first);
-        double *blocks = hold_block(writer, first, first);
-        for (int32_t e = first + 1; e < first + count; e++) {
-            hold_block(writer, e, e);
+    const Columns columns = block_columns(writer->assembler, writer->request->part, &row);
+    const size_t count = (size_t)(start_of_row(writer, row + 1) - start_of_row(writer, row));
+    double *values = output_claim(&writer->output, count);
+    if (writer->job->probed) {
+        memcpy(values, writer->job->probed + start_of_row(writer, row), count * sizeof(double));
+        return STATUS_OK;
+    }
+    if (has_derived_fields(writer->assembler)) {
+        return chain_write_row(&writer->chain, row, columns, values, error);
+    }
+    Block *block = &writer->block;
+    for (int c = 0; c < columns.count; c++) {
+        block_start(block, row, columns.elements[c], 0);
+        block_write_panels(block, 0, block->panel_count, values);
+        values += (size_t)block->panel_count * block->panel_size;
+    }
+    return STATUS_OK;
+}
+
+/* Returns the place after the element's blocks. */
+static double *transpose_row(const Writer *writer, int32_t row, double *values)
+{
+    const Columns columns = block_columns(writer->assembler, writer->request->part, &row);
+    const int height = block_size(writer->assembler, row);
+    for (int c = 0; c < columns.count; c++) {
+        const int width = block_size(writer->assembler, columns.elements[c]);
+        memcpy(writer->spare, values, (size_t)height * width * sizeof(double));
+        for (int i = 0; i < height; i++) {
+            for (int j = 0; j < width; j++) {
+                *values++ = writer->spare[j * height + i];
+            }
         }
+    }
+    return values;
+}
+
+/* Makes the rows of a few elements, and inverts or transposes them while they are still in cache.
+ */
+static Status send_held_rows(Writer *writer, int32_t first, int count, Error *error)
+{
+    double *values = output_claim(&writer->output, 0);
+    for (int32_t e = first; e < first + count; e++) {
+        TRY(hold_row(writer, e, error));
+    }
+    if (writer->request->inverse) {
         const int inverted =
-            invert_blocks(batch->evaluation->isa, size, count, blocks, writer->spare);
+            invert_blocks(writer->job->evaluation.isa, block_size(writer->assembler, first), count,
+                          values, writer->spare);
         if (inverted < count) {
             return FAIL_AT(error, STATUS_SINGULAR, first + inverted,
                            "the diagonal block of element %d is singular", first + inverted);
         }
-        for (int b = 0; b < count && writer->request->row_major; b++) {
-            transpose(writer, size, size, blocks + (size_t)b * size * size);
+    }
+    for (int32_t e = first; e < first + count && writer->request->row_major; e++) {
+        values = transpose_row(writer, e, values);
+    }
+    output_send(&writer->output);
+    return STATUS_OK;
+}
+
+static Status send_range(Writer *writer, int32_t first, int32_t end, Error *error)
+{
+    const Batch *batch = &writer->batch;
+    for (; first < end; first = batch->end) {
+        TRY(batch_evaluate(&writer->batch, first, end, error));
+        if (is_direct(writer)) {
+            send_directly(writer);
+            continue;
         }
-        output_send(&writer->output);
+        const int size = block_size(writer->assembler, first);
+        const int together = writer->request->inverse ? inverse_batch_count(size) : 1;
+        for (int32_t e = first; e < batch->end; e += together) {
+            TRY(send_held_rows(writer, e, MIN(together, batch->end - e), error));
+        }
     }
     return STATUS_OK;
 }
@@ -114,42 +155,33 @@ static void prepare_writer(Writer *writer, const BlocksJob *job, int32_t first, 
 {
     const Assembler *assembler = job->evaluation.assembler;
     const BlockRequest *request = job->request;
-    size_t held = PIECE_VALUES + (size_t)assembler->max_nodes * job->evaluation.width;
+    writer->job = job;
+    writer->assembler = assembler;
+    writer->request = request;
+
+    size_t held = is_direct(writer)
+                      ? PIECE_VALUES + (size_t)assembler->max_nodes * job->evaluation.width
+                      : (size_t)assembler->max_row_values[request->part];
     size_t spare = 0;
     for (int shape = 0; shape < SHAPE_COUNT; shape++) {
-        const int size = block_size(assembler, assembler->element_plans[shape].node_count);
+        const ElementPlan *plan = &assembler->element_plans[shape];
+        const int size = plan->node_count * assembler->physics->variable_count;
         const size_t values = (size_t)size * size;
-        if (request->row_major || assembler->element_plans[shape].dense) {
-            held = MAX(held, values);
-        }
-        if (request->row_major) {
-            spare = MAX(spare, values);
-        }
+        held = MAX(held, plan->dense ? values : 0);
+        spare = MAX(spare, request->row_major ? values : 0);
         if (request->inverse && size > 0) {
             held = MAX(held, inverse_batch_count(size) * values);
             spare = MAX(spare, inverse_scratch_count(size));
         }
     }
-    const int64_t *offsets = assembler->value_offsets[request->part];
-    writer->request = request;
     batch_prepare(&writer->batch, &job->evaluation, scratch);
     block_prepare(&writer->block, &writer->batch, scratch);
-    writer->output = output_open(job->evaluation.isa, request->single_precision, job->values,
-                                 offsets[first] - offsets[request->first], held, scratch);
-    writer->spare = scratch_take(scratch, spare);
-}
-
-static Status send_range(Writer *writer, int32_t first, int32_t end, Error *error)
-{
-    for (; first < end; first = writer->batch.end) {
-        TRY(batch_evaluate(&writer->batch, first, end, error));
-        if (writer->request->inverse) {
-            TRY(send_inverses(writer, error));
-        } else {
-            send_blocks(writer);
-        }
+    if (has_derived_fields(assembler) && !job->probed) {
+        chain_prepare(&writer->chain, &job->chain, &writer->block, scratch);
     }
-    return STATUS_OK;
+    writer->output = output_open(job->evaluation.isa, request->single_precision, job->values,
+                                 start_of_row(writer, first), held, scratch);
+    writer->spare = scratch_take(scratch, spare);
 }
 
 static Status blocks_of_range(const void *context, Scratch *scratch, int32_t first, int32_t end,
@@ -165,19 +197,47 @@ static Status blocks_of_range(const void *context, Scratch *scratch, int32_t fir
     return status;
 }
 
+Method method_in_use(const Assembler *assembler, const Point *point, Method requested)
+{
+    const bool differentiates_smoothing = assembler->smoothing && !point->viscosity;
+    return requested == METHOD_ANALYTIC && differentiates_smoothing ? METHOD_TANGENT : requested;
+}
+
+static Status write_blocks(Arena *arena, const Assembler *assembler, Team *team, Point point,
+                           BlocksJob *job, Error *error)
+{
+    const BlockRequest *request = job->request;
+    const bool is_probed = method_in_use(assembler, &point, request->method) != METHOD_ANALYTIC;
+    const bool is_derived = has_derived_fields(assembler);
+    Region region = {.rows = {.first = request->first, .end = request->first + request->count}};
+    if (is_probed || (is_derived && !point.fields)) {
+        TRY(find_region(arena, assembler, request->first, request->count, &region, error));
+    }
+    TRY(complete_point(assembler, team, region.halo, &point, error));
+    if (is_probed) {
+        TRY(probe_blocks(arena, assembler, team, &point, &region, request, &job->probed, error));
+        job->evaluation = node_evaluation(assembler, team, &point, NULL, NULL);
+    } else {
+        const bool needs_neighbours = request->part == PART_ALL || assembler->has_self_neighbours ||
+                                      assembler->physics->derived.q_count > 0;
+        job->evaluation =
+            flux_evaluation(assembler, team, &point, needs_neighbours ? FORM_BY_BOTH : FORM_BY_OWN);
+        job->chain = chain_evaluations(assembler, team, &point);
+    }
+    return team_share(team, blocks_of_range, job, region.rows, assembler->batch_elements, error);
+}
+
 Status assemble_blocks(const Assembler *assembler, Team *team, const Point *point,
                        const BlockRequest *request, void *values, Error *error)
 {
-    const int size = block_size(assembler, assembler->max_nodes);
+    const int size = assembler->max_nodes * assembler->physics->variable_count;
     if (size > MAX_BLOCK_SIZE) {
         return FAIL(error, STATUS_TOO_LARGE, "a block would have %d rows, and the limit is %d",
                     size, MAX_BLOCK_SIZE);
     }
-    const bool needs_neighbours = request->part == PART_ALL || assembler->has_self_neighbours;
-    const Form form = needs_neighbours ? FORM_BY_BOTH : FORM_BY_OWN;
-    const BlocksJob job = {flux_evaluation(assembler, team, point, form), request, values};
-    const Status status =
-        team_share(team, blocks_of_range, &job, request->first, request->first + request->count,
-                   assembler->batch_elements, error);
+    Arena arena = {0};
+    BlocksJob job = {.request = request, .values = values};
+    const Status status = write_blocks(&arena, assembler, team, *point, &job, error);
+    arena_release(&arena);
     return blame_lowest_element(assembler, team, point, status, error);
 }

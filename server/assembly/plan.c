@@ -59,6 +59,7 @@ static void lay_out_records(const Grid *grid, ShapeId shape, bool has_source, El
         plan->common_faces[f] = plan->own_faces[faces] + f * common_points;
     }
     plan->face_span = plan->common_faces[faces] - plan->own_faces[0];
+    plan->record_count = plan->common_faces[faces];
 }
 
 static Status plan_residual(Builder *builder, ElementPlan *plan)
@@ -74,6 +75,21 @@ static Status plan_residual(Builder *builder, ElementPlan *plan)
         add_whole_lift(&builder->terms, &sbp->faces[f], plan->own_faces[f]);
     }
     return terms_to_matrix(&builder->terms, sbp->node_count, builder->arena, &plan->residual);
+}
+
+static Status plan_gradient(Builder *builder, ElementPlan *plan)
+{
+    const Operator *sbp = builder->sbp;
+    TermList *terms = &builder->terms;
+    for (int q = 0; q < sbp->node_count; q++) {
+        add_volume_terms(terms, sbp, q);
+    }
+    terms_transpose(terms);
+    TRY(terms_to_matrix(terms, sbp->node_count * sbp->dim, builder->arena, &plan->gradient));
+    for (int q = 0; q < sbp->node_count; q++) {
+        add_volume_terms(terms, sbp, q);
+    }
+    return terms_to_matrix(terms, sbp->node_count, builder->arena, &plan->divergence);
 }
 
 static bool face_points_reach_all_nodes(const Operator *sbp)
@@ -171,6 +187,9 @@ Status element_plan_build(Arena *arena, const Grid *grid, ShapeId shape, const P
     *plan = (ElementPlan){0};
     lay_out_records(grid, shape, needs->has_source, plan);
     Status status = plan_residual(&builder, plan);
+    if (status == STATUS_OK && needs->has_gradient) {
+        status = plan_gradient(&builder, plan);
+    }
     if (status == STATUS_OK && plan->node_count * needs->variables <= MAX_BLOCK_SIZE) {
         const bool is_dense =
             needs->variables <= UNROLLED_VARIABLES && face_points_reach_all_nodes(builder.sbp);

@@ -7,9 +7,9 @@
  *     own_faces[f] + k        f* on the operator's own face rules; zero if the face has another
  *     common_faces[f] + k     f* on a rule that was agreed with the neighbour
  *
- * Derivatives by the element's own state take the same places, and a face flux's derivative by the
- * neighbour's state lies `face_span` records further on. Plans live in the arena they were built
- * in. */
+ * Such a set of records is a plane. A derivative has one plane for each of its square pieces by the
+ * element's own fields, and then as many by the neighbours'. Plans live in the arena they were
+ * built in. */
 #ifndef ASSEMBLY_PLAN_H
 #define ASSEMBLY_PLAN_H
 
@@ -33,7 +33,12 @@ typedef struct {
     int own_faces[MAX_FACES + 1];
     int common_faces[MAX_FACES + 1];
     int face_span;
+    int record_count;     /* of a plane */
     TiledMatrix residual; /* [Q_d^T, 1, -I_f^T B_f] on the own face rules */
+
+    /* Only for a model with a gradient. */
+    TiledMatrix gradient;   /* row node * dim + d is that row of Q_d */
+    TiledMatrix divergence; /* its transpose */
 
     /* The diagonal block on the own face rules, in one of two forms; in neither if it is too large.
      * The source's derivative is left to the caller. */
@@ -48,6 +53,7 @@ enum {
 typedef struct {
     int variables;
     bool has_source;
+    bool has_gradient;
 } PlanNeeds;
 
 Status element_plan_build(Arena *arena, const Grid *grid, ShapeId shape, const PlanNeeds *needs,

@@ -1,11 +1,13 @@
 #include "assembly/queue.h"
 
+#include "kernels/contraction.h"
+
 void queue_start(PointQueue *queue, const Runner *runner, const Program *program,
-                 ptrdiff_t record_spacing)
+                 int records_per_plane)
 {
     queue->runner = runner;
     queue->program = program;
-    queue->record_spacing = record_spacing;
+    queue->records_per_plane = records_per_plane;
     queue->failed = false;
     queue->count = 0;
 }
@@ -28,7 +30,7 @@ void queue_run(PointQueue *queue)
         for (int k = queue->count; k < points; k++) {
             queue->inputs[input][k] = queue->inputs[input][0];
         }
-        kernels->gather(points, runner->input_widths[input], queue->inputs[input],
+        kernels->gather(points, program->input_widths[input], queue->inputs[input],
                         runner->input_rows + program->input_rows[input] * BATCH_POINTS);
     }
     for (int k = queue->count; k < points; k++) {
@@ -45,11 +47,12 @@ void queue_run(PointQueue *queue)
     };
     queue->failed |= !program_run(program, runner->isa, &call);
 
-    ptrdiff_t offset = 0;
-    for (int row = 0; row < program->output_count; row += runner->width) {
-        kernels->scatter(points, runner->width, runner->output_rows + row * BATCH_POINTS,
-                         queue->records, offset);
-        offset += queue->record_spacing;
+    const int width = runner->width;
+    for (int r = 0; r * width < program->output_count; r++) {
+        const size_t offset = r / queue->records_per_plane * runner->plane_stride +
+                              (size_t)(r % queue->records_per_plane * record_stride(width));
+        kernels->scatter(points, width, runner->output_rows + r * width * BATCH_POINTS,
+                         queue->records, (ptrdiff_t)offset);
     }
     queue->count = 0;
 }

@@ -11,8 +11,8 @@
 /* What the queues of one thread share. */
 typedef struct {
     Isa isa;
-    int input_widths[INPUT_COUNT];
     int width; /* of a record; a program may fill several for each point */
+    size_t plane_stride;
     double t;
     const double *parameters;
     double *input_rows;
@@ -23,15 +23,15 @@ typedef struct {
 typedef struct {
     const Runner *runner;
     const Program *program;
-    ptrdiff_t record_spacing; /* from one of a point's records to the next */
-    bool failed;              /* whether any run has, since the queue was started */
+    int records_per_plane; /* a point's records follow one another, this many in each plane */
+    bool failed;           /* whether any run has, since the queue was started */
     int count;
     const double *inputs[INPUT_COUNT][BATCH_POINTS]; /* those that the program reads */
     double *records[BATCH_POINTS];
 } PointQueue;
 
 void queue_start(PointQueue *queue, const Runner *runner, const Program *program,
-                 ptrdiff_t record_spacing);
+                 int records_per_plane);
 
 /* Runs the points that wait, if any. */
 void queue_run(PointQueue *queue);

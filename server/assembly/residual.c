@@ -1,7 +1,9 @@
 #include "assembly/batch.h"
+#include "assembly/fields.h"
 
 typedef struct {
     Evaluation evaluation;
+    const double *direction; /* NULL for F itself */
     double *residual;
 } ResidualJob;
 
@@ -28,14 +30,18 @@ static void sum_fluxes(const Batch *batch, int32_t element, double *lifted, doub
     }
 }
 
-/* F = alpha R + M (shift u + offset), or that over M. `residual` is the whole vector. */
-static void apply_terms(const Assembler *assembler, const Point *point, int32_t element,
-                        double *residual)
+/* F = alpha R + M (shift u + offset), or that over M; or the change of either. */
+static void apply_terms(const ResidualJob *job, int32_t element)
 {
+    const Assembler *assembler = job->evaluation.assembler;
+    const Point *point = job->evaluation.point;
+    const double *u = job->direction ? job->direction : point->u;
+    const double *offsets = job->direction ? NULL : point->offset;
+    double *residual = job->residual;
     const Grid *grid = assembler->grid;
     const int variables = assembler->physics->variable_count;
     const double shift = element_shift(point, element);
-    if (point->alpha == 1 && shift == 0 && !point->offset && !point->mass_inverse) {
+    if (point->alpha == 1 && shift == 0 && !offsets && !point->mass_inverse) {
         return;
     }
     const int64_t end = grid->node_offsets[element + 1];
@@ -43,8 +49,8 @@ static void apply_terms(const Assembler *assembler, const Point *point, int32_t 
         const double scale = point->mass_inverse ? point->alpha / grid->mass[node] : point->alpha;
         const double mass = point->mass_inverse ? 1 : grid->mass[node];
         for (int64_t i = node * variables; i < (node + 1) * variables; i++) {
-            const double offset = point->offset ? point->offset[i] : 0;
-            residual[i] = scale * residual[i] + mass * (shift * point->u[i] + offset);
+            const double offset = offsets ? offsets[i] : 0;
+            residual[i] = scale * residual[i] + mass * (shift * u[i] + offset);
         }
     }
 }
@@ -63,19 +69,46 @@ static Status residual_of_range(const void *context, Scratch *scratch, int32_t f
         for (int32_t e = first; e < batch.end; e++) {
             double *residual = job->residual + assembler->grid->node_offsets[e] * variables;
             sum_fluxes(&batch, e, lifted, residual);
-            apply_terms(assembler, job->evaluation.point, e, job->residual);
+            apply_terms(job, e);
         }
     }
     return STATUS_OK;
 }
 
+Status assemble_rows(const Assembler *assembler, Team *team, const Point *point,
+                     const Region *region, const double *direction, double *result, Error *error)
+{
+    const Form form = direction ? FORM_TANGENT : FORM_VALUE;
+    ResidualJob job = {flux_evaluation(assembler, team, point, form), .direction = direction};
+    job.residual = result;
+    if (direction) {
+        TRY(derive_changes(assembler, team, point, region->halo, direction, &job.evaluation.changes,
+                           error));
+    }
+    return team_share(team, residual_of_range, &job, region->rows, assembler->batch_elements,
+                      error);
+}
+
+static Status assemble_all_rows(const Assembler *assembler, Team *team, const Point *point,
+                                const double *direction, double *result, Error *error)
+{
+    const Region region = whole_region(assembler);
+    Point complete = *point;
+    Status status = complete_point(assembler, team, region.halo, &complete, error);
+    if (status == STATUS_OK) {
+        status = assemble_rows(assembler, team, &complete, &region, direction, result, error);
+    }
+    return blame_lowest_element(assembler, team, point, status, error);
+}
+
 Status assemble_residual(const Assembler *assembler, Team *team, const Point *point,
                          double *residual, Error *error)
 {
-    ResidualJob job = {.evaluation = flux_evaluation(assembler, team, point, FORM_VALUE)};
-    job.residual = residual;
-    const Status status =
-        team_share(team, residual_of_range, &job, 0, assembler->grid->element_count,
-                   assembler->batch_elements, error);
-    return blame_lowest_element(assembler, team, point, status, error);
+    return assemble_all_rows(assembler, team, point, NULL, residual, error);
+}
+
+Status assemble_tangent(const Assembler *assembler, Team *team, const Point *point,
+                        const double *direction, double *tangent, Error *error)
+{
+    return assemble_all_rows(assembler, team, point, direction, tangent, error);
 }

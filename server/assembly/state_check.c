@@ -2,15 +2,18 @@
 #include <math.h>
 
 #include "assembly/batch.h"
+#include "assembly/fields.h"
 
 /* The message of the first requirement that a point does not meet, or NULL. */
 static const char *broken_requirement(const Batch *batch, int32_t element, int record)
 {
     const Physics *physics = batch->evaluation->assembler->physics;
+    const bool is_of_state = batch->evaluation->at_nodes == physics->of_state.program;
+    const Requirements *requirements = is_of_state ? &physics->of_state : &physics->of_fields;
     const double *met = batch_record(batch, element, record);
-    for (int r = 0; r < physics->of_state.program->output_count; r++) {
+    for (int r = 0; r < requirements->program->output_count; r++) {
         if (met[r] != 1) {
-            return physics->of_state.messages[r];
+            return requirements->messages[r];
         }
     }
     return NULL;
@@ -76,19 +79,30 @@ static Status check_range(const void *context, Scratch *scratch, int32_t first, 
     return STATUS_OK;
 }
 
+static Status check_requirements(Evaluation evaluation, Team *team, Error *error)
+{
+    const Assembler *assembler = evaluation.assembler;
+    evaluation.at_traces = evaluation.at_nodes;
+    return team_share(team, check_range, &evaluation, whole_region(assembler).rows,
+                      assembler->batch_elements, error);
+}
+
 Status check_state(const Assembler *assembler, Team *team, const Point *point, Error *error)
 {
-    const Program *requirements = assembler->physics->of_state.program;
-    const Evaluation evaluation = {
-        .assembler = assembler,
-        .point = point,
-        .isa = team->isa,
-        .width = requirements->output_count,
-        .at_nodes = requirements,
-        .at_traces = requirements,
-    };
-    return team_share(team, check_range, &evaluation, 0, assembler->grid->element_count,
-                      assembler->batch_elements, error);
+    const Physics *physics = assembler->physics;
+    Evaluation of_state = node_evaluation(assembler, team, point, physics->of_state.program, "u");
+    of_state.fields = point->u;
+    of_state.field_count = physics->variable_count;
+    TRY(check_requirements(of_state, team, error));
+
+    Point complete = *point;
+    TRY(complete_point(assembler, team, whole_region(assembler).rows, &complete, error));
+    const Program *of_fields = physics->of_fields.program;
+    if (!of_fields) {
+        return STATUS_OK;
+    }
+    return check_requirements(node_evaluation(assembler, team, &complete, of_fields, "a field"),
+                              team, error);
 }
 
 Status blame_lowest_element(const Assembler *assembler, Team *team, const Point *point,

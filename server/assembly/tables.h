@@ -6,6 +6,7 @@
 
 #include "assembly/blocks.h"
 #include "assembly/plan.h"
+#include "assembly/smoothing.h"
 #include "mesh/cell.h"
 
 struct Assembler {
@@ -20,21 +21,70 @@ struct Assembler {
     int batch_elements;  /* how many the model sees at a time */
     bool has_self_neighbours;
 
-    /* [element + 1]: the blocks and the values that come before an element's rows. */
-    int64_t *block_offsets; /* for PART_ALL */
-    int64_t *value_offsets[PART_COUNT];
+    const Smoothing *smoothing; /* or NULL */
+    double *element_sizes;      /* h, if the model reads it: [element] */
+    double *face_sizes;         /* likewise, for each of the grid's faces */
+
+    /* The stencil: an element's rows have blocks in the columns from columns[block_offsets[e]] on.
+     */
+    int32_t *columns;
+    int64_t *block_offsets;             /* [element + 1] */
+    int64_t *value_offsets[PART_COUNT]; /* [element + 1]: the values before an element's rows */
+    int64_t max_row_values[PART_COUNT];
 };
 
-/* Fills the offsets. */
+/* Each fills its part of an assembler. */
+Status find_stencil(Arena *arena, Assembler *assembler, Error *error);
 Status lay_out_blocks(Arena *arena, Assembler *assembler, Error *error);
+Status measure_sizes(Arena *arena, Assembler *assembler, Error *error);
 
-/* The columns of an element's blocks, ascending. Returns their number, at most MAX_FACES + 1. */
-int block_columns(const Grid *grid, Part part, int32_t element, int32_t *columns);
+/* The columns of an element's blocks, ascending. */
+typedef struct {
+    int count;
+    const int32_t *elements;
+} Columns;
+
+/* For the diagonal part, the result points to `element`. */
+static inline Columns block_columns(const Assembler *assembler, Part part, const int32_t *element)
+{
+    const int64_t *offsets = assembler->block_offsets + *element;
+    return part == PART_ALL
+               ? (Columns){(int)(offsets[1] - offsets[0]), assembler->columns + offsets[0]}
+               : (Columns){1, element};
+}
+
+/* The rows or columns that an element has in a block. */
+static inline int block_size(const Assembler *assembler, int32_t element)
+{
+    const int64_t *nodes = assembler->grid->node_offsets + element;
+    return (int)(nodes[1] - nodes[0]) * assembler->physics->variable_count;
+}
+
+/* Some rows, and the elements whose fields they need. */
+typedef struct {
+    Elements rows;
+    Elements halo; /* the rows too */
+} Region;
+
+Region whole_region(const Assembler *assembler);
+
+/* The halo's list, if it has one, goes in the arena. */
+Status find_region(Arena *arena, const Assembler *assembler, int32_t first, int32_t count,
+                   Region *region, Error *error);
+
+/* Writes the region's rows of F, or of J direction. The point must have its fields. */
+Status assemble_rows(const Assembler *assembler, Team *team, const Point *point,
+                     const Region *region, const double *direction, double *result, Error *error);
 
 /* A failure may have come from a neighbour's state. This names the element at fault, if there is
  * one, and otherwise passes the status on. */
 Status blame_lowest_element(const Assembler *assembler, Team *team, const Point *point,
                             Status status, Error *error);
+
+static inline bool has_derived_fields(const Assembler *assembler)
+{
+    return assembler->physics->field_count > assembler->physics->variable_count;
+}
 
 static inline const ElementPlan *element_plan(const Assembler *assembler, int32_t element)
 {
@@ -49,6 +99,18 @@ static inline const GridFace *first_face(const Grid *grid, int32_t element)
 static inline const GridFace *end_of_faces(const Grid *grid, int32_t element)
 {
     return first_face(grid, element + 1);
+}
+
+static inline const GridFace *other_side(const Grid *grid, const GridFace *face)
+{
+    const int index = grid->face_operators[face->neighbour_face_operator].on_rule.face;
+    return first_face(grid, face->neighbour) + index;
+}
+
+/* FACE_LEFT or FACE_RIGHT, for a face that has a neighbour. */
+static inline int side_of(const GridFace *face)
+{
+    return face->is_left ? FACE_LEFT : FACE_RIGHT;
 }
 
 static inline bool is_on_common_rule(const Grid *grid, const GridFace *face)

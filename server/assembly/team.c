@@ -12,8 +12,7 @@ enum {
 void team_release(Team *team)
 {
     arena_release(&team->arena);
-    team->scratch = NULL;
-    team->scratch_count = 0;
+    *team = (Team){.threads = team->threads, .isa = team->isa};
 }
 
 double *scratch_take(Scratch *scratch, size_t count)
@@ -23,19 +22,40 @@ double *scratch_take(Scratch *scratch, size_t count)
     return taken;
 }
 
-static Status reserve_scratch(Team *team, size_t count, Error *error)
+Status team_buffer(Team *team, BufferId id, size_t count, double **buffer, Error *error)
 {
-    if (count > team->scratch_count) {
-        team_release(team);
-        TRY(ALLOCATE(&team->arena, team->scratch, count, error));
-        team->scratch_count = count;
+    if (count > team->counts[id] || !team->buffers[id]) {
+        arena_free(&team->arena, team->buffers[id]);
+        team->counts[id] = 0;
+        TRY(ALLOCATE(&team->arena, team->buffers[id], count, error));
+        team->counts[id] = count;
+    }
+    *buffer = team->buffers[id];
+    return STATUS_OK;
+}
+
+/* Calls the task for each run of consecutive elements. */
+static Status run_task(RangeTask task, const void *context, double *memory, Elements elements,
+                       Error *error)
+{
+    const int32_t *list = elements.list;
+    if (!list) {
+        return task(context, &(Scratch){.memory = memory}, elements.first, elements.end, error);
+    }
+    for (int32_t first = elements.first, last = first; first < elements.end; first = ++last) {
+        while (last + 1 < elements.end && list[last + 1] == list[last] + 1) {
+            last++;
+        }
+        TRY(task(context, &(Scratch){.memory = memory}, list[first], list[last] + 1, error));
     }
     return STATUS_OK;
 }
 
-Status team_share(Team *team, RangeTask task, const void *context, int32_t first, int32_t end,
-                  int grain, Error *error)
+Status team_share(Team *team, RangeTask task, const void *context, Elements elements, int grain,
+                  Error *error)
 {
+    const int32_t first = elements.first;
+    const int32_t end = elements.end;
     if (first >= end) {
         return STATUS_OK;
     }
@@ -45,16 +65,18 @@ Status team_share(Team *team, RangeTask task, const void *context, int32_t first
 
     Scratch need = {0};
     TRY(task(context, &need, first, first, error));
-    TRY(reserve_scratch(team, need.used * (size_t)threads, error));
+    double *scratch = NULL;
+    TRY(team_buffer(team, BUFFER_SCRATCH, need.used * (size_t)threads, &scratch, error));
 
     atomic_int_least64_t lowest_failure = end;
 #pragma omp parallel for schedule(dynamic) num_threads(threads) if (threads > 1)
     for (int64_t start = first; start < end; start += length) {
         const int64_t stop = start + length < end ? start + length : end;
-        Scratch scratch = {.memory = team->scratch + need.used * (size_t)omp_get_thread_num()};
+        const Elements share = {(int32_t)start, (int32_t)stop, elements.list};
+        double *memory = scratch + need.used * (size_t)omp_get_thread_num();
         Error failure;
         if (start > lowest_failure ||
-            task(context, &scratch, (int32_t)start, (int32_t)stop, &failure) == STATUS_OK) {
+            run_task(task, context, memory, share, &failure) == STATUS_OK) {
             continue;
         }
 #pragma omp critical(team_failure)

@@ -5,14 +5,26 @@
 #include "base/memory.h"
 #include "kernels/isa.h"
 
-/* Start from {.threads = ..., .isa = ...}. Scratch grows to the largest need and is then reused. */
+typedef enum {
+    BUFFER_SCRATCH,
+    BUFFER_FIELDS,
+    BUFFER_FIELD_CHANGES,
+    BUFFER_ELEMENT_MEANS,
+    BUFFER_COUNT
+} BufferId;
+
+/* Start from {.threads = ..., .isa = ...}. Buffers grow to the largest need and are then reused. */
 typedef struct {
     int threads;
     Isa isa;
     Arena arena;
-    double *scratch;
-    size_t scratch_count;
+    double *buffers[BUFFER_COUNT];
+    size_t counts[BUFFER_COUNT];
 } Team;
+
+/* Gives room for `count` doubles, which may hold anything. It lasts until this id is next asked
+ * for. */
+Status team_buffer(Team *team, BufferId id, size_t count, double **buffer, Error *error);
 
 void team_release(Team *team);
 
@@ -30,9 +42,16 @@ double *scratch_take(Scratch *scratch, size_t count);
 typedef Status (*RangeTask)(const void *context, Scratch *scratch, int32_t first, int32_t end,
                             Error *error);
 
+/* The elements from `first` up to `end`; or, if there is a list, those at these places in it. */
+typedef struct {
+    int32_t first;
+    int32_t end;
+    const int32_t *list; /* ascending */
+} Elements;
+
 /* Shares the elements out in ranges that are multiples of `grain` long. If several ranges fail, the
  * failure is that of the lowest. */
-Status team_share(Team *team, RangeTask task, const void *context, int32_t first, int32_t end,
-                  int grain, Error *error);
+Status team_share(Team *team, RangeTask task, const void *context, Elements elements, int grain,
+                  Error *error);
 
 #endif

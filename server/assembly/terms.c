@@ -12,6 +12,14 @@ void terms_add(TermList *list, int row, int record, double weight)
     }
 }
 
+void terms_transpose(TermList *list)
+{
+    for (size_t t = 0; t < list->count; t++) {
+        const Term term = list->terms[t];
+        list->terms[t] = (Term){term.record, term.row, .weight = term.weight};
+    }
+}
+
 static int compare_terms(const void *first, const void *second)
 {
     const Term *a = first;

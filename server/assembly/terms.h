@@ -23,6 +23,8 @@ typedef struct {
 
 void terms_add(TermList *list, int row, int record, double weight);
 
+void terms_transpose(TermList *list);
+
 /* Both build their result in `arena`, and empty the list. */
 Status terms_to_matrix(TermList *list, int rows, Arena *arena, TiledMatrix *matrix);
 Status terms_to_recipe(TermList *list, Arena *arena, PanelRecipe *recipe);

@@ -50,8 +50,16 @@ typedef struct {
     void (*multiply)(const TiledMatrix *matrix, int width, const double *from, int from_stride,
                      double *to, int to_stride);
 
-    /* to[i] = scale * from[i], over a padded record. The two may be the same. */
-    void (*scale)(int stride, double scale, const double *from, double *to);
+    /* The same product, with `width` for both strides. Row r of it, times weights[r *
+     * weight_stride], is added to what is there. */
+    void (*add_product)(const TiledMatrix *matrix, const double *weights, int weight_stride,
+                        int width, const double *from, double *to);
+
+    /* to[i] += scale * from[i], for i < count */
+    void (*add_scaled)(int count, double scale, const double *from, double *to);
+
+    /* to[i] = scale * from[i], for i < count. The two may be the same. */
+    void (*scale)(int count, double scale, const double *from, double *to);
 
     /* Writes a whole panel, zeros included. */
     void (*write_panel)(const PanelRecipe *recipe, const BlockInputs *inputs, double *panel);

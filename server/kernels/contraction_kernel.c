@@ -3,8 +3,9 @@
 #include "kernels/record_vector.h"
 
 enum {
-    STRIP_WIDTH = 2 * LANES,
-    STRIP_VECTORS = 3 /* enough for a strip, and for the unrolled widths on two lanes */
+    NARROW_VECTORS = 2,
+    WIDE_VECTORS = VECTOR_REGISTERS / 2 / MAX_TILE_ROWS, /* whose sums fill half the registers */
+    STRIP_VECTORS = 4 /* enough for both, and for the unrolled widths on two lanes */
 };
 
 /* A strip of the product: the same few values of every record. */
@@ -15,12 +16,18 @@ typedef struct {
     ptrdiff_t from_stride;
     double *to;
     ptrdiff_t to_stride;
+    const double *weights; /* of the rows, if the product is added; else NULL */
+    ptrdiff_t weight_stride;
 } Strip;
 
-INLINE void multiply_tile(const int rows, const int vectors, int width, int column_count,
-                          Strip *strip)
+INLINE void multiply_tile(const bool adds, const int rows, const int vectors, int width,
+                          int column_count, Strip *strip)
 {
-    Vector sums[MAX_TILE_ROWS][STRIP_VECTORS] = {0};
+    Vector sums[MAX_TILE_ROWS][STRIP_VECTORS];
+    UNROLL
+    for (int i = 0; i < rows * vectors; i++) {
+        sums[i / vectors][i % vectors] = (Vector){0};
+    }
 #pragma GCC unroll 2
     for (int c = 0; c < column_count; c++) {
         const double *record = strip->from + strip->columns[c] * strip->from_stride;
@@ -39,36 +46,45 @@ INLINE void multiply_tile(const int rows, const int vectors, int width, int colu
     for (int r = 0; r < rows; r++) {
         UNROLL
         for (int v = 0; v < vectors; v++) {
-            vector_store_part(strip->to + v * LANES, sums[r][v], at_most_lanes(width - v * LANES));
+            const int count = at_most_lanes(width - v * LANES);
+            double *to = strip->to + v * LANES;
+            const Vector sum =
+                adds ? vector_load_part(to, count) + *strip->weights * sums[r][v] : sums[r][v];
+            vector_store_part(to, sum, count);
+        }
+        if (adds) {
+            strip->weights += strip->weight_stride;
         }
         strip->to += strip->to_stride;
     }
 }
 
-INLINE void multiply_strip(const int vectors, int width, const TiledMatrix *matrix, Strip strip)
+INLINE void multiply_strip(const bool adds, const int vectors, int width, const TiledMatrix *matrix,
+                           Strip strip)
 {
     const Tile *const end = matrix->tiles + matrix->tile_count;
     for (const Tile *tile = matrix->tiles; tile < end; tile++) {
         if (tile->row_count == 1) {
-            multiply_tile(1, vectors, width, tile->column_count, &strip);
+            multiply_tile(adds, 1, vectors, width, tile->column_count, &strip);
         } else if (tile->row_count == MAX_TILE_ROWS) {
-            multiply_tile(MAX_TILE_ROWS, vectors, width, tile->column_count, &strip);
+            multiply_tile(adds, MAX_TILE_ROWS, vectors, width, tile->column_count, &strip);
         } else if (tile->row_count == 2) {
-            multiply_tile(2, vectors, width, tile->column_count, &strip);
+            multiply_tile(adds, 2, vectors, width, tile->column_count, &strip);
         } else {
-            multiply_tile(3, vectors, width, tile->column_count, &strip);
+            multiply_tile(adds, 3, vectors, width, tile->column_count, &strip);
         }
     }
 }
 
-static void multiply_any_width(const TiledMatrix *matrix, int width, Strip strip)
+INLINE void multiply_in_strips(const bool adds, const int vectors, const TiledMatrix *matrix,
+                               int width, Strip strip)
 {
     while (width > 0) {
-        const int taken = width >= STRIP_WIDTH ? STRIP_WIDTH : at_most_lanes(width);
-        if (taken == STRIP_WIDTH) {
-            multiply_strip(2, STRIP_WIDTH, matrix, strip);
+        const int taken = width >= vectors * LANES ? vectors * LANES : at_most_lanes(width);
+        if (taken == vectors * LANES) {
+            multiply_strip(adds, vectors, vectors * LANES, matrix, strip);
         } else {
-            multiply_strip(1, taken, matrix, strip);
+            multiply_strip(adds, 1, taken, matrix, strip);
         }
         strip.from += taken;
         strip.to += taken;
@@ -79,20 +95,45 @@ static void multiply_any_width(const TiledMatrix *matrix, int width, Strip strip
 static void multiply(const TiledMatrix *matrix, int width, const double *from, int from_stride,
                      double *to, int to_stride)
 {
-    const Strip strip = {matrix->columns, matrix->values, from, from_stride, to, to_stride};
+    const Strip strip = {matrix->columns,       matrix->values, from, from_stride, to,
+                         .to_stride = to_stride};
     if (width == 4) {
-        multiply_strip(vectors_for(4), 4, matrix, strip);
+        multiply_strip(false, vectors_for(4), 4, matrix, strip);
     } else if (width == 5) {
-        multiply_strip(vectors_for(5), 5, matrix, strip);
+        multiply_strip(false, vectors_for(5), 5, matrix, strip);
     } else {
-        multiply_any_width(matrix, width, strip);
+        multiply_in_strips(false, NARROW_VECTORS, matrix, width, strip);
     }
 }
 
-static void scale(int stride, double factor, const double *from, double *to)
+static void add_product(const TiledMatrix *matrix, const double *weights, int weight_stride,
+                        int width, const double *from, double *to)
 {
-    for (int i = 0; i < stride; i += LANES) {
+    const Strip strip = {matrix->columns, matrix->values, from,         width, to,
+                         width,           weights,        weight_stride};
+    multiply_in_strips(true, WIDE_VECTORS, matrix, width, strip);
+}
+
+static void add_scaled(int count, double factor, const double *from, double *to)
+{
+    int i = 0;
+    for (; i + LANES <= count; i += LANES) {
+        vector_store(to + i, vector_load(to + i) + factor * vector_load(from + i));
+    }
+    if (i < count) {
+        const Vector term = vector_load_part(from + i, count - i);
+        vector_store_part(to + i, vector_load_part(to + i, count - i) + factor * term, count - i);
+    }
+}
+
+static void scale(int count, double factor, const double *from, double *to)
+{
+    int i = 0;
+    for (; i + LANES <= count; i += LANES) {
         vector_store(to + i, factor * vector_load(from + i));
+    }
+    if (i < count) {
+        vector_store_part(to + i, factor * vector_load_part(from + i, count - i), count - i);
     }
 }
 
@@ -166,4 +207,5 @@ static void write_panel(const PanelRecipe *recipe, const BlockInputs *inputs, do
     }
 }
 
-const ContractionKernels ISA_NAME(contraction_kernels) = {multiply, scale, write_panel};
+const ContractionKernels ISA_NAME(contraction_kernels) = {multiply, add_product, add_scaled, scale,
+                                                          write_panel};

@@ -53,7 +53,7 @@ static void run_model(const Twin *twin, const Program *program, int points,
         };
         for (int input = 0; input < INPUT_COUNT; input++) {
             const int row = program->input_rows[input];
-            for (int r = 0; r < widths[input] && row != INPUT_UNUSED && inputs[input]; r++) {
+            for (int r = 0; r < program->input_widths[input] && inputs[input]; r++) {
                 for (int k = 0; k < call.points; k++) {
                     twin->inputs[(row + r) * BATCH_POINTS + k] =
                         inputs[input][(first + k % count) * widths[input] + r];

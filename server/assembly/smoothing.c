@@ -1,0 +1,178 @@
+#include "assembly/smoothing.h"
+
+enum {
+    GRAIN = 256
+};
+
+/* A corner is element * corners_per_element + vertex. One corner at each vertex stands for it. */
+struct Smoothing {
+    const Grid *grid;
+    int corners_per_element;
+    int64_t *vertices;      /* [corner] */
+    int64_t *patch_offsets; /* [corner + 1] */
+    int32_t *patch_elements;
+    double *weights[SHAPE_COUNT]; /* [node][MAX_VERTICES] */
+};
+
+static int64_t corner_of(const Smoothing *smoothing, int32_t element, int vertex)
+{
+    return (int64_t)element * smoothing->corners_per_element + vertex;
+}
+
+static int64_t find_vertex(int64_t *vertices, int64_t corner)
+{
+    while (vertices[corner] != corner) {
+        vertices[corner] = vertices[vertices[corner]];
+        corner = vertices[corner];
+    }
+    return corner;
+}
+
+/* Goes by faces and not by the mesh's points, which differ across a periodic pair. */
+static void join_corners(const Mesh *mesh, int32_t element, Smoothing *smoothing)
+{
+    const Shape *shape = &shapes[mesh->cells[element].shape];
+    for (int f = 0; f < shape->face_count; f++) {
+        const MeshFace *face = &mesh->faces[mesh->cells[element].first_face + f];
+        if (face->neighbour == NO_NEIGHBOUR) {
+            continue;
+        }
+        const int *others =
+            shapes[mesh->cells[face->neighbour].shape].face_vertices[face->neighbour_face];
+        for (int i = 0; i < shapes[shape->face_shape].vertex_count; i++) {
+            const int64_t here = corner_of(smoothing, element, shape->face_vertices[f][i]);
+            const int64_t there = corner_of(smoothing, face->neighbour, others[face->corners[i]]);
+            const int64_t vertex = find_vertex(smoothing->vertices, there);
+            smoothing->vertices[find_vertex(smoothing->vertices, here)] = vertex;
+        }
+    }
+}
+
+static Status find_patches(Arena *arena, const Mesh *mesh, Smoothing *smoothing, Error *error)
+{
+    const int64_t corners = corner_of(smoothing, mesh->cell_count, 0);
+    TRY(ALLOCATE(arena, smoothing->vertices, corners, error));
+    TRY(ALLOCATE(arena, smoothing->patch_offsets, corners + 1, error));
+    TRY(ALLOCATE(arena, smoothing->patch_elements, corners, error));
+    int64_t *vertices = smoothing->vertices;
+    int64_t *offsets = smoothing->patch_offsets;
+    for (int64_t corner = 0; corner < corners; corner++) {
+        vertices[corner] = corner;
+    }
+    for (int32_t e = 0; e < mesh->cell_count; e++) {
+        join_corners(mesh, e, smoothing);
+    }
+    for (int64_t corner = 0; corner < corners; corner++) {
+        vertices[corner] = find_vertex(vertices, corner);
+        offsets[vertices[corner]]++;
+    }
+    for (int64_t corner = 0; corner < corners; corner++) {
+        offsets[corner + 1] += offsets[corner];
+    }
+    for (int64_t corner = corners - 1; corner >= 0; corner--) {
+        smoothing->patch_elements[--offsets[vertices[corner]]] =
+            (int32_t)(corner / smoothing->corners_per_element);
+    }
+    return STATUS_OK;
+}
+
+Status smoothing_build(Arena *arena, const Mesh *mesh, const Grid *grid,
+                       const Smoothing **smoothing, Error *error)
+{
+    Smoothing *built = NULL;
+    TRY(ALLOCATE(arena, built, 1, error));
+    built->grid = grid;
+    built->corners_per_element = 1 << grid->dim;
+    for (int shape = 0; shape < SHAPE_COUNT; shape++) {
+        const Operator *sbp = grid->operators[shape];
+        if (!sbp) {
+            continue;
+        }
+        TRY(ALLOCATE(arena, built->weights[shape], sbp->node_count * MAX_VERTICES, error));
+        for (int node = 0; node < sbp->node_count; node++) {
+            shape_vertex_weights(shape, sbp->cubature.points + node * grid->dim,
+                                 built->weights[shape] + node * MAX_VERTICES);
+        }
+    }
+    *smoothing = built;
+    return find_patches(arena, mesh, built, error);
+}
+
+Patch smoothing_patch(const Smoothing *smoothing, int32_t element, int vertex)
+{
+    const int64_t *offsets =
+        smoothing->patch_offsets + smoothing->vertices[corner_of(smoothing, element, vertex)];
+    return (Patch){offsets[1] - offsets[0], smoothing->patch_elements + offsets[0]};
+}
+
+typedef struct {
+    const Smoothing *smoothing;
+    double *values;
+    int stride;
+    double *means; /* [element] */
+} SmoothingJob;
+
+static Status take_means(const void *context, Scratch *scratch, int32_t first, int32_t end,
+                         Error *error)
+{
+    const SmoothingJob *job = context;
+    const Grid *grid = job->smoothing->grid;
+    (void)scratch;
+    (void)error;
+    for (int32_t e = first; e < end; e++) {
+        double integral = 0;
+        double volume = 0;
+        for (int64_t node = grid->node_offsets[e]; node < grid->node_offsets[e + 1]; node++) {
+            integral += grid->mass[node] * job->values[node * job->stride];
+            volume += grid->mass[node];
+        }
+        job->means[e] = integral / volume;
+    }
+    return STATUS_OK;
+}
+
+static double mean_at_vertex(const SmoothingJob *job, int32_t element, int vertex)
+{
+    const Patch patch = smoothing_patch(job->smoothing, element, vertex);
+    double sum = 0;
+    for (int64_t k = 0; k < patch.count; k++) {
+        sum += job->means[patch.elements[k]];
+    }
+    return sum / (double)patch.count;
+}
+
+static Status spread_means(const void *context, Scratch *scratch, int32_t first, int32_t end,
+                           Error *error)
+{
+    const SmoothingJob *job = context;
+    const Grid *grid = job->smoothing->grid;
+    (void)scratch;
+    (void)error;
+    for (int32_t e = first; e < end; e++) {
+        const int vertex_count = shapes[grid->element_shapes[e]].vertex_count;
+        double at_vertices[MAX_VERTICES];
+        for (int vertex = 0; vertex < vertex_count; vertex++) {
+            at_vertices[vertex] = mean_at_vertex(job, e, vertex);
+        }
+        const double *weights = job->smoothing->weights[grid->element_shapes[e]];
+        for (int64_t node = grid->node_offsets[e]; node < grid->node_offsets[e + 1]; node++) {
+            double value = 0;
+            for (int vertex = 0; vertex < vertex_count; vertex++) {
+                value += weights[vertex] * at_vertices[vertex];
+            }
+            job->values[node * job->stride] = value;
+            weights += MAX_VERTICES;
+        }
+    }
+    return STATUS_OK;
+}
+
+Status smoothing_apply(const Smoothing *smoothing, Team *team, Elements elements, double *values,
+                       int stride, Error *error)
+{
+    SmoothingJob job = {.smoothing = smoothing, .stride = stride};
+    job.values = values;
+    TRY(team_buffer(team, BUFFER_ELEMENT_MEANS, smoothing->grid->element_count, &job.means, error));
+    TRY(team_share(team, take_means, &job, elements, GRAIN, error));
+    return team_share(team, spread_means, &job, elements, GRAIN, error);
+}

@@ -1,0 +1,28 @@
+/* Makes a nodal field continuous: each vertex gets the mean of the mean values of the elements
+ * around it, and the nodes interpolate their element's vertices. It is linear, and keeps signs. */
+#ifndef ASSEMBLY_SMOOTHING_H
+#define ASSEMBLY_SMOOTHING_H
+
+#include "assembly/team.h"
+#include "mesh/grid.h"
+
+/* Lives in the arena that it was built in, and keeps nothing of the mesh. */
+typedef struct Smoothing Smoothing;
+
+/* The elements around a vertex, those across periodic sides included. */
+typedef struct {
+    int64_t count;
+    const int32_t *elements;
+} Patch;
+
+Status smoothing_build(Arena *arena, const Mesh *mesh, const Grid *grid,
+                       const Smoothing **smoothing, Error *error);
+
+Patch smoothing_patch(const Smoothing *smoothing, int32_t element, int vertex);
+
+/* Smooths values[node * stride] in place, on some elements. The result is right where all of an
+ * element's patches are among them. */
+Status smoothing_apply(const Smoothing *smoothing, Team *team, Elements elements, double *values,
+                       int stride, Error *error);
+
+#endif
