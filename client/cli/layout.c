@@ -3,6 +3,24 @@
 /* 16 MB of doubles. A range passes that by at most one element's rows. */
 static const int64_t RANGE_VALUES = 2 << 20;
 
+/* While the starts still count nodes. */
+static bool mesh_fits_blocks(const sbpjac_problem *problem, const Layout *layout)
+{
+    const int64_t elements = sbpjac_problem_elements(problem);
+    const int64_t variables = sbpjac_problem_variables(problem);
+    bool fits = layout->starts[0] == 0 && layout->starts[elements] == sbpjac_problem_nodes(problem);
+    for (int64_t element = 0; fits && element < elements; element++) {
+        fits = layout->starts[element] < layout->starts[element + 1];
+    }
+    for (int64_t b = 0; fits && b < layout->blocks; b++) {
+        const int64_t values = layout->offsets[b + 1] - layout->offsets[b];
+        const int64_t height = layout_unknowns(layout, layout->rows[b]) * variables;
+        const int64_t width = layout_unknowns(layout, layout->cols[b]) * variables;
+        fits = values % height == 0 && values / height == width;
+    }
+    return fits;
+}
+
 static Status fetch_starts(Session *session, Layout *layout)
 {
     const int64_t elements = sbpjac_problem_elements(session->problem);
@@ -12,6 +30,10 @@ static Status fetch_starts(Session *session, Layout *layout)
     ALLOCATE(session, layout->starts, elements + 1);
     CALL(session,
          sbpjac_report_read_integers(session->mesh, "node_offsets", layout->starts, elements + 1));
+    if (!mesh_fits_blocks(session->problem, layout)) {
+        return FAIL(&session->error, (Status)SBPJAC_BAD_REPLY,
+                    "the daemon's 'node_offsets' do not fit its blocks");
+    }
     for (int64_t element = 0; element <= elements; element++) {
         layout->starts[element] *= sbpjac_problem_variables(session->problem);
     }

@@ -2,7 +2,7 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "client/lib/point.h"
+#include "client/lib/method.h"
 
 enum {
     KNOWN_FLAGS = SBPJAC_BLOCKS_ALL | SBPJAC_BLOCKS_INVERSE | SBPJAC_BLOCKS_ROW_MAJOR
@@ -15,6 +15,7 @@ typedef struct {
     Pattern *pattern;
     int64_t first;
     int64_t end;
+    sbpjac_point *point; /* this and what follows are for values alone */
     Dtype dtype;
     char *destination;
 } Rows;
@@ -24,20 +25,74 @@ static const char *part_name(int flags)
     return flags & SBPJAC_BLOCKS_ALL ? "all" : "diagonal";
 }
 
-/* The daemon's own totals prove that it couples the same elements as the pattern does. */
-static Status read_pattern(const Reply *mesh, void *result, Error *error)
+/* The element that follows a page's last. */
+static Status read_page_end(const Reply *page, const Rows *rows, int64_t *end, Error *error)
 {
-    const Rows *rows = result;
-    const ProblemSizes sizes = rows->problem->sizes;
-    TRY(pattern_build(mesh, sizes, rows->flags & SBPJAC_BLOCKS_ALL, rows->pattern, error));
+    *end = rows->end;
+    if (!reply_find(page, "next")) {
+        return STATUS_OK;
+    }
+    return reply_integer(page, "next", rows->first + 1, rows->end, end, error);
+}
+
+static void put_rows(Request *request, const Rows *rows)
+{
+    request_put_text(request, "part", part_name(rows->flags));
+    request_put_integer(request, "first", rows->first);
+    request_put_integer(request, "count", rows->end - rows->first);
+}
+
+static Status read_pattern_page(const Reply *page, void *result, Error *error)
+{
+    Rows *rows = result;
+    int64_t next = 0;
+    TRY(read_page_end(page, rows, &next, error));
+    TRY(pattern_add_page(rows->pattern, rows->first, next, page, error));
+    rows->first = next;
+    return STATUS_OK;
+}
+
+/* One of the totals that the daemon gave when the problem was opened; NaN if it did not. */
+static double announced(const Rows *rows, const char *what)
+{
     const sbpjac_report *parts = sbpjac_report_find(rows->problem->description, "block_sizes");
     const sbpjac_report *part = sbpjac_report_find(parts, part_name(rows->flags));
-    const double values = sbpjac_report_number(sbpjac_report_find(part, "values"));
-    if (values != (double)pattern_values(rows->pattern, 0, sizes.elements)) {
-        pattern_free(rows->pattern);
-        return FAIL(error, STATUS_BAD_REPLY, "the daemon's block sizes do not fit its mesh");
+    return sbpjac_report_number(sbpjac_report_find(part, what));
+}
+
+static Status fill_pattern(Rows rows)
+{
+    sbpjac_client *client = rows.problem->client;
+    while (rows.first < rows.end) {
+        Request request;
+        problem_begin_request(rows.problem, &request, "blocks");
+        put_rows(&request, &rows);
+        TRY(client_call(client, &request, read_pattern_page, &rows));
+    }
+    if (announced(&rows, "values") != (double)pattern_values(rows.pattern, 0, rows.end)) {
+        return FAIL(&client->error, STATUS_BAD_REPLY,
+                    "the daemon's block sizes do not fit its pattern");
     }
     return STATUS_OK;
+}
+
+/* Fetches the pattern of all rows, so that no later range need ask. */
+static Status fetch_pattern(Rows rows)
+{
+    Error *error = &rows.problem->client->error;
+    const double most_blocks = 0x1p48;
+    const double blocks = announced(&rows, "blocks");
+    if (!(blocks >= 1 && blocks <= most_blocks)) {
+        return FAIL(error, STATUS_BAD_REPLY, "the daemon's block sizes are missing or wrong");
+    }
+    rows.first = 0;
+    rows.end = rows.problem->sizes.elements;
+    TRY(pattern_create(rows.end, (int64_t)blocks, rows.pattern, error));
+    const Status status = fill_pattern(rows);
+    if (status != STATUS_OK) {
+        pattern_free(rows.pattern);
+    }
+    return status;
 }
 
 static Status select_rows(sbpjac_problem *problem, int flags, int64_t first, int64_t count,
@@ -66,12 +121,7 @@ static Status select_rows(sbpjac_problem *problem, int flags, int64_t first, int
         .first = first,
         .end = first + count,
     };
-    if (rows->pattern->cols) {
-        return STATUS_OK;
-    }
-    Request request;
-    problem_begin_request(problem, &request, "mesh");
-    return client_call(problem->client, &request, read_pattern, rows);
+    return rows->pattern->cols ? STATUS_OK : fetch_pattern(*rows);
 }
 
 sbpjac_status sbpjac_problem_block_sizes(sbpjac_problem *problem, int flags, int64_t first,
@@ -103,14 +153,13 @@ sbpjac_status sbpjac_problem_block_pattern(sbpjac_problem *problem, int flags, i
 static Status read_page(const Reply *page, void *result, Error *error)
 {
     Rows *rows = result;
-    int64_t next = rows->end;
-    if (reply_find(page, "next")) {
-        TRY(reply_integer(page, "next", rows->first + 1, rows->end, &next, error));
-    }
+    int64_t next = 0;
+    TRY(read_page_end(page, rows, &next, error));
     TRY(pattern_check_page(rows->pattern, rows->first, next, page, error));
     WireArray values;
     TRY(reply_array(page, "values", rows->dtype, pattern_values(rows->pattern, rows->first, next),
                     &values, error));
+    TRY(method_note_page(rows->point, page, error));
     const size_t bytes = values.count * dtype_size(rows->dtype);
     memcpy(rows->destination, values.data, bytes);
     rows->destination += bytes;
@@ -118,17 +167,16 @@ static Status read_page(const Reply *page, void *result, Error *error)
     return STATUS_OK;
 }
 
-static Status fetch_pages(const sbpjac_point *point, Rows *rows)
+static Status fetch_pages(Rows *rows)
 {
     while (rows->first < rows->end) {
         Request request;
-        point_begin_request(point, &request, "blocks");
-        request_put_text(&request, "part", part_name(rows->flags));
+        point_begin_request(rows->point, &request, "blocks");
+        put_rows(&request, rows);
+        method_put(rows->point, &request);
         request_put_flag(&request, "inverse", rows->flags & SBPJAC_BLOCKS_INVERSE);
         request_put_text(&request, "order", rows->flags & SBPJAC_BLOCKS_ROW_MAJOR ? "row" : "col");
         request_put_text(&request, "dtype", dtype_name(rows->dtype));
-        request_put_integer(&request, "first", rows->first);
-        request_put_integer(&request, "count", rows->end - rows->first);
         TRY(client_call(rows->problem->client, &request, read_page, rows));
     }
     return STATUS_OK;
@@ -158,13 +206,16 @@ static Status fetch_blocks(sbpjac_point *point, int flags, int64_t first, int64_
     REQUIRE(values, error);
     TRY(check_capacity(capacity, pattern_values(rows.pattern, rows.first, rows.end), "values",
                        error));
+    point->method_used = NO_METHOD;
+    point->evaluations = 0;
+    rows.point = point;
     rows.dtype = dtype;
     rows.destination = values;
     if (*point->state || !takes_several_pages(&rows)) {
-        return fetch_pages(point, &rows);
+        return fetch_pages(&rows);
     }
     TRY(sbpjac_point_linearize(point));
-    const Status status = fetch_pages(point, &rows);
+    const Status status = fetch_pages(&rows);
     point_release_state(point);
     return status;
 }

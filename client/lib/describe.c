@@ -1,7 +1,7 @@
 /* The operations whose replies go to the caller whole, as reports. */
 #include <string.h>
 
-#include "client/lib/problem.h"
+#include "client/lib/point.h"
 #include "client/lib/report.h"
 #include "proto/case_file.h"
 
@@ -56,6 +56,26 @@ sbpjac_status sbpjac_problem_mesh(sbpjac_problem *problem, sbpjac_report **repor
     Request request;
     problem_begin_request(problem, &request, "mesh");
     return call_for_report(problem->client, &request, report);
+}
+
+sbpjac_status sbpjac_client_models(sbpjac_client *client, const char *name, sbpjac_report **report)
+{
+    TRY(prepare_report(client, report));
+    Request request;
+    request_begin(&request, "models");
+    if (name) {
+        request_put_text(&request, "name", name);
+    }
+    return call_for_report(client, &request, report);
+}
+
+sbpjac_status sbpjac_point_fields(sbpjac_point *point, sbpjac_report **report)
+{
+    TRY(prepare_report(point ? point->problem->client : NULL, report));
+    TRY(point_check(point));
+    Request request;
+    point_begin_request(point, &request, "fields");
+    return call_for_report(point->problem->client, &request, report);
 }
 
 sbpjac_status sbpjac_client_operator(sbpjac_client *client, const char *element,

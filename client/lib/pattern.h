@@ -1,29 +1,26 @@
-/* Which blocks a problem has, and how large they are. It follows from the mesh, and lets the
- * client size buffers before it asks and check each page when it comes. */
+/* Which blocks a problem has, and how large they are, as the daemon lists them. It lets the client
+ * size buffers before it asks for values, and check each page when it comes. */
 #ifndef CLIENT_LIB_PATTERN_H
 #define CLIENT_LIB_PATTERN_H
 
 #include "client/lib/message.h"
 
+/* Element e has the blocks from starts[e] up to starts[e + 1]. */
 typedef struct {
     int64_t elements;
-    int64_t nodes;
-    int64_t variables;
-} ProblemSizes;
-
-/* Element e has the blocks from block_starts[e] up to block_starts[e + 1], and likewise values. */
-typedef struct {
-    int64_t *unknowns;     /* [elements]: the height of an element's blocks */
-    int64_t *block_starts; /* [elements + 1] */
-    int64_t *value_starts; /* [elements + 1] */
-    int64_t *cols;         /* [blocks] */
+    int64_t blocks;
+    int64_t *starts;  /* [elements + 1] */
+    int64_t *cols;    /* [blocks] */
+    int64_t *offsets; /* [blocks + 1], in the values of all rows */
 } Pattern;
 
-/* From the reply to `mesh`: the diagonal alone, or with each element's neighbours too. After a
- * failure the pattern is all zero. */
-Status pattern_build(const Reply *mesh, ProblemSizes sizes, bool neighbours, Pattern *pattern,
-                     Error *error);
+/* Makes room, for pattern_add_page to fill. After a failure the pattern is all zero. */
+Status pattern_create(int64_t elements, int64_t blocks, Pattern *pattern, Error *error);
 void pattern_free(Pattern *pattern);
+
+/* Takes the rows of elements [first, end) from a `blocks` reply. All earlier rows must be there. */
+Status pattern_add_page(Pattern *pattern, int64_t first, int64_t end, const Reply *page,
+                        Error *error);
 
 /* In the rows of elements [first, end). */
 int64_t pattern_blocks(const Pattern *pattern, int64_t first, int64_t end);

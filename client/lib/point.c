@@ -20,7 +20,11 @@ sbpjac_status sbpjac_point_create(sbpjac_problem *problem, sbpjac_point **point)
     if (!*point) {
         return FAIL_NO_MEMORY(&problem->client->error);
     }
-    **point = (sbpjac_point){.problem = problem, .alpha = 1};
+    **point = (sbpjac_point){.problem = problem,
+                             .alpha = 1,
+                             .q_shift = 1,
+                             .difference_order = 1,
+                             .method_used = NO_METHOD};
     return SBPJAC_OK;
 }
 
@@ -58,6 +62,9 @@ void sbpjac_point_destroy(sbpjac_point *point)
     free(point->u.values);
     free(point->element_shifts.values);
     free(point->offset.values);
+    free(point->viscosity.values);
+    free(point->q_offset.values);
+    free(point->w_offset.values);
     free(point);
 }
 
@@ -140,17 +147,73 @@ sbpjac_status sbpjac_point_set_element_shifts(sbpjac_point *point, const double 
     return copy_numbers(&point->element_shifts, shifts, count, error);
 }
 
+/* A term with `width` values at each node, which NULL and 0 remove. */
+static Status set_nodal_term(sbpjac_point *point, Numbers *term, const char *name, int64_t width,
+                             const double *values, int64_t count)
+{
+    if (!values && count == 0) {
+        clear_numbers(term);
+        return STATUS_OK;
+    }
+    Error *error = error_of(point);
+    if (!values) {
+        return FAIL(error, STATUS_BAD_REQUEST, "%s is NULL, but its count is not 0", name);
+    }
+    if (width == 0) {
+        return FAIL(error, STATUS_BAD_REQUEST, "%s is for a field that the model lacks", name);
+    }
+    TRY(check_count(name, count, point->problem->sizes.nodes * width, error));
+    return copy_numbers(term, values, count, error);
+}
+
 sbpjac_status sbpjac_point_set_offset(sbpjac_point *point, const double *offset, int64_t count)
 {
     TRY(begin_change(point));
-    if (!offset && count == 0) {
-        clear_numbers(&point->offset);
-        return SBPJAC_OK;
-    }
-    Error *error = error_of(point);
-    REQUIRE(offset, error);
-    TRY(check_count("the offset", count, sbpjac_problem_dofs(point->problem), error));
-    return copy_numbers(&point->offset, offset, count, error);
+    const int64_t width = point->problem->sizes.variables;
+    return set_nodal_term(point, &point->offset, "the offset", width, offset, count);
+}
+
+/* What the problem's description says of one of the model's fields. */
+static const sbpjac_report *described_field(const sbpjac_point *point, const char *name)
+{
+    return sbpjac_report_find(sbpjac_report_find(point->problem->description, "fields"), name);
+}
+
+sbpjac_status sbpjac_point_set_viscosity(sbpjac_point *point, const double *viscosity,
+                                         int64_t count)
+{
+    TRY(begin_change(point));
+    const int64_t width = sbpjac_report_number(described_field(point, "viscosity")) == 1;
+    return set_nodal_term(point, &point->viscosity, "the viscosity", width, viscosity, count);
+}
+
+sbpjac_status sbpjac_point_set_q_shift(sbpjac_point *point, double q_shift)
+{
+    TRY(begin_change(point));
+    point->q_shift = q_shift;
+    return SBPJAC_OK;
+}
+
+sbpjac_status sbpjac_point_set_q_offset(sbpjac_point *point, const double *q_offset, int64_t count)
+{
+    TRY(begin_change(point));
+    const bool has_q = sbpjac_report_number(described_field(point, "q")) == 1;
+    const int64_t width = has_q ? point->problem->sizes.variables * point->problem->dim : 0;
+    return set_nodal_term(point, &point->q_offset, "q_offset", width, q_offset, count);
+}
+
+sbpjac_status sbpjac_point_set_w_shift(sbpjac_point *point, double w_shift)
+{
+    TRY(begin_change(point));
+    point->w_shift = w_shift;
+    return SBPJAC_OK;
+}
+
+sbpjac_status sbpjac_point_set_w_offset(sbpjac_point *point, const double *w_offset, int64_t count)
+{
+    TRY(begin_change(point));
+    const int64_t width = sbpjac_report_count(described_field(point, "w"));
+    return set_nodal_term(point, &point->w_offset, "w_offset", width, w_offset, count);
 }
 
 sbpjac_status sbpjac_point_set_mass_inverse(sbpjac_point *point, int mass_inverse)
@@ -236,6 +299,20 @@ static void put_parameters(Request *request, const Parameter *parameters)
     }
 }
 
+/* A term at its default is left out, since a model without its field would refuse it. */
+static void put_field_terms(Request *request, const sbpjac_point *point)
+{
+    if (point->q_shift != 1) {
+        request_put_number(request, "q_shift", point->q_shift);
+    }
+    if (point->w_shift != 0) {
+        request_put_number(request, "w_shift", point->w_shift);
+    }
+    put_numbers(request, "viscosity", point->viscosity);
+    put_numbers(request, "q_offset", point->q_offset);
+    put_numbers(request, "w_offset", point->w_offset);
+}
+
 void point_begin_request(const sbpjac_point *point, Request *request, const char *op)
 {
     problem_begin_request(point->problem, request, op);
@@ -252,6 +329,7 @@ void point_begin_request(const sbpjac_point *point, Request *request, const char
     }
     request_put_flag(request, "mass_inverse", point->mass_inverse);
     put_parameters(request, point->parameters);
+    put_field_terms(request, point);
     put_numbers(request, "offset", point->offset);
     put_numbers(request, "u", point->u);
 }

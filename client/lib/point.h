@@ -16,6 +16,10 @@ typedef struct Parameter {
     char name[];
 } Parameter;
 
+enum {
+    NO_METHOD = -1
+};
+
 struct sbpjac_point {
     sbpjac_problem *problem;
     Numbers u;
@@ -26,7 +30,19 @@ struct sbpjac_point {
     Numbers offset;
     bool mass_inverse;
     Parameter *parameters;
+    Numbers viscosity;
+    double q_shift;
+    Numbers q_offset;
+    double w_shift;
+    Numbers w_offset;
     char state[ID_SIZE]; /* empty unless the daemon holds the point */
+
+    /* How blocks are to be computed, which is no part of the state, and how the latest were. */
+    int method;
+    int difference_order;
+    double step;
+    int method_used;
+    int64_t evaluations;
 };
 
 /* Fails unless u has been set. */

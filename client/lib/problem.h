@@ -5,13 +5,19 @@
 #include "client/lib/client.h"
 #include "client/lib/pattern.h"
 
+typedef struct {
+    int64_t elements;
+    int64_t nodes;
+    int64_t variables;
+} ProblemSizes;
+
 struct sbpjac_problem {
     sbpjac_client *client;
     char id[ID_SIZE];
     int64_t dim;
     ProblemSizes sizes;
     sbpjac_report *description; /* the reply to `open` */
-    Pattern diagonal;           /* both are built when they are first needed */
+    Pattern diagonal;           /* each is fetched when it is first needed */
     Pattern all;
 };
 

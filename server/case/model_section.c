@@ -79,10 +79,20 @@ Status case_read_settings(Arena *arena, Field map, const char *except, int *coun
     return STATUS_OK;
 }
 
+static Status read_traces(Field field, bool *alternating, Error *error)
+{
+    static const char *const names[] = {"mean", "alternating"};
+    int choice = 0;
+    TRY(field_choice(field, names, COUNT_OF(names), &choice, error));
+    *alternating = choice == 1;
+    return STATUS_OK;
+}
+
 Status case_read_model(Arena *arena, Field section, Field files, PhysicsSettings *settings,
                        Error *error)
 {
-    static const char *const keys[] = {"name", "file", "text", "flux", "parameters"};
+    static const char *const keys[] = {"name",       "file",   "text",     "flux",
+                                       "parameters", "traces", "smoothing"};
     TRY(field_require(section, error));
     TRY(field_check_keys(section, keys, COUNT_OF(keys), error));
     const Field name = field_get(section, "name");
@@ -100,6 +110,7 @@ Status case_read_model(Arena *arena, Field section, Field files, PhysicsSettings
         TRY(field_bytes(text, &settings->text, error));
     }
     TRY(field_string(field_get(section, "flux"), arena, &settings->flux, error));
+    TRY(read_traces(field_get(section, "traces"), &settings->alternating, error));
     return case_read_settings(arena, field_get(section, "parameters"), NULL,
                               &settings->parameter_count, &settings->parameters, error);
 }

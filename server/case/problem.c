@@ -25,6 +25,25 @@ static Status read_physics(Arena *arena, Field root, Field files, PhysicsSetting
     return case_read_setting(arena, field_get(root, "exact"), "exact", &settings->exact, error);
 }
 
+static int highest_degree(const OperatorChoice *choice, int dim)
+{
+    int highest = 0;
+    for (int d = 0; d < dim; d++) {
+        highest = choice->degrees[d] > highest ? choice->degrees[d] : highest;
+    }
+    return highest;
+}
+
+/* Needs the problem's physics. */
+static Status read_smoothing(Field field, Problem *problem, Error *error)
+{
+    TRY(field_boolean(field, &problem->smoothing, error));
+    if (problem->smoothing && problem->physics.derived.v_count == 0) {
+        return FIELD_FAIL(&field, error, "the model has no artificial viscosity to smooth");
+    }
+    return STATUS_OK;
+}
+
 /* The mesh and the settings live in `scratch`, which the caller releases. The grid
  * comes last because it takes longest, so that a slip in the case is reported without that wait. */
 static Status build_problem(Arena *scratch, Field root, Field files, Problem *problem, Error *error)
@@ -45,10 +64,12 @@ static Status build_problem(Arena *scratch, Field root, Field files, Problem *pr
     TRY(case_list_boundaries(&mesh, problem, error));
 
     settings.dim = mesh.dim;
+    settings.degree = highest_degree(&choice, mesh.dim);
     TRY(physics_build(arena, &settings, &problem->physics, error));
+    TRY(read_smoothing(field_get(field_get(root, "model"), "smoothing"), problem, error));
     TRY(grid_build(arena, &mesh, &choice, &problem->grid, error));
-    return assembler_build(arena, &problem->grid, &problem->physics, patch_conditions, NULL,
-                           &problem->assembler, error);
+    return assembler_build(arena, &problem->grid, &problem->physics, patch_conditions,
+                           problem->smoothing ? &mesh : NULL, &problem->assembler, error);
 }
 
 static Status check_outline(Field root, Field files, Error *error)

@@ -17,6 +17,7 @@ typedef struct {
     const char *name; /* or NULL */
     Grid grid;
     Physics physics;
+    bool smoothing; /* of the artificial viscosity */
     const Assembler *assembler;
     int boundary_count;
     BoundaryGroup *boundaries; /* those that periodic pairs leave, and "untagged" if need be */

@@ -28,7 +28,7 @@ Status case_per_direction(Field field, int dim, Field directions[MAX_DIM], Error
 Status case_read_operator(Arena *arena, Field section, const Mesh *mesh, OperatorChoice *choice,
                           Error *error);
 
-/* Reads `model` into the settings. */
+/* Reads `model` into the settings, all but its `smoothing`. */
 Status case_read_model(Arena *arena, Field section, Field files, PhysicsSettings *settings,
                        Error *error);
 

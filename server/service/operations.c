@@ -11,10 +11,12 @@ const Operation operations[] = {
     {"operator", serve_operator, .keys = {"element", "operator"}},
     {"initial", serve_initial, .keys = {"problem", "t", "parameters", "exact"}},
     {"gradient", serve_gradient, .keys = {"problem", "field"}},
+    {"fields", serve_fields, .takes_point = true},
     {"residual", serve_residual, .takes_point = true},
     {"linearize", serve_linearize, .takes_point = true},
     {"blocks", serve_blocks, .takes_point = true,
-     .keys = {"part", "inverse", "order", "dtype", "method", "first", "count"}},
+     .keys = {"part", "inverse", "order", "dtype", "method", "step", "difference_order", "first",
+              "count"}},
 };
 
 const int operation_count = COUNT_OF(operations);

@@ -4,12 +4,16 @@
 #include <math.h>
 
 const char *const point_keys[POINT_KEY_COUNT] = {
-    "problem", "state", "u", "t", "alpha", "shift", "offset", "mass_inverse", "parameters",
+    "problem",      "state",      "u",         "t",       "alpha",    "shift",   "offset",
+    "mass_inverse", "parameters", "viscosity", "q_shift", "q_offset", "w_shift", "w_offset",
 };
 
 enum {
+    KEY_OF_STATE = 1,
     FIRST_KEY_OF_U = 2 /* those from here on do not go with a state */
 };
+
+static const double LARGEST_TERM = 1e100;
 
 /* `meaning` says why there must be `count` values. */
 static Status read_array(Field field, int64_t count, const char *meaning, double *values,
@@ -37,11 +41,11 @@ static Status check_finite(Field field, const double *values, int64_t count, Err
 
 Status check_magnitudes(Field field, const double *values, int64_t count, Error *error)
 {
-    const double largest = 1e100;
     TRY(check_finite(field, values, count, error));
     for (int64_t i = 0; i < count; i++) {
-        if (fabs(values[i]) > largest) {
-            return FIELD_FAIL(&field, error, "%g is beyond the limit of %g", values[i], largest);
+        if (fabs(values[i]) > LARGEST_TERM) {
+            return FIELD_FAIL(&field, error, "%g is beyond the limit of %g", values[i],
+                              LARGEST_TERM);
         }
     }
     return STATUS_OK;
@@ -63,6 +67,17 @@ static Status copy_array(Call *call, Field field, int64_t count, const char *mea
     return read_array(field, count, meaning, copy, error);
 }
 
+/* Leaves `values` alone if the field is absent. */
+static Status read_array_term(Call *call, Field field, int64_t count, const char *meaning,
+                              const double **values, Error *error)
+{
+    if (!field.value) {
+        return STATUS_OK;
+    }
+    TRY(copy_array(call, field, count, meaning, values, error));
+    return check_magnitudes(field, *values, count, error);
+}
+
 static bool is_array(Field field)
 {
     return field.value &&
@@ -76,8 +91,7 @@ static Status read_shift(Call *call, const Problem *problem, Point *point, Error
         return read_term(shift, &point->shift, error);
     }
     const int64_t count = problem->grid.element_count;
-    TRY(copy_array(call, shift, count, "one per element", &point->element_shifts, error));
-    return check_magnitudes(shift, point->element_shifts, count, error);
+    return read_array_term(call, shift, count, "one per element", &point->element_shifts, error);
 }
 
 static Status read_vectors(Call *call, const Problem *problem, Point *point, Error *error)
@@ -89,12 +103,54 @@ static Status read_vectors(Call *call, const Problem *problem, Point *point, Err
         return FIELD_FAIL(&u, error, "is missing; a point needs either u or state");
     }
     TRY(copy_array(call, u, dofs, meaning, &point->u, error));
-    const Field offset = call_field(call, "offset");
-    if (!offset.value) {
-        return STATUS_OK;
+    return read_array_term(call, call_field(call, "offset"), dofs, meaning, &point->offset, error);
+}
+
+static Status check_terms_have_fields(const Call *call, const DerivedFields *derived, Error *error)
+{
+    const struct {
+        const char *key;
+        int field_count;
+        const char *field;
+    } terms[] = {
+        {"viscosity", derived->v_count, "artificial viscosity"},
+        {"q_shift", derived->q_count, "gradient q"},
+        {"q_offset", derived->q_count, "gradient q"},
+        {"w_shift", derived->w_count, "constraint, and so no w"},
+        {"w_offset", derived->w_count, "constraint, and so no w"},
+    };
+    for (int i = 0; i < COUNT_OF(terms); i++) {
+        const Field term = call_field(call, terms[i].key);
+        if (term.value && terms[i].field_count == 0) {
+            return FIELD_FAIL(&term, error, "the model has no %s", terms[i].field);
+        }
     }
-    TRY(copy_array(call, offset, dofs, meaning, &point->offset, error));
-    return check_magnitudes(offset, point->offset, dofs, error);
+    return STATUS_OK;
+}
+
+static Status read_q_shift(Field field, double *q_shift, Error *error)
+{
+    TRY(read_term(field, q_shift, error));
+    if (field.value && fabs(*q_shift) < 1 / LARGEST_TERM) {
+        return FIELD_FAIL(&field, error, "q is divided by it, so its size must be at least %g",
+                          1 / LARGEST_TERM);
+    }
+    return STATUS_OK;
+}
+
+static Status read_field_terms(Call *call, const Problem *problem, Point *point, Error *error)
+{
+    const DerivedFields *derived = &problem->physics.derived;
+    const int64_t nodes = grid_node_count(&problem->grid);
+    TRY(check_terms_have_fields(call, derived, error));
+    TRY(read_array_term(call, call_field(call, "viscosity"), nodes, "one per node",
+                        &point->viscosity, error));
+    TRY(read_q_shift(call_field(call, "q_shift"), &point->q_shift, error));
+    TRY(read_array_term(call, call_field(call, "q_offset"), nodes * derived->q_count,
+                        "nodes times variables times dim", &point->q_offset, error));
+    TRY(read_term(call_field(call, "w_shift"), &point->w_shift, error));
+    return read_array_term(call, call_field(call, "w_offset"), nodes * derived->w_count,
+                           "nodes times the components of w", &point->w_offset, error);
 }
 
 static Status read_parameter(Field field, const Parameter *parameter, double *values, Error *error)
@@ -175,5 +231,33 @@ Status point_read(Call *call, OpenProblem **open, Point *point, Error *error)
     TRY(read_term(call_field(call, "alpha"), &point->alpha, error));
     TRY(field_boolean(call_field(call, "mass_inverse"), &point->mass_inverse, error));
     TRY(read_shift(call, problem, point, error));
+    TRY(read_field_terms(call, problem, point, error));
     return read_vectors(call, problem, point, error);
+}
+
+Status point_read_derived(Call *call, OpenProblem **open, Point *point, Error *error)
+{
+    TRY(point_read(call, open, point, error));
+    if (call_field(call, "state").value) {
+        return STATUS_OK; /* both were done when it was made */
+    }
+    const Problem *problem = (*open)->problem;
+    const Physics *physics = &problem->physics;
+    if (physics->field_count > physics->variable_count) {
+        double *fields = NULL;
+        TRY(BORROW(call, fields, grid_node_count(&problem->grid) * physics->field_count, error));
+        TRY(derive_fields(problem->assembler, call->team, point, fields, error));
+        point->fields = fields;
+    }
+    return check_state(problem->assembler, call->team, point, error);
+}
+
+bool point_is_given(const Call *call)
+{
+    for (int i = KEY_OF_STATE; i < POINT_KEY_COUNT; i++) {
+        if (call_field(call, point_keys[i]).value) {
+            return true;
+        }
+    }
+    return false;
 }

@@ -5,7 +5,7 @@
 #include "service/call.h"
 
 enum {
-    POINT_KEY_COUNT = 9
+    POINT_KEY_COUNT = 14
 };
 
 extern const char *const point_keys[POINT_KEY_COUNT];
@@ -13,6 +13,12 @@ extern const char *const point_keys[POINT_KEY_COUNT];
 /* Checks types and lengths, and that the terms are finite. Whether `u` is a good state is for the
  * assembler to say. */
 Status point_read(Call *call, OpenProblem **open, Point *point, Error *error);
+
+/* As point_read, but also derives the model's fields, if it has any, and checks the whole state. */
+Status point_read_derived(Call *call, OpenProblem **open, Point *point, Error *error);
+
+/* Whether the request has any key of a point, `problem` apart. */
+bool point_is_given(const Call *call);
 
 /* Reads only what a case's formulas depend on: `t` and `parameters`. */
 Status point_read_formula_terms(Call *call, const Problem *problem, Point *point, Error *error);

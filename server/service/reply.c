@@ -110,6 +110,17 @@ void reply_integer(Reply *reply, const char *key, int64_t value)
     msgpack_pack_int64(add_key(reply, key), value);
 }
 
+size_t reply_reserve_integer(Reply *reply, const char *key)
+{
+    msgpack_pack_fix_int64(add_key(reply, key), 0);
+    return reply->length - sizeof(int64_t);
+}
+
+void reply_set_integer(Reply *reply, size_t position, int64_t value)
+{
+    overwrite_big_endian(reply, position, (uint64_t)value, sizeof value);
+}
+
 void reply_number(Reply *reply, const char *key, double value)
 {
     msgpack_pack_double(add_key(reply, key), value);
@@ -122,6 +133,15 @@ void reply_text(Reply *reply, const char *key, const char *text)
     } else {
         reply_nil(reply, key);
     }
+}
+
+void reply_names(Reply *reply, const char *key, const char *const *names, int count)
+{
+    reply_begin_list(reply, key);
+    for (int i = 0; i < count; i++) {
+        reply_text(reply, NULL, names[i]);
+    }
+    reply_end(reply);
 }
 
 /* An array's packer that fails while memory lasts has met the size limit of a bin. */

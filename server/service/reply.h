@@ -55,7 +55,13 @@ void reply_boolean(Reply *reply, const char *key, bool value);
 void reply_integer(Reply *reply, const char *key, int64_t value);
 void reply_number(Reply *reply, const char *key, double value);
 void reply_text(Reply *reply, const char *key, const char *text); /* nil for NULL */
+void reply_names(Reply *reply, const char *key, const char *const *names, int count);
 void reply_array(Reply *reply, const char *key, ArrayLayout layout, const void *data);
+
+/* Adds an integer whose value is known only after a payload is filled. The second call sets it, at
+ * the position that the first gave. */
+size_t reply_reserve_integer(Reply *reply, const char *key);
+void reply_set_integer(Reply *reply, size_t position, int64_t value);
 
 void reply_begin_map(Reply *reply, const char *key);
 void reply_begin_list(Reply *reply, const char *key);

@@ -1,4 +1,4 @@
-/* blocks, one page at a time. */
+/* blocks, or their pattern alone, one page at a time. */
 #include "assembly/blocks.h"
 #include "service/operations.h"
 #include "service/point.h"
@@ -8,7 +8,15 @@ enum {
     KEY_BYTES = 256                    /* more than a page's keys and array headers take */
 };
 
-static const char *const methods[] = {"analytic"};
+static const char *const methods[METHOD_COUNT] = {
+    [METHOD_ANALYTIC] = "analytic",
+    [METHOD_TANGENT] = "tangent",
+    [METHOD_FINITE_DIFFERENCE] = "finite_difference",
+};
+
+/* A shorter step could leave an unknown where it is. */
+static const double SHORTEST_STEP = 1e-15;
+static const double LONGEST_STEP = 1;
 
 /* Whether the key's value is the second of two names, of which the first is the default. */
 static Status read_alternative(const Call *call, const char *key, const char *usual,
@@ -21,17 +29,39 @@ static Status read_alternative(const Call *call, const char *key, const char *us
     return STATUS_OK;
 }
 
-static Status read_form(const Call *call, BlockRequest *request, int *method, Error *error)
+static Status read_form(const Call *call, BlockRequest *request, Error *error)
 {
     bool all = false;
     TRY(read_alternative(call, "part", "diagonal", "all", &all, error));
     request->part = all ? PART_ALL : PART_DIAGONAL;
     TRY(read_alternative(call, "order", "col", "row", &request->row_major, error));
     TRY(read_alternative(call, "dtype", "f8", "f4", &request->single_precision, error));
-    TRY(field_choice(call_field(call, "method"), methods, COUNT_OF(methods), method, error));
     TRY(field_boolean(call_field(call, "inverse"), &request->inverse, error));
     if (request->inverse && all) {
         return FAIL(error, STATUS_BAD_REQUEST, "inverse: goes only with part: diagonal");
+    }
+    return STATUS_OK;
+}
+
+static Status read_method(const Call *call, BlockRequest *request, Error *error)
+{
+    int method = METHOD_ANALYTIC;
+    TRY(field_choice(call_field(call, "method"), methods, METHOD_COUNT, &method, error));
+    request->method = (Method)method;
+
+    const Field step = call_field(call, "step");
+    const Field order = call_field(call, "difference_order");
+    if (method != METHOD_FINITE_DIFFERENCE && (step.value || order.value)) {
+        return FIELD_FAIL(step.value ? &step : &order, error,
+                          "goes only with method: finite_difference");
+    }
+    int64_t difference_order = 1;
+    TRY(field_integer(order, 1, 2, &difference_order, error));
+    request->difference_order = (int)difference_order;
+    TRY(field_number(step, &request->step, error));
+    if (step.value && (request->step < SHORTEST_STEP || request->step > LONGEST_STEP)) {
+        return FIELD_FAIL(&step, error, "expected a number from %g to %g, but found %g",
+                          SHORTEST_STEP, LONGEST_STEP, request->step);
     }
     return STATUS_OK;
 }
@@ -48,17 +78,21 @@ static Status read_range(const Call *call, int32_t elements, BlockRequest *reque
 }
 
 /* A start of the range whose values and indices fit in `room` bytes, or else its first element. */
-static BlockExtent measure_page(const Assembler *assembler, const BlockRequest *request,
+static BlockExtent measure_page(const Assembler *assembler, BlockRequest request,
                                 int64_t value_size, int64_t room)
 {
-    int64_t max_values = room / value_size;
+    const int64_t most_elements = room / INDEX_BYTES + 1;
+    if (request.count > most_elements) {
+        request.count = (int32_t)most_elements;
+    }
+    int64_t max_values = value_size > 0 ? room / value_size : INT64_MAX;
     for (;;) {
-        const BlockExtent extent = measure_blocks(assembler, request, max_values);
+        const BlockExtent extent = measure_blocks(assembler, &request, max_values);
         const int64_t bytes = extent.values * value_size + extent.blocks * INDEX_BYTES;
         if (bytes <= room || extent.elements <= 1) {
             return extent;
         }
-        max_values = extent.values * room / bytes;
+        max_values = (int64_t)((double)extent.values * (double)room / (double)bytes);
     }
 }
 
@@ -76,32 +110,69 @@ static Status add_indices(Call *call, const Assembler *assembler, const BlockReq
     return STATUS_OK;
 }
 
-Status serve_blocks(Call *call, Error *error)
+/* Cuts the request down to the first page of its range, and adds that page's pattern. */
+static Status begin_page(Call *call, const Problem *problem, size_t value_size,
+                         BlockRequest *request, BlockExtent *extent, Error *error)
 {
-    BlockRequest request = {0};
-    int method = 0;
-    OpenProblem *open = NULL;
-    Point point;
-    TRY(read_form(call, &request, &method, error));
-    TRY(point_read(call, &open, &point, error));
-    TRY(read_range(call, open->problem->grid.element_count, &request, error));
-
+    TRY(read_range(call, problem->grid.element_count, request, error));
     Reply *reply = call->reply;
-    const Assembler *assembler = open->problem->assembler;
-    const Dtype dtype = request.single_precision ? DTYPE_F4 : DTYPE_F8;
     const int64_t room = (int64_t)call->service->limits.page - (int64_t)reply->length - KEY_BYTES;
-    const BlockExtent extent =
-        measure_page(assembler, &request, (int64_t)dtype_size(dtype), room > 0 ? room : 0);
-    if (extent.elements < request.count) {
-        reply_integer(reply, "next", request.first + extent.elements);
+    *extent = measure_page(problem->assembler, *request, (int64_t)value_size, room > 0 ? room : 0);
+    if (extent->elements < request->count) {
+        reply_integer(reply, "next", request->first + extent->elements);
     } else {
         reply_nil(reply, "next");
     }
-    request.count = extent.elements;
+    request->count = extent->elements;
+    return add_indices(call, problem->assembler, request, extent->blocks, error);
+}
 
-    reply_text(reply, "method", methods[method]);
-    TRY(add_indices(call, assembler, &request, extent.blocks, error));
+static Status add_values(Call *call, const Assembler *assembler, const Point *point,
+                         BlockRequest page, ArrayLayout layout, Error *error)
+{
+    Reply *reply = call->reply;
+    const Method used = method_in_use(assembler, point, page.method);
+    const bool probes = used != METHOD_ANALYTIC;
+    reply_text(reply, "method", methods[used]);
+    const size_t position = probes ? reply_reserve_integer(reply, "evaluations") : 0;
+    int64_t evaluations = 0;
+    page.evaluations = &evaluations;
     void *values = NULL;
-    TRY(reply_payload(reply, "values", ARRAY_LAYOUT(dtype, extent.values), &values, error));
-    return assemble_blocks(assembler, call->team, &point, &request, values, error);
+    TRY(reply_payload(reply, "values", layout, &values, error));
+    TRY(assemble_blocks(assembler, call->team, point, &page, values, error));
+    if (probes) {
+        reply_set_integer(reply, position, evaluations);
+    }
+    return STATUS_OK;
+}
+
+/* A request that says how it wants the values, but has no point, has forgotten it. */
+static bool wants_values(const Call *call)
+{
+    static const char *const keys[] = {"inverse", "order", "dtype", "method"};
+    for (int i = 0; i < COUNT_OF(keys); i++) {
+        if (call_field(call, keys[i]).value) {
+            return true;
+        }
+    }
+    return point_is_given(call);
+}
+
+Status serve_blocks(Call *call, Error *error)
+{
+    BlockRequest request = {0};
+    OpenProblem *open = NULL;
+    BlockExtent extent;
+    TRY(read_form(call, &request, error));
+    TRY(read_method(call, &request, error));
+    if (!wants_values(call)) {
+        TRY(call_problem(call, &open, error));
+        return begin_page(call, open->problem, 0, &request, &extent, error);
+    }
+    Point point;
+    TRY(point_read(call, &open, &point, error));
+    const Dtype dtype = request.single_precision ? DTYPE_F4 : DTYPE_F8;
+    TRY(begin_page(call, open->problem, dtype_size(dtype), &request, &extent, error));
+    return add_values(call, open->problem->assembler, &point, request,
+                      ARRAY_LAYOUT(dtype, extent.values), error);
 }

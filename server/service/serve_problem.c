@@ -53,6 +53,24 @@ static void add_parameters(Reply *reply, const Physics *physics)
     reply_end(reply);
 }
 
+static void add_fields(Reply *reply, const Problem *problem)
+{
+    const Physics *physics = &problem->physics;
+    const DerivedFields *derived = &physics->derived;
+    reply_begin_map(reply, "fields");
+    reply_boolean(reply, "q", derived->q_count > 0);
+    reply_boolean(reply, "wave", derived->is_wave);
+    reply_names(reply, "w", derived->w_names, derived->w_count);
+    reply_boolean(reply, "viscosity", derived->v_count > 0);
+    reply_boolean(reply, "smoothing", problem->smoothing);
+    reply_begin_list(reply, "outputs");
+    for (int i = 0; i < physics->output_count; i++) {
+        reply_text(reply, NULL, physics->output_quantities[i].name);
+    }
+    reply_end(reply);
+    reply_end(reply);
+}
+
 static void add_block_size(Reply *reply, const char *key, const Problem *problem, Part part)
 {
     const BlockRequest whole = {.part = part, .count = problem->grid.element_count};
@@ -74,11 +92,8 @@ static Status describe(const Call *call, const OpenProblem *open, Error *error)
     reply_integer(reply, "elements", problem->grid.element_count);
     reply_integer(reply, "nodes", grid_node_count(&problem->grid));
     reply_integer(reply, "dofs", problem_dofs(problem));
-    reply_begin_list(reply, "variables");
-    for (int i = 0; i < physics->variable_count; i++) {
-        reply_text(reply, NULL, physics->variable_names[i]);
-    }
-    reply_end(reply);
+    reply_names(reply, "variables", physics->variable_names, physics->variable_count);
+    add_fields(reply, problem);
     add_shapes(reply, &problem->grid);
     add_boundaries(reply, problem);
     reply_number(reply, "volume", problem->grid.volume);

@@ -43,8 +43,7 @@ Status serve_linearize(Call *call, Error *error)
 {
     OpenProblem *open = NULL;
     Point point;
-    TRY(point_read(call, &open, &point, error));
-    TRY(check_state(open->problem->assembler, call->team, &point, error));
+    TRY(point_read_derived(call, &open, &point, error));
     State *state = NULL;
     TRY(store_add_state(open, &point, &state, error));
     reply_text(call->reply, "state", state->id);

@@ -50,10 +50,16 @@ static Status keep(Arena *arena, const double **values, int64_t count, Error *er
 
 static Status keep_point(Arena *arena, const Problem *problem, Point *point, Error *error)
 {
+    const Physics *physics = &problem->physics;
+    const int64_t nodes = grid_node_count(&problem->grid);
     TRY(keep(arena, &point->u, problem_dofs(problem), error));
     TRY(keep(arena, &point->offset, problem_dofs(problem), error));
     TRY(keep(arena, &point->element_shifts, problem->grid.element_count, error));
-    return keep(arena, &point->parameters, problem->physics.parameter_value_count, error);
+    TRY(keep(arena, &point->viscosity, nodes, error));
+    TRY(keep(arena, &point->q_offset, nodes * physics->derived.q_count, error));
+    TRY(keep(arena, &point->w_offset, nodes * physics->derived.w_count, error));
+    TRY(keep(arena, &point->fields, nodes * physics->field_count, error));
+    return keep(arena, &point->parameters, physics->parameter_value_count, error);
 }
 
 Status store_add_state(OpenProblem *owner, const Point *point, State **state, Error *error)

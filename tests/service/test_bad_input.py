@@ -66,7 +66,8 @@ def test_wrong_keys_types_and_lengths(client, problem):
         ({"shfit": 1}, "shfit: unknown key; the nearest is 'shift'"),
         ({"homotopy": 0.5}, "homotopy: unknown key"),
         ({"problem": None}, "problem: is missing"),
-        ({"u": None}, "u: is missing"),
+        ({"u": None, "shift": 1}, "u: is missing"),
+        ({"u": None, "inverse": True}, "u: is missing"),
         ({"u": problem.u[1:]}, "u: expected 576 values (nodes times variables), but found 572"),
         ({"u": "text"}, "u: an array is"),
         ({"u": [1, [2, "3"]]}, "u: item 2"),
@@ -91,6 +92,16 @@ def test_wrong_keys_types_and_lengths(client, problem):
         ({"order": "F"}, "order: unknown value"),
         ({"dtype": "i8"}, "dtype: unknown value"),
         ({"method": "guess"}, "method: unknown value"),
+        ({"step": 1e-6}, "step: goes only with method: finite_difference"),
+        ({"method": "tangent", "difference_order": 2}, "difference_order: goes only with"),
+        ({"method": "finite_difference", "difference_order": 3}, "from 1 to 2"),
+        ({"method": "finite_difference", "step": 0}, "step: expected a number from 1e-15 to 1,"),
+        ({"method": "finite_difference", "step": 2}, "step: expected a number from"),
+        ({"viscosity": [0]}, "viscosity: the model has no artificial viscosity"),
+        ({"q_shift": 1}, "q_shift: the model has no gradient"),
+        ({"q_offset": []}, "q_offset: the model has no gradient"),
+        ({"w_shift": 0}, "w_shift: the model has no constraint"),
+        ({"w_offset": []}, "w_offset: the model has no constraint"),
         ({"first": -1}, "first: expected a whole number from 0 to 24"),
         ({"first": 2**32}, "first: expected"),
         ({"first": 20, "count": 5}, "count: expected a whole number from 0 to 4"),
@@ -145,7 +156,7 @@ def test_a_bad_state_names_its_lowest_element(client, problem, variable, value, 
     u = problem.u.copy()
     u[problem.node_offsets[[7, 19]] + 1, variable] = value
     for op, keys in [("residual", {}), ("linearize", {}), ("blocks", {"part": "all"}),
-                     ("blocks", {"inverse": True})]:
+                     ("fields", {}), ("blocks", {"inverse": True})]:
         assert client.refused("bad_state", words, op, **problem.point(u=u, **keys))["element"] == 7
     assert client.call("status")["problems"][0]["states"] == 0
 

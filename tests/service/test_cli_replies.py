@@ -31,11 +31,22 @@ SPOILT = [
     ("initial", "u", lambda u: u[1:], "'u' should be"),
     ("initial", "u", lambda u: {"dtype": "f8", "shape": [768], "data": b"short"}, "malformed"),
     ("mesh", "node_offsets", lambda offsets: changed(offsets, 3, 1000), "'node_offsets'"),
-    ("mesh", "face_offsets", lambda offsets: changed(offsets, -1, 1), "'neighbours'"),
-    ("mesh", "neighbours", lambda neighbours: neighbours + 2, "'neighbours'"),
+    ("mesh", "node_offsets", lambda offsets: changed(offsets, 3, offsets[3] + 1), "'node_offsets'"),
+    ("pattern", "rows", doubled, "'rows'"),
+    ("pattern", "rows", lambda rows: rows + 1, "'rows'"),
+    ("pattern", "rows", lambda rows: changed(rows, -1, 32), "'rows'"),
+    ("pattern", "cols", lambda cols: cols + 1, "'cols'"),
+    ("pattern", "cols", lambda cols: changed(cols, 1, 0), "'cols'"),
+    ("pattern", "offsets", lambda offsets: offsets + 1, "'offsets'"),
+    ("pattern", "offsets", lambda offsets: changed(offsets, 2, 0), "'offsets'"),
+    ("pattern", "offsets", lambda offsets: changed(offsets, -1, 2**62), "'offsets'"),
+    ("pattern", "offsets", lambda offsets: 2 * offsets, "block sizes"),
+    ("pattern", "next", lambda next: 0, "'next'"),
     ("linearize", "state", lambda state: 7, "'state'"),
     ("blocks", "values", doubled, "'values' should be"),
     ("blocks", "values", lambda values: values.astype("f4"), "'values' should be"),
+    ("blocks", "method", lambda method: "guess", "'method'"),
+    ("blocks", "method", lambda method: "tangent", "'evaluations'"),
     ("blocks", "rows", lambda rows: rows + 1, "'rows'"),
     ("blocks", "cols", lambda cols: changed(cols, -1, 1), "'cols'"),
     ("blocks", "next", lambda next: 0, "'next'"),
@@ -46,7 +57,8 @@ SPOILT = [
 
 def test_a_wrong_value_in_a_reply_is_refused(daemon):
     def spoil(request, reply):
-        if request["op"] == op:
+        is_pattern = request["op"] == "blocks" and "values" not in reply
+        if op == ("pattern" if is_pattern else request["op"]):
             reply[key] = change(reply[key])
 
     with proxy(daemon, spoil) as flags:

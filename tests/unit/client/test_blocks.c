@@ -30,7 +30,74 @@ static void the_pattern_lists_the_neighbours(void **state)
     assert_int_equal(offsets[5], 5 * BLOCK_VALUES);
     REFUSED(f, sbpjac_problem_block_pattern(f->problem, ALL, 4, 1, rows, cols, offsets, 4),
             SBPJAC_BAD_REQUEST, "4 blocks, but 5");
-    assert_int_equal(count_calls(f, "blocks"), 0);
+    assert_int_equal(count_calls(f, "blocks"), 2); /* one pattern for each part */
+}
+
+static void a_pattern_of_several_pages_is_fetched_once(void **state)
+{
+    Fixture *f = *state;
+    enum {
+        SIDE = 30,
+        BLOCKS = SIDE * SIDE + 4 * SIDE * (SIDE - 1)
+    };
+    static int64_t rows[BLOCKS];
+    static int64_t cols[BLOCKS];
+    static int64_t offsets[BLOCKS + 1];
+    sbpjac_problem *problem = NULL;
+    SUCCEEDS(f, sbpjac_problem_open_text(f->client, CASE_TEXT, NULL,
+                                         "mesh: {box: {cells: 30}, periodic: null}", &problem));
+    SUCCEEDS(f, sbpjac_problem_block_sizes(problem, ALL, 7, 1, NULL, NULL));
+    const int64_t pages = count_calls(f, "blocks");
+    assert_true(pages > 2);
+    SUCCEEDS(
+        f, sbpjac_problem_block_pattern(problem, ALL, 0, SIDE * SIDE, rows, cols, offsets, BLOCKS));
+    for (int b = 0; b < BLOCKS; b++) {
+        const int64_t across = llabs(rows[b] % SIDE - cols[b] % SIDE);
+        assert_in_range(across + llabs(rows[b] / SIDE - cols[b] / SIDE), 0, 1);
+        assert_int_equal(offsets[b + 1], (b + 1) * BLOCK_VALUES);
+    }
+    assert_int_equal(count_calls(f, "blocks"), pages);
+    SUCCEEDS(f, sbpjac_problem_close(problem));
+}
+
+static void each_method_reports_its_work_and_keeps_the_state(void **state)
+{
+    Fixture *f = *state;
+    static double exact[ALL_VALUES];
+    static double probed[ALL_VALUES];
+    assert_int_equal(sbpjac_point_method_used(f->point), -1);
+    SUCCEEDS(f, sbpjac_point_linearize(f->point));
+    SUCCEEDS(f, sbpjac_point_set_method(f->point, SBPJAC_METHOD_TANGENT));
+    SUCCEEDS(f, sbpjac_point_blocks(f->point, ALL, 0, ELEMENTS, exact, ALL_VALUES));
+    assert_string_equal(sbpjac_method_name(sbpjac_point_method_used(f->point)), "tangent");
+    const int64_t passes = sbpjac_point_evaluations(f->point);
+    assert_true(passes >= ALL_BLOCKS * BLOCK_SIZE / 2); /* no page has over two rows */
+
+    const struct {
+        int order;
+        double step;
+        double least_error;
+        double most_error;
+    } trials[] = {{1, 0, 1e-10, 1e-5}, {1, 1e-3, 1e-5, 1e-1}, {2, 0, 0, 1e-8}};
+    SUCCEEDS(f, sbpjac_point_set_method(f->point, SBPJAC_METHOD_FINITE_DIFFERENCE));
+    for (size_t i = 0; i < sizeof trials / sizeof *trials; i++) {
+        SUCCEEDS(f, sbpjac_point_set_differences(f->point, trials[i].order, trials[i].step));
+        SUCCEEDS(f, sbpjac_point_blocks(f->point, ALL, 0, ELEMENTS, probed, ALL_VALUES));
+        const double error = relative_difference(probed, exact, ALL_VALUES);
+        assert_true(error > trials[i].least_error && error < trials[i].most_error);
+        assert_int_equal(sbpjac_point_evaluations(f->point), trials[i].order * passes);
+    }
+
+    SUCCEEDS(f, sbpjac_point_set_method(f->point, SBPJAC_METHOD_ANALYTIC));
+    SUCCEEDS(f, sbpjac_point_blocks(f->point, ALL, 0, ELEMENTS, probed, ALL_VALUES));
+    ASSERT_CLOSE(relative_difference(probed, exact, ALL_VALUES), 0, 1e-13);
+    assert_int_equal(sbpjac_point_method_used(f->point), SBPJAC_METHOD_ANALYTIC);
+    assert_int_equal(sbpjac_point_evaluations(f->point), 0);
+    assert_int_equal(count_calls(f, "linearize"), 1);
+
+    REFUSED(f, sbpjac_point_set_method(f->point, 3), SBPJAC_BAD_REQUEST, "method 3");
+    REFUSED(f, sbpjac_point_set_differences(f->point, 0, 0), SBPJAC_BAD_REQUEST, "1 or 2");
+    REFUSED(f, sbpjac_point_set_differences(f->point, 1, NAN), SBPJAC_BAD_REQUEST, "step");
 }
 
 static void pages_join_up_and_u_is_sent_once(void **state)
@@ -107,13 +174,15 @@ static void bad_ranges_and_buffers_are_refused_before_any_work(void **state)
     REFUSED(f, sbpjac_point_blocks(f->point, ALL | SBPJAC_BLOCKS_INVERSE, 0, 1, &value, 1), bad,
             "only diagonal");
     SUCCEEDS(f, sbpjac_point_blocks(f->point, 0, ELEMENTS, 0, NULL, 0));
-    assert_int_equal(count_calls(f, "blocks"), 0);
+    assert_int_equal(count_calls(f, "blocks"), 1); /* for the pattern */
 }
 
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         FIXTURE_TEST(the_pattern_lists_the_neighbours),
+        FIXTURE_TEST(a_pattern_of_several_pages_is_fetched_once),
+        FIXTURE_TEST(each_method_reports_its_work_and_keeps_the_state),
         FIXTURE_TEST(pages_join_up_and_u_is_sent_once),
         FIXTURE_TEST(row_order_and_single_precision_give_the_same_blocks),
         FIXTURE_TEST(a_failure_on_a_later_page_releases_the_state),
