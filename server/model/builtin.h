@@ -11,14 +11,14 @@ typedef struct {
 } BuiltinModel;
 
 /* Ends with a NULL name. */
-extern const BuiltinModel builtin_models[];
+extern const BuiltinModel *const builtin_models;
 
 /* Identifies a body. The sizes make a generated function safe to run even if two hashes collide. */
 typedef struct {
     uint64_t hash;
     int input_count;
     int output_count;
-    int uniform_count;
+    int broadcast_count;
 } Signature;
 
 /* Ends with one that has no outputs. */
@@ -33,7 +33,7 @@ ISA_DECLARE(CompiledBodies, compiled_bodies)
 static inline Signature signature_of(const Program *program)
 {
     return (Signature){program->code->hash, program->input_count, program->output_count,
-                       program->code->uniform_count};
+                       program->code->broadcast_count};
 }
 
 static inline bool signature_matches(const Signature *signature, const Program *program)
@@ -41,7 +41,7 @@ static inline bool signature_matches(const Signature *signature, const Program *
     return signature->hash == program->code->hash &&
            signature->input_count == program->input_count &&
            signature->output_count == program->output_count &&
-           signature->uniform_count == program->code->uniform_count;
+           signature->broadcast_count == program->code->broadcast_count;
 }
 
 #endif

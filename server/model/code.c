@@ -43,14 +43,21 @@ static void lay_out_inputs(Translator *translator)
 {
     const int dim = translator->outline->dim;
     const int variables = translator->outline->variable_count;
-    const int sizes[INPUT_COUNT] = {
-        [INPUT_U] = variables,       [INPUT_U_OTHER] = variables, [INPUT_NORMAL] = dim,
-        [INPUT_METRICS] = dim * dim, [INPUT_POSITION] = dim,
+    /* An input has at least these rows, and more if the program reads them. */
+    int sizes[INPUT_COUNT] = {
+        [INPUT_U] = variables,        [INPUT_U_OTHER] = variables,
+        [INPUT_NORMAL] = dim,         [INPUT_METRICS] = dim * dim,
+        [INPUT_POSITION] = dim,       [INPUT_DU] = variables,
+        [INPUT_DU_OTHER] = variables, [INPUT_W_OFFSET] = translator->outline->w_count,
     };
     bool used[INPUT_COUNT] = {false};
     for (int place = 0; place < translator->ordering.count; place++) {
         const TermData *data = data_at(translator, place);
-        used[data->input] |= data->operation == OP_INPUT;
+        if (data->operation == OP_INPUT) {
+            used[data->input] = true;
+            sizes[data->input] =
+                data->index < sizes[data->input] ? sizes[data->input] : data->index + 1;
+        }
     }
     Program *program = translator->program;
     for (int input = 0; input < INPUT_COUNT; input++) {
@@ -60,16 +67,22 @@ static void lay_out_inputs(Translator *translator)
     }
 }
 
+/* The body has numbered the uniforms that it reads, so it does not depend on how they come about.
+ */
 static void write_prologue(Translator *translator)
 {
     ProgramCode *code = translator->code;
+    code->uniform_count = code->broadcast_count;
     for (int place = 0; place < translator->ordering.count; place++) {
         const TermData *data = data_at(translator, place);
         if (data->varies) {
             continue;
         }
-        Instruction instruction = {data->operation, code->uniform_count++, {data->index}};
-        translator->locations[place].uniform = instruction.target;
+        Location *location = &translator->locations[place];
+        if (location->slot == NO_SLOT) {
+            location->uniform = code->uniform_count++;
+        }
+        Instruction instruction = {data->operation, location->uniform, {data->index}};
         code->constants[instruction.target] = data->value;
         for (int k = 0; k < operation_arity(data->operation); k++) {
             instruction.operands[k] = location_of(translator, data->operands[k])->uniform;
@@ -119,6 +132,9 @@ static void read_operands(Translator *translator, const Term *operands, int coun
         Location *location = location_of(translator, operands[k]);
         if (location->slot == NO_SLOT) {
             location->slot = take_slot(translator);
+            if (!data->varies) {
+                location->uniform = translator->code->broadcast_count++;
+            }
             const int row = translator->program->input_rows[data->input] + data->index;
             emit(translator,
                  data->varies ? (Instruction){OP_INPUT, location->slot, {row}}
@@ -234,8 +250,8 @@ static Status translate(Translator *translator, Arena *arena)
     TRY(graph_order(graph, &translator->arena, outline->roots, root_count, &translator->ordering));
     TRY(allocate(translator, arena, root_count, graph->error));
     lay_out_inputs(translator);
-    write_prologue(translator);
     write_body(translator, root_count);
+    write_prologue(translator);
 
     Program *program = translator->program;
     ProgramCode *code = translator->code;

@@ -30,7 +30,8 @@ enum {
 
 typedef struct ProgramCode {
     int uniform_count;
-    double *constants; /* [uniform]: the values before the prologue */
+    int broadcast_count; /* the uniforms that the body reads, which come first */
+    double *constants;   /* [uniform]: the values before the prologue */
     int prologue_count;
     Instruction *prologue;
     int slot_count;
@@ -43,6 +44,7 @@ typedef struct ProgramCode {
 typedef struct {
     int dim;
     int variable_count;
+    int w_count;
     const Term *roots; /* first those that must be finite but are not stored, then the outputs */
     int check_count;
     int output_count;

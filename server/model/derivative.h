@@ -11,4 +11,16 @@
 Status graph_differentiate(Graph *graph, const Term *outputs, int output_count, const Term *inputs,
                            int input_count, Term *jacobian);
 
+typedef struct {
+    int count;
+    const Term *inputs; /* distinct leaves */
+    const Term *changes;
+} Direction;
+
+/* Replaces each of the terms by its change along the direction, in one forward sweep. */
+Status graph_tangent(Graph *graph, const Direction *direction, Term *terms, int count);
+
+/* The derivative of y by its operand of this index. */
+Term graph_partial(Graph *graph, Term y, int index);
+
 #endif

@@ -4,7 +4,8 @@
 #include <string.h>
 
 enum {
-    WORK_PER_EXPRESSION = 32
+    WORK_PER_EXPRESSION = 48,
+    DEGREE_INDEX = -1 /* which no parameter has */
 };
 
 Value input_value(Graph *graph, Input input, int first, int count)
@@ -44,14 +45,41 @@ static bool find_predefined(Evaluator *evaluator, const char *name, Value *value
     return true;
 }
 
+Term degree_term(const Evaluator *evaluator)
+{
+    Graph *graph = evaluator->graph;
+    return graph_opaque(graph, DEGREE_INDEX, graph_constant(graph, evaluator->degree));
+}
+
+/* The names that the language gives unless a model or a case has taken them. */
+static bool find_fallback(Evaluator *evaluator, const char *name, Value *value)
+{
+    if (strcmp(name, "h") == 0) {
+        *value = input_value(evaluator->graph, INPUT_SIZE, 0, 1);
+    } else if (strcmp(name, "degree") == 0) {
+        *value = number_value(degree_term(evaluator));
+    } else if (strcmp(name, "identity") == 0) {
+        *value = identity_value(evaluator->dim);
+    } else if (strcmp(name, "true") == 0 || strcmp(name, "false") == 0) {
+        *value = number_value(name[0] == 't' ? ONE : ZERO);
+    } else {
+        return false;
+    }
+    return true;
+}
+
 static bool is_visible(const Global *global, const Token *use)
 {
-    return global->declaration || (global->constant == NULL) == use->source->is_formula;
+    if (global->declaration) {
+        return global->declaration->value || global->setting;
+    }
+    return (global->constant == NULL) == use->source->is_formula;
 }
 
 static Status fail_unknown_name(const Evaluator *evaluator, const Token *name)
 {
-    static const char *const predefined[] = {"x", "y", "z", "t", "pi", "dim", "position"};
+    static const char *const predefined[] = {"x",   "y",        "z", "t",      "pi",
+                                             "dim", "position", "h", "degree", "identity"};
     NameHint hint = {.unknown = name->text};
     for (int i = evaluator->frame; i < evaluator->local_count; i++) {
         if (evaluator->locals[i].name) {
@@ -93,27 +121,40 @@ static Status evaluate_name(Evaluator *evaluator, const Token *name, Value *valu
             return STATUS_OK;
         }
     }
-    return fail_unknown_name(evaluator, name);
+    return find_fallback(evaluator, name->text, value) ? STATUS_OK
+                                                       : fail_unknown_name(evaluator, name);
 }
 
-Status evaluate_body(Evaluator *evaluator, const Definition *definition, Value *value)
+Status enter_body(Evaluator *evaluator, const Definition *definition, int *frame)
 {
-    bool *running = &evaluator->running[definition - evaluator->model->definitions];
-    const int caller_frame = evaluator->frame;
-    *running = true;
+    *frame = evaluator->frame;
+    evaluator->running[definition - evaluator->model->definitions] = true;
     evaluator->frame = evaluator->local_count - definition->arguments.count;
     for (int i = 0; i < definition->arguments.count; i++) {
         evaluator->locals[evaluator->frame + i].name = definition->arguments.items[i].name->text;
     }
     for (int i = 0; i < definition->steps.count; i++) {
         const Binding *step = &definition->steps.items[i];
-        TRY(evaluate(evaluator, step->value, value));
-        TRY(push_local(evaluator, step->name->text, value));
+        Value value;
+        TRY(evaluate(evaluator, step->value, &value));
+        TRY(push_local(evaluator, step->name->text, &value));
     }
-    TRY(evaluate(evaluator, definition->result, value));
+    return STATUS_OK;
+}
+
+void leave_body(Evaluator *evaluator, const Definition *definition, int frame)
+{
     evaluator->local_count = evaluator->frame;
-    evaluator->frame = caller_frame;
-    *running = false;
+    evaluator->frame = frame;
+    evaluator->running[definition - evaluator->model->definitions] = false;
+}
+
+Status evaluate_body(Evaluator *evaluator, const Definition *definition, Value *value)
+{
+    int frame = 0;
+    TRY(enter_body(evaluator, definition, &frame));
+    TRY(evaluate(evaluator, definition->result, value));
+    leave_body(evaluator, definition, frame);
     return STATUS_OK;
 }
 
@@ -143,11 +184,11 @@ static Status fail_unknown_function(const Evaluator *evaluator, const Token *nam
                       name_hint_text(&hint));
 }
 
-static Status evaluate_call(Evaluator *evaluator, const Expression *call, Value *value)
+Status resolve_call(Evaluator *evaluator, const Expression *call, const Definition **function)
 {
     const Token *name = call->token;
-    const Definition *function = find_function(evaluator, name);
-    const int arity = function ? function->arguments.count : function_arity(name->text);
+    *function = find_function(evaluator, name);
+    const int arity = *function ? (*function)->arguments.count : function_arity(name->text);
     if (arity == 0) {
         return fail_unknown_function(evaluator, name);
     }
@@ -159,6 +200,14 @@ static Status evaluate_call(Evaluator *evaluator, const Expression *call, Value 
         return FAIL_TOKEN(name, evaluator->error, "'%s' takes %d argument%s, not %d", name->text,
                           arity, arity == 1 ? "" : "s", given);
     }
+    return STATUS_OK;
+}
+
+static Status evaluate_call(Evaluator *evaluator, const Expression *call, Value *value)
+{
+    const Token *name = call->token;
+    const Definition *function = NULL;
+    TRY(resolve_call(evaluator, call, &function));
     if (function && evaluator->running[function - evaluator->model->definitions]) {
         return FAIL_TOKEN(name, evaluator->error, "'%s' is defined in terms of itself", name->text);
     }
@@ -176,7 +225,7 @@ static Status evaluate_call(Evaluator *evaluator, const Expression *call, Value 
 
 static Status evaluate_list(Evaluator *evaluator, const Expression *list, Value *value)
 {
-    value->count = 0;
+    value->count = value->columns = 0;
     for (const Expression *child = list->first_child; child; child = child->next) {
         Value item;
         TRY(evaluate(evaluator, child, &item));
@@ -201,35 +250,6 @@ static Status evaluate_chain(Evaluator *evaluator, const Expression *chain, Valu
     return STATUS_OK;
 }
 
-/* Any vector as long as the state has its fields, so that a jump or a mean has them too. */
-static Status evaluate_field(Evaluator *evaluator, const Expression *field, Value *value)
-{
-    const Token *name = field->token;
-    const Bindings *variables = &evaluator->model->variables;
-    TRY(evaluate(evaluator, field->first_child, value));
-    if (value->count != evaluator->variable_count) {
-        return FAIL_TOKEN(name, evaluator->error,
-                          "'.%s' needs a state, of length %d, not a value of length %d", name->text,
-                          evaluator->variable_count, value->count);
-    }
-    int first = 0;
-    for (int i = 0; i < variables->count; i++) {
-        const int size = binding_size(&variables->items[i], evaluator->dim);
-        if (token_is(name, variables->items[i].name->text)) {
-            memmove(value->terms, value->terms + first, (size_t)size * sizeof(Term));
-            value->count = size;
-            return STATUS_OK;
-        }
-        first += size;
-    }
-    NameHint hint = {.unknown = name->text};
-    for (int i = 0; i < variables->count; i++) {
-        name_hint_add(&hint, variables->items[i].name->text);
-    }
-    return FAIL_TOKEN(name, evaluator->error, "unknown variable '%s'; %s", name->text,
-                      name_hint_text(&hint));
-}
-
 static Status evaluate_index(Evaluator *evaluator, const Expression *indexing, Value *value)
 {
     Value index;
@@ -237,12 +257,12 @@ static Status evaluate_index(Evaluator *evaluator, const Expression *indexing, V
     TRY(evaluate(evaluator, indexing->first_child->next, &index));
     const double i = evaluator->graph->terms[index.terms[0]].value;
     if (index.count != 1 || !graph_is_constant(evaluator->graph, index.terms[0]) || i != floor(i) ||
-        i < 0 || i >= value->count) {
+        i < 0 || i >= value_length(value)) {
         return FAIL_TOKEN(indexing->token, evaluator->error,
                           "the index must be a constant whole number from 0 to %d",
-                          value->count - 1);
+                          value_length(value) - 1);
     }
-    *value = number_value(value->terms[(int)i]);
+    keep_part(value, (int)i, 1);
     return STATUS_OK;
 }
 
@@ -261,7 +281,8 @@ static Status evaluate_kind(Evaluator *evaluator, const Expression *expression, 
     case EXPRESSION_CHAIN:
         return evaluate_chain(evaluator, expression, value);
     case EXPRESSION_FIELD:
-        return evaluate_field(evaluator, expression, value);
+        TRY(evaluate(evaluator, expression->first_child, value));
+        return select_field(evaluator, expression->token, value);
     case EXPRESSION_INDEX:
         return evaluate_index(evaluator, expression, value);
     default:
@@ -270,15 +291,21 @@ static Status evaluate_kind(Evaluator *evaluator, const Expression *expression, 
     }
 }
 
-Status evaluate(Evaluator *evaluator, const Expression *expression, Value *value)
+Status descend(Evaluator *evaluator, const Token *token)
 {
-    TRY(evaluator->graph->status);
     if (evaluator->depth == MAX_DEPTH) {
-        return FAIL_TOKEN(expression->token, evaluator->error,
+        return FAIL_TOKEN(token, evaluator->error,
                           "expressions and calls pass the limit of %d levels of nesting",
                           MAX_DEPTH);
     }
     evaluator->depth++;
+    return STATUS_OK;
+}
+
+Status evaluate(Evaluator *evaluator, const Expression *expression, Value *value)
+{
+    TRY(evaluator->graph->status);
+    TRY(descend(evaluator, expression->token));
     TRY(evaluate_kind(evaluator, expression, value));
     evaluator->depth--;
     if (!graph_spend(evaluator->graph, WORK_PER_EXPRESSION + value->count)) {

@@ -10,14 +10,29 @@
 #include "model/syntax.h"
 
 enum {
-    MAX_DEPTH = 256 /* of expressions, with the calls and the parameters that they go through */
+    MAX_DEPTH = 256, /* of expressions, with the calls and the parameters that they go through */
+    MAX_DIRECTIONS = 3,
+    MAX_ENTRIES = MAX_DIRECTIONS * MAX_COMPONENTS, /* of a matrix */
+    MAX_AUXILIARIES = 8,
+    MAX_FIELDS = MAX_COMPONENTS + MAX_ENTRIES + MAX_AUXILIARIES + 1
 };
 
-/* A vector. One of a single component is a number. */
+/* A vector, or a matrix row by row. A matrix of one row is a vector, and a vector of a single
+ * component is a number. */
 typedef struct {
     int count;
-    Term terms[MAX_COMPONENTS];
+    int columns; /* 0 for a vector */
+    Term terms[MAX_ENTRIES];
 } Value;
+
+/* The leaves of one side's fields. A field that the model lacks has no components, or is ZERO. */
+typedef struct {
+    Value u;
+    Value q; /* [variable][d] */
+    Value w;
+    Term v;
+    Term all[MAX_FIELDS]; /* in the order of model/physics.h */
+} Fields;
 
 typedef struct {
     const char *name; /* NULL while the call's other arguments are evaluated */
@@ -43,12 +58,19 @@ typedef struct {
     Graph *graph;
     const Model *model;
     int dim;
+    int degree;
     int variable_count;
 
     int global_count;
     Global *globals; /* the parameters come first */
     int parameter_value_count;
     double *parameter_values;
+
+    /* Where a state's w and v come from: see fields.c. */
+    const Fields *left;
+    const Fields *right;
+    Value w_step; /* Newton's, in INPUT_U; no components if it is not known, or needs dw/dt */
+    bool in_constraint;
 
     int local_count;
     Local *locals;
@@ -67,8 +89,51 @@ Status push_local(Evaluator *evaluator, const char *name, const Value *value);
 /* Runs a definition's steps, with the newest locals as its arguments, and drops those. */
 Status evaluate_body(Evaluator *evaluator, const Definition *definition, Value *value);
 
+/* The same in two halves, between which the steps are in scope. `frame` passes between them. */
+Status enter_body(Evaluator *evaluator, const Definition *definition, int *frame);
+void leave_body(Evaluator *evaluator, const Definition *definition, int frame);
+
+/* Checks that a call names a function and gives it the right number of arguments. `function` gets
+ * the model's, or NULL for one of the language. */
+Status resolve_call(Evaluator *evaluator, const Expression *call, const Definition **function);
+
+/* Counts one more level of nesting, until `depth` is set back. */
+Status descend(Evaluator *evaluator, const Token *token);
+
+Term degree_term(const Evaluator *evaluator);
+
 /* The first components of an Input. */
 Value input_value(Graph *graph, Input input, int first, int count);
+
+/* fields.c */
+
+/* Replaces a state, or its gradient, by its part of this name. */
+Status select_field(Evaluator *evaluator, const Token *name, Value *value);
+Status check_field_name(const Evaluator *evaluator, const Token *name);
+
+/* names.c */
+
+/* Finds the unknown names and wrong calls in every definition, without expanding any. */
+Status check_names(Evaluator *evaluator);
+
+/* algebra.c: the functions of whole vectors and matrices. */
+
+typedef Status WholeFunction(Evaluator *evaluator, const Token *name, const Value *arguments,
+                             Value *value);
+
+WholeFunction value_sum, value_dot, value_norm, value_axis, value_outer, value_transpose,
+    value_trace, value_rate;
+
+/* Gives it this shape, and leaves its terms. */
+void set_shape(Value *value, int rows, int columns);
+
+/* Keeps `count` rows of a matrix, or components of a vector. */
+void keep_part(Value *value, int first, int count);
+
+Value identity_value(int dim);
+
+/* Sets the error "'name' cannot join ...". */
+Status fail_shapes(Evaluator *evaluator, const Token *name, const Value *a, const Value *b);
 
 /* functions.c */
 
@@ -101,7 +166,13 @@ Status check_unused_parameters(const Evaluator *evaluator);
 
 static inline Value number_value(Term term)
 {
-    return (Value){1, {term}};
+    return (Value){.count = 1, .terms = {term}};
+}
+
+/* The rows of a matrix, or the components of a vector. */
+static inline int value_length(const Value *value)
+{
+    return value->columns > 0 ? value->count / value->columns : value->count;
 }
 
 #endif

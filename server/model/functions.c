@@ -6,8 +6,6 @@
 #include "model/evaluate.h"
 
 typedef Term Combine(Graph *graph, Term a, Term b);
-typedef Status VectorFunction(Evaluator *evaluator, const Token *name, const Value *arguments,
-                              Value *value);
 
 /* Has one of the three ways to compute it. */
 typedef struct {
@@ -15,7 +13,7 @@ typedef struct {
     int arity;
     Operation operation;
     Combine *combine;
-    VectorFunction *whole;
+    WholeFunction *whole;
 } Function;
 
 static Term greater(Graph *graph, Term a, Term b)
@@ -39,60 +37,6 @@ static Term sign(Graph *graph, Term a, Term unused)
     return graph_sign(graph, a);
 }
 
-static Status fail_lengths(Evaluator *evaluator, const Token *name, int one, int other)
-{
-    return FAIL_TOKEN(name, evaluator->error, "'%s' cannot join vectors of lengths %d and %d",
-                      name->text, one, other);
-}
-
-static Status sum(Evaluator *evaluator, const Token *name, const Value *arguments, Value *value)
-{
-    (void)name;
-    Term total = ZERO;
-    for (int i = 0; i < arguments->count; i++) {
-        total = graph_add(evaluator->graph, total, arguments->terms[i]);
-    }
-    *value = number_value(total);
-    return STATUS_OK;
-}
-
-static Status dot(Evaluator *evaluator, const Token *name, const Value *arguments, Value *value)
-{
-    if (arguments[0].count != arguments[1].count) {
-        return fail_lengths(evaluator, name, arguments[0].count, arguments[1].count);
-    }
-    Value products = arguments[0];
-    for (int i = 0; i < products.count; i++) {
-        products.terms[i] =
-            graph_multiply(evaluator->graph, products.terms[i], arguments[1].terms[i]);
-    }
-    return sum(evaluator, name, &products, value);
-}
-
-static Status norm(Evaluator *evaluator, const Token *name, const Value *arguments, Value *value)
-{
-    if (arguments->count == 1) {
-        *value = number_value(graph_unary(evaluator->graph, OP_ABS, arguments->terms[0]));
-        return STATUS_OK;
-    }
-    TRY(dot(evaluator, name, (Value[]){*arguments, *arguments}, value));
-    value->terms[0] = graph_unary(evaluator->graph, OP_SQRT, value->terms[0]);
-    return STATUS_OK;
-}
-
-/* The unit vector along a coordinate, or zero if the dimension has no such coordinate. */
-static Status axis(Evaluator *evaluator, const Token *name, const Value *arguments, Value *value)
-{
-    const double d = evaluator->graph->terms[arguments->terms[0]].value;
-    if (arguments->count != 1 || !graph_is_constant(evaluator->graph, arguments->terms[0]) ||
-        (d != 0 && d != 1 && d != 2)) {
-        return FAIL_TOKEN(name, evaluator->error, "an axis is the constant 0, 1 or 2");
-    }
-    *value = (Value){.count = evaluator->dim};
-    value->terms[(int)d] = ONE;
-    return STATUS_OK;
-}
-
 static const Function operators[] = {
     {"+", 2, .operation = OP_ADD},
     {"-", 2, .operation = OP_SUBTRACT},
@@ -111,18 +55,20 @@ static const Function operators[] = {
 };
 
 static const Function functions[] = {
-    {"sqrt", 1, .operation = OP_SQRT}, {"exp", 1, .operation = OP_EXP},
-    {"log", 1, .operation = OP_LOG},   {"sin", 1, .operation = OP_SIN},
-    {"cos", 1, .operation = OP_COS},   {"tan", 1, .operation = OP_TAN},
-    {"asin", 1, .operation = OP_ASIN}, {"acos", 1, .operation = OP_ACOS},
-    {"atan", 1, .operation = OP_ATAN}, {"atan2", 2, .operation = OP_ATAN2},
-    {"sinh", 1, .operation = OP_SINH}, {"cosh", 1, .operation = OP_COSH},
-    {"tanh", 1, .operation = OP_TANH}, {"erf", 1, .operation = OP_ERF},
-    {"abs", 1, .operation = OP_ABS},   {"floor", 1, .operation = OP_FLOOR},
-    {"sign", 1, .combine = sign},      {"min", 2, .combine = graph_min},
-    {"max", 2, .combine = graph_max},  {"select", 3, .operation = OP_SELECT},
-    {"sum", 1, .whole = sum},          {"dot", 2, .whole = dot},
-    {"norm", 1, .whole = norm},        {"axis", 1, .whole = axis},
+    {"sqrt", 1, .operation = OP_SQRT},  {"exp", 1, .operation = OP_EXP},
+    {"log", 1, .operation = OP_LOG},    {"sin", 1, .operation = OP_SIN},
+    {"cos", 1, .operation = OP_COS},    {"tan", 1, .operation = OP_TAN},
+    {"asin", 1, .operation = OP_ASIN},  {"acos", 1, .operation = OP_ACOS},
+    {"atan", 1, .operation = OP_ATAN},  {"atan2", 2, .operation = OP_ATAN2},
+    {"sinh", 1, .operation = OP_SINH},  {"cosh", 1, .operation = OP_COSH},
+    {"tanh", 1, .operation = OP_TANH},  {"erf", 1, .operation = OP_ERF},
+    {"abs", 1, .operation = OP_ABS},    {"floor", 1, .operation = OP_FLOOR},
+    {"sign", 1, .combine = sign},       {"min", 2, .combine = graph_min},
+    {"max", 2, .combine = graph_max},   {"select", 3, .operation = OP_SELECT},
+    {"sum", 1, .whole = value_sum},     {"dot", 2, .whole = value_dot},
+    {"norm", 1, .whole = value_norm},   {"axis", 1, .whole = value_axis},
+    {"outer", 2, .whole = value_outer}, {"transpose", 1, .whole = value_transpose},
+    {"trace", 1, .whole = value_trace}, {"rate", 1, .whole = value_rate},
 };
 
 static const Function *find(const Function *table, int count, const char *name)
@@ -141,14 +87,17 @@ static Status apply(Evaluator *evaluator, const Function *function, const Token 
     if (function->whole) {
         return function->whole(evaluator, name, arguments, value);
     }
-    value->count = 1;
-    for (int k = 0; k < function->arity; k++) {
-        const int count = arguments[k].count;
-        if (count != 1 && value->count != 1 && count != value->count) {
-            return fail_lengths(evaluator, name, value->count, count);
+    const Value *shape = arguments;
+    for (const Value *next = arguments + 1; next < arguments + function->arity; next++) {
+        if (shape->count == 1) {
+            shape = next;
+        } else if (next->count != 1 &&
+                   (next->count != shape->count || next->columns != shape->columns)) {
+            return fail_shapes(evaluator, name, shape, next);
         }
-        value->count = count == 1 ? value->count : count;
     }
+    value->count = shape->count;
+    value->columns = shape->columns;
     for (int i = 0; i < value->count; i++) {
         Term operands[MAX_OPERANDS] = {ZERO, ZERO, ZERO};
         for (int k = 0; k < function->arity; k++) {

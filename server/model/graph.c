@@ -5,9 +5,7 @@
 
 enum {
     BUCKET_COUNT = 1 << 16,
-    NO_TERM = -1,
-    MAX_EXPANDED_POWER = 32,
-    WORK_PER_TERM = 4
+    MAX_EXPANDED_POWER = 32
 };
 
 bool graph_spend(Graph *graph, int64_t work)
@@ -54,14 +52,23 @@ static Term append(Graph *graph, const TermData *data)
     return graph->count++;
 }
 
+static uint64_t hash_of(const Graph *graph, const TermData *data)
+{
+    const Operation operation = data->operation == OP_OPAQUE ? OP_PARAMETER : data->operation;
+    uint64_t hash = hash_mix(hash_mix(1, operation), bits_of(data->value));
+    hash = hash_mix(hash_mix(hash, data->input), data->index);
+    for (int i = 0; i < operation_arity(operation); i++) {
+        hash = hash_mix(hash, graph->terms[data->operands[i]].hash);
+    }
+    return hash;
+}
+
 /* Finds the term, or makes it. */
 static Term intern(Graph *graph, TermData data)
 {
-    data.hash = hash_mix(hash_mix(1, data.operation), bits_of(data.value));
-    data.hash = hash_mix(hash_mix(data.hash, data.input), data.index);
+    data.hash = hash_of(graph, &data);
     data.varies = data.operation == OP_INPUT;
     for (int i = 0; i < operation_arity(data.operation); i++) {
-        data.hash = hash_mix(data.hash, graph->terms[data.operands[i]].hash);
         data.varies |= graph->terms[data.operands[i]].varies;
     }
     Term term = graph->buckets[data.hash % BUCKET_COUNT];
@@ -97,46 +104,6 @@ void graph_truncate(Graph *graph, int count)
     }
 }
 
-static Term unvisited_operand(const Graph *graph, Term term)
-{
-    const TermData *data = &graph->terms[term];
-    for (int i = 0; i < operation_arity(data->operation); i++) {
-        if (graph->terms[data->operands[i]].visit != graph->visit) {
-            return data->operands[i];
-        }
-    }
-    return NO_TERM;
-}
-
-Status graph_order(Graph *graph, Arena *arena, const Term *roots, int count, Ordering *ordering)
-{
-    TRY(graph->status);
-    *ordering = (Ordering){0};
-    TRY(ALLOCATE(arena, ordering->terms, graph->count, graph->error));
-    graph->visit++;
-    /* The path from the root grows down from the end of the same array. */
-    Term *const end = ordering->terms + graph->count;
-    Term *path = end;
-    for (int r = 0; r < count; r++) {
-        if (graph->terms[roots[r]].visit != graph->visit) {
-            *--path = roots[r];
-        }
-        while (path < end) {
-            const Term operand = unvisited_operand(graph, *path);
-            if (operand != NO_TERM) {
-                *--path = operand;
-                continue;
-            }
-            const Term finished = *path++;
-            graph->terms[finished].visit = graph->visit;
-            graph->terms[finished].place = ordering->count;
-            ordering->terms[ordering->count++] = finished;
-        }
-    }
-    graph_spend(graph, WORK_PER_TERM * ordering->count + graph->count / 16);
-    return graph->status;
-}
-
 Term graph_constant(Graph *graph, double value)
 {
     return intern(graph, (TermData){.operation = OP_CONSTANT, .value = value == 0 ? 0 : value});
@@ -145,6 +112,11 @@ Term graph_constant(Graph *graph, double value)
 Term graph_leaf(Graph *graph, Operation operation, int input, int index)
 {
     return intern(graph, (TermData){.operation = operation, .input = input, .index = index});
+}
+
+Term graph_opaque(Graph *graph, int index, Term a)
+{
+    return intern(graph, (TermData){.operation = OP_OPAQUE, .operands = {a}, .index = index});
 }
 
 static Term make(Graph *graph, Operation operation, Term a, Term b, Term c)

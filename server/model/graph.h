@@ -16,12 +16,14 @@
 typedef int Term;
 
 enum {
+    NO_TERM = -1,
     ZERO,
     ONE
 };
 
 enum {
-    MAX_TERMS = 500000
+    MAX_TERMS = 500000,
+    WORK_PER_TERM = 4
 };
 
 typedef struct {
@@ -67,6 +69,16 @@ Status graph_order(Graph *graph, Arena *arena, const Term *roots, int count, Ord
 
 Term graph_constant(Graph *graph, double value);
 Term graph_leaf(Graph *graph, Operation operation, int input, int index);
+
+/* Wraps a term that does not vary. What is built on it then has the same shape, whatever it holds,
+ * as if built on the parameter of this index. So one piece of generated C serves all of them. */
+Term graph_opaque(Graph *graph, int index, Term a);
+
+/* Whether any of the roots depends on a component of the input, from `first` to before `end`. */
+bool graph_reads(Graph *graph, const Term *roots, int count, int input, int first, int end);
+
+/* Replaces each of the terms by what it is when component i of the input is replacements[i]. */
+Status graph_substitute(Graph *graph, int input, const Term *replacements, Term *terms, int count);
 
 /* Operands past the arity must be ZERO. */
 Term graph_apply(Graph *graph, Operation operation, Term a, Term b, Term c);

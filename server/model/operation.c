@@ -44,6 +44,8 @@ double operation_apply(Operation operation, double a, double b, double c)
         return a - b;
     case OP_MULTIPLY:
         return a * b;
+    case OP_OPAQUE:
+        return a;
     case OP_NEGATE:
         return -a;
     case OP_RECIPROCAL:

@@ -39,6 +39,9 @@ typedef enum {
     OP_ERF,
     OP_FLOOR,
 
+    /* Gives its operand, which is the same at every point: see graph_opaque. */
+    OP_OPAQUE,
+
     /* Only in instructions: see model/code.h. */
     OP_MULTIPLY_ADD,
     OP_MULTIPLY_SUBTRACT,
@@ -54,7 +57,7 @@ enum {
 
 int operation_arity(Operation operation);
 
-/* For OP_ADD to OP_FLOOR. Operands past the arity are ignored. */
+/* For OP_ADD to OP_OPAQUE. Operands past the arity are ignored. */
 double operation_apply(Operation operation, double a, double b, double c);
 
 #endif

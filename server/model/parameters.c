@@ -83,6 +83,7 @@ Status evaluate_default(Evaluator *evaluator, const Binding *binding, Value *val
         return FAIL_TOKEN(binding->name, evaluator->error, "the default of '%s' is not finite",
                           binding->name->text);
     }
+    value->columns = 0;
     while (value->count < size) {
         value->terms[value->count++] = value->terms[0];
     }
@@ -97,14 +98,51 @@ static Status reserve_values(Evaluator *evaluator, Global *global, int count)
                 evaluator->error);
 }
 
+static bool is_constant(const Graph *graph, const Value *value)
+{
+    for (int i = 0; i < value->count; i++) {
+        if (!graph_is_constant(graph, value->terms[i])) {
+            return false;
+        }
+    }
+    return true;
+}
+
+/* A model's parameter that is the same at every point keeps the model on its generated C. */
+static void hide_formula(Graph *graph, Global *global)
+{
+    Term *terms = global->value.terms;
+    bool varies = false;
+    for (int i = 0; i < global->value.count; i++) {
+        varies |= graph->terms[terms[i]].varies;
+    }
+    for (int i = 0; global->declaration && !varies && i < global->value.count; i++) {
+        terms[i] = graph_opaque(graph, global->parameter.first + i, terms[i]);
+    }
+}
+
+static Status check_option(const Evaluator *evaluator, Global *global)
+{
+    global->parameter.is_option = true;
+    if (is_constant(evaluator->graph, &global->value)) {
+        return STATUS_OK;
+    }
+    if (global->setting) {
+        return FAIL(evaluator->error, STATUS_BAD_CASE,
+                    "%s: an option is true, false or a number, and follows no parameter",
+                    place_of(global->setting));
+    }
+    return FAIL_TOKEN(global->declaration->name, evaluator->error,
+                      "an option is true, false or a number, and follows no parameter");
+}
+
 static Status make_settable(Evaluator *evaluator, Global *global)
 {
     Graph *graph = evaluator->graph;
     Value *value = &global->value;
-    for (int i = 0; i < value->count; i++) {
-        if (!graph_is_constant(graph, value->terms[i])) {
-            return STATUS_OK;
-        }
+    if (!is_constant(graph, value)) {
+        hide_formula(graph, global);
+        return STATUS_OK;
     }
     if (!global->declaration) {
         TRY(reserve_values(evaluator, global, value->count));
@@ -127,10 +165,11 @@ static Status evaluate_global(Evaluator *evaluator, Global *global)
     if (global->setting) {
         const int size = declaration ? binding_size(declaration, evaluator->dim) : 0;
         TRY(evaluate_setting(evaluator, global->setting, size, &global->value));
-    } else if (declaration) {
+    } else if (declaration && declaration->value) {
         TRY(evaluate_default(evaluator, declaration, &global->value));
     }
-    return make_settable(evaluator, global);
+    return declaration && declaration->is_option ? check_option(evaluator, global)
+                                                 : make_settable(evaluator, global);
 }
 
 Status resolve_global(Evaluator *evaluator, Global *global, const Token *use)

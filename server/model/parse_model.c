@@ -3,55 +3,18 @@
 #include <math.h>
 #include <string.h>
 
+#include "model/builtin.h"
 #include "model/parser.h"
 
 /* What a binding may or must have. */
 enum {
     ALLOW_SIZE = 1,
     ALLOW_VALUE = 2,
-    NEED_VALUE = 4
+    NEED_VALUE = 4,
+    IS_OPTION = 8
 };
 
-bool is_reserved(const char *name)
-{
-    static const char *const reserved[] = {"x",   "y",   "z",  "t",   "position", "pi",
-                                           "dim", "and", "or", "not", "return"};
-    for (int i = 0; i < COUNT_OF(reserved); i++) {
-        if (strcmp(name, reserved[i]) == 0) {
-            return true;
-        }
-    }
-    return false;
-}
-
-const Binding *bindings_find(const Bindings *bindings, const char *name)
-{
-    for (int i = 0; i < bindings->count; i++) {
-        if (token_is(bindings->items[i].name, name)) {
-            return &bindings->items[i];
-        }
-    }
-    return NULL;
-}
-
-const Definition *model_find(const Model *model, DefinitionKind kind, const char *name)
-{
-    for (int i = 0; i < model->definition_count; i++) {
-        if (model->definitions[i].kind == kind && token_is(model->definitions[i].name, name)) {
-            return &model->definitions[i];
-        }
-    }
-    return NULL;
-}
-
-void model_hint(const Model *model, DefinitionKind kind, NameHint *hint)
-{
-    for (int i = 0; i < model->definition_count; i++) {
-        if (model->definitions[i].kind == kind) {
-            name_hint_add(hint, model->definitions[i].name->text);
-        }
-    }
-}
+static Status parse_file(Parser *parser, const char *name, Text file, Model *model);
 
 static Status end_line(Parser *parser)
 {
@@ -91,6 +54,24 @@ static Status fail_repeated(Parser *parser, const Token *name)
     return FAIL_TOKEN(name, parser->error, "'%s' is already defined", name->text);
 }
 
+/* A model may replace what it takes from another, but defines nothing twice itself. */
+static bool repeats(const Token *name, const Token *earlier)
+{
+    return name->source == earlier->source;
+}
+
+static Status parse_value(Parser *parser, Binding *binding)
+{
+    TRY(parser_expect(parser, "="));
+    parser_skip_line_breaks(parser);
+    const Token *first = parser->next;
+    TRY(parse_expression(parser, &binding->value));
+    const Token *last = parser->next - 1;
+    binding->value_text = (Text){first->source->text.data + first->offset,
+                                 (size_t)(last->offset - first->offset) + strlen(last->text)};
+    return STATUS_OK;
+}
+
 static Status parse_binding(Parser *parser, int form, Bindings *bindings)
 {
     parser_skip_line_breaks(parser);
@@ -98,45 +79,57 @@ static Status parse_binding(Parser *parser, int form, Bindings *bindings)
         return FAIL_EXPECTED(parser, "a name");
     }
     TRY(check_room(parser, bindings->count));
-    Binding binding = {.name = parser->next++};
-    if (bindings_find(bindings, binding.name->text)) {
+    Binding binding = {.name = parser->next++, .is_option = form & IS_OPTION};
+    const Binding *earlier = bindings_find(bindings, binding.name->text);
+    if (earlier && repeats(binding.name, earlier->name)) {
         return fail_repeated(parser, binding.name);
     }
     if ((form & ALLOW_SIZE) && parser_accept(parser, "[")) {
         TRY(parse_size(parser, &binding.size));
     }
     if ((form & NEED_VALUE) || ((form & ALLOW_VALUE) && token_is(parser->next, "="))) {
-        TRY(parser_expect(parser, "="));
-        TRY(parse_expression(parser, &binding.value));
+        TRY(parse_value(parser, &binding));
+    }
+    if (earlier) {
+        bindings->items[earlier - bindings->items] = binding;
+        return STATUS_OK;
     }
     TRY(GROW(parser->arena, bindings->items, bindings->count + 1, parser->error));
     bindings->items[bindings->count++] = binding;
     return STATUS_OK;
 }
 
-/* Parameters and constants share their names. */
-static Status check_value_name(Parser *parser, const Model *model, const Token *name)
+static Status parse_bindings(Parser *parser, int form, Bindings *bindings)
+{
+    do {
+        TRY(parse_binding(parser, form, bindings));
+    } while (parser_accept(parser, ","));
+    return STATUS_OK;
+}
+
+/* Parameters and constants share their names. `is_taken` says whether the other kind has it. */
+static Status check_value_name(Parser *parser, const Token *name, bool is_taken)
 {
     if (is_reserved(name->text)) {
         return FAIL_TOKEN(name, parser->error, "the name '%s' belongs to the language", name->text);
     }
-    if (bindings_find(&model->parameters, name->text) ||
-        model_find(model, DEFINITION_CONSTANT, name->text)) {
-        return fail_repeated(parser, name);
-    }
-    return STATUS_OK;
+    return is_taken ? fail_repeated(parser, name) : STATUS_OK;
 }
 
 static Status parse_arguments(Parser *parser, Definition *definition)
 {
     const bool is_boundary = definition->kind == DEFINITION_BOUNDARY;
     Bindings *arguments = &definition->arguments;
+    int *fixed = &definition->fixed_argument_count;
+    *fixed = 2;
     TRY(parser_expect(parser, "("));
     do {
-        const bool from_case = is_boundary && arguments->count >= BOUNDARY_FIXED_ARGUMENTS;
+        *fixed +=
+            arguments->count == 1 && token_is(parser->next, "q") && token_is(parser->next + 1, ",");
+        const bool from_case = is_boundary && arguments->count >= *fixed;
         TRY(parse_binding(parser, from_case ? ALLOW_SIZE | ALLOW_VALUE : 0, arguments));
     } while (parser_accept(parser, ","));
-    if (is_boundary && arguments->count < BOUNDARY_FIXED_ARGUMENTS) {
+    if (is_boundary && arguments->count < *fixed) {
         return FAIL_TOKEN(definition->name, parser->error,
                           "a boundary type takes the inner state and the normal first");
     }
@@ -157,17 +150,35 @@ static Status parse_steps(Parser *parser, Definition *definition)
     return STATUS_OK;
 }
 
+static Status parse_boundary_parts(Parser *parser, Bindings *parts)
+{
+    do {
+        parser_skip_line_breaks(parser);
+        const Token *name = parser->next;
+        if (!token_is(name, "outer") && !token_is(name, "trace") &&
+            !token_is(name, "viscous_flux") && !token_is(name, "flux")) {
+            return FAIL_EXPECTED(
+                parser,
+                "'outer = state', 'trace = state', 'viscous_flux = value' or 'flux = value'");
+        }
+        TRY(parse_binding(parser, NEED_VALUE, parts));
+        if (bindings_find(parts, "flux") &&
+            (bindings_find(parts, "outer") || bindings_find(parts, "viscous_flux"))) {
+            return FAIL_TOKEN(name, parser->error,
+                              "'flux' is the whole flux, so only 'trace' can go with it");
+        }
+    } while (parser_accept(parser, ","));
+    return STATUS_OK;
+}
+
 static Status parse_body(Parser *parser, Definition *definition)
 {
     if (definition->kind == DEFINITION_BOUNDARY) {
         TRY(parser_expect(parser, ":"));
         TRY(parse_steps(parser, definition));
-        definition->gives_outer_state = parser_accept(parser, "outer");
-        if (!definition->gives_outer_state && !parser_accept(parser, "flux")) {
-            return FAIL_EXPECTED(parser, "'outer = state' or 'flux = value'");
-        }
-        TRY(parser_expect(parser, "="));
-    } else if (parser_accept(parser, ":")) {
+        return parse_boundary_parts(parser, &definition->parts);
+    }
+    if (parser_accept(parser, ":")) {
         TRY(parse_steps(parser, definition));
     } else if (!parser_accept(parser, "=")) {
         return FAIL_EXPECTED(parser, "'=' or ':'");
@@ -183,42 +194,121 @@ static Status add_definition(Parser *parser, Model *model, const Definition *def
     return STATUS_OK;
 }
 
-static Status parse_definition(Parser *parser, DefinitionKind kind, Model *model)
+static Status parse_definition(Parser *parser, Definition definition, Model *model)
 {
-    Definition definition = {.kind = kind, .name = parser->next++};
-    if (model_find(model, kind, definition.name->text)) {
-        return fail_repeated(parser, definition.name);
+    const Token *name = definition.name = parser->next++;
+    const Definition *earlier = model_find(model, definition.kind, name->text);
+    if (earlier && repeats(name, earlier->name)) {
+        return fail_repeated(parser, name);
     }
-    if (kind == DEFINITION_CONSTANT) {
-        TRY(check_value_name(parser, model, definition.name));
+    if (definition.kind == DEFINITION_CONSTANT) {
+        TRY(check_value_name(parser, name, bindings_find(&model->parameters, name->text)));
     } else {
         TRY(parse_arguments(parser, &definition));
     }
     TRY(parse_body(parser, &definition));
-    return add_definition(parser, model, &definition);
+    if (!earlier) {
+        return add_definition(parser, model, &definition);
+    }
+    definition.is_output |= earlier->is_output;
+    model->definitions[earlier - model->definitions] = definition;
+    return STATUS_OK;
 }
 
 static Status parse_state(Parser *parser, Model *model)
 {
+    return parse_bindings(parser, ALLOW_SIZE, &model->variables);
+}
+
+static Status parse_auxiliaries(Parser *parser, Model *model)
+{
+    return parse_bindings(parser, ALLOW_SIZE | NEED_VALUE, &model->auxiliaries);
+}
+
+static Status parse_settings(Parser *parser, int form, Model *model)
+{
     do {
-        TRY(parse_binding(parser, ALLOW_SIZE, &model->variables));
+        parser_skip_line_breaks(parser);
+        const Token *name = parser->next;
+        TRY(check_value_name(parser, name, model_find(model, DEFINITION_CONSTANT, name->text)));
+        TRY(parse_binding(parser, form, &model->parameters));
     } while (parser_accept(parser, ","));
     return STATUS_OK;
 }
 
 static Status parse_parameters(Parser *parser, Model *model)
 {
-    do {
-        parser_skip_line_breaks(parser);
-        TRY(check_value_name(parser, model, parser->next));
-        TRY(parse_binding(parser, ALLOW_SIZE | NEED_VALUE, &model->parameters));
-    } while (parser_accept(parser, ","));
-    return STATUS_OK;
+    return parse_settings(parser, ALLOW_SIZE | NEED_VALUE, model);
+}
+
+static Status parse_options(Parser *parser, Model *model)
+{
+    return parse_settings(parser, NEED_VALUE | IS_OPTION, model);
+}
+
+static Status parse_output(Parser *parser, Model *model)
+{
+    const Token *name = parser->next;
+    if (token_is(name, "q") || token_is(name, "w") || token_is(name, "viscosity")) {
+        return FAIL_TOKEN(name, parser->error,
+                          "'%s' is the name of a field, so no output can have it", name->text);
+    }
+    return parse_definition(parser, (Definition){DEFINITION_FUNCTION, .is_output = true}, model);
+}
+
+static Status parse_viscosity(Parser *parser, Model *model)
+{
+    const Definition *earlier = model_first(model, DEFINITION_VISCOSITY);
+    if (earlier && !token_is(parser->next, earlier->name->text)) {
+        return FAIL_TOKEN(parser->next, parser->error,
+                          "the model already has the artificial viscosity '%s'",
+                          earlier->name->text);
+    }
+    return parse_definition(parser, (Definition){.kind = DEFINITION_VISCOSITY}, model);
+}
+
+static Status parse_form(Parser *parser, Model *model)
+{
+    model->is_wave = true;
+    return parser_expect(parser, "wave");
+}
+
+/* No data if there is none. */
+static Text find_builtin(const char *name, NameHint *hint)
+{
+    *hint = (NameHint){.unknown = name};
+    for (const BuiltinModel *builtin = builtin_models; builtin->name; builtin++) {
+        if (strcmp(builtin->name, name) == 0) {
+            return builtin->text;
+        }
+        name_hint_add(hint, builtin->name);
+    }
+    return (Text){0};
+}
+
+static Status parse_base(Parser *parser, Model *model)
+{
+    const Token *name = parser->next++;
+    if (name != parser->first + 1) {
+        return FAIL_TOKEN(name - 1, parser->error, "'extends' must be the first statement");
+    }
+    if (parser->bases == MAX_BASES) {
+        return FAIL_TOKEN(name, parser->error,
+                          "this passes the limit of %d models that extend one another", MAX_BASES);
+    }
+    NameHint hint;
+    const Text file = find_builtin(name->text, &hint);
+    if (!file.data) {
+        return FAIL_TOKEN(name, parser->error, "unknown model '%s'; %s", name->text,
+                          name_hint_text(&hint));
+    }
+    Parser base = {.arena = parser->arena, .error = parser->error, .bases = parser->bases + 1};
+    return parse_file(&base, name->text, file, model);
 }
 
 static Status parse_numerical_flux(Parser *parser, Model *model)
 {
-    return parse_definition(parser, DEFINITION_NUMERICAL_FLUX, model);
+    return parse_definition(parser, (Definition){.kind = DEFINITION_NUMERICAL_FLUX}, model);
 }
 
 static Status parse_boundary(Parser *parser, Model *model)
@@ -226,7 +316,7 @@ static Status parse_boundary(Parser *parser, Model *model)
     if (token_is(parser->next, "state")) {
         return FAIL_TOKEN(parser->next, parser->error, "every model already has the type 'state'");
     }
-    return parse_definition(parser, DEFINITION_BOUNDARY, model);
+    return parse_definition(parser, (Definition){.kind = DEFINITION_BOUNDARY}, model);
 }
 
 static Status parse_requirement(Parser *parser, Model *model)
@@ -253,15 +343,21 @@ static Status parse_statement(Parser *parser, Model *model)
         {"numerical_flux", parse_numerical_flux},
         {"boundary", parse_boundary},
         {"require", parse_requirement},
+        {"extends", parse_base},
+        {"option", parse_options},
+        {"auxiliary", parse_auxiliaries},
+        {"artificial_viscosity", parse_viscosity},
+        {"output", parse_output},
+        {"form", parse_form},
     };
     const Token *first = parser->next;
     if (first->kind != TOKEN_NAME) {
         return FAIL_EXPECTED(parser, "a definition");
     }
     if (first[1].kind != TOKEN_NAME && !token_is(first, "require")) {
-        const bool is_function = token_is(first + 1, "(");
-        return parse_definition(parser, is_function ? DEFINITION_FUNCTION : DEFINITION_CONSTANT,
-                                model);
+        const DefinitionKind kind =
+            token_is(first + 1, "(") ? DEFINITION_FUNCTION : DEFINITION_CONSTANT;
+        return parse_definition(parser, (Definition){.kind = kind}, model);
     }
     NameHint hint = {.unknown = first->text};
     for (int i = 0; i < COUNT_OF(statements); i++) {
@@ -274,19 +370,56 @@ static Status parse_statement(Parser *parser, Model *model)
                       name_hint_text(&hint));
 }
 
-Status parse_model(Arena *arena, const Source *source, Model *model, Error *error)
+static Status parse_file(Parser *parser, const char *name, Text file, Model *model)
 {
-    *model = (Model){.source = source};
-    Parser parser = {.arena = arena, .error = error};
-    TRY(tokenize(arena, source, &parser.next, error));
-    parser_skip_line_breaks(&parser);
-    while (parser.next->kind != TOKEN_END) {
-        TRY(parse_statement(&parser, model));
-        TRY(end_line(&parser));
+    Source *source = NULL;
+    TRY(ALLOCATE(parser->arena, source, 1, parser->error));
+    source->name = name;
+    const Status status = text_decode(parser->arena, file, &source->text, parser->error);
+    if (status != STATUS_OK) {
+        error_locate(parser->error, "%s", name);
+        return status;
     }
-    if (model->variables.count == 0) {
-        return FAIL(error, STATUS_BAD_CASE, "%s: the model has no line 'state NAME, ...'",
-                    source->name);
+    TRY(tokenize(parser->arena, source, &parser->next, parser->error));
+    parser_skip_line_breaks(parser);
+    parser->first = parser->next;
+    while (parser->next->kind != TOKEN_END) {
+        TRY(parse_statement(parser, model));
+        TRY(end_line(parser));
+    }
+    model->source = source;
+    return STATUS_OK;
+}
+
+/* A case can give the penalty of any viscous model. */
+static Status declare_penalty(Arena *arena, Model *model, Error *error)
+{
+    static const Token name = {.kind = TOKEN_NAME, .text = "tau"};
+    static const char rule[] = "diffusivity * (degree + 1)^2 / h";
+    Bindings *parameters = &model->parameters;
+    if (model_find(model, DEFINITION_FUNCTION, "viscous_flux") &&
+        !bindings_find(parameters, name.text) &&
+        !model_find(model, DEFINITION_CONSTANT, name.text)) {
+        TRY(GROW(arena, parameters->items, parameters->count + 1, error));
+        parameters->items[parameters->count++] =
+            (Binding){.name = &name, .value_text = {rule, sizeof rule - 1}};
     }
     return STATUS_OK;
+}
+
+Status parse_model(Arena *arena, const char *name, Text file, Model *model, Error *error)
+{
+    *model = (Model){0};
+    NameHint hint;
+    file = file.data ? file : find_builtin(name, &hint);
+    if (!file.data) {
+        return FAIL(error, STATUS_BAD_CASE, "model.name: unknown model '%.64s'; %s", name,
+                    name_hint_text(&hint));
+    }
+    Parser parser = {.arena = arena, .error = error};
+    TRY(parse_file(&parser, name, file, model));
+    if (model->variables.count == 0) {
+        return FAIL(error, STATUS_BAD_CASE, "%s: the model has no line 'state NAME, ...'", name);
+    }
+    return declare_penalty(arena, model, error);
 }

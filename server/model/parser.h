@@ -9,6 +9,8 @@ typedef struct {
     Error *error;
     const Token *next;
     int depth;
+    const Token *first; /* of the first statement */
+    int bases;          /* how many models extend the one that it reads */
 } Parser;
 
 /* Takes the next token if it is this name or symbol. */

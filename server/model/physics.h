@@ -87,8 +87,9 @@ enum {
 
 typedef struct {
     const char *name;
-    int first; /* in the values of the parameters */
-    int count; /* 0 if the case made it a formula in other things, which no request can set */
+    int first;      /* in the values of the parameters */
+    int count;      /* 0 if the case made it a formula in other things, which no request can set */
+    bool is_option; /* it shapes the programs, so its count is 0 too */
 } Parameter;
 
 /* Explains a failed run: from INPUT_U and the position, one row for each requirement, which is 1

@@ -9,7 +9,8 @@
 enum {
     MAX_NESTING = 64,
     MAX_DEFINITIONS = 1024, /* also of the arguments or the steps of one definition */
-    MAX_COMPONENTS = 64
+    MAX_COMPONENTS = 64,
+    MAX_BASES = 8 /* models that extend one another */
 };
 
 typedef enum {
@@ -42,6 +43,8 @@ typedef struct {
     const Token *name;
     int size;
     Expression *value;
+    Text value_text;
+    bool is_option; /* a parameter that is fixed when the model is expanded */
 } Binding;
 
 typedef struct {
@@ -54,42 +57,51 @@ typedef enum {
     DEFINITION_FUNCTION,
     DEFINITION_NUMERICAL_FLUX,
     DEFINITION_BOUNDARY,
+    DEFINITION_VISCOSITY,
     DEFINITION_REQUIREMENT /* its name is its message */
 } DefinitionKind;
-
-/* The arguments that every boundary type starts with: the inner state and the normal. */
-enum {
-    BOUNDARY_FIXED_ARGUMENTS = 2
-};
 
 typedef struct {
     DefinitionKind kind;
     const Token *name;
     Bindings arguments;
     Bindings steps;
-    Expression *result;
-    bool gives_outer_state; /* a boundary type does, or else it gives the flux */
+    Expression *result; /* NULL for a boundary type */
+    bool is_output;     /* a function that the `fields` operation reports */
+
+    /* A boundary type starts with the arguments (u, n) or (u, q, n), and returns named parts. */
+    int fixed_argument_count;
+    Bindings parts;
 } Definition;
 
+/* It holds what it takes from the model that it extends, as if that were its own. */
 typedef struct {
     const Source *source;
     Bindings variables;
-    Bindings parameters;
+    Bindings auxiliaries; /* the components of w, whose values are their guesses */
+    Bindings parameters;  /* only the `tau` that the language adds has no value */
     int definition_count;
     Definition *definitions;
+    bool is_wave;
 } Model;
 
-Status parse_model(Arena *arena, const Source *source, Model *model, Error *error);
+/* Parses the bytes of a file, or the built-in model of this name if the file has no data. */
+Status parse_model(Arena *arena, const char *name, Text file, Model *model, Error *error);
 Status parse_formula(Arena *arena, const Source *source, Expression **formula, Error *error);
 
 /* Boundary types have names of their own, and so do numerical fluxes. NULL if there is none. */
 const Definition *model_find(const Model *model, DefinitionKind kind, const char *name);
+
+/* The first of its kind, or NULL. */
+const Definition *model_first(const Model *model, DefinitionKind kind);
 
 /* Adds the names of one kind of definition. */
 void model_hint(const Model *model, DefinitionKind kind, NameHint *hint);
 
 /* NULL if there is none. */
 const Binding *bindings_find(const Bindings *bindings, const char *name);
+
+void bindings_hint(const Bindings *bindings, NameHint *hint);
 
 /* Whether the language keeps the name for itself, so that no parameter or constant can have it. */
 bool is_reserved(const char *name);

@@ -16,7 +16,7 @@ static void emit_string(FILE *file, const char *data, size_t length)
 
 void emit_models(FILE *file, const BuiltinModel *models, int count)
 {
-    fputs("\nconst BuiltinModel builtin_models[] = {\n", file);
+    fputs("\nstatic const BuiltinModel models[] = {\n", file);
     for (int m = 0; m < count; m++) {
         fputs("    {", file);
         emit_string(file, models[m].name, strlen(models[m].name));
@@ -24,7 +24,7 @@ void emit_models(FILE *file, const BuiltinModel *models, int count)
         emit_string(file, models[m].text.data, models[m].text.length);
         fprintf(file, ", %zu}},\n", models[m].text.length);
     }
-    fputs("    {0},\n};\n", file);
+    fputs("    {0},\n};\n\nconst BuiltinModel *const builtin_models = models;\n", file);
 }
 
 void emit_signatures(FILE *file, const Program *programs, int count)
@@ -33,7 +33,7 @@ void emit_signatures(FILE *file, const Program *programs, int count)
     for (int p = 0; p < count; p++) {
         const Signature signature = signature_of(&programs[p]);
         fprintf(file, "    {0x%016" PRIx64 "U, %d, %d, %d},\n", signature.hash,
-                signature.input_count, signature.output_count, signature.uniform_count);
+                signature.input_count, signature.output_count, signature.broadcast_count);
     }
     fputs("    {0},\n};\n", file);
 }

@@ -13,14 +13,18 @@
 #include "model/equations.h"
 #include "model/generator/emit.h"
 
-/* The generator is the model layer with nothing built in. */
-const BuiltinModel builtin_models[] = {{0}};
+enum {
+    MAX_MODELS = 256
+};
+
+/* The generator is the model layer with the texts that it has read, and no generated C. */
+static BuiltinModel models[MAX_MODELS + 1];
+const BuiltinModel *const builtin_models = models;
 const Signature compiled_signatures[] = {{0}};
 
 typedef struct {
     Arena arena;
     int model_count;
-    BuiltinModel *models;
     int program_count;
     Program *programs;
 } Collection;
@@ -72,11 +76,9 @@ static Status collect_function(Collection *collection, const PointFunction *func
 
 static Status collect_model(Collection *collection, const BuiltinModel *builtin, Error *error)
 {
-    Source source = {.name = builtin->name};
     Model model;
-    TRY(text_decode(&collection->arena, builtin->text, &source.text, error));
-    TRY(parse_model(&collection->arena, &source, &model, error));
-    for (int dim = 1; dim <= 3; dim++) {
+    TRY(parse_model(&collection->arena, builtin->name, builtin->text, &model, error));
+    for (int dim = 1; dim <= 3 && !model_find(&model, DEFINITION_FUNCTION, "viscous_flux"); dim++) {
         /* A model with no numerical flux gets one turn, in which it is refused. */
         for (int f = 0; f == 0 || numerical_flux_name(&model, f); f++) {
             const PhysicsSettings settings = {.name = builtin->name,
@@ -95,7 +97,7 @@ static Status collect_model(Collection *collection, const BuiltinModel *builtin,
 
 static void write_tables(FILE *file, const Collection *collection)
 {
-    emit_models(file, collection->models, collection->model_count);
+    emit_models(file, models, collection->model_count);
     emit_signatures(file, collection->programs, collection->program_count);
 }
 
@@ -128,10 +130,14 @@ static Status generate(Collection *collection, int count, char **arguments, Erro
                     "usage: generate_models TABLES.c KERNELS.c NAME.model...");
     }
     collection->model_count = count - 2;
-    TRY(ALLOCATE(&collection->arena, collection->models, collection->model_count, error));
+    if (collection->model_count > MAX_MODELS) {
+        return FAIL(error, STATUS_BAD_REQUEST, "the models pass the limit of %d", MAX_MODELS);
+    }
     for (int m = 0; m < collection->model_count; m++) {
-        TRY(read_file(&collection->arena, arguments[2 + m], &collection->models[m], error));
-        TRY(collect_model(collection, &collection->models[m], error));
+        TRY(read_file(&collection->arena, arguments[2 + m], &models[m], error));
+    }
+    for (int m = 0; m < collection->model_count; m++) {
+        TRY(collect_model(collection, &models[m], error));
     }
     TRY(write_source(arguments[0], write_tables, collection, error));
     return write_source(arguments[1], write_kernels, collection, error);
