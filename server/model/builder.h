@@ -68,7 +68,7 @@ Status build_checked(Builder *builder, const Draft *draft, const Term *terms, in
 
 /* Makes the draft fail where the state is not finite, or misses a requirement. One that reads the
  * state alone is spared the requirements that read more. */
-Status check_state(Builder *builder, const Value *u, const Value *q, Draft *draft);
+Status draft_require(Builder *builder, const Value *u, const Value *q, Draft *draft);
 
 Status build_requirements(Builder *builder);
 

@@ -231,7 +231,7 @@ Status build_closure(Builder *builder)
     }
     const int term_count = builder->graph.count;
     Draft checks = {.reads_state_alone = true};
-    TRY(check_state(builder, &builder->own.u, &builder->own.q, &checks));
+    TRY(draft_require(builder, &builder->own.u, &builder->own.q, &checks));
     if (derived->w_count > 0) {
         TRY(build_checked(builder, &checks, closure->guess.terms, derived->w_count,
                           &derived->w_guess));

@@ -52,8 +52,8 @@ static Status build_interior(Builder *builder, int face, PointFunction *fluxes,
     Draft draft = {.value_count = 1, .has_two_sides = true, .may_be_compiled = true};
     Value *flux = &draft.values[0];
     set_sides(builder, face);
-    TRY(check_state(builder, &builder->own.u, &builder->own.q, &draft));
-    TRY(check_state(builder, &builder->other.u, &builder->other.q, &draft));
+    TRY(draft_require(builder, &builder->own.u, &builder->own.q, &draft));
+    TRY(draft_require(builder, &builder->other.u, &builder->other.q, &draft));
     TRY(equations_face_flux(&builder->equations, &n, flux));
     *flux = face == FACE_RIGHT ? negated(graph, *flux) : *flux;
     TRY(build_forms(builder, &draft, &fluxes[face]));
@@ -83,12 +83,12 @@ static Status build_boundary(Builder *builder, int face, PointFunction *fluxes,
     set_sides(builder, face);
     TRY(equations_boundary(&builder->equations, condition, &builder->normal, &values));
     Draft draft = {.value_count = 1, .values = {values.flux}};
-    TRY(check_state(builder, &own->u, &own->q, &draft));
+    TRY(draft_require(builder, &own->u, &own->q, &draft));
     if (differ(&values.outer, &own->u)) {
-        TRY(check_state(builder, &values.outer, &own->q, &draft));
+        TRY(draft_require(builder, &values.outer, &own->q, &draft));
     }
     if (traces && differ(&values.trace, &values.outer)) {
-        TRY(check_state(builder, &values.trace, &own->q, &draft));
+        TRY(draft_require(builder, &values.trace, &own->q, &draft));
     }
     TRY(build_forms(builder, &draft, &fluxes[face]));
     if (traces) {

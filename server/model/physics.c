@@ -77,7 +77,7 @@ static Status build_volume_flux(Builder *builder)
     const int dim = builder->settings->dim;
     const Fields *own = &builder->own;
     Draft draft = {.value_count = dim, .may_be_compiled = true};
-    TRY(check_state(builder, &own->u, &own->q, &draft));
+    TRY(draft_require(builder, &own->u, &own->q, &draft));
     for (int d = 0; d < dim; d++) {
         const Value metric = input_value(&builder->graph, INPUT_METRICS, d * dim, dim);
         TRY(equations_flux(&builder->equations, own, &metric, &draft.values[d]));
@@ -93,7 +93,7 @@ static Status build_source(Builder *builder)
     Value *source = &draft.values[0];
     if (equations->source) {
         TRY(equations_call(equations, equations->source, &own->u, &own->q, own->u.count, source));
-        TRY(check_state(builder, &own->u, &own->q, &draft));
+        TRY(draft_require(builder, &own->u, &own->q, &draft));
     }
     if (builder->settings->source.count > 0) {
         Value given;

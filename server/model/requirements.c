@@ -10,7 +10,7 @@ static bool reads_derived_fields(Builder *builder, Term term)
            graph_reads(&builder->graph, &term, 1, INPUT_U, physics->variable_count, MAX_FIELDS);
 }
 
-Status check_state(Builder *builder, const Value *u, const Value *q, Draft *draft)
+Status draft_require(Builder *builder, const Value *u, const Value *q, Draft *draft)
 {
     Graph *graph = &builder->graph;
     Term verdict = ZERO;
