@@ -1,6 +1,7 @@
 #include "tests/support/sample.h"
 
 #include <string.h>
+#include <sys/param.h>
 
 #include "tests/support/numbers.h"
 
@@ -20,11 +21,17 @@ double sample_uniform_value(int variable, int variables)
 
 static Status build_physics(const SampleRecipe *recipe, Sample *sample, Error *error)
 {
+    const int *degrees = recipe->choice.degrees;
+    const Setting parameter = {recipe->switched_on, "parameter", 1, &(Formula){.number = 1}};
     PhysicsSettings settings = {
         .name = recipe->model ? recipe->model : "euler",
         .text = {recipe->text, recipe->text ? strlen(recipe->text) : 0},
         .dim = sample->grid.dim,
         .flux = recipe->flux,
+        .parameter_count = recipe->switched_on ? 1 : 0,
+        .parameters = &parameter,
+        .degree = MAX(degrees[0], MAX(degrees[1], degrees[2])),
+        .alternating = recipe->alternating,
         .interpret = recipe->interpret,
     };
     /* The state on the boundaries needs the number of variables, which only the model knows. */
@@ -75,8 +82,8 @@ Status sample_build(const SampleRecipe *recipe, Sample *sample, Error *error)
     for (int patch = 0; patch < mesh->patch_count; patch++) {
         conditions[patch] = recipe->wall && patch % 2 ? CONDITION_WALL : CONDITION_STATE;
     }
-    TRY(assembler_build(arena, &sample->grid, &sample->physics, conditions, NULL,
-                        &sample->assembler, error));
+    TRY(assembler_build(arena, &sample->grid, &sample->physics, conditions,
+                        recipe->smoothing ? mesh : NULL, &sample->assembler, error));
     sample->plain = (PlainProblem){&sample->grid, &sample->physics, conditions, ISA_PORTABLE};
     return make_states(sample, recipe->mesh.seed, error);
 }

@@ -11,9 +11,12 @@ typedef struct {
     WarpedMesh mesh;
     OperatorChoice choice;
     bool interpret;
+    bool alternating;
+    bool smoothing;
     const char *model; /* a built-in one; NULL stands for euler */
     const char *text;  /* or the text of one */
     const char *flux;
+    const char *switched_on; /* a parameter to set to 1 */
     const char *wall;   /* the boundary type of every other side; the rest have the uniform state */
     const char *source; /* one formula for every variable */
 } SampleRecipe;

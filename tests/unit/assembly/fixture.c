@@ -127,3 +127,38 @@ double *fixture_residual(Fixture *fixture)
               error);
     return residual;
 }
+
+double *fixture_product(Fixture *fixture, const double *v)
+{
+    const BlockRequest request = fixture_request(fixture, PART_ALL);
+    const BlockList blocks = fixture_blocks(fixture, &request);
+    double *product = fixture_array(fixture, fixture->sample.dofs);
+    multiply_blocks(&fixture->sample.plain, &blocks, v, product);
+    return product;
+}
+
+static double *residual_along(Fixture *fixture, const double *v, double step)
+{
+    const double *u = fixture->point.u;
+    double *moved = fixture_array(fixture, fixture->sample.dofs);
+    for (int64_t i = 0; i < fixture->sample.dofs; i++) {
+        moved[i] = u[i] + step * v[i];
+    }
+    fixture->point.u = moved;
+    double *residual = fixture_residual(fixture);
+    fixture->point.u = u;
+    return residual;
+}
+
+double fixture_difference_error(Fixture *fixture, uint64_t seed)
+{
+    const double step = 1e-7;
+    const int64_t dofs = fixture->sample.dofs;
+    const double *v = fixture_random_array(fixture, dofs, seed);
+    double *difference = residual_along(fixture, v, step);
+    const double *behind = residual_along(fixture, v, -step);
+    for (int64_t i = 0; i < dofs; i++) {
+        difference[i] = (difference[i] - behind[i]) / (2 * step);
+    }
+    return relative_difference(fixture_product(fixture, v), difference, dofs);
+}

@@ -5,6 +5,14 @@
 #include "tests/support/sample.h"
 #include "tests/unit/check.h"
 
+#define ASSERT_SMALL(recipe, value, tolerance)                                                     \
+    do {                                                                                           \
+        const double small = (value);                                                              \
+        if (!(fabs(small) <= (tolerance))) {                                                       \
+            FAIL_TEST("%g with the recipe of seed %d", small, (int)(recipe)->mesh.seed);           \
+        }                                                                                          \
+    } while (0)
+
 typedef struct {
     Sample sample;
     Team team;
@@ -28,6 +36,12 @@ BlockRequest fixture_request(const Fixture *fixture, Part part);
 BlockList fixture_list(Fixture *fixture, const BlockRequest *request);
 BlockList fixture_blocks(Fixture *fixture, const BlockRequest *request);
 double *fixture_residual(Fixture *fixture);
+
+/* J v, from all blocks. */
+double *fixture_product(Fixture *fixture, const double *v);
+
+/* How far that is from central differences of the residual, for a random v. */
+double fixture_difference_error(Fixture *fixture, uint64_t seed);
 
 static inline size_t value_count(const BlockList *blocks)
 {

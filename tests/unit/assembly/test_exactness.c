@@ -1,14 +1,6 @@
 /* The residual and the blocks, against what does not depend on the fast kernels. */
 #include "tests/unit/assembly/fixture.h"
 
-#define ASSERT_SMALL(recipe, value, tolerance)                                                     \
-    do {                                                                                           \
-        const double small = (value);                                                              \
-        if (!(fabs(small) <= (tolerance))) {                                                       \
-            FAIL_TEST("%g with the recipe of seed %d", small, (int)(recipe)->mesh.seed);           \
-        }                                                                                          \
-    } while (0)
-
 /* The recipe, with a source and with walls if it is a gas. */
 static SampleRecipe with_every_term(const SampleRecipe *recipe)
 {
@@ -59,36 +51,13 @@ static void every_instruction_set_matches_the_plain_twin(UNUSED void **state)
     for_each_recipe(check_twin);
 }
 
-static double *residual_along(Fixture *fixture, const double *v, double step)
-{
-    double *moved = fixture_array(fixture, fixture->sample.dofs);
-    for (int64_t i = 0; i < fixture->sample.dofs; i++) {
-        moved[i] = fixture->sample.u[i] + step * v[i];
-    }
-    fixture->point.u = moved;
-    return fixture_residual(fixture);
-}
-
 static void check_differences(const SampleRecipe *recipe)
 {
-    const double step = 1e-7;
     const SampleRecipe full = with_every_term(recipe);
     Fixture fixture;
     fixture_open(&fixture, &full);
     fixture_use_all_terms(&fixture);
-    const int64_t dofs = fixture.sample.dofs;
-    const BlockRequest request = fixture_request(&fixture, PART_ALL);
-    const BlockList blocks = fixture_blocks(&fixture, &request);
-    const double *v = fixture_random_array(&fixture, dofs, recipe->mesh.seed);
-    double *product = fixture_array(&fixture, dofs);
-    multiply_blocks(&fixture.sample.plain, &blocks, v, product);
-
-    double *difference = residual_along(&fixture, v, step);
-    const double *behind = residual_along(&fixture, v, -step);
-    for (int64_t i = 0; i < dofs; i++) {
-        difference[i] = (difference[i] - behind[i]) / (2 * step);
-    }
-    ASSERT_SMALL(recipe, relative_difference(product, difference, dofs), 1e-7);
+    ASSERT_SMALL(recipe, fixture_difference_error(&fixture, recipe->mesh.seed), 1e-7);
     fixture_close(&fixture);
 }
 

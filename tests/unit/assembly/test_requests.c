@@ -9,10 +9,19 @@ static const SampleRecipe TRIANGLES = {.mesh = {SHAPE_TRI, 7, 2, .seed = 2},
 static const SampleRecipe HEXAHEDRA = {.mesh = {SHAPE_HEX, 3, 2, .seed = 3},
                                        .choice = {.degrees = {2, 2, 2}}};
 
+static const SampleRecipe VISCOUS = {.mesh = {SHAPE_QUAD, 6, 2, .seed = 4, .is_mixed = true},
+                                     .choice = {.degrees = {1, 1, 1}},
+                                     .model = "navier_stokes"};
+static const SampleRecipe SMOOTHED = {.mesh = {SHAPE_LINE, 150, 1, .seed = 5},
+                                      .choice = {.degrees = {1, 1, 1}},
+                                      .smoothing = true,
+                                      .model = "navier_stokes",
+                                      .switched_on = "shock_capturing"};
+
 /* Runs a check on diagonal blocks, their inverses and all blocks, of each of the problems. */
 static void for_each_request(void (*check)(Fixture *fixture, BlockRequest request))
 {
-    const SampleRecipe *const recipes[] = {&MIXED, &TRIANGLES, &HEXAHEDRA};
+    const SampleRecipe *const recipes[] = {&MIXED, &TRIANGLES, &HEXAHEDRA, &VISCOUS, &SMOOTHED};
     for (int i = 0; i < COUNT_OF(recipes); i++) {
         Fixture fixture;
         fixture_open(&fixture, recipes[i]);
