@@ -28,6 +28,7 @@ Status job_open(const Bench *bench, const Workload *workload, Part part, bool in
         .mesh = {workload->shape, cells_to_fill(workload, part, bench->megabytes), 1, .seed = 1},
         .choice = {.degrees = {degree, degree, degree}},
         .interpret = interpret,
+        .model = workload->model,
     };
     *job = (Job){.team = {.threads = 1, .isa = bench->isa}};
     TRY(sample_build(&recipe, &job->sample, error));

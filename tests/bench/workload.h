@@ -17,6 +17,7 @@ typedef struct {
     int degree;
     double memset_target; /* for diagonal blocks */
     char name[16];
+    const char *model; /* NULL for Euler */
 } Workload;
 
 /* A problem, a request for it, and room for the answer. */
@@ -52,6 +53,7 @@ static inline double headline_target(const Workload *workload, double target)
 /* Each times some rows of the table, and fails if an answer that it has timed is wrong. */
 Status compare_assembly(Bench *bench, const Workload *workload, Error *error);
 Status compare_inverses(Bench *bench, const Workload *workload, Error *error);
+Status compare_viscous(Bench *bench, const Workload *workload, Error *error);
 Status compare_sizes(Bench *bench, const Workload *workload, Error *error);
 Status compare_service(Bench *bench, const Workload *workload, Error *error);
 
