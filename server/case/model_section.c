@@ -49,6 +49,19 @@ Status case_read_setting(Arena *arena, Field field, const char *name, Setting *s
     return STATUS_OK;
 }
 
+/* An entry of a map may also be true or false, which stand for 1 and 0. */
+static Status read_entry(Arena *arena, Field entry, const char *name, Setting *setting,
+                         Error *error)
+{
+    if (entry.value->type != MSGPACK_OBJECT_BOOLEAN) {
+        return case_read_setting(arena, entry, name, setting, error);
+    }
+    const msgpack_object number = {MSGPACK_OBJECT_POSITIVE_INTEGER,
+                                   {.u64 = entry.value->via.boolean}};
+    entry.value = &number;
+    return case_read_setting(arena, entry, name, setting, error);
+}
+
 Status case_read_settings(Arena *arena, Field map, const char *except, int *count,
                           const Setting **settings, Error *error)
 {
@@ -74,7 +87,7 @@ Status case_read_settings(Arena *arena, Field map, const char *except, int *coun
         if (!name) {
             return STATUS_TOO_LARGE;
         }
-        TRY(case_read_setting(arena, entry, name, &list[(*count)++], error));
+        TRY(read_entry(arena, entry, name, &list[(*count)++], error));
     }
     return STATUS_OK;
 }
