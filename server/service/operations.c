@@ -5,6 +5,7 @@
 const Operation operations[] = {
     {"hello", serve_hello, .keys = {NULL}},
     {"status", serve_status, .keys = {NULL}},
+    {"models", serve_models, .keys = {"name"}},
     {"open", serve_open, .keys = {"case", "files", "problem"}},
     {"close", serve_close, .keys = {"problem", "state"}},
     {"mesh", serve_mesh, .keys = {"problem"}},
