@@ -114,6 +114,16 @@ Status equations_numerical_flux(const Equations *equations, const Value *left, c
                 left->count, flux);
 }
 
+/* One number, or one for each variable. */
+static Status find_diffusivity(const Equations *equations, const Value *u, const Value *q,
+                               Value *diffusivity)
+{
+    const Definition *definition = equations->diffusivity;
+    TRY(equations_call(equations, definition, u, q, ANY_LENGTH, diffusivity));
+    const int length = diffusivity->count == 1 ? 1 : u->count;
+    return check_length(equations->evaluator, definition->name, length, diffusivity);
+}
+
 /* `tau` as it stands, or else the mean diffusivity times (degree + 1)^2 / h. */
 static Status find_penalty(const Equations *equations, const Value states[2],
                            const Value gradients[2], Value *tau)
@@ -125,15 +135,17 @@ static Status find_penalty(const Equations *equations, const Value states[2],
     }
     Value sides[2];
     for (int side = 0; side < 2; side++) {
-        TRY(equations_call(equations, equations->diffusivity, &states[side], &gradients[side], 1,
-                           &sides[side]));
+        TRY(find_diffusivity(equations, &states[side], &gradients[side], &sides[side]));
     }
     const Term order = graph_add(graph, degree_term(equations->evaluator), ONE);
     const Term scale =
         graph_multiply(graph, graph_constant(graph, 0.5), graph_multiply(graph, order, order));
-    const Term sum = graph_add(graph, sides[0].terms[0], sides[1].terms[0]);
     const Term size = graph_leaf(graph, OP_INPUT, INPUT_SIZE, 0);
-    *tau = number_value(graph_multiply(graph, sum, graph_divide(graph, scale, size)));
+    *tau = sides[0];
+    for (int i = 0; i < tau->count; i++) {
+        const Term sum = graph_add(graph, sides[0].terms[i], sides[1].terms[i]);
+        tau->terms[i] = graph_multiply(graph, sum, graph_divide(graph, scale, size));
+    }
     return STATUS_OK;
 }
 
@@ -269,7 +281,7 @@ Status equations_try(const Equations *equations, const Value *n)
         TRY(call(evaluator, equations->wave_speed, (Value[]){left->u, *n}, 2, 1, &value));
     }
     if (equations->diffusivity) {
-        TRY(equations_call(equations, equations->diffusivity, &left->u, &left->q, 1, &value));
+        TRY(find_diffusivity(equations, &left->u, &left->q, &value));
     }
     for (int i = 0; i < evaluator->model->definition_count; i++) {
         const Definition *definition = &evaluator->model->definitions[i];
