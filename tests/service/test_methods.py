@@ -74,8 +74,7 @@ def test_evaluations_do_not_grow_with_the_mesh(client, part):
         assert reply["next"] is None
         return reply["evaluations"]
 
-    # Greedy colours vary a little, while the elements grow ninefold.
-    assert evaluations(48) <= 1.25 * evaluations(16) < 100
+    assert evaluations(48) <= evaluations(16) < 100
 
 
 def test_the_tangent_stands_in_only_for_differentiated_smoothing(client):
