@@ -9,7 +9,10 @@
  *     u-hat goes to u             on both sides of each of N's faces
  *
  * The last step reaches neighbours of neighbours. It also brings the neighbours' q, w and v into
- * the diagonal block. */
+ * the diagonal block.
+ *
+ * The products run on the tiled kernel, which skips the zeros of tensor elements. On the dense
+ * matrices of Omega elements it is as fast as dgemm. */
 #ifndef ASSEMBLY_CHAIN_H
 #define ASSEMBLY_CHAIN_H
 

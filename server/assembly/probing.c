@@ -10,6 +10,11 @@
 static const double FORWARD_STEP = 2e-8;
 static const double CENTRAL_STEP = 2e-6;
 
+/* There are hundreds of passes, and on fewer nodes the threads would only wait for one another. */
+enum {
+    NODES_PER_THREAD = 16384
+};
+
 typedef struct {
     const Assembler *assembler;
     Team *team;
@@ -146,22 +151,32 @@ static Status prepare(Arena *arena, Prober *prober, Error *error)
                          prober->behind, error);
 }
 
+static Status probe_all(Arena *arena, Prober *prober, Error *error)
+{
+    Colouring colouring;
+    TRY(prepare(arena, prober, error));
+    TRY(colour_blocks(arena, prober->assembler, prober->request, &colouring, error));
+    for (int colour = 0; colour < colouring.colour_count; colour++) {
+        prober->probes = colouring.probes + colouring.starts[colour];
+        prober->end = colouring.probes + colouring.starts[colour + 1];
+        TRY(probe_colour(prober, error));
+    }
+    return STATUS_OK;
+}
+
 Status probe_blocks(Arena *arena, const Assembler *assembler, Team *team, const Point *point,
                     const Region *region, const BlockRequest *request, const double **values,
                     Error *error)
 {
     Prober prober = {assembler, team, point, region, .request = request};
-    Colouring colouring;
-    TRY(prepare(arena, &prober, error));
-    TRY(colour_blocks(arena, assembler, request, &colouring, error));
-    for (int colour = 0; colour < colouring.colour_count; colour++) {
-        prober.probes = colouring.probes + colouring.starts[colour];
-        prober.end = colouring.probes + colouring.starts[colour + 1];
-        TRY(probe_colour(&prober, error));
-    }
+    const int threads = team->threads;
+    const int64_t nodes = (int64_t)request->count * assembler->max_nodes;
+    team->threads = (int)MIN(threads, 1 + nodes / NODES_PER_THREAD);
+    const Status status = probe_all(arena, &prober, error);
+    team->threads = threads;
     if (request->evaluations) {
         *request->evaluations = prober.evaluations;
     }
     *values = prober.values;
-    return STATUS_OK;
+    return status;
 }

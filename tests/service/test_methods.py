@@ -16,12 +16,6 @@ METHODS = {
 MODELS = {"mean": {}, "alternating": {"traces": "alternating"}, "smoothed": {"smoothing": True}}
 
 
-@pytest.fixture(autouse=True)
-def one_thread(monkeypatch):
-    """Probing makes thousands of short passes, in which threads on a busy machine only wait."""
-    monkeypatch.setenv("OMP_NUM_THREADS", "1")
-
-
 def joined(pages, key):
     return np.concatenate([page[key] for page in pages])
 
