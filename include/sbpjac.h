@@ -159,7 +159,7 @@ SBPJAC_API sbpjac_status sbpjac_point_set_parameter(sbpjac_point *point, const c
  * "fields", and a term for any other fails. For an array, NULL and 0 mean none.
  *
  *     viscosity[node]                  freezes the artificial viscosity at these values
- *     q_offset[node][variable][dim]    q_shift q + q_offset = grad u,    with q_shift 1 at first
+ *     q_offset[node][variable][dim]    q_shift q + q_offset = grad u; a q_shift of 0 stands for 1
  *     w_offset[node][w]                w_shift w + w_offset = dw/dt */
 SBPJAC_API sbpjac_status sbpjac_point_set_viscosity(sbpjac_point *point, const double *viscosity,
                                                     int64_t count);

@@ -20,11 +20,8 @@ sbpjac_status sbpjac_point_create(sbpjac_problem *problem, sbpjac_point **point)
     if (!*point) {
         return FAIL_NO_MEMORY(&problem->client->error);
     }
-    **point = (sbpjac_point){.problem = problem,
-                             .alpha = 1,
-                             .q_shift = 1,
-                             .difference_order = 1,
-                             .method_used = NO_METHOD};
+    **point = (sbpjac_point){
+        .problem = problem, .alpha = 1, .difference_order = 1, .method_used = NO_METHOD};
     return SBPJAC_OK;
 }
 
@@ -302,7 +299,7 @@ static void put_parameters(Request *request, const Parameter *parameters)
 /* A term at its default is left out, since a model without its field would refuse it. */
 static void put_field_terms(Request *request, const sbpjac_point *point)
 {
-    if (point->q_shift != 1) {
+    if (point->q_shift != 0) {
         request_put_number(request, "q_shift", point->q_shift);
     }
     if (point->w_shift != 0) {

@@ -106,6 +106,14 @@ static Status read_vectors(Call *call, const Problem *problem, Point *point, Err
     return read_array_term(call, call_field(call, "offset"), dofs, meaning, &point->offset, error);
 }
 
+/* A shift of zero is the default, which a solver may well send for every model. */
+static bool is_given(Field term)
+{
+    double number = 1;
+    Error ignored;
+    return term.value && (field_number(term, &number, &ignored) != STATUS_OK || number != 0);
+}
+
 static Status check_terms_have_fields(const Call *call, const DerivedFields *derived, Error *error)
 {
     const struct {
@@ -121,7 +129,7 @@ static Status check_terms_have_fields(const Call *call, const DerivedFields *der
     };
     for (int i = 0; i < COUNT_OF(terms); i++) {
         const Field term = call_field(call, terms[i].key);
-        if (term.value && terms[i].field_count == 0) {
+        if (is_given(term) && terms[i].field_count == 0) {
             return FIELD_FAIL(&term, error, "the model has no %s", terms[i].field);
         }
     }
@@ -131,8 +139,8 @@ static Status check_terms_have_fields(const Call *call, const DerivedFields *der
 static Status read_q_shift(Field field, double *q_shift, Error *error)
 {
     TRY(read_term(field, q_shift, error));
-    if (field.value && fabs(*q_shift) < 1 / LARGEST_TERM) {
-        return FIELD_FAIL(&field, error, "q is divided by it, so its size must be at least %g",
+    if (*q_shift != 0 && fabs(*q_shift) < 1 / LARGEST_TERM) {
+        return FIELD_FAIL(&field, error, "q is divided by it, so it must be 0 or at least %g",
                           1 / LARGEST_TERM);
     }
     return STATUS_OK;

@@ -100,7 +100,7 @@ def test_wrong_keys_types_and_lengths(client, problem):
         ({"viscosity": [0]}, "viscosity: the model has no artificial viscosity"),
         ({"q_shift": 1}, "q_shift: the model has no gradient"),
         ({"q_offset": []}, "q_offset: the model has no gradient"),
-        ({"w_shift": 0}, "w_shift: the model has no constraint"),
+        ({"w_shift": 1}, "w_shift: the model has no constraint"),
         ({"w_offset": []}, "w_offset: the model has no constraint"),
         ({"first": -1}, "first: expected a whole number from 0 to 24"),
         ({"first": 2**32}, "first: expected"),

@@ -56,6 +56,7 @@ def test_the_wave_form_steps_q_in_time(client):
     slope = (np.roll(u, -1) - np.roll(u, 1)) * 4
     after = fields(problem, q_shift=1 / dt, q_offset=-before / dt)["q"].ravel()
     assert_allclose(after, before + dt * slope, atol=1e-13)
+    assert_allclose(fields(problem, q_shift=0, w_shift=0)["q"].ravel(), slope, atol=1e-13)
 
 
 def test_time_terms_of_q_and_w(problem):
@@ -127,7 +128,7 @@ def test_wrong_terms(client, problem):
         ({"q_offset": problem.u}, "q_offset: expected 576 values"),
         ({"q_offset": np.full(576, 1e200)}, "q_offset: 1e+200 is beyond"),
         ({"w_offset": np.zeros(144)}, "w_offset: expected 288 values"),
-        ({"q_shift": 0}, "q_shift: q is divided by it"),
+        ({"q_shift": 1e-200}, "q_shift: q is divided by it"),
         ({"w_shift": "1"}, "w_shift: expected a finite number"),
     ]:
         client.refused("bad_request", words, "fields", **problem.point(**terms))
