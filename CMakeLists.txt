@@ -3,6 +3,7 @@ project(sbpjac VERSION 0.1.0 LANGUAGES C)
 
 option(SBPJAC_TESTS "Build the tests and the benchmark" ON)
 option(SBPJAC_WERROR "Treat warnings as errors" OFF)
+set(SBPJAC_MODELS "" CACHE STRING "Model files to build into the daemon, separated by semicolons")
 set(SBPJAC_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 
 if(NOT CMAKE_BUILD_TYPE)

@@ -117,7 +117,10 @@ static Status call_type(const Equations *equations, const Definition *type,
     TRY(evaluate_part(evaluator, type, "flux", &parts->flux));
     leave_body(evaluator, type, frame);
     const Value *trace = parts->trace.count > 0 ? &parts->trace : &parts->outer;
-    return equations->has_gradient ? check_trace(evaluator, type->name, trace) : STATUS_OK;
+    /* A type from another model may not suit this one's w, which matters only if a case uses it. */
+    const bool matters = condition || type->name->source == evaluator->model->source;
+    return equations->has_gradient && matters ? check_trace(evaluator, type->name, trace)
+                                              : STATUS_OK;
 }
 
 Status try_boundary_type(const Equations *equations, const Definition *type, const Value *n)

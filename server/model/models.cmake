@@ -1,5 +1,12 @@
 # The model layer, with the built-in models that its own generator turns into C.
 file(GLOB model_files CONFIGURE_DEPENDS model/builtin/*.model)
+foreach(path IN LISTS SBPJAC_MODELS)
+    get_filename_component(path "${path}" ABSOLUTE BASE_DIR "${PROJECT_SOURCE_DIR}")
+    if(NOT EXISTS "${path}")
+        message(FATAL_ERROR "SBPJAC_MODELS: there is no file ${path}")
+    endif()
+    list(APPEND model_files "${path}")
+endforeach()
 file(GLOB generator_sources CONFIGURE_DEPENDS model/*.c model/generator/*.c)
 list(FILTER generator_sources EXCLUDE REGEX "(_kernel|/program)\\.c$")
 add_executable(generate_models ${generator_sources})

@@ -3,7 +3,7 @@
  *     generate_models TABLES.c KERNELS.c NAME.model...
  *
  * The first holds the texts and the signatures. The second holds the volume and interior-face
- * programs of every dimension and numerical flux, and is compiled once for each instruction set.
+ * programs of every dimension, and is compiled once for each instruction set.
  * Nothing of a file or its name reaches the C but as numbers. */
 #include <errno.h>
 #include <stdio.h>
@@ -14,7 +14,8 @@
 #include "model/generator/emit.h"
 
 enum {
-    MAX_MODELS = 256
+    MAX_MODELS = 256,
+    SHORT_PROGRAM = 300 /* instructions */
 };
 
 /* The generator is the model layer with the texts that it has read, and no generated C. */
@@ -50,6 +51,23 @@ static Status read_file(Arena *arena, const char *path, BuiltinModel *model, Err
                            path, MAX_SOURCE_BYTES);
 }
 
+static Status check_name(const char *path, int index, Error *error)
+{
+    const char *name = models[index].name;
+    if (!is_name(name)) {
+        return FAIL(error, STATUS_BAD_CASE,
+                    "%s: a model is named after its file, with up to %d letters, digits and '_'",
+                    path, MAX_NAME_LENGTH);
+    }
+    for (int m = 0; m < index; m++) {
+        if (strcmp(models[m].name, name) == 0) {
+            return FAIL(error, STATUS_BAD_CASE, "%s: there is already a model named '%s'", path,
+                        name);
+        }
+    }
+    return STATUS_OK;
+}
+
 static bool is_collected(const Collection *collection, const Program *program)
 {
     for (int i = 0; i < collection->program_count; i++) {
@@ -74,25 +92,61 @@ static Status collect_function(Collection *collection, const PointFunction *func
     return STATUS_OK;
 }
 
+static Status collect_physics(Collection *collection, const Physics *physics, Error *error)
+{
+    TRY(collect_function(collection, &physics->volume_flux, error));
+    for (int face = FACE_LEFT; face < FACE_BOUNDARY; face++) {
+        TRY(collect_function(collection, &physics->face_fluxes[face], error));
+        if (physics->derived.traces) {
+            TRY(collect_function(collection, &physics->derived.traces[face], error));
+        }
+    }
+    return STATUS_OK;
+}
+
+/* Each numerical flux, and for a model with q, both kinds of trace and a penalty that the case
+ * gives. Those multiply, so where its programs are long they are left to the interpreter. */
+static Status collect_variants(Collection *collection, const Model *model, PhysicsSettings settings,
+                               const Physics *usual, Error *error)
+{
+    const Setting tau = {"tau", "tau", 1, &(Formula){.number = 1}};
+    const Binding *penalty = bindings_find(&model->parameters, tau.name);
+    const bool has_q = usual->derived.q_count > 0;
+    if (has_q && usual->face_fluxes->forms[FORM_BY_BOTH]->code->body_count > SHORT_PROGRAM) {
+        return STATUS_OK;
+    }
+    settings.parameters = &tau;
+    for (int f = 0; f == 0 || numerical_flux_name(model, f); f++) {
+        for (int variant = 0; variant < (has_q ? 4 : 1); variant++) {
+            settings.flux = numerical_flux_name(model, f);
+            settings.alternating = variant % 2 == 1;
+            settings.parameter_count = variant >= 2 && penalty && !penalty->value;
+            Physics physics;
+            TRY(physics_build(&collection->arena, &settings, &physics, error));
+            TRY(collect_physics(collection, &physics, error));
+        }
+    }
+    return STATUS_OK;
+}
+
+/* A model need not serve every dimension, but must serve one. */
 static Status collect_model(Collection *collection, const BuiltinModel *builtin, Error *error)
 {
     Model model;
     TRY(parse_model(&collection->arena, builtin->name, builtin->text, &model, error));
-    for (int dim = 1; dim <= 3 && !model_find(&model, DEFINITION_FUNCTION, "viscous_flux"); dim++) {
-        /* A model with no numerical flux gets one turn, in which it is refused. */
-        for (int f = 0; f == 0 || numerical_flux_name(&model, f); f++) {
-            const PhysicsSettings settings = {.name = builtin->name,
-                                              .text = builtin->text,
-                                              .dim = dim,
-                                              .flux = numerical_flux_name(&model, f)};
-            Physics physics;
-            TRY(physics_build(&collection->arena, &settings, &physics, error));
-            TRY(collect_function(collection, &physics.volume_flux, error));
-            TRY(collect_function(collection, &physics.face_fluxes[FACE_LEFT], error));
-            TRY(collect_function(collection, &physics.face_fluxes[FACE_RIGHT], error));
+    bool serves = false;
+    for (int dim = 1; dim <= MAX_DIRECTIONS; dim++) {
+        const PhysicsSettings settings = {.name = builtin->name, .dim = dim};
+        Physics physics;
+        const Status status = physics_build(&collection->arena, &settings, &physics, error);
+        if (status != STATUS_BAD_CASE) {
+            TRY(status);
+            TRY(collect_physics(collection, &physics, error));
+            TRY(collect_variants(collection, &model, settings, &physics, error));
+            serves = true;
         }
     }
-    return STATUS_OK;
+    return serves ? STATUS_OK : STATUS_BAD_CASE;
 }
 
 static void write_tables(FILE *file, const Collection *collection)
@@ -135,6 +189,7 @@ static Status generate(Collection *collection, int count, char **arguments, Erro
     }
     for (int m = 0; m < collection->model_count; m++) {
         TRY(read_file(&collection->arena, arguments[2 + m], &models[m], error));
+        TRY(check_name(arguments[2 + m], m, error));
     }
     for (int m = 0; m < collection->model_count; m++) {
         TRY(collect_model(collection, &models[m], error));
