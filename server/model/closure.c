@@ -176,7 +176,7 @@ static Status add_path_through_w(Builder *builder, int count, Term *changes)
     const Value *w = &builder->own.w;
     const int v_count = builder->physics->derived.v_count;
     const int height = w->count + v_count;
-    Term of_w[MAX_AUXILIARIES * MAX_FIELDS];
+    Term of_w[MAX_AUXILIARIES * MAX_FIELDS] = {ZERO};
     Term v_by_w[MAX_AUXILIARIES];
     for (int i = 0; i < count * w->count; i++) {
         of_w[i] = changes[i / w->count * height + i % w->count];

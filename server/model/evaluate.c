@@ -225,7 +225,6 @@ static Status evaluate_call(Evaluator *evaluator, const Expression *call, Value 
 
 static Status evaluate_list(Evaluator *evaluator, const Expression *list, Value *value)
 {
-    value->count = value->columns = 0;
     for (const Expression *child = list->first_child; child; child = child->next) {
         Value item;
         TRY(evaluate(evaluator, child, &item));
@@ -306,6 +305,7 @@ Status evaluate(Evaluator *evaluator, const Expression *expression, Value *value
 {
     TRY(evaluator->graph->status);
     TRY(descend(evaluator, expression->token));
+    value->count = value->columns = 0;
     TRY(evaluate_kind(evaluator, expression, value));
     evaluator->depth--;
     if (!graph_spend(evaluator->graph, WORK_PER_EXPRESSION + value->count)) {

@@ -35,6 +35,7 @@ static void fill_inputs(const Program *program, const Point *points, int count, 
             continue;
         }
         assert_in_range(end - first, 1, MAX_INPUT_ROWS);
+        assert_int_equal(end - first, program->input_widths[input]);
         for (int row = first; row < end; row++) {
             for (int k = 0; k < padded; k++) {
                 const Point *point = &points[k < count ? k : count - 1];
@@ -99,6 +100,7 @@ Point random_point(int dim, int variables, uint64_t *seed)
             point.inputs[input][row] = random_signed(seed);
         }
     }
+    point.inputs[INPUT_SIZE][0] = 1 + point.inputs[INPUT_SIZE][0] / 2;
     if (variables == dim + 2) {
         make_gas(dim, point.inputs[INPUT_U]);
         make_gas(dim, point.inputs[INPUT_U_OTHER]);
@@ -106,42 +108,90 @@ Point random_point(int dim, int variables, uint64_t *seed)
     return point;
 }
 
-/* Lays the differences out as FORM_BY_BOTH would, or as the volume flux's FORM_BY_OWN. */
+static int piece_count(const Physics *physics, int fields)
+{
+    return (fields + physics->variable_count - 1) / physics->variable_count;
+}
+
+/* Where a derivative holds d value[row] / d field[side][j]. */
+static int entry_of(const Physics *physics, const Program *value, int fields, int side, int j,
+                    int row)
+{
+    const int variables = physics->variable_count;
+    const int piece = side * piece_count(physics, fields) + j / variables;
+    const int square = piece * (value->output_count / variables) + row / variables;
+    return (square * variables + j % variables) * variables + row % variables;
+}
+
 static Outputs differences(const Physics *physics, const Program *value, const Point *point,
-                           int sides)
+                           int fields, int sides)
 {
     const double step = 1e-6;
-    const int variables = physics->variable_count;
     Outputs result = {0};
-    for (int j = 0; j < sides * variables; j++) {
+    for (int j = 0; j < sides * fields; j++) {
         Point ahead = *point;
         Point behind = *point;
-        ahead.inputs[INPUT_U + j / variables][j % variables] += step;
-        behind.inputs[INPUT_U + j / variables][j % variables] -= step;
+        ahead.inputs[INPUT_U + j / fields][j % fields] += step;
+        behind.inputs[INPUT_U + j / fields][j % fields] -= step;
         const Outputs high = run_point(physics, value, &ahead);
         const Outputs low = run_point(physics, value, &behind);
         for (int row = 0; row < value->output_count; row++) {
-            const int column = row / variables * variables + j;
-            result.rows[column * variables + row % variables] =
+            result.rows[entry_of(physics, value, fields, j / fields, j % fields, row)] =
                 (high.rows[row] - low.rows[row]) / (2 * step);
         }
     }
     return result;
 }
 
-void assert_derivatives(const Physics *physics, const PointFunction *function, const Point *point)
+static void assert_tangent(const Physics *physics, const PointFunction *function,
+                           const Point *point, int fields)
 {
     const Program *value = function->forms[FORM_VALUE];
+    const int sides = function->forms[FORM_BY_BOTH] ? 2 : 1;
+    assert_non_null(function->forms[FORM_TANGENT]);
+    assert_int_equal(function->forms[FORM_TANGENT]->output_count, value->output_count);
+    const Outputs jacobian = run_point(physics, function->forms[FORM_VALUE + sides], point);
+    const Outputs tangent = run_point(physics, function->forms[FORM_TANGENT], point);
+    for (int row = 0; row < value->output_count; row++) {
+        double product = 0;
+        double size = 1;
+        for (int j = 0; j < sides * fields; j++) {
+            const int entry = entry_of(physics, value, fields, j / fields, j % fields, row);
+            product += jacobian.rows[entry] * point->inputs[INPUT_DU + j / fields][j % fields];
+            size += fabs(jacobian.rows[entry]);
+        }
+        ASSERT_CLOSE(tangent.rows[row], product, 1e-13 * size);
+    }
+}
+
+static void assert_derivatives_by(const Physics *physics, const PointFunction *function,
+                                  const Point *point, int fields)
+{
+    const Program *value = function->forms[FORM_VALUE];
+    const int columns = piece_count(physics, fields) * physics->variable_count;
     assert_non_null(function->forms[FORM_BY_OWN]);
     for (int sides = 1; sides <= 2 && function->forms[FORM_VALUE + sides]; sides++) {
         const Program *derivative = function->forms[FORM_VALUE + sides];
-        assert_int_equal(derivative->output_count,
-                         sides * physics->variable_count * value->output_count);
-        const Outputs expected = differences(physics, value, point, sides);
+        assert_int_equal(derivative->output_count, sides * columns * value->output_count);
+        assert_in_range(derivative->input_widths[INPUT_U], 0, fields);
+        assert_in_range(derivative->input_widths[INPUT_U_OTHER], 0, fields);
+        const Outputs expected = differences(physics, value, point, fields, sides);
         const Outputs actual = run_point(physics, derivative, point);
         for (int row = 0; row < derivative->output_count; row++) {
             ASSERT_CLOSE(actual.rows[row], expected.rows[row],
                          1e-7 * (1 + fabs(expected.rows[row])));
         }
     }
+    assert_tangent(physics, function, point, fields);
+}
+
+void assert_derivatives(const Physics *physics, const PointFunction *function, const Point *point)
+{
+    assert_derivatives_by(physics, function, point, physics->field_count);
+}
+
+void assert_trace_derivatives(const Physics *physics, const PointFunction *trace,
+                              const Point *point)
+{
+    assert_derivatives_by(physics, trace, point, physics->variable_count);
 }

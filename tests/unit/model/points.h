@@ -5,8 +5,8 @@
 #include "model/physics.h"
 
 enum {
-    MAX_ROWS = 128,
-    MAX_INPUT_ROWS = 9
+    MAX_ROWS = 400,
+    MAX_INPUT_ROWS = 24
 };
 
 /* Every input that a program might ask for. */
@@ -40,11 +40,16 @@ bool run_points(Runner runner, const Program *program, const Point *points, int 
 /* Fails the test if the run is not sound. */
 Outputs run_point(const Physics *physics, const Program *program, const Point *point);
 
-/* Normals, metrics and positions are of order one. States are those of a gas at up to about twice
- * the speed of sound if there are dim + 2 variables, and lie in [-1, 1) otherwise. */
+/* The size is positive, and all else is of order one. States are those of a gas at up to about
+ * twice the speed of sound if there are dim + 2 variables, and lie in [-1, 1) otherwise. */
 Point random_point(int dim, int variables, uint64_t *seed);
 
-/* Holds every derivative form of a function against central differences of its value. */
+/* Holds every derivative form of a function against central differences of its value, and its
+ * tangent against its Jacobian. */
 void assert_derivatives(const Physics *physics, const PointFunction *function, const Point *point);
+
+/* The same for a trace, which is a function of the state alone. */
+void assert_trace_derivatives(const Physics *physics, const PointFunction *trace,
+                              const Point *point);
 
 #endif

@@ -1,53 +1,100 @@
 /* What must hold for every built-in model, numerical flux, boundary type and dimension. */
+#include <glob.h>
+
 #include "../check.h"
+#include "model/catalogue.h"
 #include "points.h"
 
 typedef struct {
     const char *name;
     const char *flux;
+    bool alternating;
+    const char *switched_on; /* a parameter that is set to 1 */
+    bool is_rare;            /* so it may have no generated C */
 } Scheme;
 
 static const Scheme schemes[] = {
-    {"euler", "roe"}, {"euler", "rusanov"}, {"advection", "rusanov"}, {"burgers", "rusanov"}};
+    {"euler", .flux = "roe"},
+    {"euler", .flux = "rusanov"},
+    {"advection", .flux = "rusanov"},
+    {"burgers", .flux = "rusanov"},
+    {.name = "shallow_water"},
+    {.name = "diffusion"},
+    {"diffusion", .alternating = true, .switched_on = "tau"},
+    {"advection_diffusion", .switched_on = "tau"},
+    {"viscous_burgers", .alternating = true},
+    {.name = "wave"},
+    {.name = "navier_stokes"},
+    {"navier_stokes", .switched_on = "mu"},
+    {"navier_stokes", "rusanov", .alternating = true, "sutherland", .is_rare = true},
+    {"navier_stokes", .switched_on = "shock_capturing", .is_rare = true},
+};
 
 typedef struct {
+    const Scheme *scheme;
     int dim;
     Physics compiled;
     Physics interpreted;
 } Subject;
 
 enum {
-    SUBJECT_COUNT = 3 * COUNT_OF(schemes)
+    SUBJECT_COUNT = 3 * COUNT_OF(schemes),
+    MOST_TYPES = 8
 };
 
 static Arena arena;
 static Subject subjects[SUBJECT_COUNT];
 
+static const char *outer_state(const ModelDescription *model)
+{
+    const char *const by_variables[] = {"sin(x + y)", "[1 + x / 9, position / 3]",
+                                        "[1 + x / 9, position / 3, 2]"};
+    return by_variables[model->variables.count - 1];
+}
+
+/* Has one condition of each type, with an argument that keeps it away from its kinks and zeros. */
+static void build_subject(Subject *subject)
+{
+    const Scheme *scheme = subject->scheme;
+    ModelDescription model;
+    Error error;
+    ASSERT_OK(describe_builtin_model(&arena, scheme->name, &model, &error), error);
+    assert_in_range(model.boundary_type_count, 1, MOST_TYPES);
+    const Setting arguments[] = {
+        SETTING("state", outer_state(&model)), SETTING("total_temperature", "4"),
+        SETTING("velocity", "position / 3"), SETTING("value", "x"), SETTING("gradient", "x")};
+    BoundaryCondition conditions[MOST_TYPES];
+    for (int c = 0; c < model.boundary_type_count; c++) {
+        const BoundaryType *type = &model.boundary_types[c];
+        conditions[c] = (BoundaryCondition){.place = type->name, .type = type->name};
+        for (int a = 0; a < type->arguments.count * COUNT_OF(arguments); a++) {
+            const Setting *argument = &arguments[a % COUNT_OF(arguments)];
+            if (strcmp(type->arguments.items[a / COUNT_OF(arguments)].name, argument->name) == 0) {
+                conditions[c].argument_count = 1;
+                conditions[c].arguments = argument;
+            }
+        }
+    }
+    const Setting parameters[] = {SETTING("own", "x + 1"), SETTING(scheme->switched_on, "1")};
+    PhysicsSettings settings = {.name = scheme->name,
+                                .dim = subject->dim,
+                                .flux = scheme->flux,
+                                .parameter_count = scheme->switched_on ? 2 : 1,
+                                .parameters = parameters,
+                                .condition_count = model.boundary_type_count,
+                                .conditions = conditions,
+                                .degree = subject->dim - 1,
+                                .alternating = scheme->alternating};
+    subject->compiled = must_build(&arena, settings);
+    settings.interpret = true;
+    subject->interpreted = must_build(&arena, settings);
+}
+
 static int build_subjects(void **state UNUSED)
 {
     for (int s = 0; s < SUBJECT_COUNT; s++) {
-        const Scheme *scheme = &schemes[s / 3];
-        const bool is_gas = strcmp(scheme->name, "euler") == 0;
-        const Setting outer =
-            SETTING("state", is_gas ? "[1 + x / 9, position / 3, 2]" : "sin(x + y)");
-        const BoundaryCondition conditions[] = {
-            {"a", "state", 1, &outer},
-            {.place = "b", .type = "slip_wall"},
-            {.place = "c", .type = "farfield"},
-            {.place = "d", .type = "subsonic_outflow"},
-            {"e", "subsonic_inflow", 1, &SETTING("total_temperature", "4")},
-        };
-        PhysicsSettings settings = {.name = scheme->name,
-                                    .dim = s % 3 + 1,
-                                    .flux = scheme->flux,
-                                    .parameter_count = 1,
-                                    .parameters = &SETTING("own", "x + 1"),
-                                    .condition_count = is_gas ? COUNT_OF(conditions) : 1,
-                                    .conditions = conditions};
-        subjects[s].dim = settings.dim;
-        subjects[s].compiled = must_build(&arena, settings);
-        settings.interpret = true;
-        subjects[s].interpreted = must_build(&arena, settings);
+        subjects[s] = (Subject){.scheme = &schemes[s / 3], .dim = s % 3 + 1};
+        build_subject(&subjects[s]);
     }
     return 0;
 }
@@ -64,24 +111,43 @@ static const PointFunction *function_at(const Physics *physics, int index)
     return index == 0 ? &physics->volume_flux : &physics->face_fluxes[index - 1];
 }
 
+static Point point_for(const Subject *subject, uint64_t *seed)
+{
+    Point point = random_point(subject->dim, subject->compiled.variable_count, seed);
+    if (strcmp(subject->scheme->name, "shallow_water") == 0) {
+        point.inputs[INPUT_U][0] += 1.5;
+        point.inputs[INPUT_U_OTHER][0] += 1.5;
+    }
+    /* An inflow that points outward nears a vacuum, whose diffusivity is too steep to difference.
+     */
+    if (strcmp(subject->scheme->name, "navier_stokes") == 0) {
+        point.inputs[INPUT_NORMAL][0] = -fabs(point.inputs[INPUT_NORMAL][0]);
+    }
+    return point;
+}
+
 static void fill_batch(const Subject *subject, Point *points, uint64_t *seed)
 {
     for (int k = 0; k < BATCH_POINTS; k++) {
-        points[k] = random_point(subject->dim, subject->compiled.variable_count, seed);
+        points[k] = point_for(subject, seed);
     }
 }
 
+/* The folder, since a build may have added a user's models to the built-in ones. */
 static void every_model_is_tested(void **state UNUSED)
 {
-    int count = 0;
-    for (; builtin_model_name(count); count++) {
+    glob_t files;
+    assert_int_equal(glob(SOURCE_DIR "/server/model/builtin/*.model", 0, NULL, &files), 0);
+    for (size_t i = 0; i < files.gl_pathc; i++) {
+        char *name = strrchr(files.gl_pathv[i], '/') + 1;
+        name[strcspn(name, ".")] = '\0';
         bool found = false;
         for (int s = 0; s < COUNT_OF(schemes); s++) {
-            found |= strcmp(schemes[s].name, builtin_model_name(count)) == 0;
+            found |= strcmp(schemes[s].name, name) == 0;
         }
         assert_true(found);
     }
-    assert_int_equal(count, 3);
+    globfree(&files);
 }
 
 static void derivatives_match_differences(void **state UNUSED)
@@ -89,10 +155,14 @@ static void derivatives_match_differences(void **state UNUSED)
     uint64_t seed = 1;
     for (const Subject *subject = subjects; subject < subjects + SUBJECT_COUNT; subject++) {
         const Physics *physics = &subject->compiled;
-        for (int trial = 0; trial < 40; trial++) {
-            const Point point = random_point(subject->dim, physics->variable_count, &seed);
+        const PointFunction *traces = physics->derived.traces;
+        for (int trial = 0; trial < (traces ? 8 : 40); trial++) {
+            const Point point = point_for(subject, &seed);
             for (int f = 0; f <= physics->face_flux_count; f++) {
                 assert_derivatives(physics, function_at(physics, f), &point);
+            }
+            for (int f = 0; traces && f < physics->face_flux_count; f++) {
+                assert_trace_derivatives(physics, &traces[f], &point);
             }
         }
     }
@@ -103,13 +173,18 @@ static void derivatives_are_finite_at_rest(void **state UNUSED)
 {
     for (const Subject *subject = subjects; subject < subjects + SUBJECT_COUNT; subject++) {
         const Physics *physics = &subject->compiled;
-        Point point = {.inputs = {[INPUT_NORMAL] = {0.5}, [INPUT_METRICS] = {1}}};
+        Point point = {
+            .inputs = {[INPUT_NORMAL] = {0.5}, [INPUT_METRICS] = {1}, [INPUT_SIZE] = {1}}};
         for (int side = INPUT_U; side <= INPUT_U_OTHER && physics->variable_count > 1; side++) {
             point.inputs[side][0] = 1;
             point.inputs[side][subject->dim + 1] = 2;
         }
         for (int f = 0; f <= physics->face_flux_count; f++) {
             run_point(physics, function_at(physics, f)->forms[FORM_BY_OWN], &point);
+            run_point(physics, function_at(physics, f)->forms[FORM_TANGENT], &point);
+        }
+        if (physics->derived.v_count > 0) {
+            run_point(physics, physics->derived.closure.forms[FORM_BY_OWN], &point);
         }
         run_point(physics, physics->face_fluxes[FACE_LEFT].forms[FORM_BY_BOTH], &point);
         run_point(physics, physics->face_fluxes[FACE_RIGHT].forms[FORM_BY_BOTH], &point);
@@ -121,7 +196,7 @@ static void assert_twins(const Subject *subject, const Program *compiled,
 {
     static Outputs actual[BATCH_POINTS];
     static Outputs expected[BATCH_POINTS];
-    assert_true(program_is_compiled(compiled));
+    assert_true(program_is_compiled(compiled) || subject->scheme->is_rare);
     assert_false(program_is_compiled(interpreted));
     Runner runner = {&subject->compiled, ISA_PORTABLE, 0, NULL};
     assert_true(run_points(runner, interpreted, points, BATCH_POINTS, expected));
@@ -139,6 +214,16 @@ static void assert_twins(const Subject *subject, const Program *compiled,
     }
 }
 
+static void assert_twin_forms(const Subject *subject, const PointFunction *compiled,
+                              const PointFunction *interpreted, const Point *points)
+{
+    for (int form = 0; form < FORM_COUNT; form++) {
+        if (form != FORM_BY_BOTH || compiled != &subject->compiled.volume_flux) {
+            assert_twins(subject, compiled->forms[form], interpreted->forms[form], points);
+        }
+    }
+}
+
 static void interpreter_matches_generated_c(void **state UNUSED)
 {
     static Point points[BATCH_POINTS];
@@ -146,10 +231,12 @@ static void interpreter_matches_generated_c(void **state UNUSED)
     for (const Subject *subject = subjects; subject < subjects + SUBJECT_COUNT; subject++) {
         fill_batch(subject, points, &seed);
         for (int f = 0; f <= FACE_BOUNDARY; f++) {
-            for (int form = 0; form < (f == 0 ? FORM_BY_BOTH : FORM_TANGENT); form++) {
-                assert_twins(subject, function_at(&subject->compiled, f)->forms[form],
-                             function_at(&subject->interpreted, f)->forms[form], points);
-            }
+            assert_twin_forms(subject, function_at(&subject->compiled, f),
+                              function_at(&subject->interpreted, f), points);
+        }
+        for (int f = 0; subject->compiled.derived.traces && f < FACE_BOUNDARY; f++) {
+            assert_twin_forms(subject, &subject->compiled.derived.traces[f],
+                              &subject->interpreted.derived.traces[f], points);
         }
     }
 }
@@ -200,7 +287,13 @@ static void assert_conserves(const Physics *physics, const Point *point, double 
     const Outputs left = run_point(physics, fluxes[FACE_LEFT].forms[FORM_VALUE], point);
     const Outputs right = run_point(physics, fluxes[FACE_RIGHT].forms[FORM_VALUE], &mirrored);
     for (int i = 0; i < physics->variable_count; i++) {
-        ASSERT_CLOSE(right.rows[i], -left.rows[i], tolerance);
+        ASSERT_CLOSE(right.rows[i], -left.rows[i], tolerance * fmax(1, fabs(left.rows[i])));
+    }
+    const PointFunction *traces = physics->derived.traces;
+    if (traces) {
+        const Outputs own = run_point(physics, traces[FACE_LEFT].forms[FORM_VALUE], point);
+        const Outputs other = run_point(physics, traces[FACE_RIGHT].forms[FORM_VALUE], &mirrored);
+        assert_memory_equal(&own, &other, sizeof own);
     }
 }
 
@@ -209,7 +302,7 @@ static void both_sides_get_one_flux(void **state UNUSED)
     uint64_t seed = 4;
     for (const Subject *subject = subjects; subject < subjects + SUBJECT_COUNT; subject++) {
         for (int trial = 0; trial < 50; trial++) {
-            const Point point = random_point(subject->dim, subject->compiled.variable_count, &seed);
+            const Point point = point_for(subject, &seed);
             assert_conserves(&subject->interpreted, &point, 0);
             assert_conserves(&subject->compiled, &point, 2e-14);
         }
@@ -224,7 +317,7 @@ static void a_bad_value_in_any_lane_fails_the_run(void **state UNUSED)
     for (int s = 0; s < SUBJECT_COUNT; s++) {
         for (int k = s % 3; k < BATCH_POINTS; k += 3) {
             const Physics *physics = k % 2 ? &subjects[s].compiled : &subjects[s].interpreted;
-            const Program *program = physics->face_fluxes[FACE_LEFT].forms[k / 3 % FORM_TANGENT];
+            const Program *program = physics->face_fluxes[FACE_LEFT].forms[k / 3 % FORM_COUNT];
             fill_batch(&subjects[s], points, &seed);
             points[k].inputs[INPUT_U + k / 2 % 2][k % physics->variable_count] =
                 k % 5 ? NAN : INFINITY;

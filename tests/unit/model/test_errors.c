@@ -79,6 +79,73 @@ static void mistakes_in_a_model_are_named(void **state UNUSED)
     }
 }
 
+static void mistakes_in_what_no_case_uses_are_named(void **state UNUSED)
+{
+    const char *const cases[][2] = {
+        {SOUND_START "spare(v) = 2 * w", "line 4, column 16: unknown name 'w'"},
+        {SOUND_START "spare(v) = sqr(v)", "nearest is 'sqrt'"},
+        {SOUND_START "spare(v) = flux(v)", "'flux' takes 2 arguments, not 1"},
+        {SOUND_START "spare(v) = v.bb", "unknown variable 'bb'"},
+        {SOUND_START "spare(v):\n c = d\n d = 1\n return c", "unknown name 'd'"},
+        {SOUND_START "boundary wall(u, n, c):\n return outer = c",
+         "'outer' must give a value of length 3"},
+        {SOUND_START "boundary wall(u, n, c, d = e):\n return outer = u", "unknown name 'e'"},
+    };
+    for (int c = 0; c < COUNT_OF(cases); c++) {
+        assert_model_refused(cases[c][0], cases[c][1]);
+    }
+}
+
+static void mistakes_in_derived_fields_are_named(void **state UNUSED)
+{
+    const char *const cases[][2] = {
+        {"state u\nviscous_flux(u, q, n) = -dot(q, n)", "needs a function diffusivity(u), or"},
+        {"state u\nviscous_flux(u, n) = u", "'viscous_flux' must take 3 arguments"},
+        {"state u\nviscous_flux(u, q, n) = u\ntau = [1, 2]", "'tau' has length 2"},
+        {"state u\nviscous_flux(u, q, n) = u\nwave_speed(u, n) = 1", "no function flux(u, n)"},
+        {SOUND_START "source(u, q, w) = u", "must take (u) or (u, q)"},
+        {SOUND_START "source(u, q) = u + q", "the shapes 1 x 3 and 3 x 2"},
+        {SOUND_START "source(u, q) = dot(q, u)", "the shapes 3 x 2 and 1 x 3"},
+        {SOUND_START "source(u, q) = trace(q) * u", "square matrix, not 3 x 2"},
+        {SOUND_START "source(u, q) = outer(q, u)", "'outer' cannot join"},
+        {"extends diffusion\nboundary b(u, q, n):\n return trace = q[0]", "can depend on u alone"},
+        {"extends diffusion\nboundary b(u, q):\n return trace = [u, u]",
+         "must give a value of length 1"},
+        {"extends diffusion\nboundary b(u, n):\n return flux = 0, outer = u", "the whole flux"},
+        {"extends diffusion\nauxiliary p = 0\nconstraint(u) = u.p\nnumerical_trace(l, r, n) = r.p",
+         "can depend on u alone"},
+        {SOUND_START "auxiliary p = 0", "no function constraint(u)"},
+        {SOUND_START "auxiliary p[9] = 0", "limit of 8 variables"},
+        {SOUND_START "auxiliary a = 0\nconstraint(u) = u.a", "also named 'a'"},
+        {SOUND_START "auxiliary p = u.p\nconstraint(u) = u.p", "'p' reads what is not yet known"},
+        {SOUND_START "auxiliary p = 0, r = 0\nconstraint(u) = u.p", "value of length 2"},
+        {SOUND_START "auxiliary p = 0, r = 0\nconstraint(u) = [u.p, u.a]",
+         "does not determine 'r'"},
+        {SOUND_START "auxiliary p = 0\nconstraint(u) = rate(2 * u.p)",
+         "an auxiliary variable itself"},
+        {SOUND_START "auxiliary p = 0\nconstraint(u) = u.p\nsource(u) = rate(u.p) * u",
+         "only the constraint"},
+        {SOUND_START "auxiliary p = 0\nconstraint(u) = u.p\nsource(u, q) = q.p",
+         "'.p' needs a state"},
+        {SOUND_START "auxiliary p = 0\nconstraint(u) = u.p + u.e\nartificial_viscosity e(u) = 1",
+         "'constraint' reads what is not yet known"},
+        {SOUND_START "artificial_viscosity e(u) = u.e", "'e' reads what is not yet known"},
+        {SOUND_START "artificial_viscosity e(u) = 1\nartificial_viscosity f(u) = 1",
+         "already has the artificial viscosity 'e'"},
+        {SOUND_START "output viscosity(u) = 1", "the name of a field"},
+        {SOUND_START "parameter c = 1\noption d = c", "follows no parameter"},
+        {SOUND_START "form waves", "expected 'wave'"},
+        {SOUND_START "extends euler", "must be the first statement"},
+        {"extends oiler", "unknown model 'oiler'; the nearest is 'euler'"},
+        {"extends euler\nparameter gamma = 1\nparameter gamma = 2",
+         "line 3, column 11: 'gamma' is already"},
+        {"extends euler\ngamma = 1", "'gamma' is already defined"},
+    };
+    for (int c = 0; c < COUNT_OF(cases); c++) {
+        assert_model_refused(cases[c][0], cases[c][1]);
+    }
+}
+
 static void assert_parameter_refused(const char *model, Setting parameter, const char *words)
 {
     const Setting parameters[] = {parameter, SETTING("partner", "2 * loop"), SETTING("loop", "1")};
@@ -112,6 +179,12 @@ static void mistakes_in_a_case_are_named(void **state UNUSED)
     assert_parameter_refused("euler", SETTING("gama", "1.3"), "nearest is 'gamma'");
     assert_parameter_refused("euler", SETTING("loop", "partner"), "in terms of itself");
     assert_parameter_refused("euler", SETTING("partner", "1"), "given twice");
+    assert_parameter_refused("navier_stokes", SETTING("sutherland", "mach"), "an option is");
+    assert_parameter_refused("navier_stokes", SETTING("southerland", "true"),
+                             "nearest is 'sutherland'");
+    assert_refused((PhysicsSettings){"diffusion", .dim = 2, .flux = "roe"}, "none is known");
+    assert_refused((PhysicsSettings){"wave", .dim = 2, .exact = SETTING("exact", "h")},
+                   "exact: it cannot depend on the size");
     assert_parameter_refused("euler", SETTING("x", "1"), "belongs to the language");
     assert_parameter_refused("euler", SETTING("a b", "1"), "a name is");
 
@@ -158,6 +231,8 @@ static void limits_are_enforced(void **state UNUSED)
     assert_tower_refused("u", 300, false, "limit of 256 levels");
     assert_tower_refused("u", 1100, false, "limit of 1024 definitions");
     assert_tower_refused("[u, u]", 5, true, "limit of 64 components");
+    assert_tower_refused("u + sum(outer([u, u, u, u, u], [u, u, u, u, u]))", 1, false,
+                         "limit of 192 entries");
     assert_tower_refused("sin(u)", 60, true, "limit of 500000 operations");
     assert_tower_refused("u", 60, true, "limit on the work");
 }
@@ -176,26 +251,35 @@ static bool builds(Text text)
     return status == STATUS_OK;
 }
 
-static void a_mistyped_model_is_built_or_refused(void **state UNUSED)
+static void assert_slips_are_survived(const char *name)
 {
-    const BuiltinModel *euler = builtin_models;
-    while (strcmp(euler->name, "euler") != 0) {
-        euler++;
+    const BuiltinModel *model = builtin_models;
+    while (strcmp(model->name, name) != 0) {
+        model++;
     }
     const char slips[] = "()[],.=:^-\"#\n u1\xff";
     uint64_t seed = 1;
     int built = 0;
     for (int trial = 0; trial < 200; trial++) {
-        const size_t at = (size_t)(fabs(random_signed(&seed)) * (double)(euler->text.length - 1));
-        memcpy(long_text, euler->text.data, euler->text.length);
+        const size_t at = (size_t)(fabs(random_signed(&seed)) * (double)(model->text.length - 1));
+        memcpy(long_text, model->text.data, model->text.length);
         long_text[at] = slips[trial % sizeof slips];
-        built += builds((Text){long_text, trial % 5 ? euler->text.length : at});
+        built += builds((Text){long_text, trial % 5 ? model->text.length : at});
     }
     assert_in_range(built, 10, 190);
 }
 
+static void a_mistyped_model_is_built_or_refused(void **state UNUSED)
+{
+    assert_slips_are_survived("euler");
+    assert_slips_are_survived("navier_stokes");
+}
+
 static void a_lack_of_memory_is_reported(void **state UNUSED)
 {
+    const char *text = "extends navier_stokes\noption shock_capturing = true\n"
+                       "auxiliary p = 1\nconstraint(u) = u.p^3 - u.E\npressure(u) = u.p";
+    const PhysicsSettings settings = {.text = text_of(text), .dim = 1};
     const size_t usual = memory_limit();
     Status status = STATUS_TOO_LARGE;
     for (size_t limit = 0; status != STATUS_OK; limit += 7001) {
@@ -203,7 +287,7 @@ static void a_lack_of_memory_is_reported(void **state UNUSED)
         Physics physics;
         Error error = {0};
         memory_set_limit(limit);
-        status = physics_build(&arena, &(PhysicsSettings){"euler", .dim = 1}, &physics, &error);
+        status = physics_build(&arena, &settings, &physics, &error);
         memory_set_limit(usual);
         arena_release(&arena);
         assert_int_equal(memory_in_use(), 0);
@@ -216,6 +300,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(an_error_points_at_its_place),
         cmocka_unit_test(mistakes_in_a_model_are_named),
+        cmocka_unit_test(mistakes_in_what_no_case_uses_are_named),
+        cmocka_unit_test(mistakes_in_derived_fields_are_named),
         cmocka_unit_test(mistakes_in_a_case_are_named),
         cmocka_unit_test(limits_are_enforced),
         cmocka_unit_test(a_mistyped_model_is_built_or_refused),
