@@ -8,6 +8,7 @@
 Status run_info(Session *session);
 Status run_status(Session *session);
 Status run_operator(Session *session);
+Status run_models(Session *session);
 Status run_residual(Session *session);
 Status run_blocks(Session *session);
 Status run_verify(Session *session);

@@ -72,8 +72,13 @@ static Status write_pattern(Session *session, const Layout *layout)
     return STATUS_OK;
 }
 
+typedef struct {
+    Timing timing;
+    int64_t evaluations;
+} Work;
+
 static Status write_values(Session *session, int flags, const Layout *layout, size_t value_size,
-                           Timing *timing)
+                           Work *work)
 {
     const bool single = value_size == sizeof(float);
     sbpjac_point *point = session->point;
@@ -85,16 +90,30 @@ static Status write_values(Session *session, int flags, const Layout *layout, si
     }
     TRY(output_open(output, session->options->output, error));
     TRY(npy_write_header(output, single ? "f4" : "f8", layout->offsets[layout->blocks], 0, error));
-    TIMED_CALL(session, timing, sbpjac_point_linearize(point));
+    TIMED_CALL(session, &work->timing, sbpjac_point_linearize(point));
     for (Range range = {0}; layout_next_range(layout, &range);) {
         const int64_t first = range.first;
         const int64_t count = range.count;
-        TIMED_CALL(session, timing,
+        TIMED_CALL(session, &work->timing,
                    single ? sbpjac_point_blocks_f4(point, flags, first, count, values, range.values)
                           : sbpjac_point_blocks(point, flags, first, count, values, range.values));
+        work->evaluations += sbpjac_point_evaluations(point);
         TRY(output_write(output, values, (size_t)range.values * value_size, error));
     }
     return STATUS_OK;
+}
+
+static Status choose_method(Session *session)
+{
+    const Options *options = session->options;
+    for (int method = 0; sbpjac_method_name(method); method++) {
+        if (option_is(options->method, sbpjac_method_name(method))) {
+            CALL(session, sbpjac_point_set_method(session->point, method));
+        }
+    }
+    const int order = option_is(options->difference_order, "2") ? 2 : 1;
+    const double step = isnan(options->step) ? 0 : options->step;
+    return session_adopt(session, sbpjac_point_set_differences(session->point, order, step));
 }
 
 Status run_blocks(Session *session)
@@ -108,11 +127,12 @@ Status run_blocks(Session *session)
     const int64_t count = options->count >= 0 ? options->count : rest > 0 ? rest : 0;
     double *u = NULL;
     Layout layout;
-    Timing timing = {0};
+    Work work = {0};
     TRY(terms_apply(session, &u));
+    TRY(choose_method(session));
     TRY(layout_fetch(session, flags, options->first, count, &layout));
     TRY(write_pattern(session, &layout));
-    TRY(write_values(session, flags, &layout, value_size, &timing));
+    TRY(write_values(session, flags, &layout, value_size, &work));
     TRY(output_commit(&session->output, &session->error));
     TRY(output_commit(&session->pattern, &session->error));
 
@@ -121,7 +141,11 @@ Status run_blocks(Session *session)
     print_number(&printer, "blocks", (double)layout.blocks);
     print_number(&printer, "values", values);
     print_number(&printer, "bytes", values * (double)value_size);
-    print_timing(&printer, timing);
+    print_text(&printer, "method", sbpjac_method_name(sbpjac_point_method_used(session->point)));
+    if (work.evaluations > 0) {
+        print_number(&printer, "evaluations", (double)work.evaluations);
+    }
+    print_timing(&printer, work.timing);
     print_text(&printer, "output", options->output);
     print_end(&printer);
     return STATUS_OK;

@@ -57,27 +57,46 @@ Status layout_fetch(Session *session, int flags, int64_t first, int64_t count, L
     return fetch_starts(session, layout);
 }
 
-bool layout_next_range(const Layout *layout, Range *range)
+/* The whole rows from a block on that first reach a number of values. */
+static Range range_from(const Layout *layout, int64_t first, int64_t values)
 {
-    const int64_t first = range->end_block;
-    if (first == layout->blocks) {
-        return false;
-    }
     const int64_t *rows = layout->rows;
     const int64_t *offsets = layout->offsets;
     int64_t end = first + 1;
     while (end < layout->blocks &&
-           (rows[end] == rows[end - 1] || offsets[end] - offsets[first] < RANGE_VALUES)) {
+           (rows[end] == rows[end - 1] || offsets[end] - offsets[first] < values)) {
         end++;
     }
-    *range = (Range){
+    return (Range){
         .first = rows[first],
         .count = rows[end - 1] + 1 - rows[first],
         .first_block = first,
         .end_block = end,
         .values = offsets[end] - offsets[first],
     };
+}
+
+bool layout_next_range(const Layout *layout, Range *range)
+{
+    if (range->end_block == layout->blocks) {
+        return false;
+    }
+    *range = range_from(layout, range->end_block, RANGE_VALUES);
     return true;
+}
+
+Range layout_element_range(const Layout *layout, int64_t element)
+{
+    int64_t first = 0;
+    while (layout->rows[first] < element) {
+        first++;
+    }
+    return range_from(layout, first, 0);
+}
+
+int64_t layout_start_in_range(const Layout *layout, Range range, int64_t block)
+{
+    return layout->offsets[block] - layout->offsets[range.first_block];
 }
 
 int64_t layout_unknowns(const Layout *layout, int64_t element)

@@ -30,6 +30,12 @@ Status layout_fetch(Session *session, int flags, int64_t first, int64_t count, L
 /* Moves on to the next range, starting from one that is all zero. False after the last. */
 bool layout_next_range(const Layout *layout, Range *range);
 
+/* The range of one of the layout's elements. */
+Range layout_element_range(const Layout *layout, int64_t element);
+
+/* Where a block starts among the values of its range. */
+int64_t layout_start_in_range(const Layout *layout, Range range, int64_t block);
+
 int64_t layout_unknowns(const Layout *layout, int64_t element);
 
 #endif

@@ -139,7 +139,7 @@ static Status check_shape(const Header *header, int64_t rows, int64_t columns, E
     if (columns > 1 && header->rank > 1 && header->shape[0] == columns &&
         header->shape[header->rank - 1] != columns) {
         return REJECT(error,
-                      "its first axis has the length %" PRId64 " of the variables, which belong on "
+                      "its first axis has the length %" PRId64 ", which belongs on "
                       "the last; save it with the shape (%" PRId64 ", %" PRId64 ")",
                       columns, rows, columns);
     }

@@ -16,10 +16,11 @@ static const struct {
     [COMMAND_STATUS] = {"status", "", "show the daemon's problems, memory and work"},
     [COMMAND_RESIDUAL] = {"residual", "CASE", "compute F = alpha R(u) + M (shift u + offset)"},
     [COMMAND_BLOCKS] = {"blocks", "CASE", "compute the blocks of dF/du, or their inverses"},
-    [COMMAND_VERIFY] = {"verify", "CASE", "check blocks against differences, and their inverses"},
+    [COMMAND_VERIFY] = {"verify", "CASE", "check the blocks against tangents and differences"},
     [COMMAND_OPERATOR] =
         {"operator", "SHAPE",
          "print or save nodes, weights, D, Q and E of line, tri, quad, tet or hex"},
+    [COMMAND_MODELS] = {"models", "[NAME]", "list the built-in models, or print the text of one"},
 };
 
 /* Sets of commands. */
@@ -30,13 +31,14 @@ enum {
     FOR_TERMS = 1 << COMMAND_RESIDUAL | FOR_BLOCKS,
     FOR_POINTS = FOR_TERMS | FOR_VERIFY,
     FOR_CASES = FOR_POINTS | 1 << COMMAND_INFO,
-    FOR_ALL = FOR_CASES | FOR_OPERATOR | 1 << COMMAND_STATUS | 1 << COMMAND_COUNT
+    FOR_ALL =
+        FOR_CASES | FOR_OPERATOR | 1 << COMMAND_STATUS | 1 << COMMAND_MODELS | 1 << COMMAND_COUNT
 };
 
 typedef enum {
     KIND_SWITCH,
     KIND_TEXT,
-    KIND_CHOICE, /* one of the two words in the flag's `argument` */
+    KIND_CHOICE, /* one of the words in the flag's `argument` */
     KIND_NUMBER,
     KIND_WHOLE,
     KIND_PARAMETER
@@ -67,6 +69,14 @@ static const Flag FLAGS[] = {
     {"--offset", "FILE", KIND_TEXT, FOR_TERMS, AT(offset), "the offset, as .npy"},
     {"--mass-inverse", "", KIND_SWITCH, FOR_TERMS, AT(mass_inverse),
      "multiply by the inverse of M from the left"},
+    {"--viscosity", "FILE", KIND_TEXT, FOR_TERMS, AT(viscosity),
+     "freeze the artificial viscosity at these values, as .npy"},
+    {"--q-shift", "NUMBER", KIND_NUMBER, FOR_TERMS, AT(q_shift),
+     "in q_shift q + q_offset = grad u (default: 1)"},
+    {"--q-offset", "FILE", KIND_TEXT, FOR_TERMS, AT(q_offset), "that offset, as .npy"},
+    {"--w-shift", "NUMBER", KIND_NUMBER, FOR_TERMS, AT(w_shift),
+     "in w_shift w + w_offset = dw/dt (default: 0)"},
+    {"--w-offset", "FILE", KIND_TEXT, FOR_TERMS, AT(w_offset), "that offset, as .npy"},
     {"--degree", "P[,Q[,R]]", KIND_TEXT, FOR_OPERATOR, AT(degree),
      "one degree, or one for each direction"},
     {"--family", "NAME", KIND_TEXT, FOR_OPERATOR, AT(family),
@@ -85,6 +95,12 @@ static const Flag FLAGS[] = {
     {"--count", "N", KIND_WHOLE, FOR_BLOCKS, AT(count), "how many elements (default: the rest)"},
     {"--pattern", "FILE", KIND_TEXT, FOR_BLOCKS, AT(pattern),
      "write each block's row, column, offset, height and width"},
+    {"--method", "analytic|tangent|finite_difference", KIND_CHOICE, FOR_BLOCKS, AT(method),
+     "how the blocks are computed (default: analytic)"},
+    {"--difference-order", "1|2", KIND_CHOICE, FOR_BLOCKS, AT(difference_order),
+     "forward or central differences (default: 1)"},
+    {"--step", "NUMBER", KIND_NUMBER, FOR_BLOCKS, AT(step),
+     "of differences, times 1 + |u| (default: suits the order)"},
     {"--seed", "N", KIND_WHOLE, FOR_VERIFY, AT(seed), "of the random numbers (default: 1)"},
     {"--roughness", "NUMBER", KIND_NUMBER, FOR_VERIFY, AT(roughness),
      "the relative perturbation of u (default: 0.05; 0 with --u)"},
@@ -131,9 +147,9 @@ static bool parse_whole(const char *text, int64_t *whole)
 
 static bool is_choice(const char *text, const char *choices)
 {
-    const size_t first = strcspn(choices, "|");
-    return (strlen(text) == first && strncmp(text, choices, first) == 0) ||
-           strcmp(text, choices + first + 1) == 0;
+    const size_t length = strcspn(choices, "|");
+    return (strlen(text) == length && strncmp(text, choices, length) == 0) ||
+           (choices[length] && is_choice(text, choices + length + 1));
 }
 
 static Status add_parameter(Parser *parser, const char *text)
@@ -204,12 +220,23 @@ static Status take_flag(Parser *parser, const char *word)
     return store_value(parser, flag, equals ? equals + 1 : *parser->next++);
 }
 
+static const char **operand_of(Options *options)
+{
+    switch (options->command) {
+    case COMMAND_OPERATOR:
+        return &options->shape;
+    case COMMAND_MODELS:
+        return &options->model;
+    default:
+        return &options->case_path;
+    }
+}
+
 static Status take_operand(Parser *parser, const char *word)
 {
     Options *options = parser->options;
     if (options->command != COMMAND_COUNT) {
-        const char **operand =
-            options->command == COMMAND_OPERATOR ? &options->shape : &options->case_path;
+        const char **operand = operand_of(options);
         if (*operand || !*COMMANDS[options->command].argument) {
             return MISUSE(parser, "'%s' is one argument too many", word);
         }
@@ -258,6 +285,23 @@ static Status check_operator(const Parser *parser)
     return STATUS_OK;
 }
 
+static Status check_blocks(const Parser *parser)
+{
+    const Options *options = parser->options;
+    if (options->inverse && option_is(options->part, "all")) {
+        return MISUSE(parser, "--inverse goes only with --part diagonal");
+    }
+    if (options->output && option_is(options->pattern, options->output)) {
+        return MISUSE(parser, "--output and --pattern name the same file");
+    }
+    if ((options->difference_order || !isnan(options->step)) &&
+        !option_is(options->method, "finite_difference")) {
+        return MISUSE(parser,
+                      "--step and --difference-order go only with --method finite_difference");
+    }
+    return options->step <= 0 ? MISUSE(parser, "--step must be above 0") : STATUS_OK;
+}
+
 static Status check_together(const Parser *parser)
 {
     const Options *options = parser->options;
@@ -282,12 +326,7 @@ static Status check_together(const Parser *parser)
     if (options->changes && !options->case_path) {
         return MISUSE(parser, "--changes needs a case file");
     }
-    if (options->inverse && option_is(options->part, "all")) {
-        return MISUSE(parser, "--inverse goes only with --part diagonal");
-    }
-    if (options->output && option_is(options->pattern, options->output)) {
-        return MISUSE(parser, "--output and --pattern name the same file");
-    }
+    TRY(check_blocks(parser));
     if (options->roughness < 0 || options->roughness > 1) {
         return MISUSE(parser, "--roughness lies from 0 to 1");
     }
@@ -300,7 +339,10 @@ Status options_parse(int argc, char **argv, Options *options, Error *error)
         .command = COMMAND_COUNT,
         .timeout = NAN,
         .alpha = 1,
+        .q_shift = NAN,
+        .w_shift = NAN,
         .count = -1,
+        .step = NAN,
         .seed = 1,
         .roughness = NAN,
     };
@@ -322,15 +364,20 @@ Status options_parse(int argc, char **argv, Options *options, Error *error)
 static void print_entry(const char *name, const char *argument, const char *help)
 {
     const int width = 24;
-    printf("  %s %-*s %s\n", name, width - (int)strlen(name), argument, help);
+    const int room = width - (int)strlen(name);
+    if ((int)strlen(argument) > room) {
+        printf("  %s %s\n  %*s  %s\n", name, argument, width, "", help);
+    } else {
+        printf("  %s %-*s %s\n", name, room, argument, help);
+    }
 }
 
 void options_print_help(Command command)
 {
     if (command == COMMAND_COUNT) {
-        puts("usage: sbpjac COMMAND [CASE|SHAPE] [FLAGS]\n\n"
-             "A client of the Jacobian service sbpjacd. Given a case or a shape and no\n"
-             "--endpoint, it starts a private daemon if none is running.\n"
+        puts("usage: sbpjac COMMAND [CASE|SHAPE|NAME] [FLAGS]\n\n"
+             "A client of the Jacobian service sbpjacd. Without --endpoint, it starts a private\n"
+             "daemon if none is running, unless it is asked about the daemon itself.\n"
              "'sbpjac COMMAND --help' lists more flags.\n\n"
              "commands:");
         for (int i = 0; i < COMMAND_COUNT; i++) {

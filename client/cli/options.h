@@ -13,6 +13,7 @@ typedef enum {
     COMMAND_BLOCKS,
     COMMAND_VERIFY,
     COMMAND_OPERATOR,
+    COMMAND_MODELS,
     COMMAND_COUNT /* also stands for none */
 } Command;
 
@@ -40,6 +41,11 @@ typedef struct {
     const char *shift;
     const char *offset;
     bool mass_inverse;
+    const char *viscosity;
+    double q_shift; /* NaN unless given */
+    const char *q_offset;
+    double w_shift; /* likewise */
+    const char *w_offset;
 
     const char *output;
     const char *part;
@@ -49,6 +55,11 @@ typedef struct {
     int64_t first;
     int64_t count; /* -1 unless given */
     const char *pattern;
+    const char *method;
+    const char *difference_order;
+    double step; /* NaN unless given */
+
+    const char *model;
 
     const char *shape;
     const char *degree; /* digits and commas */

@@ -87,7 +87,9 @@ static Status connect_to_daemon(Session *session)
     const sbpjac_status status = sbpjac_client_connect(session->client, options->endpoint);
     /* A bad request here is a default endpoint that cannot be used, so no daemon is there. */
     const bool absent = status == SBPJAC_NO_DAEMON || status == SBPJAC_BAD_REQUEST;
-    if (absent && !chosen && (options->case_path || options->shape)) {
+    const bool any_will_do =
+        options->case_path || options->shape || options->command == COMMAND_MODELS;
+    if (absent && !chosen && any_will_do) {
         return connect_privately(session);
     }
     return session_adopt(session, status);

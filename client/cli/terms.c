@@ -1,13 +1,19 @@
 #include "client/cli/terms.h"
 
+#include <math.h>
 #include <string.h>
 
 #include "client/cli/npy.h"
 
-static Status read_like_u(Session *session, const char *path, double *values)
+FieldCounts count_fields(const sbpjac_problem *problem)
 {
-    return npy_read(path, sbpjac_problem_nodes(session->problem),
-                    sbpjac_problem_variables(session->problem), values, &session->error);
+    const sbpjac_report *fields = sbpjac_report_find(sbpjac_problem_description(problem), "fields");
+    const bool has_q = sbpjac_report_number(sbpjac_report_find(fields, "q")) == 1;
+    return (FieldCounts){
+        .q = has_q ? sbpjac_problem_variables(problem) * sbpjac_problem_dim(problem) : 0,
+        .w = sbpjac_report_count(sbpjac_report_find(fields, "w")),
+        .viscosity = sbpjac_report_number(sbpjac_report_find(fields, "viscosity")) == 1,
+    };
 }
 
 static Status apply_u(Session *session, double *u)
@@ -16,7 +22,8 @@ static Status apply_u(Session *session, double *u)
     const int64_t dofs = sbpjac_problem_dofs(session->problem);
     const sbpjac_report *description = sbpjac_problem_description(session->problem);
     if (options->u) {
-        TRY(read_like_u(session, options->u, u));
+        TRY(npy_read(options->u, sbpjac_problem_nodes(session->problem),
+                     sbpjac_problem_variables(session->problem), u, &session->error));
     } else if (sbpjac_report_number(sbpjac_report_find(description, "has_initial")) == 0) {
         return FAIL(&session->error, STATUS_BAD_CASE,
                     "the case has no 'initial' formulas, so a solution is needed with --u");
@@ -65,13 +72,45 @@ static Status apply_shift(Session *session, const char *text)
     return STATUS_OK;
 }
 
-static Status apply_offset(Session *session, const char *path)
+/* A term that has `width` values at each node, of which `last_axis` lie on a file's last axis. */
+typedef struct {
+    const char *path;
+    int64_t width;
+    int64_t last_axis;
+    sbpjac_status (*set)(sbpjac_point *point, const double *values, int64_t count);
+} ArrayTerm;
+
+static Status apply_array(Session *session, ArrayTerm term)
 {
-    const int64_t dofs = sbpjac_problem_dofs(session->problem);
-    double *offset = NULL;
-    ALLOCATE(session, offset, dofs);
-    TRY(read_like_u(session, path, offset));
-    return session_adopt(session, sbpjac_point_set_offset(session->point, offset, dofs));
+    if (!term.path) {
+        return STATUS_OK;
+    }
+    const int64_t count = sbpjac_problem_nodes(session->problem) * term.width;
+    double *values = NULL;
+    ALLOCATE(session, values, count);
+    /* For a field that the model lacks, the library's refusal says more than a wrong size. */
+    if (count > 0) {
+        TRY(npy_read(term.path, count / term.last_axis, term.last_axis, values, &session->error));
+    }
+    return session_adopt(session, term.set(session->point, values, count));
+}
+
+static Status apply_arrays(Session *session)
+{
+    const Options *options = session->options;
+    const int64_t variables = sbpjac_problem_variables(session->problem);
+    const int64_t dim = sbpjac_problem_dim(session->problem);
+    const FieldCounts fields = count_fields(session->problem);
+    const ArrayTerm terms[] = {
+        {options->offset, variables, variables, sbpjac_point_set_offset},
+        {options->viscosity, fields.viscosity, 1, sbpjac_point_set_viscosity},
+        {options->q_offset, fields.q, dim, sbpjac_point_set_q_offset},
+        {options->w_offset, fields.w, fields.w, sbpjac_point_set_w_offset},
+    };
+    for (size_t i = 0; i < sizeof terms / sizeof *terms; i++) {
+        TRY(apply_array(session, terms[i]));
+    }
+    return STATUS_OK;
 }
 
 Status terms_apply(Session *session, double **u)
@@ -86,9 +125,13 @@ Status terms_apply(Session *session, double **u)
     if (options->shift) {
         TRY(apply_shift(session, options->shift));
     }
-    if (options->offset) {
-        TRY(apply_offset(session, options->offset));
+    if (!isnan(options->q_shift)) {
+        CALL(session, sbpjac_point_set_q_shift(session->point, options->q_shift));
     }
+    if (!isnan(options->w_shift)) {
+        CALL(session, sbpjac_point_set_w_shift(session->point, options->w_shift));
+    }
+    TRY(apply_arrays(session));
     ALLOCATE(session, *u, sbpjac_problem_dofs(session->problem));
     return apply_u(session, *u);
 }

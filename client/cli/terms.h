@@ -4,6 +4,15 @@
 
 #include "client/cli/session.h"
 
+/* How many values of each derived field a node has; 0 for one that the model lacks. */
+typedef struct {
+    int64_t q;
+    int64_t w;
+    int64_t viscosity;
+} FieldCounts;
+
+FieldCounts count_fields(const sbpjac_problem *problem);
+
 /* Sets u and every term. Gives u too, in the session's memory. */
 Status terms_apply(Session *session, double **u);
 

@@ -55,6 +55,12 @@ def test_help_and_version_need_no_daemon():
     ("blocks a --first -1", "whole number"),
     ("blocks a --count 99999999999999999999", "whole number"),
     ("blocks a -o b --pattern b", "the same file"),
+    ("blocks a --method finite", "analytic|tangent|finite_difference, not 'finite'"),
+    ("blocks a --step 1e-6", "only with --method finite_difference"),
+    ("blocks a --method tangent --difference-order 2", "only with --method finite_difference"),
+    ("blocks a --method finite_difference --step 0", "above 0"),
+    ("blocks a --method finite_difference --difference-order 3", "takes 1|2"),
+    ("models a b", "'b' is one argument too many"),
     ("residual a --t 1,5", "finite number"),
     ("residual a --t 1 --t 2", "twice"),
     ("residual a --inverse", "does not go with 'residual'"),
@@ -102,6 +108,39 @@ def test_residual_takes_every_term(client, u):
     assert summary["max"] == abs(expected).max()
 
 
+def test_the_terms_of_derived_fields_reach_the_daemon(client, tmp_path):
+    text = """
+        state a, b, c
+        auxiliary w[2] = 0
+        constraint(u) = rate(u.w) + u.w - [u.a, u.b]
+        artificial_viscosity epsilon(u, q) = u.c^2
+        viscous_flux(u, q, n) = -(u.epsilon + u.w[0] + 2 * u.w[1]) * dot(q, n)
+        diffusivity(u) = 1
+        """
+    case = {"mesh": {"box": {"element": "quad", "cells": [2, 2]}}, "operator": {"degree": 1},
+            "model": {"text": text, "smoothing": True}, "initial": ["x", "y", "x * y"],
+            "boundaries": {"*": {"type": "state", "state": [1, 2, 3]}}}
+    path = write_case(tmp_path, **case)
+    shapes = {"u": (16, 3), "viscosity": 16, "q_offset": (16, 3, 2), "w_offset": (16, 2)}
+    random = np.random.default_rng(2)
+    terms = {name: random.random(shape) for name, shape in shapes.items()}
+    flags = ["--q-shift", 3, "--w-shift", 5]
+    for name, array in terms.items():
+        np.save(name, array)
+        flags += ["--" + name.replace("_", "-"), f"{name}.npy"]
+    terms |= {"problem": client.call("open", case=case)["problem"], "q_shift": 3, "w_shift": 5}
+
+    sbpjac("residual", path, *flags, "-o", "f.npy")
+    assert np.array_equal(np.load("f.npy"), client.call("residual", **terms)["residual"])
+    assert result("blocks", path, *flags, "-o", "j.npy")["method"] == "analytic"
+    assert np.array_equal(np.load("j.npy"), client.values(**terms))
+    assert "method: tangent\n" in sbpjac("blocks", path)
+
+    failure("bad_request", "32 values, but 96", "residual", path, "--q-offset", "w_offset.npy")
+    failure("bad_request", "model lacks", "residual", *NAMED, "--w-offset", "w_offset.npy")
+    failure("bad_request", "no gradient", "residual", *NAMED, "--q-shift", 2)
+
+
 def test_time_and_vector_parameters_reach_the_daemon(client, tmp_path):
     case = write_case(
         tmp_path, mesh={"box": {"element": "quad", "cells": [2, 2]}}, operator={"degree": 1},
@@ -119,6 +158,10 @@ def test_time_and_vector_parameters_reach_the_daemon(client, tmp_path):
     ("--inverse --shift 50 --dtype f4", {"inverse": True, "shift": 50, "dtype": "f4"}),
     ("--part all --first 5 --count 9", {"part": "all", "first": 5, "count": 9}),
     ("--first 30", {"first": 30}),
+    ("--method tangent", {"method": "tangent"}),
+    ("--method finite_difference", {"method": "finite_difference"}),
+    ("--method finite_difference --difference-order 2 --step 1e-3",
+     {"method": "finite_difference", "difference_order": 2, "step": 1e-3}),
 ])
 def test_blocks_are_the_daemons(client, u, flags, keys):
     np.save("u", u)
@@ -132,6 +175,8 @@ def test_blocks_are_the_daemons(client, u, flags, keys):
     assert np.load("pattern.npy").tolist() == [
         [row, col, 24 * 24 * b, 24, 24] for b, (row, col) in enumerate(zip(rows, cols))]
     assert (summary["blocks"], summary["bytes"]) == (len(rows), values.nbytes)
+    assert summary["method"] == keys.get("method", "analytic")
+    assert summary.get("evaluations", 0) == sum(page.get("evaluations", 0) for page in pages)
 
 
 def test_blocks_of_several_ranges_join_up(daemon, tmp_path):

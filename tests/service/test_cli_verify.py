@@ -12,7 +12,8 @@ MISMATCH = 3
 
 @pytest.fixture
 def daemon(start_daemon):
-    return start_daemon(bind=False)
+    """Probing makes many short passes, which a second thread slows on a busy machine."""
+    return start_daemon("--threads", 1, bind=False)
 
 
 def box_case(folder, model, initial, element="quad", degree=2, upper=1, **keys):
@@ -24,6 +25,8 @@ def box_case(folder, model, initial, element="quad", degree=2, upper=1, **keys):
 
 def verified(*arguments):
     answer = result("verify", *arguments)
+    assert answer["checks"]["tangent"]["error"] <= 1e-12
+    assert answer["checks"]["scaling"]["error"] <= 1e-12
     assert answer["checks"]["differences"]["error"] <= 1e-7
     assert answer["checks"]["inverses"]["error"] <= 1e-10
     return answer
@@ -36,9 +39,10 @@ def test_the_airfoil_has_inverses_at_its_uniform_start(tmp_path):
 
 def test_the_airfoil_is_verified_with_no_daemon_running():
     output = sbpjac("verify", AIRFOIL)
-    for words in ("kernels", "thread", "elements", "unknowns", "MB", "daemon ms", "client ms"):
+    for words in ("kernels", "thread", "elements", "unknowns", "MB", "daemon ms", "client ms",
+                  "us/block", "boundary", "interior", "Tangents were taken in 16 elements"):
         assert words in output
-    assert output.count("  ok\n") == 3 and output.endswith("Verified.\n")
+    assert output.count("  ok\n") == 5 + 3 and output.endswith("Verified.\n")
 
 
 @pytest.mark.skipif(not CYLINDER.exists(), reason="the public meshes are absent")
@@ -74,6 +78,93 @@ def test_no_scalar_raises_a_false_alarm(daemon, tmp_path):
             verified(box_case(tmp_path, model, [initial], upper=1e-3))
 
 
+def test_a_strong_source_raises_no_false_alarm(daemon, tmp_path):
+    verified(box_case(tmp_path, {"name": "burgers"}, [1e-6], source=[1]))
+
+
+@pytest.mark.parametrize("name, initial", [
+    ("diffusion", 0), ("advection_diffusion", "x"), ("viscous_burgers", "1e3 * y"), ("wave", 1)])
+def test_no_stiffness_raises_a_false_alarm(daemon, tmp_path, name, initial):
+    parameters = {"speed" if name == "wave" else "kappa": 1e8}
+    for traces, element in (("mean", "tri"), ("alternating", "quad")):
+        model = {"name": name, "parameters": parameters, "traces": traces}
+        answer = verified(box_case(tmp_path, model, [initial], element, upper=1e-4))
+        assert list(answer["switches"]) == ["plain", "wave", "steady", "time_dependent"]
+
+
+@pytest.mark.parametrize("gas", ["at rest in SI units", "Mach 20", "an atmosphere"])
+def test_no_viscous_gas_raises_a_false_alarm(daemon, tmp_path, gas):
+    parameters = {"reynolds": 1e-3, "sutherland": True, "shock_capturing": True}
+    case = box_case(tmp_path, {"name": "navier_stokes", "parameters": parameters}, GASES[gas],
+                    degree=1)
+    assert verified(case)["switches"]["frozen_viscosity"]["frozen"] is True
+
+
+def case_with_w(folder, constraint, initial="1 + x * y", **keys):
+    """Its model has q, w and an artificial viscosity with a kink."""
+    text = f"""
+        state u
+        auxiliary w = 1
+        constraint(u, q) = {constraint}
+        artificial_viscosity epsilon(u, q) = 0.1 * h * abs(sum(q)) * u.w^2
+        viscous_flux(u, q, n) = -(u.w^2 + u.epsilon) * dot(q, n)
+        diffusivity(u) = u.w^2 + u.epsilon
+        """
+    return box_case(folder, {"text": text, **keys}, [initial], degree=1)
+
+
+RELAXING = "rate(u.w) + u.w + u.w^3 - u - 0.01 * dot(q, q)"
+
+
+def test_every_switch_is_checked_in_both_kinds_of_element(daemon, tmp_path):
+    answer = verified(case_with_w(tmp_path, RELAXING))
+    switches = answer["switches"]
+    assert list(switches) == ["plain", "frozen_viscosity", "wave", "w_in_time", "steady",
+                              "time_dependent"]
+    assert answer["tangent_elements"] == 20 and answer["costs"]["all"]["seconds_per_block"] > 0
+    assert (switches["plain"]["w_shift"], switches["plain"]["frozen"]) == (0, False)
+    interior = {6, 7, 8, 11, 12, 13}
+    for switch in switches.values():
+        assert switch["method"] == "analytic"
+        for check in (switch["checks"][key] for key in ("tangent", "differences", "diagonal")):
+            assert check["interior"]["element"] in interior
+            assert check["boundary"]["element"] not in interior
+
+
+def test_a_mesh_without_a_boundary_has_no_error_there(daemon, tmp_path):
+    case = write_case(
+        tmp_path, operator={"degree": 2}, model={"name": "viscous_burgers"}, initial=["sin(x)"],
+        mesh={"box": {"element": "line", "cells": [3]}, "periodic": [["xmin", "xmax"]]})
+    assert "boundary" not in verified(case)["checks"]["tangent"]
+
+
+def test_a_perturbation_that_leaves_no_w_is_shortened(daemon, tmp_path):
+    """The root is gone below u = 0.999."""
+    answer = verified(case_with_w(tmp_path, "u.w^2 - (u - 0.999)", initial=1))
+    assert 0 < answer["roughness"] < 1e-3
+
+
+def test_a_w_that_needs_its_time_term_gets_it(daemon, tmp_path):
+    case = case_with_w(tmp_path, "rate(u.w) - u")
+    assert verified(case)["switches"]["plain"]["w_shift"] > 0
+    assert "no w without its time term" in sbpjac("verify", case)
+
+
+def test_a_u_without_any_w_is_an_error_and_no_mismatch(daemon, tmp_path):
+    error = failure("bad_state", "", "verify", case_with_w(tmp_path, "u.w^2 + u"))
+    assert error["element"] == 0
+
+
+def test_a_tangent_that_stands_in_does_not_check_itself(daemon, tmp_path):
+    case = case_with_w(tmp_path, RELAXING, smoothing=True)
+    switches = verified(case)["switches"]
+    plain = switches.pop("plain")
+    assert plain["method"] == "tangent" and set(plain["checks"]) == {"differences", "diagonal"}
+    for switch in switches.values():
+        assert switch["method"] == "analytic" and switch["frozen"] and "tangent" in switch["checks"]
+    assert "The tangent method stood in for 'plain'" in sbpjac("verify", case)
+
+
 def test_the_seed_decides_the_state_and_the_roughness_shrinks(daemon):
     first, again, other = (verified(VORTEX, "--seed", seed)["checks"] for seed in (5, 5, 6))
     assert first == again != other
@@ -96,10 +187,16 @@ def test_a_bad_state_is_an_error_and_no_mismatch(daemon, tmp_path):
     assert error["element"] == 9
 
 
+def test_a_u_that_admits_no_step_is_an_error_and_no_mismatch(daemon, tmp_path):
+    text = 'state u\nflux(u, n) = u * sum(n)\nwave_speed(u, n) = norm(n)\nrequire u >= 0, "no"'
+    failure("bad_state", "on the edge", "verify", box_case(tmp_path, {"text": text}, [0]),
+            "--roughness", 0)
+
+
 def spoiler(wanted, row, col, entry, factor):
     """Multiplies one entry of block (row, col) in the replies to the wanted requests."""
     def spoil(request, reply):
-        if request["op"] == "blocks" and wanted.items() <= request.items():
+        if "values" in reply and wanted.items() <= request.items():
             for b in np.flatnonzero((reply["rows"] == row) & (reply["cols"] == col)):
                 start, end = reply["offsets"][b:b + 2]
                 index = start + entry[0] + entry[1] * round((end - start) ** 0.5)
@@ -112,6 +209,8 @@ def spoiler(wanted, row, col, entry, factor):
     ("differences", {}, 7, 1 + 1e-4),
     ("differences", {}, 7, np.nan),
     ("differences", {}, 6, 1 + 1e-3),
+    ("tangent", {"method": "tangent"}, 7, 1 + 1e-9),
+    ("tangent", {"method": "tangent"}, 6, 1 + 1e-8),
     ("diagonal", {"part": "diagonal", "inverse": False}, 7, 1 + 1e-8),
     ("inverses", {"inverse": True}, 7, 1 + 1e-7),
     ("inverses", {"inverse": True}, 7, np.nan),
@@ -125,6 +224,43 @@ def test_one_wrong_entry_is_found(daemon, tmp_path, gas, check, wanted, col, fac
         finding = result("verify", case, *flags, code=MISMATCH)["checks"][check]
     assert (finding["ok"], finding["element"]) == (False, 7)
     assert finding["variable"] == "rho" or check == "inverses"
+    assert finding["boundary"]["ok"] and not finding["interior"]["ok"]
+
+
+def only_where(applies, spoil):
+    """Spoils the replies for those points whose terms `applies` accepts, sent or held."""
+    held = {}
+
+    def meddle(request, reply):
+        if request["op"] == "linearize":
+            held[reply["state"]] = request
+        if applies(held.get(request.get("state"), request)):
+            spoil(request, reply)
+    return meddle
+
+
+@pytest.mark.parametrize("switch, term", [
+    ("frozen_viscosity", "viscosity"), ("wave", "q_offset"), ("w_in_time", "w_offset"),
+    ("time_dependent", "offset")])
+def test_an_entry_that_is_wrong_with_one_switch_is_found(daemon, tmp_path, switch, term):
+    meddle = only_where(lambda terms: term in terms, spoiler({}, 4, 4, (1, 1), 1.001))
+    with proxy(daemon, meddle) as flags:
+        answer = result("verify", case_with_w(tmp_path, RELAXING), *flags, code=MISMATCH)
+    assert [name for name, found in answer["switches"].items() if not found["ok"]] == [switch]
+    finding = answer["checks"]["differences"]
+    assert finding["boundary"]["element"] == 4 and finding["interior"]["ok"]
+
+
+@pytest.mark.parametrize("keys", [["residual"], ["values"], ["residual", "values"]])
+def test_a_wrong_scaling_is_found_though_all_else_agrees(daemon, tmp_path, keys):
+    def rescale(request, reply):
+        for key in reply.keys() & keys:
+            reply[key] = reply[key] * (1 + 1e-10)
+
+    case = box_case(tmp_path, {"name": "burgers"}, ["1 + x"])
+    with proxy(daemon, only_where(lambda terms: "offset" in terms, rescale)) as flags:
+        checks = result("verify", case, *flags, code=MISMATCH)["checks"]
+    assert [name for name, found in checks.items() if not found["ok"]] == ["scaling"]
 
 
 def test_a_wrong_entry_in_a_tiny_element_is_found(daemon, tmp_path):

@@ -5,31 +5,7 @@
 
 #include "client/cli/verify/verification.h"
 
-double relative_error(double difference, double size)
-{
-    const double error = difference == 0 ? 0 : fabs(difference) / size;
-    return isnan(error) ? INFINITY : error;
-}
-
-void finding_note(Finding *finding, double error, int64_t element, int64_t variable)
-{
-    if (!(error <= finding->error)) {
-        finding->error = isnan(error) ? INFINITY : error;
-        finding->element = element;
-        finding->variable = variable;
-    }
-}
-
-/* Room for any range, touched so that no page fault is timed. */
-static Status allocate_blocks(Verification *check, const Layout *layout, double **blocks)
-{
-    ALLOCATE(check->session, *blocks, layout->capacity);
-    memset(*blocks, 0xff, (size_t)layout->capacity * sizeof **blocks);
-    return STATUS_OK;
-}
-
-/* Gives the time that it takes to send the point, which is part of the cost of any blocks. */
-static Status hold_point(Verification *check, Timing *timing)
+Status hold_point(Verification *check, Timing *timing)
 {
     Session *session = check->session;
     CALL(session, sbpjac_point_set_u(session->point, check->u, check->dofs));
@@ -37,18 +13,12 @@ static Status hold_point(Verification *check, Timing *timing)
     return STATUS_OK;
 }
 
-static Status fetch(Verification *check, int flags, Range range, double *blocks, Timing *timing)
+Status fetch_range(Verification *check, int flags, Range range, double *blocks, Timing *timing)
 {
     TIMED_CALL(check->session, timing,
                sbpjac_point_blocks(check->session->point, flags, range.first, range.count, blocks,
                                    range.values));
     return STATUS_OK;
-}
-
-static const double *block_in_range(const Layout *layout, Range range, const double *blocks,
-                                    int64_t b)
-{
-    return blocks + (layout->offsets[b] - layout->offsets[range.first_block]);
 }
 
 /* product_i += sum_j J_ij v_j, and usual_i += sum_j (J_ij v_j)^2. */
@@ -57,8 +27,8 @@ static void multiply_block(Verification *check, int64_t row, int64_t col, const 
     const Layout *layout = &check->all;
     const int64_t height = layout_unknowns(layout, row);
     const double *v = check->direction + layout->starts[col];
-    double *product = check->product + layout->starts[row];
-    double *usual = check->usual + layout->starts[row];
+    double *product = check->response.product + layout->starts[row];
+    double *usual = check->response.usual + layout->starts[row];
     for (int64_t j = 0; j < layout_unknowns(layout, col); j++) {
         for (int64_t i = 0; i < height; i++) {
             const double term = block[i + j * height] * v[j];
@@ -71,7 +41,7 @@ static void multiply_block(Verification *check, int64_t row, int64_t col, const 
 /* Turns the sums of squares into one size for each variable of the element. */
 static void finish_usual_sizes(Verification *check, int64_t element)
 {
-    double *usual = check->usual + check->all.starts[element];
+    double *usual = check->response.usual + check->all.starts[element];
     const int64_t n = layout_unknowns(&check->all, element);
     for (int64_t variable = 0; variable < check->variables; variable++) {
         double largest = 0;
@@ -86,11 +56,12 @@ static void finish_usual_sizes(Verification *check, int64_t element)
 
 /* Compares a diagonal block with its twin, and takes its rate for the inverses. */
 static void compare_diagonal(Verification *check, int64_t element, const double *block,
-                             const double *twin, const double *mass)
+                             const double *twin)
 {
     const int64_t start = check->all.starts[element];
     const int64_t n = layout_unknowns(&check->all, element);
     const double *scale = check->scale + start;
+    double *fastest = &check->response.rates[element];
     for (int64_t i = 0; i < n; i++) {
         double difference = 0;
         double sum = 0;
@@ -98,26 +69,26 @@ static void compare_diagonal(Verification *check, int64_t element, const double 
             difference += fabs(block[i + j * n] - twin[i + j * n]) * scale[j];
             sum += fabs(block[i + j * n]) * scale[j];
         }
-        const double error = relative_error(difference, check->usual[start + i]);
-        finding_note(&check->diagonals, error, element, i % check->variables);
-        const double rate = sum / (scale[i] * mass[(start + i) / check->variables]);
-        check->rates[element] = fmax(check->rates[element], isfinite(rate) ? rate : 0);
+        const double error = relative_error(difference, check->response.usual[start + i]);
+        note_error(check, CHECK_DIAGONAL, error, element, i % check->variables);
+        const double rate = sum / (scale[i] * check->mass[(start + i) / check->variables]);
+        *fastest = fmax(*fastest, isfinite(rate) ? rate : 0);
     }
 }
 
-static void use_range(Verification *check, Range range, const double *all, const double *diagonal,
-                      const double *mass)
+static void use_range(Verification *check, Range range, const double *all, const double *diagonal)
 {
     const Layout *layout = &check->all;
     for (int64_t b = range.first_block; b < range.end_block; b++) {
         multiply_block(check, layout->rows[b], layout->cols[b],
-                       block_in_range(layout, range, all, b));
+                       all + layout_start_in_range(layout, range, b));
     }
     for (int64_t b = range.first_block; b < range.end_block; b++) {
         const int64_t element = layout->rows[b];
         if (layout->cols[b] == element) {
             finish_usual_sizes(check, element);
-            compare_diagonal(check, element, diagonal, block_in_range(layout, range, all, b), mass);
+            compare_diagonal(check, element, diagonal,
+                             all + layout_start_in_range(layout, range, b));
             diagonal += layout->offsets[b + 1] - layout->offsets[b];
         }
     }
@@ -125,31 +96,25 @@ static void use_range(Verification *check, Range range, const double *all, const
 
 Status multiply_blocks(Verification *check)
 {
-    Session *session = check->session;
-    const int64_t nodes = check->dofs / check->variables;
-    double *mass = NULL;
-    double *all = NULL;
-    double *diagonal = NULL;
-    ALLOCATE(session, mass, nodes);
-    CALL(session, sbpjac_report_read(session->mesh, "mass", mass, nodes));
-    TRY(allocate_blocks(check, &check->all, &all));
-    TRY(allocate_blocks(check, &check->all, &diagonal));
-    draw_pattern(check, check->direction);
-    for (int64_t i = 0; i < check->dofs; i++) {
-        check->direction[i] *= check->scale[i];
-        check->product[i] = 0;
-    }
+    Outcome *outcome = check->outcome;
+    double *all = check->blocks[0];
+    double *diagonal = check->blocks[1];
+    memset(check->response.product, 0, (size_t)check->dofs * sizeof(double));
+    memset(check->response.usual, 0, (size_t)check->dofs * sizeof(double));
+    memset(check->response.rates, 0, (size_t)check->elements * sizeof(double));
 
-    TRY(hold_point(check, &check->all_time));
-    check->diagonal_time = check->all_time;
+    TRY(hold_point(check, &outcome->all_time));
+    outcome->diagonal_time = outcome->all_time;
     for (Range range = {0}; layout_next_range(&check->all, &range);) {
-        if (range.first == 0) {
+        if (range.first == 0 && outcome == &check->outcomes[SWITCH_PLAIN]) {
             /* Untimed: a daemon's first pages also pay for the memory that it then reuses. */
-            TRY(fetch(check, SBPJAC_BLOCKS_ALL, range, all, &(Timing){0}));
+            TRY(fetch_range(check, SBPJAC_BLOCKS_ALL, range, all, &(Timing){0}));
         }
-        TRY(fetch(check, SBPJAC_BLOCKS_ALL, range, all, &check->all_time));
-        TRY(fetch(check, SBPJAC_BLOCKS_DIAGONAL, range, diagonal, &check->diagonal_time));
-        use_range(check, range, all, diagonal, mass);
+        TRY(fetch_range(check, SBPJAC_BLOCKS_ALL, range, all, &outcome->all_time));
+        outcome->stood_in =
+            sbpjac_point_method_used(check->session->point) == SBPJAC_METHOD_TANGENT;
+        TRY(fetch_range(check, SBPJAC_BLOCKS_DIAGONAL, range, diagonal, &outcome->diagonal_time));
+        use_range(check, range, all, diagonal);
     }
     return STATUS_OK;
 }
@@ -172,7 +137,7 @@ static void check_inverse(Verification *check, int64_t element, const double *bl
         }
         for (int64_t i = 0; i < n; i++) {
             const double error = fabs(column[i]) * scale[j] / scale[i];
-            finding_note(&check->inverses, error, element, i % check->variables);
+            note_error(check, CHECK_INVERSES, error, element, i % check->variables);
         }
     }
 }
@@ -181,30 +146,30 @@ static void check_inverse(Verification *check, int64_t element, const double *bl
 static Status set_implicit_step(Verification *check)
 {
     Session *session = check->session;
+    const double *rates = check->base_response.rates;
     double *shifts = NULL;
     ALLOCATE(session, shifts, check->elements);
     for (int64_t element = 0; element < check->elements; element++) {
-        shifts[element] = check->rates[element] > 0 ? check->rates[element] / STEP_LENGTH : 1;
+        shifts[element] = rates[element] > 0 ? rates[element] / STEP_LENGTH : 1;
     }
     CALL(session, sbpjac_point_set_alpha(session->point, -1));
     CALL(session, sbpjac_point_set_element_shifts(session->point, shifts, check->elements));
-    return hold_point(check, &check->inverse_time);
+    return hold_point(check, &check->outcome->inverse_time);
 }
 
 Status check_inverses(Verification *check)
 {
     const Layout *layout = &check->diagonal;
-    double *blocks = NULL;
-    double *inverses = NULL;
-    TRY(allocate_blocks(check, layout, &blocks));
-    TRY(allocate_blocks(check, layout, &inverses));
+    double *blocks = check->blocks[0];
+    double *inverses = check->blocks[1];
     TRY(set_implicit_step(check));
     for (Range range = {0}; layout_next_range(layout, &range);) {
-        TRY(fetch(check, SBPJAC_BLOCKS_DIAGONAL, range, blocks, &(Timing){0}));
-        TRY(fetch(check, SBPJAC_BLOCKS_INVERSE, range, inverses, &check->inverse_time));
+        TRY(fetch_range(check, SBPJAC_BLOCKS_DIAGONAL, range, blocks, &(Timing){0}));
+        TRY(fetch_range(check, SBPJAC_BLOCKS_INVERSE, range, inverses,
+                        &check->outcome->inverse_time));
         for (int64_t b = range.first_block; b < range.end_block; b++) {
-            check_inverse(check, layout->rows[b], block_in_range(layout, range, blocks, b),
-                          block_in_range(layout, range, inverses, b));
+            const int64_t start = layout_start_in_range(layout, range, b);
+            check_inverse(check, layout->rows[b], blocks + start, inverses + start);
         }
     }
     return STATUS_OK;

@@ -21,66 +21,66 @@ static const Stencil CENTRAL = {2, {-1, 1}, {-0.5, 0.5}};
 static const Stencil FORWARD = {3, {0, 1, 2}, {-1.5, 2, -0.5}};
 static const Stencil BACKWARD = {3, {0, -1, -2}, {1.5, -2, 0.5}};
 
-typedef struct {
-    double *residual;
-    double *estimate;
-    double *best; /* [elements][variables]: the least error so far */
-} Work;
+/* Where F is far larger than its change, as under a strong source, its round-off is all that a
+ * difference shows. So this share of F is added to the size that errors are measured by. */
+static const double RESIDUAL_SHARE = 1e-3;
 
-static Status estimate_product(Verification *check, const Stencil *stencil, double step, Work *work,
+static Status estimate_product(Verification *check, const Stencil *stencil, double step,
                                bool *admissible)
 {
     for (int64_t i = 0; i < check->dofs; i++) {
-        work->estimate[i] = 0;
+        check->estimate[i] = 0;
     }
     *admissible = true;
     for (int k = 0; k < stencil->points && *admissible; k++) {
-        TRY(try_residual(check, stencil->positions[k] * step, check->direction, work->residual,
-                         admissible));
+        TRY(try_residual(check, stencil->positions[k] * step, admissible));
         for (int64_t i = 0; i < check->dofs; i++) {
-            work->estimate[i] += stencil->weights[k] * work->residual[i];
+            check->estimate[i] += stencil->weights[k] * check->trial_residual[i];
         }
     }
     for (int64_t i = 0; i < check->dofs; i++) {
-        work->estimate[i] /= step;
+        check->estimate[i] /= step;
     }
     return STATUS_OK;
 }
 
-static double error_of(const Verification *check, const double *estimate, int64_t element,
-                       int64_t variable)
+static double error_of(const Verification *check, int64_t element, int64_t variable)
 {
     const int64_t *starts = check->all.starts;
+    const Response *response = &check->response;
     double error = 0;
     for (int64_t i = starts[element] + variable; i < starts[element + 1]; i += check->variables) {
-        error = fmax(error, relative_error(estimate[i] - check->product[i], check->usual[i]));
+        const double size = response->usual[i] + RESIDUAL_SHARE * fabs(response->residual[i]);
+        error = fmax(error, relative_error(check->estimate[i] - response->product[i], size));
     }
     return error;
 }
 
-static Status try_stencil(Verification *check, const Stencil *stencil, Work *work)
+/* Counts the steps that the model admits. */
+static Status try_stencil(Verification *check, const Stencil *stencil, int *admitted)
 {
     for (size_t s = 0; s < sizeof STEPS / sizeof *STEPS; s++) {
         bool admissible = false;
-        TRY(estimate_product(check, stencil, STEPS[s], work, &admissible));
+        TRY(estimate_product(check, stencil, STEPS[s], &admissible));
+        *admitted += admissible;
         for (int64_t k = 0; admissible && k < check->elements * check->variables; k++) {
             const int64_t element = k / check->variables;
             const int64_t variable = k % check->variables;
-            work->best[k] = fmin(work->best[k], error_of(check, work->estimate, element, variable));
+            check->best[k] = fmin(check->best[k], error_of(check, element, variable));
         }
     }
     return STATUS_OK;
 }
 
-static int64_t count_unconfirmed(const Verification *check, const double *best)
+static int64_t count_unconfirmed(const Verification *check)
 {
     int64_t count = 0;
     for (int64_t element = 0; element < check->elements; element++) {
         double error = 0;
         for (int64_t variable = 0; variable < check->variables; variable++) {
-            error = fmax(error, best[element * check->variables + variable]);
+            error = fmax(error, check->best[element * check->variables + variable]);
         }
-        count += error > check->differences.tolerance;
+        count += error > tolerance_of(CHECK_DIFFERENCES);
     }
     return count;
 }
@@ -88,25 +88,26 @@ static int64_t count_unconfirmed(const Verification *check, const double *best)
 Status compare_with_differences(Verification *check)
 {
     const int64_t rows = check->elements * check->variables;
-    Work work;
-    ALLOCATE(check->session, work.residual, check->dofs);
-    ALLOCATE(check->session, work.estimate, check->dofs);
-    ALLOCATE(check->session, work.best, rows);
     for (int64_t k = 0; k < rows; k++) {
-        work.best[k] = INFINITY;
+        check->best[k] = INFINITY;
     }
-    check->residuals = 0;
-    check->residual_time = (Timing){0};
+    check->outcome->residuals = 0;
+    check->outcome->residual_time = (Timing){0};
 
-    TRY(try_stencil(check, &CENTRAL, &work));
-    const int64_t unconfirmed = count_unconfirmed(check, work.best);
+    int admitted = 0;
+    TRY(try_stencil(check, &CENTRAL, &admitted));
+    const int64_t unconfirmed = count_unconfirmed(check);
     if (unconfirmed > 0) {
-        TRY(try_stencil(check, &FORWARD, &work));
-        TRY(try_stencil(check, &BACKWARD, &work));
-        check->one_sided = unconfirmed - count_unconfirmed(check, work.best);
+        TRY(try_stencil(check, &FORWARD, &admitted));
+        TRY(try_stencil(check, &BACKWARD, &admitted));
+        check->outcome->one_sided = unconfirmed - count_unconfirmed(check);
+    }
+    if (admitted == 0) {
+        return fail_on_edge(check);
     }
     for (int64_t k = 0; k < rows; k++) {
-        finding_note(&check->differences, work.best[k], k / check->variables, k % check->variables);
+        note_error(check, CHECK_DIFFERENCES, check->best[k], k / check->variables,
+                   k % check->variables);
     }
     return STATUS_OK;
 }

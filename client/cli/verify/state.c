@@ -1,11 +1,13 @@
 /* The state at which to verify: how much each unknown can change, and a rough u. */
 #include <math.h>
+#include <string.h>
 
 #include "client/cli/verify/verification.h"
 
 enum {
-    /* A variable's room to move is sought within this many powers of 2 of the largest value. */
-    WIDEST_EXPONENT = 40,
+    /* A variable's room to move is sought within this many powers of 2 of the largest value. What
+     * fails only further out, such as an exponential or Newton's method for w, sets no scale. */
+    WIDEST_EXPONENT = 3,
     NARROWEST_EXPONENT = -88,
     MAX_HALVINGS = 40
 };
@@ -14,21 +16,31 @@ enum {
 static const double NEGLIGIBLE = 1e-12;
 
 /* Knuth's 64-bit linear congruential sequence, of which the high bits are good. */
-void draw_pattern(Verification *check, double *pattern)
+double draw_uniform(Verification *check)
+{
+    check->random = check->random * 6364136223846793005U + 1442695040888963407U;
+    return (double)(check->random >> 11) * 0x1p-53;
+}
+
+static double draw_shake(Verification *check)
+{
+    const double centred = draw_uniform(check) - 0.5;
+    return centred + copysign(0.5, centred);
+}
+
+void draw_direction(Verification *check)
 {
     for (int64_t i = 0; i < check->dofs; i++) {
-        check->random = check->random * 6364136223846793005U + 1442695040888963407U;
-        const double uniform = (double)(check->random >> 11) * 0x1p-53 - 0.5;
-        pattern[i] = uniform + copysign(0.5, uniform);
+        check->direction[i] = draw_shake(check) * check->scale[i];
     }
 }
 
-Status try_residual(Verification *check, double step, const double *direction, double *residual,
-                    bool *admissible)
+Status try_residual(Verification *check, double step, bool *admissible)
 {
     Session *session = check->session;
+    double *residual = check->trial_residual;
     for (int64_t i = 0; i < check->dofs; i++) {
-        check->trial[i] = check->u[i] + step * direction[i];
+        check->trial[i] = check->u[i] + step * check->direction[i];
     }
     const Timing start = timing_start(session);
     CALL(session, sbpjac_point_set_u(session->point, check->trial, check->dofs));
@@ -37,12 +49,18 @@ Status try_residual(Verification *check, double step, const double *direction, d
     if (!*admissible) {
         return status == SBPJAC_BAD_STATE ? STATUS_OK : session_adopt(session, status);
     }
-    timing_add(session, start, &check->residual_time);
-    check->residuals++;
+    timing_add(session, start, &check->outcome->residual_time);
+    check->outcome->residuals++;
     for (int64_t i = 0; i < check->dofs; i++) {
         *admissible = *admissible && isfinite(residual[i]);
     }
     return STATUS_OK;
+}
+
+Status fail_on_edge(Verification *check)
+{
+    return FAIL(&check->session->error, STATUS_BAD_STATE,
+                "u lies on the edge of what the model admits, so no difference can be taken");
 }
 
 static double largest_value(const Verification *check, int64_t first, int64_t stride)
@@ -57,19 +75,17 @@ static double largest_value(const Verification *check, int64_t first, int64_t st
 /* How far one variable can be shaken before the model objects, to a factor of 2. That needs no
  * physics, and yet gives the momentum of a gas at rest the size of density times sound speed. A
  * variable that the model leaves free goes by its own size. */
-static Status find_room(Verification *check, int64_t variable, double *residual, double *room)
+static Status find_room(Verification *check, int64_t variable, double *room)
 {
-    double *shake = check->direction;
-    draw_pattern(check, shake);
     for (int64_t i = 0; i < check->dofs; i++) {
-        shake[i] = i % check->variables == variable ? shake[i] : 0;
+        check->direction[i] = i % check->variables == variable ? draw_shake(check) : 0;
     }
     const double largest = largest_value(check, 0, 1);
     const double unit = largest > 0 ? largest : 1;
     int low = NARROWEST_EXPONENT;
     int high = WIDEST_EXPONENT;
     bool admissible = false;
-    TRY(try_residual(check, ldexp(unit, high), shake, residual, &admissible));
+    TRY(try_residual(check, ldexp(unit, high), &admissible));
     if (admissible) {
         const double own = largest_value(check, variable, check->variables);
         *room = own > NEGLIGIBLE * unit ? own : unit;
@@ -77,7 +93,7 @@ static Status find_room(Verification *check, int64_t variable, double *residual,
     }
     while (high - low > 1) {
         const int middle = (low + high) / 2;
-        TRY(try_residual(check, ldexp(unit, middle), shake, residual, &admissible));
+        TRY(try_residual(check, ldexp(unit, middle), &admissible));
         *(admissible ? &low : &high) = middle;
     }
     *room = ldexp(unit, low);
@@ -86,13 +102,9 @@ static Status find_room(Verification *check, int64_t variable, double *residual,
 
 Status find_scales(Verification *check)
 {
-    Session *session = check->session;
-    double *residual = check->product;
-    /* If u itself is bad, the daemon's own words say why. */
-    CALL(session, sbpjac_point_residual(session->point, residual, check->dofs));
     for (int64_t variable = 0; variable < check->variables; variable++) {
         double room = 0;
-        TRY(find_room(check, variable, residual, &room));
+        TRY(find_room(check, variable, &room));
         for (int64_t i = variable; i < check->dofs; i += check->variables) {
             check->scale[i] = fmax(room, fabs(check->u[i]));
         }
@@ -105,23 +117,19 @@ Status roughen(Verification *check, double roughness)
     if (roughness == 0) {
         return STATUS_OK;
     }
-    double *shake = check->direction;
-    draw_pattern(check, shake);
-    for (int64_t i = 0; i < check->dofs; i++) {
-        shake[i] *= check->scale[i];
-    }
+    draw_direction(check);
     for (int halvings = 0; halvings < MAX_HALVINGS; halvings++) {
         check->roughness = ldexp(roughness, -halvings);
         /* Twice as much must do too, to stay clear of the edge, where no difference is accurate. */
         bool admissible = false;
-        TRY(try_residual(check, 2 * check->roughness, shake, check->product, &admissible));
+        TRY(try_residual(check, 2 * check->roughness, &admissible));
         if (admissible) {
-            for (int64_t i = 0; i < check->dofs; i++) {
-                check->u[i] += check->roughness * shake[i];
-            }
+            TRY(try_residual(check, check->roughness, &admissible));
+        }
+        if (admissible) {
+            memcpy(check->u, check->trial, (size_t)check->dofs * sizeof *check->u);
             return STATUS_OK;
         }
     }
-    return FAIL(&check->session->error, STATUS_BAD_STATE,
-                "u lies on the edge of what the model admits, so no difference can be taken");
+    return fail_on_edge(check);
 }

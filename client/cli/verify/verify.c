@@ -1,185 +1,119 @@
-/* sbpjac verify: runs the steps, and prints the sizes, the times and the errors. */
-#include <inttypes.h>
+/* sbpjac verify: the plan. One rough state and one direction serve every switch. */
 #include <math.h>
+#include <string.h>
 
 #include "client/cli/commands.h"
-#include "client/cli/terms.h"
 #include "client/cli/verify/verification.h"
 
 static const double DEFAULT_ROUGHNESS = 0.05;
-static const double DIFFERENCE_TOLERANCE = 1e-7;
-static const double DIAGONAL_TOLERANCE = 1e-12;
-static const double INVERSE_TOLERANCE = 1e-10;
 
-enum {
-    COST_COUNT = 4,
-    CHECK_COUNT = 3
-};
-
-/* The two tables that are printed. A key is for JSON and a label for people. */
-typedef struct {
-    struct Cost {
-        const char *key;
-        const char *label;
-        int64_t blocks;
-        int64_t values;
-        Timing timing;
-    } costs[COST_COUNT];
-    struct Check {
-        const char *key;
-        const char *label;
-        Finding finding;
-    } checks[CHECK_COUNT];
-} Results;
-
-static Results collect_results(const Verification *check)
+static Status find_places(Verification *check)
 {
-    const int64_t diagonal = check->diagonal.offsets[check->diagonal.blocks];
-    const int64_t all = check->all.offsets[check->all.blocks];
-    const Timing residual = {check->residual_time.daemon / (double)check->residuals,
-                             check->residual_time.client / (double)check->residuals};
-    return (Results){
-        .costs =
-            {
-                {"residual", "residual", 0, check->dofs, residual},
-                {"diagonal", "diagonal blocks", check->elements, diagonal, check->diagonal_time},
-                {"inverses", "inverses", check->elements, diagonal, check->inverse_time},
-                {"all", "all blocks", check->all.blocks, all, check->all_time},
-            },
-        .checks =
-            {
-                {"differences", "J v against differences", check->differences},
-                {"diagonal", "diagonal against all blocks", check->diagonals},
-                {"inverses", "block times inverse against I", check->inverses},
-            },
-    };
-}
-
-static bool passed(Finding finding)
-{
-    return finding.error <= finding.tolerance;
-}
-
-static const char *variable_of(const Verification *check, Finding finding)
-{
-    return sbpjac_problem_variable_name(check->session->problem, finding.variable);
-}
-
-static const sbpjac_report *from_hello(const Verification *check, const char *key)
-{
-    return sbpjac_report_find(check->session->daemon_report, key);
-}
-
-static void print_json(const Verification *check, const Results *results)
-{
-    Printer printer = print_begin(true, !check->session->mismatch);
-    print_report(&printer, "kernels", from_hello(check, "kernels"));
-    print_report(&printer, "threads", from_hello(check, "threads"));
-    print_number(&printer, "elements", (double)check->elements);
-    print_number(&printer, "dofs", (double)check->dofs);
-    print_number(&printer, "seed", (double)check->session->options->seed);
-    print_number(&printer, "roughness", check->roughness);
-    print_number(&printer, "one_sided_elements", (double)check->one_sided);
-    print_open(&printer, "costs", '{', true);
-    for (const struct Cost *cost = results->costs; cost < results->costs + COST_COUNT; cost++) {
-        print_open(&printer, cost->key, '{', true);
-        print_number(&printer, "blocks", (double)cost->blocks);
-        print_number(&printer, "bytes", (double)cost->values * sizeof(double));
-        print_timing(&printer, cost->timing);
-        print_close(&printer, '}');
-    }
-    print_close(&printer, '}');
-    print_open(&printer, "checks", '{', true);
-    for (const struct Check *row = results->checks; row < results->checks + CHECK_COUNT; row++) {
-        print_open(&printer, row->key, '{', true);
-        print_flag(&printer, "ok", passed(row->finding));
-        print_number(&printer, "error", row->finding.error);
-        print_number(&printer, "tolerance", row->finding.tolerance);
-        print_number(&printer, "element", (double)row->finding.element);
-        print_text(&printer, "variable", variable_of(check, row->finding));
-        print_close(&printer, '}');
-    }
-    print_close(&printer, '}');
-    print_end(&printer);
-}
-
-static void print_setting(const Verification *check)
-{
-    const Options *options = check->session->options;
-    const char *kernels = sbpjac_report_text(from_hello(check, "kernels"));
-    const double threads = sbpjac_report_number(from_hello(check, "threads"));
-    fputs("case     ", stdout);
-    print_plainly(options->case_path ? options->case_path : options->problem);
-    printf("\nsize     %" PRId64 " elements, %" PRId64 " unknowns\nkernels  ", check->elements,
-           check->dofs);
-    print_plainly(kernels ? kernels : "unknown");
-    printf(", %g thread%s\nstate    ", threads, threads == 1 ? "" : "s");
-    print_plainly(options->u ? options->u : "initial");
-    if (check->roughness > 0) {
-        printf(", perturbed by up to %.2g%% at every node", 100 * check->roughness);
-    }
-    printf(" (seed %" PRId64 ")\n", options->seed);
-}
-
-static void print_costs(const Results *results)
-{
-    printf("\n%-16s %9s %9s %11s %11s\n", "", "blocks", "MB", "daemon ms", "client ms");
-    for (const struct Cost *cost = results->costs; cost < results->costs + COST_COUNT; cost++) {
-        /* With a precision of 0, a count of 0 prints as nothing. */
-        printf("%-16s %9.0" PRId64 " %9.1f %11.2f %11.2f\n", cost->label, cost->blocks,
-               1e-6 * (double)cost->values * sizeof(double), 1e3 * cost->timing.daemon,
-               1e3 * cost->timing.client);
-    }
-}
-
-static void print_checks(const Verification *check, const Results *results)
-{
-    printf("\n%-36s %11s %11s\n", "", "error", "limit");
-    for (const struct Check *row = results->checks; row < results->checks + CHECK_COUNT; row++) {
-        const Finding finding = row->finding;
-        printf("%-36s %11.1e %11.0e  ", row->label, finding.error, finding.tolerance);
-        if (passed(finding)) {
-            puts("ok");
-        } else {
-            printf("MISMATCH in element %" PRId64 ", variable ", finding.element);
-            print_plainly(variable_of(check, finding));
-            putchar('\n');
+    Session *session = check->session;
+    const sbpjac_report *mesh = session->mesh;
+    const int64_t faces = sbpjac_report_count(sbpjac_report_find(mesh, "neighbours"));
+    int64_t *offsets = NULL;
+    int64_t *neighbours = NULL;
+    ALLOCATE(session, offsets, check->elements + 1);
+    ALLOCATE(session, neighbours, faces);
+    ALLOCATE(session, check->places, check->elements);
+    CALL(session, sbpjac_report_read_integers(mesh, "face_offsets", offsets, check->elements + 1));
+    CALL(session, sbpjac_report_read_integers(mesh, "neighbours", neighbours, faces));
+    for (int64_t element = 0; element < check->elements; element++) {
+        check->places[element] = PLACE_INTERIOR;
+        for (int64_t face = offsets[element]; face < offsets[element + 1]; face++) {
+            if (face >= 0 && face < faces && neighbours[face] < 0) {
+                check->places[element] = PLACE_BOUNDARY;
+            }
         }
     }
-    printf("\nThe inverses are those of M/dt - J, at %d times each element's own time scale.\n",
-           STEP_LENGTH);
-    if (check->one_sided > 0) {
-        printf("Elements next to a kink, confirmed by one-sided differences: %" PRId64 ".\n",
-               check->one_sided);
+    return STATUS_OK;
+}
+
+static Status allocate_response(const Verification *check, Response *response)
+{
+    ALLOCATE(check->session, response->residual, check->dofs);
+    ALLOCATE(check->session, response->product, check->dofs);
+    ALLOCATE(check->session, response->usual, check->dofs);
+    ALLOCATE(check->session, response->rates, check->elements);
+    return STATUS_OK;
+}
+
+static Status allocate_room(Verification *check)
+{
+    Session *session = check->session;
+    ALLOCATE(session, check->scale, check->dofs);
+    ALLOCATE(session, check->direction, check->dofs);
+    ALLOCATE(session, check->trial, check->dofs);
+    ALLOCATE(session, check->trial_residual, check->dofs);
+    ALLOCATE(session, check->estimate, check->dofs);
+    ALLOCATE(session, check->best, check->elements * check->variables);
+    const int64_t all = check->all.capacity;
+    const int64_t capacity = all > check->diagonal.capacity ? all : check->diagonal.capacity;
+    for (int k = 0; k < 2; k++) {
+        ALLOCATE(session, check->blocks[k], capacity);
+        /* Touched, so that no page fault is timed. */
+        memset(check->blocks[k], 0xff, (size_t)capacity * sizeof(double));
     }
-    if (!passed(check->differences) && check->roughness == 0) {
-        puts("If u lies exactly on kinks of the flux, --roughness 0.01 moves it off them.");
-    }
-    puts(check->session->mismatch ? "NOT verified." : "Verified.");
+    TRY(allocate_response(check, &check->response));
+    return allocate_response(check, &check->base_response);
 }
 
 static Status prepare(Session *session, Verification *check)
 {
+    const int64_t nodes = sbpjac_problem_nodes(session->problem);
     *check = (Verification){
         .session = session,
         .elements = sbpjac_problem_elements(session->problem),
         .variables = sbpjac_problem_variables(session->problem),
         .dofs = sbpjac_problem_dofs(session->problem),
+        .fields = count_fields(session->problem),
         .random = (uint64_t)session->options->seed,
-        .differences.tolerance = DIFFERENCE_TOLERANCE,
-        .diagonals.tolerance = DIAGONAL_TOLERANCE,
-        .inverses.tolerance = INVERSE_TOLERANCE,
+        .outcome = &check->outcomes[SWITCH_PLAIN],
     };
     CALL(session, sbpjac_client_hello(session->client, &session->daemon_report));
     TRY(terms_apply(session, &check->u));
     TRY(layout_fetch(session, SBPJAC_BLOCKS_ALL, 0, check->elements, &check->all));
     TRY(layout_fetch(session, SBPJAC_BLOCKS_DIAGONAL, 0, check->elements, &check->diagonal));
-    ALLOCATE(session, check->scale, check->dofs);
-    ALLOCATE(session, check->trial, check->dofs);
-    ALLOCATE(session, check->direction, check->dofs);
-    ALLOCATE(session, check->product, check->dofs);
-    ALLOCATE(session, check->usual, check->dofs);
-    ALLOCATE(session, check->rates, check->elements);
+    ALLOCATE(session, check->mass, nodes);
+    CALL(session, sbpjac_report_read(session->mesh, "mass", check->mass, nodes));
+    TRY(find_places(check));
+    return allocate_room(check);
+}
+
+static void keep_as_base(Verification *check)
+{
+    const Response spare = check->base_response;
+    check->base = check->outcome;
+    check->base_response = check->response;
+    check->response = spare;
+}
+
+static Status check_switch(Verification *check, Switch which)
+{
+    Session *session = check->session;
+    Outcome *outcome = &check->outcomes[which];
+    check->outcome = outcome;
+    outcome->checked = true;
+    TRY(choose_terms(check, which, &outcome->terms));
+    TRY(send_terms(check, &outcome->terms));
+    CALL(session, sbpjac_point_residual(session->point, check->response.residual, check->dofs));
+    TRY(multiply_blocks(check));
+    /* The tangent method would only be compared with itself. */
+    if (!outcome->stood_in) {
+        TRY(compare_with_tangent(check));
+    }
+    TRY(compare_with_differences(check));
+    if (which == SWITCH_STEADY || which == SWITCH_TIME_DEPENDENT) {
+        check_scaling(check);
+    }
+    const bool freezing_may_help =
+        outcome->stood_in && which == SWITCH_PLAIN && has_switch(check, SWITCH_FROZEN_VISCOSITY);
+    if (!check->base && !freezing_may_help) {
+        keep_as_base(check);
+        TRY(check_inverses(check));
+    }
+    session->mismatch = session->mismatch || first_mismatch(outcome) != CHECK_COUNT;
     return STATUS_OK;
 }
 
@@ -189,21 +123,16 @@ Status run_verify(Session *session)
     const double usual_roughness = options->u ? 0 : DEFAULT_ROUGHNESS;
     Verification check;
     TRY(prepare(session, &check));
+    TRY(choose_plain_terms(&check));
     TRY(find_scales(&check));
     TRY(roughen(&check, isnan(options->roughness) ? usual_roughness : options->roughness));
-    TRY(multiply_blocks(&check));
-    TRY(compare_with_differences(&check));
-    TRY(check_inverses(&check));
-
-    session->mismatch =
-        !passed(check.differences) || !passed(check.diagonals) || !passed(check.inverses);
-    const Results results = collect_results(&check);
-    if (options->json) {
-        print_json(&check, &results);
-    } else {
-        print_setting(&check);
-        print_costs(&results);
-        print_checks(&check, &results);
+    draw_direction(&check);
+    TRY(choose_sample(&check));
+    for (Switch which = 0; which < SWITCH_COUNT; which++) {
+        if (has_switch(&check, which)) {
+            TRY(check_switch(&check, which));
+        }
     }
+    print_verification(&check);
     return STATUS_OK;
 }
