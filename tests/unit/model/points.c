@@ -148,7 +148,9 @@ static void assert_tangent(const Physics *physics, const PointFunction *function
 {
     const Program *value = function->forms[FORM_VALUE];
     const int sides = function->forms[FORM_BY_BOTH] ? 2 : 1;
-    assert_non_null(function->forms[FORM_TANGENT]);
+    if (!function->forms[FORM_TANGENT] || !function->forms[FORM_VALUE + sides]) {
+        FAIL_TEST("a form is missing");
+    }
     assert_int_equal(function->forms[FORM_TANGENT]->output_count, value->output_count);
     const Outputs jacobian = run_point(physics, function->forms[FORM_VALUE + sides], point);
     const Outputs tangent = run_point(physics, function->forms[FORM_TANGENT], point);

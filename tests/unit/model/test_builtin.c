@@ -8,9 +8,9 @@
 typedef struct {
     const char *name;
     const char *flux;
-    bool alternating;
     const char *switched_on; /* a parameter that is set to 1 */
-    bool is_rare;            /* so it may have no generated C */
+    bool alternating;
+    bool is_rare; /* so it may have no generated C */
 } Scheme;
 
 static const Scheme schemes[] = {
@@ -26,7 +26,7 @@ static const Scheme schemes[] = {
     {.name = "wave"},
     {.name = "navier_stokes"},
     {"navier_stokes", .switched_on = "mu"},
-    {"navier_stokes", "rusanov", .alternating = true, "sutherland", .is_rare = true},
+    {"navier_stokes", "rusanov", "sutherland", .alternating = true, .is_rare = true},
     {"navier_stokes", .switched_on = "shock_capturing", .is_rare = true},
 };
 
