@@ -327,6 +327,7 @@ static void find_definitions(const Model *model, Equations *equations)
 
 static Status fail_missing(const Evaluator *evaluator, const char *name, const char *arguments)
 {
+    TRY(check_unused_functions(evaluator));
     NameHint hint = {.unknown = name};
     model_hint(evaluator->model, DEFINITION_FUNCTION, &hint);
     return FAIL(evaluator->error, STATUS_BAD_CASE, "%s: the model has no function %s%s; %s",

@@ -200,6 +200,9 @@ Status resolve_call(Evaluator *evaluator, const Expression *call, const Definiti
         return FAIL_TOKEN(name, evaluator->error, "'%s' takes %d argument%s, not %d", name->text,
                           arity, arity == 1 ? "" : "s", given);
     }
+    if (*function) {
+        evaluator->called[*function - evaluator->model->definitions] = true;
+    }
     return STATUS_OK;
 }
 

@@ -77,6 +77,7 @@ typedef struct {
     int frame; /* the first local that is in scope */
     int depth;
     bool *running; /* [definition] */
+    bool *called;  /* [definition]: by the model or by a formula of the case */
 } Evaluator;
 
 /* evaluate.c */
@@ -115,6 +116,9 @@ Status check_field_name(const Evaluator *evaluator, const Token *name);
 
 /* Finds the unknown names and wrong calls in every definition, without expanding any. */
 Status check_names(Evaluator *evaluator);
+
+/* Refuses a function that nothing has called, and that is one of the daemon's, misspelt. */
+Status check_unused_functions(const Evaluator *evaluator);
 
 /* algebra.c: the functions of whole vectors and matrices. */
 

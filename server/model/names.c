@@ -1,4 +1,7 @@
 /* A helper's arguments have no shapes until it is called, but its names can be checked at once. */
+#include <ctype.h>
+#include <string.h>
+
 #include "model/evaluate.h"
 
 static Status check_expression(Evaluator *evaluator, const Expression *expression)
@@ -51,6 +54,36 @@ Status check_names(Evaluator *evaluator)
             TRY(check_expression(evaluator, definition->result));
         }
         evaluator->local_count = evaluator->frame;
+    }
+    return STATUS_OK;
+}
+
+static bool is_slip_for(const char *name, const char *meant)
+{
+    NameHint hint = {.unknown = name};
+    name_hint_add(&hint, meant);
+    return tolower((unsigned char)name[0]) == meant[0] && hint.distance <= 2 &&
+           2 * hint.distance < (int)strlen(meant);
+}
+
+Status check_unused_functions(const Evaluator *evaluator)
+{
+    /* A model can do without each of these, so a slip would silently change its equations. */
+    static const char *const optional[] = {"flux", "viscous_flux", "source", "numerical_trace"};
+    const Model *model = evaluator->model;
+    for (int i = 0; i < model->definition_count; i++) {
+        const Definition *function = &model->definitions[i];
+        if (function->kind != DEFINITION_FUNCTION || function->is_output || evaluator->called[i]) {
+            continue;
+        }
+        for (int k = 0; k < COUNT_OF(optional); k++) {
+            if (is_slip_for(function->name->text, optional[k]) &&
+                !model_find(model, DEFINITION_FUNCTION, optional[k])) {
+                return FAIL_TOKEN(function->name, evaluator->error,
+                                  "the daemon calls no function '%s'; the nearest is '%s'",
+                                  function->name->text, optional[k]);
+            }
+        }
     }
     return STATUS_OK;
 }

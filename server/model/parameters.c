@@ -226,6 +226,7 @@ Status define_globals(Evaluator *evaluator, const PhysicsSettings *settings)
     const int most = model->parameters.count + settings->parameter_count + model->definition_count;
     TRY(ALLOCATE(evaluator->arena, evaluator->globals, most, evaluator->error));
     TRY(ALLOCATE(evaluator->arena, evaluator->running, model->definition_count, evaluator->error));
+    TRY(ALLOCATE(evaluator->arena, evaluator->called, model->definition_count, evaluator->error));
     /* The model's parameters have the same places in every case, as generated C expects. */
     for (int i = 0; i < model->parameters.count; i++) {
         const Binding *declaration = &model->parameters.items[i];

@@ -199,6 +199,7 @@ static Status build(Builder *builder)
     TRY(build_outputs(builder));
     TRY(build_field(builder, &settings->initial, &builder->physics->initial));
     TRY(build_field(builder, &settings->exact, &builder->physics->exact));
+    TRY(check_unused_functions(&builder->evaluator));
     return check_unused_parameters(&builder->evaluator);
 }
 

@@ -55,6 +55,17 @@ def test_a_mistake_comes_back_with_its_line_column_and_caret(client):
     assert line.index("kapa") == caret.index("^")
 
 
+def test_a_misspelt_function_does_not_drop_out_of_the_equations(client):
+    slips = {HEAT + "sorce(u) = 1\n": "'sorce'; the nearest is 'source'",
+             HEAT + "Flux(u, n) = sum(n) * u\n": "'Flux'; the nearest is 'flux'",
+             HEAT.replace("_flux", "_flx"): "'viscous_flx'; the nearest is 'viscous_flux'"}
+    for text, words in slips.items():
+        client.refused("bad_case", f"column 1: the daemon calls no function {words}", "open",
+                       case=ring({"text": text}))
+    helpers = "sources(a) = a\noutput total(u) = sources(u)\nforce(u) = 1\n"
+    client.call("open", case=ring({"text": HEAT + helpers}))
+
+
 def doubling(levels):
     """Each function calls the one before it twice, with different arguments."""
     calls = [f"f{k + 1}(a) = f{k}(sin(a)) * f{k}(cos(a))\n" for k in range(levels)]
