@@ -16,6 +16,10 @@ static const double LAST_STEP = 1e-10;
 /* A w of zero has no size of its own, and settles once its steps are round-off in u. */
 static const double ROUND_OFF = 1e-15;
 
+/* Where u is tiny too, the constraint's constants set the round-off, as in exp(w) - 1 - u. Their
+ * size is not known, so only the last step is judged as if u were at least this large. */
+static const double SIZE_OF_CONSTANTS = 10;
+
 typedef struct {
     Evaluation steps;
     double *fields;
@@ -29,7 +33,8 @@ enum {
 
 /* Moves w, and returns whether it has settled. A step that has led to where the constraint is not
  * finite is taken half back. */
-static bool take_step(const Physics *physics, const double *step, double *fields, double *last_step)
+static bool take_step(const Physics *physics, const double *step, double least_u, double *fields,
+                      double *last_step)
 {
     const int count = physics->derived.w_count;
     double *w = fields + physics->variable_count + physics->derived.q_count;
@@ -37,7 +42,7 @@ static bool take_step(const Physics *physics, const double *step, double *fields
     for (int i = 0; i < count; i++) {
         is_finite &= isfinite(w[i] + step[i]) != 0;
     }
-    double largest_u = 0;
+    double largest_u = least_u;
     for (int i = 0; i < physics->variable_count; i++) {
         largest_u = MAX(largest_u, fabs(fields[i]));
     }
@@ -51,7 +56,8 @@ static bool take_step(const Physics *physics, const double *step, double *fields
 }
 
 /* Takes one step at each node that needs it. Returns the first that needs another, or -1. */
-static int64_t step_batch(const ConstraintJob *job, const Batch *batch, double *searches)
+static int64_t step_batch(const ConstraintJob *job, const Batch *batch, double least_u,
+                          double *searches)
 {
     const Grid *grid = job->steps.assembler->grid;
     const Physics *physics = job->steps.assembler->physics;
@@ -61,7 +67,7 @@ static int64_t step_batch(const ConstraintJob *job, const Batch *batch, double *
             const int64_t node = grid->node_offsets[e] + p;
             if (searches[HAS_SETTLED] == 0) {
                 searches[HAS_SETTLED] =
-                    take_step(physics, batch_record(batch, e, p * grid->dim),
+                    take_step(physics, batch_record(batch, e, p * grid->dim), least_u,
                               job->fields + node * physics->field_count, searches + STEP);
             }
             unsettled = unsettled < 0 && searches[HAS_SETTLED] == 0 ? node : unsettled;
@@ -96,7 +102,8 @@ static Status solve_range(const void *context, Scratch *scratch, int32_t first, 
         int64_t unsettled = 0;
         for (int step = 0; step < MAX_STEPS && unsettled >= 0; step++) {
             batch_run(&batch, first, end);
-            unsettled = step_batch(job, &batch, searches);
+            const double least_u = step == MAX_STEPS - 1 ? SIZE_OF_CONSTANTS : 0;
+            unsettled = step_batch(job, &batch, least_u, searches);
         }
         if (unsettled >= 0) {
             return fail_at_node(&batch, unsettled, error);

@@ -156,3 +156,11 @@ def test_a_w_that_does_not_converge_is_a_bad_state(client):
         error = client.refused("bad_state", "w did not converge", op, **problem.point(u=u))
         assert error["element"] == 3
     assert client.call("status")["problems"][0]["states"] == 0
+
+
+def test_a_w_near_zero_settles_at_the_round_off_of_its_constraint(client):
+    text = ("state c\nauxiliary w = 0.1\nconstraint(u) = exp(u.w) - 1 - u.c\n"
+            "flux(u, n) = sum(n) * u.w\nwave_speed(u, n) = norm(n)\n")
+    problem = Problem(client, ring({"text": text}, degree=2))
+    u = np.logspace(0, -30, problem.u.size).reshape(problem.u.shape)
+    assert_allclose(fields(problem, u=u)["w"], np.log1p(u), rtol=0, atol=1e-14)
