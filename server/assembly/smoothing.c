@@ -1,7 +1,9 @@
 #include "assembly/smoothing.h"
 
 enum {
-    GRAIN = 256
+    GRAIN = 256,
+    /* The work of probing grows as the cube of the elements around a vertex. */
+    MAX_PATCH = 512
 };
 
 /* A corner is element * corners_per_element + vertex. One corner at each vertex stands for it. */
@@ -64,7 +66,13 @@ static Status find_patches(Arena *arena, const Mesh *mesh, Smoothing *smoothing,
     }
     for (int64_t corner = 0; corner < corners; corner++) {
         vertices[corner] = find_vertex(vertices, corner);
-        offsets[vertices[corner]]++;
+        if (++offsets[vertices[corner]] > MAX_PATCH) {
+            const int32_t element = (int32_t)(corner / smoothing->corners_per_element);
+            return FAIL_AT(error, STATUS_TOO_LARGE, element,
+                           "more than %d elements meet at a vertex of element %d, which is too "
+                           "many for smoothing",
+                           MAX_PATCH, element);
+        }
     }
     for (int64_t corner = 0; corner < corners; corner++) {
         offsets[corner + 1] += offsets[corner];

@@ -104,3 +104,17 @@ def test_a_range_of_the_diagonal_pattern(client):
     page = client.call("blocks", problem=problem.id, first=5, count=2)
     assert page["rows"].tolist() == page["cols"].tolist() == [5, 6]
     assert page["offsets"].tolist() == [0, 24**2, 2 * 24**2] and page["next"] is None
+
+
+def test_smoothing_refuses_a_fan_that_would_take_minutes_to_probe(client):
+    def fan(count):
+        angles = 2 * np.pi * np.arange(count) / count
+        mesh = {"vertices": [[0, 0], *np.column_stack([np.cos(angles), np.sin(angles)]).tolist()],
+                "cells": {"tri": [[0, 1 + i, 1 + (i + 1) % count] for i in range(count)]}}
+        model = {"name": "navier_stokes", "parameters": {"shock_capturing": True},
+                 "smoothing": True}
+        return {"mesh": mesh, "operator": {"degree": 1}, "model": model,
+                "boundaries": {"*": {"type": "farfield"}}}
+
+    assert client.call("open", case=fan(512))["block_sizes"]["all"]["blocks"] == 512**2
+    client.refused("too_large", "more than 512 elements meet at a vertex", "open", case=fan(513))
