@@ -9,7 +9,7 @@ build_packages() {
 
 # What the tests and the static checks add.
 test_packages() {
-    echo g++ git libcmocka-dev gmsh clang-format clang-tidy libomp-dev shellcheck flake8 mypy \
+    echo g++ locales libcmocka-dev gmsh clang-format clang-tidy libomp-dev shellcheck flake8 mypy \
         python3-pytest python3-numpy python3-scipy python3-zmq python3-msgpack python3-yaml
 }
 

@@ -8,6 +8,8 @@ cd "$(dirname "$0")/.."
 source deploy/packages.sh
 
 cores=$(nproc)
+# Tests run side by side, so a thread that waits must not spin on a core that another needs.
+export OMP_WAIT_POLICY=passive
 
 # Takes a build folder and further options for CMake.
 build() {
