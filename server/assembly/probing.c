@@ -142,10 +142,10 @@ static Status prepare(Arena *arena, Prober *prober, Error *error)
     TRY(ALLOCATE(arena, prober->values, extent.values, error));
     TRY(ALLOCATE(arena, prober->seeded, dofs, error));
     TRY(ALLOCATE(arena, prober->ahead, dofs, error));
+    TRY(ALLOCATE(arena, prober->behind, is_tangent(prober) ? 0 : dofs, error));
     if (is_tangent(prober)) {
         return STATUS_OK;
     }
-    TRY(ALLOCATE(arena, prober->behind, dofs, error));
     memcpy(prober->seeded, prober->point->u, dofs * sizeof(double));
     return assemble_rows(assembler, prober->team, prober->point, prober->region, NULL,
                          prober->behind, error);
