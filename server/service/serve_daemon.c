@@ -65,7 +65,7 @@ Status serve_status(Call *call, Error *error)
     (void)error;
     const Service *service = call->service;
     Reply *reply = call->reply;
-    reply_number(reply, "uptime", service_clock() - service->start_time);
+    reply_number(reply, "uptime", clock_seconds() - service->start_time);
 
     reply_begin_map(reply, "memory");
     reply_integer(reply, "used_bytes", (int64_t)memory_in_use());

@@ -11,15 +11,10 @@ enum {
     MIN_TREE_BYTES = 1 << 16
 };
 
-double service_clock(void)
-{
-    return clock_seconds();
-}
-
 void service_start(Service *service, const Limits *limits, Sharing *sharing)
 {
     *service = (Service){
-        .limits = *limits, .pool = POOL_EMPTY, .sharing = sharing, .start_time = service_clock()};
+        .limits = *limits, .pool = POOL_EMPTY, .sharing = sharing, .start_time = clock_seconds()};
     store_start(&service->store, &service->limits, &service->pool);
     service->queue = (RequestQueue){.limits = &service->limits, .workers = 1};
 }

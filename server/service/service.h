@@ -46,7 +46,4 @@ Status service_open_file(Service *service, const char *path, Error *error);
 void service_answer(Service *service, Team *team, const Request *request, Reply *reply);
 void service_refuse(Service *service, const Request *request, const Error *refusal, Reply *reply);
 
-/* Seconds on a clock that never goes back. */
-double service_clock(void);
-
 #endif

@@ -1,31 +1,9 @@
-#include "service/store.h"
-
-#include <errno.h>
-#include <stdio.h>
+/* Adds problems and states, within the limits. */
 #include <string.h>
-#include <unistd.h>
 
 #include "assembly/matrix.h"
 #include "base/stop.h"
-#include "service/log.h"
-
-/* What was closed under the lock and has no holder, to be freed outside it. */
-typedef struct {
-    ProblemList problems;
-    StateList states;
-} Litter;
-
-Status make_id(char id[ID_SIZE], Error *error)
-{
-    unsigned char bytes[ID_SIZE / 2];
-    if (getentropy(bytes, sizeof bytes) != 0) {
-        return FAIL(error, STATUS_INTERNAL, "no random bytes for an id: %s", strerror(errno));
-    }
-    for (size_t i = 0; i < sizeof bytes; i++) {
-        snprintf(id + 2 * i, 3, "%02x", bytes[i]);
-    }
-    return STATUS_OK;
-}
+#include "service/store_parts.h"
 
 void store_start(Store *store, const Limits *limits, Pool *pool)
 {
@@ -37,83 +15,18 @@ void store_start(Store *store, const Limits *limits, Pool *pool)
     TAILQ_INIT(&store->states);
 }
 
-static size_t problem_bytes(const OpenProblem *open)
+size_t open_problem_bytes(const OpenProblem *open)
 {
     return open->arena.bytes + open->problem->arena.bytes + open->sparsity_arena.bytes;
 }
 
-static size_t state_bytes(const State *state)
+size_t state_bytes(const State *state)
 {
     size_t bytes = state->arena.bytes + factor_list_bytes(&state->factors);
     for (const Buffer *array = state->arrays; array; array = array->next) {
         bytes += array->arena.bytes;
     }
     return bytes;
-}
-
-static void free_problem(OpenProblem *open)
-{
-    Arena arena = open->arena;
-    arena_release(&open->sparsity_arena);
-    problem_close(open->problem);
-    arena_release(&arena);
-}
-
-static void free_state(State *state)
-{
-    Arena arena = state->arena;
-    factor_list_release(&state->factors);
-    pool_give_back_all(state->arrays);
-    arena_release(&arena);
-}
-
-static void lock_to_close(Store *store, Litter *litter)
-{
-    TAILQ_INIT(&litter->problems);
-    TAILQ_INIT(&litter->states);
-    pthread_mutex_lock(&store->lock);
-}
-
-static void unlock_and_free(Store *store, Litter *litter)
-{
-    pthread_mutex_unlock(&store->lock);
-    for (State *state = TAILQ_FIRST(&litter->states), *next; state; state = next) {
-        next = TAILQ_NEXT(state, link);
-        free_state(state);
-    }
-    for (OpenProblem *open = TAILQ_FIRST(&litter->problems), *next; open; open = next) {
-        next = TAILQ_NEXT(open, link);
-        free_problem(open);
-    }
-}
-
-static size_t bucket_of(const char *id)
-{
-    size_t hash = 0;
-    for (; *id; id++) {
-        hash = 31 * hash + (unsigned char)*id;
-    }
-    return hash % STATE_BUCKETS;
-}
-
-static bool is_called(const OpenProblem *open, const char *name)
-{
-    return open->problem->name && strcmp(open->problem->name, name) == 0;
-}
-
-/* Ids go first, so that no name can hide one. */
-static OpenProblem *look_up(const Store *store, const char *id_or_name)
-{
-    OpenProblem *named = NULL;
-    for (OpenProblem *open = TAILQ_FIRST(&store->problems); open; open = TAILQ_NEXT(open, link)) {
-        if (strcmp(open->id, id_or_name) == 0) {
-            return open;
-        }
-        if (open->has_name && is_called(open, id_or_name)) {
-            named = open;
-        }
-    }
-    return named;
 }
 
 /* Counts are checked first as well as last, so that a refusal does not wait for the work. */
@@ -138,9 +51,9 @@ static Status build_problem(Store *store, const Client *client, const msgpack_ob
 static Status list_problem(Store *store, const Client *client, OpenProblem *open, Error *error)
 {
     Lease *lease = &open->lease;
-    *lease = (Lease){.usage = {.problems = 1, .bytes = problem_bytes(open)}, .holders = 1};
+    *lease = (Lease){.usage = {.problems = 1, .bytes = open_problem_bytes(open)}, .holders = 1};
     TRY(accounts_charge(&store->accounts, client, lease->usage, &lease->account, error));
-    open->has_name = open->problem->name && !look_up(store, open->problem->name);
+    open->has_name = open->problem->name && !store_look_up(store, open->problem->name);
     TAILQ_INSERT_TAIL(&store->problems, open, link);
     return STATUS_OK;
 }
@@ -159,7 +72,7 @@ Status store_open(Store *store, const Client *client, const msgpack_object *case
         pthread_mutex_unlock(&store->lock);
     }
     if (status != STATUS_OK) {
-        free_problem(open);
+        open_problem_free(open);
         return status;
     }
     *hold = (Hold){.open = open};
@@ -179,7 +92,7 @@ static Status list_state(Store *store, const Client *client, State *state, Error
     owner->state_count++;
     owner->state_bytes += lease->usage.bytes;
     LIST_INSERT_HEAD(&owner->states, state, in_problem);
-    LIST_INSERT_HEAD(&store->buckets[bucket_of(state->id)], state, in_bucket);
+    LIST_INSERT_HEAD(&store->buckets[store_bucket_of(state->id)], state, in_bucket);
     TAILQ_INSERT_TAIL(&store->states, state, link);
     return STATUS_OK;
 }
@@ -223,274 +136,6 @@ Status store_check_growth(Store *store, const State *state, size_t bytes, Error 
     return status;
 }
 
-static Status fail_to_find(const char *what, const char *id, double timeout, Error *error)
-{
-    char expiry[64] = "";
-    if (timeout > 0) {
-        snprintf(expiry, sizeof expiry, " have expired after %g s without use,", timeout);
-    }
-    return FAIL(error, STATUS_NOT_FOUND,
-                "no %s '%s'; it may have been closed,%s or be from before a restart", what, id,
-                expiry);
-}
-
-bool store_has_expired(Store *store, const char *id)
-{
-    bool found = false;
-    pthread_mutex_lock(&store->lock);
-    for (size_t i = 0; !found && i < store->expiries && i < REMEMBERED_EXPIRIES; i++) {
-        found = strcmp(store->expired[i], id) == 0;
-    }
-    pthread_mutex_unlock(&store->lock);
-    return found;
-}
-
-static State *look_up_state(const Store *store, const char *id)
-{
-    State *state = LIST_FIRST(&store->buckets[bucket_of(id)]);
-    while (state && strcmp(state->id, id) != 0) {
-        state = LIST_NEXT(state, in_bucket);
-    }
-    return state;
-}
-
-Status store_hold_problem(Store *store, const char *id_or_name, Hold *hold, Error *error)
-{
-    pthread_mutex_lock(&store->lock);
-    OpenProblem *open = look_up(store, id_or_name);
-    if (open) {
-        open->lease.holders++;
-    }
-    pthread_mutex_unlock(&store->lock);
-    if (!open) {
-        return fail_to_find("open problem has the id or name", id_or_name,
-                            store->limits->problem_expiry, error);
-    }
-    *hold = (Hold){.open = open};
-    return STATUS_OK;
-}
-
-Status store_hold_state(Store *store, const char *id, Hold *hold, Error *error)
-{
-    pthread_mutex_lock(&store->lock);
-    State *state = look_up_state(store, id);
-    if (state) {
-        state->lease.holders++;
-        state->owner->lease.holders++;
-    }
-    pthread_mutex_unlock(&store->lock);
-    if (!state) {
-        const Limits *limits = store->limits;
-        const double expiry =
-            limits->state_expiry > 0 ? limits->state_expiry : limits->problem_expiry;
-        return fail_to_find("state has the id", id, expiry, error);
-    }
-    *hold = (Hold){state->owner, state};
-    return STATUS_OK;
-}
-
-void store_set_ticket(Store *store, const char *id, const char ticket[TICKET_SIZE])
-{
-    if (!*ticket) {
-        return;
-    }
-    pthread_mutex_lock(&store->lock);
-    State *state = look_up_state(store, id);
-    OpenProblem *open = state ? NULL : look_up(store, id);
-    if (state || open) {
-        memcpy(state ? state->lease.ticket : open->lease.ticket, ticket, TICKET_SIZE);
-    }
-    pthread_mutex_unlock(&store->lock);
-}
-
-Status store_hold_ticket(Store *store, const char *ticket, Hold *hold, Error *error)
-{
-    pthread_mutex_lock(&store->lock);
-    State *state = TAILQ_FIRST(&store->states);
-    while (state && strcmp(state->lease.ticket, ticket) != 0) {
-        state = TAILQ_NEXT(state, link);
-    }
-    OpenProblem *open = state ? state->owner : TAILQ_FIRST(&store->problems);
-    while (!state && open && strcmp(open->lease.ticket, ticket) != 0) {
-        open = TAILQ_NEXT(open, link);
-    }
-    if (state) {
-        state->lease.holders++;
-    }
-    if (open) {
-        open->lease.holders++;
-    }
-    pthread_mutex_unlock(&store->lock);
-    *hold = (Hold){open, state};
-    return open ? STATUS_OK : FAIL(error, STATUS_NOT_FOUND, "nothing has the ticket '%s'", ticket);
-}
-
-static void end_lease(Store *store, Lease *lease)
-{
-    accounts_refund(&store->accounts, lease->account, lease->usage);
-    lease->account = NULL;
-    lease->is_closed = true;
-}
-
-static void close_state(Store *store, State *state, Litter *litter)
-{
-    state->owner->state_count--;
-    state->owner->state_bytes -= state->lease.usage.bytes;
-    LIST_REMOVE(state, in_problem);
-    LIST_REMOVE(state, in_bucket);
-    TAILQ_REMOVE(&store->states, state, link);
-    end_lease(store, &state->lease);
-    if (state->lease.holders == 0) {
-        TAILQ_INSERT_TAIL(&litter->states, state, link);
-    }
-}
-
-/* To the oldest problem of that name; but its own client's go first, so that a client can replace
- * its problem without losing the name to one that lay in wait. */
-static void pass_name_on(const Store *store, OpenProblem *closed)
-{
-    OpenProblem *heir = NULL;
-    for (OpenProblem *open = TAILQ_FIRST(&store->problems); open; open = TAILQ_NEXT(open, link)) {
-        if (is_called(open, closed->problem->name)) {
-            if (open->lease.account == closed->lease.account) {
-                heir = open;
-                break;
-            }
-            heir = heir ? heir : open;
-        }
-    }
-    closed->has_name = false;
-    if (heir) {
-        heir->has_name = true;
-    }
-}
-
-static void close_problem(Store *store, OpenProblem *open, Litter *litter)
-{
-    while (!LIST_EMPTY(&open->states)) {
-        close_state(store, LIST_FIRST(&open->states), litter);
-    }
-    TAILQ_REMOVE(&store->problems, open, link);
-    if (open->has_name) {
-        pass_name_on(store, open);
-    }
-    end_lease(store, &open->lease);
-    if (open->lease.holders == 0) {
-        TAILQ_INSERT_TAIL(&litter->problems, open, link);
-    }
-}
-
-/* Charges for what was made during the use, such as factors, and gives the number of those bytes.
- */
-static size_t renew(Store *store, Lease *lease, size_t bytes)
-{
-    const Usage growth = {.bytes = bytes - lease->usage.bytes};
-    accounts_add(&store->accounts, lease->account, growth);
-    lease->usage.bytes = bytes;
-    lease->last_use = clock_seconds();
-    return growth.bytes;
-}
-
-static void let_go(Store *store, Hold *hold, Litter *litter)
-{
-    OpenProblem *open = hold->open;
-    State *state = hold->state;
-    *hold = (Hold){0};
-    if (state) {
-        state->lease.holders--;
-        if (!state->lease.is_closed) {
-            open->state_bytes += renew(store, &state->lease, state_bytes(state));
-            TAILQ_REMOVE(&store->states, state, link);
-            TAILQ_INSERT_TAIL(&store->states, state, link);
-        } else if (state->lease.holders == 0) {
-            TAILQ_INSERT_TAIL(&litter->states, state, link);
-        }
-    }
-    open->lease.holders--;
-    if (!open->lease.is_closed) {
-        renew(store, &open->lease, problem_bytes(open));
-    } else if (open->lease.holders == 0) {
-        TAILQ_INSERT_TAIL(&litter->problems, open, link);
-    }
-}
-
-void store_let_go(Store *store, Hold *hold)
-{
-    if (hold->open) {
-        Litter litter;
-        lock_to_close(store, &litter);
-        let_go(store, hold, &litter);
-        unlock_and_free(store, &litter);
-    }
-}
-
-void store_close(Store *store, Hold *hold)
-{
-    Litter litter;
-    lock_to_close(store, &litter);
-    if (hold->state && !hold->state->lease.is_closed) {
-        close_state(store, hold->state, &litter);
-    } else if (!hold->state && !hold->open->lease.is_closed) {
-        close_problem(store, hold->open, &litter);
-    }
-    let_go(store, hold, &litter);
-    unlock_and_free(store, &litter);
-}
-
-static bool is_overdue(const Lease *lease, double expiry, double now)
-{
-    return expiry > 0 && now - lease->last_use > expiry;
-}
-
-void store_expire(Store *store, double now)
-{
-    Litter litter;
-    int64_t problems = 0;
-    int64_t states = 0;
-    lock_to_close(store, &litter);
-    for (State *state = TAILQ_FIRST(&store->states), *next;
-         state && is_overdue(&state->lease, store->limits->state_expiry, now); state = next) {
-        next = TAILQ_NEXT(state, link);
-        if (state->lease.holders == 0) {
-            close_state(store, state, &litter);
-            states++;
-        }
-    }
-    for (OpenProblem *open = TAILQ_FIRST(&store->problems), *next; open; open = next) {
-        next = TAILQ_NEXT(open, link);
-        if (open->lease.account && open->lease.holders == 0 &&
-            is_overdue(&open->lease, store->limits->problem_expiry, now)) {
-            memcpy(store->expired[store->expiries++ % REMEMBERED_EXPIRIES], open->id, ID_SIZE);
-            close_problem(store, open, &litter);
-            problems++;
-        }
-    }
-    unlock_and_free(store, &litter);
-    if (problems + states > 0) {
-        LOG_EVENT(LEVEL_INFO, "expired", LOG_NUMBER("problems", problems),
-                  LOG_NUMBER("states", states));
-        pool_trim(store->pool);
-    }
-}
-
-void store_release(Store *store)
-{
-    Litter litter;
-    lock_to_close(store, &litter);
-    while (!TAILQ_EMPTY(&store->problems)) {
-        close_problem(store, TAILQ_FIRST(&store->problems), &litter);
-    }
-    unlock_and_free(store, &litter);
-}
-
-const char *store_name_of(Store *store, const OpenProblem *open)
-{
-    pthread_mutex_lock(&store->lock);
-    const char *name = open->has_name ? open->problem->name : NULL;
-    pthread_mutex_unlock(&store->lock);
-    return name;
-}
-
 /* Calls that come together each build one, and the first to finish is kept. So none waits. */
 Status store_sparsity(Store *store, OpenProblem *open, const Sparsity **sparsity, Error *error)
 {
@@ -512,25 +157,4 @@ Status store_sparsity(Store *store, OpenProblem *open, const Sparsity **sparsity
     pthread_mutex_unlock(&store->lock);
     arena_release(&arena);
     return status;
-}
-
-Usage store_list(Store *store, const Client *client, ProblemVisitor *visit, void *context)
-{
-    pthread_mutex_lock(&store->lock);
-    for (OpenProblem *open = TAILQ_FIRST(&store->problems); open; open = TAILQ_NEXT(open, link)) {
-        const Account *account = open->lease.account;
-        if (open->has_name || !account || client_equals(&account->client, client)) {
-            const ListedProblem listed = {
-                .id = open->id,
-                .name = open->has_name ? open->problem->name : NULL,
-                .problem = open->problem,
-                .states = open->state_count,
-                .bytes = open->lease.usage.bytes + open->state_bytes,
-            };
-            visit(context, &listed);
-        }
-    }
-    const Usage total = store->accounts.total;
-    pthread_mutex_unlock(&store->lock);
-    return total;
 }

@@ -13,16 +13,13 @@
 #include "service/accounts.h"
 #include "service/factor_list.h"
 #include "service/fingerprint.h"
+#include "service/id.h"
 
 enum {
-    ID_SIZE = 25, /* 96 random bits in hexadecimal, and a terminator */
     TICKET_SIZE = 33,
     REMEMBERED_EXPIRIES = 4096,
     STATE_BUCKETS = 4096
 };
-
-/* Random, so that it cannot be guessed, and one from before a restart finds nothing. */
-Status make_id(char id[ID_SIZE], Error *error);
 
 /* The store's record of a problem or a state, which only the store touches. */
 typedef struct {
