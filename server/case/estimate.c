@@ -3,7 +3,9 @@
 #include "case/sections.h"
 
 enum {
-    LARGE_BOX = 1 << 18 /* cells; a smaller mesh is made in about a tenth of a second */
+    /* A smaller mesh is made or read in about a tenth of a second. */
+    LARGE_BOX = 1 << 18, /* cells */
+    LARGE_FILE = 4 << 20 /* bytes */
 };
 
 double estimate_element(const Operator *sbp)
@@ -43,25 +45,63 @@ static double estimate_cell(const Shape *shape)
                     shape->face_count * sizeof(MeshFace));
 }
 
-Status estimate_check_box(Field root, size_t share, Error *error)
+/* Both leave the counts at zero for a mesh that is small, or has a fault for its reader to name. */
+static void count_box(Field field, double cells[SHAPE_COUNT])
 {
-    const Field field = field_get(field_get(root, "mesh"), "box");
     Box box;
-    Error left_for_the_reader;
-    if (!field.value || case_read_box(field, &box, &left_for_the_reader) != STATUS_OK) {
-        return STATUS_OK;
+    Error ignored;
+    if (case_read_box(field, &box, &ignored) == STATUS_OK && box_cell_count(&box) >= LARGE_BOX) {
+        cells[box.shape] = box_cell_count(&box);
     }
-    const double cells = box_cell_count(&box);
-    if (cells < LARGE_BOX) {
-        return STATUS_OK;
+}
+
+static Status count_file(Field field, Field files, double cells[SHAPE_COUNT], Error *error)
+{
+    Arena scratch = {0};
+    const char *name = NULL;
+    Text contents = {0};
+    const Status status = case_find_file(&scratch, field, files, &name, &contents, error);
+    arena_release(&scratch);
+    int64_t counts[SHAPE_COUNT];
+    if (status == STATUS_OK && contents.length >= LARGE_FILE &&
+        mesh_count_cells(contents, counts)) {
+        for (ShapeId shape = 0; shape < SHAPE_COUNT; shape++) {
+            cells[shape] = (double)counts[shape];
+        }
     }
+    return status == STATUS_TOO_LARGE ? status : STATUS_OK;
+}
+
+static Status estimate_shape(Field section, ShapeId shape, double *bytes, Error *error)
+{
     Arena scratch = {0};
     Operator sbp;
-    Status status = case_build_operator(&scratch, field_get(field, "element").value,
-                                        field_get(root, "operator").value, &sbp, error);
-    const double kept = status == STATUS_OK ? cells * estimate_element(&sbp) : 0;
+    const Status status = case_build_shape_operator(&scratch, section, shape, &sbp, error);
+    *bytes = status == STATUS_OK ? estimate_element(&sbp) : 0;
     arena_release(&scratch);
-    TRY(status);
-    status = estimate_check(kept, cells * estimate_cell(&shapes[box.shape]), share, error);
-    return case_locate(status, &field, error);
+    return status;
+}
+
+Status estimate_check_mesh(Field root, Field files, size_t share, Error *error)
+{
+    const Field box = field_get(field_get(root, "mesh"), "box");
+    const Field file = field_get(field_get(root, "mesh"), "file");
+    double cells[SHAPE_COUNT] = {0};
+    if (box.value) {
+        count_box(box, cells);
+    } else if (file.value) {
+        TRY(count_file(file, files, cells, error));
+    }
+    double kept = 0;
+    double passing = 0;
+    for (ShapeId shape = 0; shape < SHAPE_COUNT; shape++) {
+        if (cells[shape] > 0) {
+            double bytes = 0;
+            TRY(estimate_shape(field_get(root, "operator"), shape, &bytes, error));
+            kept += cells[shape] * bytes;
+            passing += cells[shape] * estimate_cell(&shapes[shape]);
+        }
+    }
+    return case_locate(estimate_check(kept, passing, share, error), box.value ? &box : &file,
+                       error);
 }

@@ -14,7 +14,7 @@ double estimate_element(const Operator *sbp);
  * `passing`, which is needed only while the problem is built. */
 Status estimate_check(double kept, double passing, size_t share, Error *error);
 
-/* Judges a case whose mesh is a large box, since even that mesh takes long to make. */
-Status estimate_check_box(Field root, size_t share, Error *error);
+/* Judges a case whose mesh is a large box or file, before the long work of making or reading it. */
+Status estimate_check_mesh(Field root, Field files, size_t share, Error *error);
 
 #endif

@@ -110,13 +110,19 @@ Status case_read_operator(Arena *arena, Field section, const Mesh *mesh, Operato
     return status;
 }
 
+Status case_build_shape_operator(Arena *arena, Field section, ShapeId shape, Operator *sbp,
+                                 Error *error)
+{
+    OperatorChoice choice;
+    TRY(read_choice(arena, section, shapes[shape].dim, &choice, error));
+    return build(arena, section, shape, &choice, sbp, error);
+}
+
 Status case_build_operator(Arena *arena, const msgpack_object *element,
                            const msgpack_object *operator_map, Operator *sbp, Error *error)
 {
     const Field section = field_root(operator_map, "operator", STATUS_BAD_CASE);
     ShapeId shape = SHAPE_LINE;
-    OperatorChoice choice;
     TRY(case_read_shape(field_root(element, "element", STATUS_BAD_CASE), &shape, error));
-    TRY(read_choice(arena, section, shapes[shape].dim, &choice, error));
-    return build(arena, section, shape, &choice, sbp, error);
+    return case_build_shape_operator(arena, section, shape, sbp, error);
 }

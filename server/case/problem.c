@@ -60,7 +60,7 @@ static Status build_problem(Arena *scratch, Field root, Field files, size_t shar
 
     TRY(read_name(field_get(root, "name"), problem, error));
     TRY(read_physics(scratch, root, files, &settings, error));
-    TRY(estimate_check_box(root, share, error));
+    TRY(estimate_check_mesh(root, files, share, error));
     TRY(stop_check(error));
     TRY(case_read_mesh(scratch, field_get(root, "mesh"), files, &mesh, error));
     TRY(stop_check(error));

@@ -27,6 +27,10 @@ Status case_read_shape(Field field, ShapeId *shape, Error *error);
 /* Spreads a single value over `dim` directions, or takes a list of one for each. */
 Status case_per_direction(Field field, int dim, Field directions[MAX_DIM], Error *error);
 
+/* The operator that `operator` chooses for one shape. */
+Status case_build_shape_operator(Arena *arena, Field section, ShapeId shape, Operator *sbp,
+                                 Error *error);
+
 /* Reads `operator`, and checks that every shape of the mesh has such an operator. Gives the
  * estimate of what the problem will keep for its elements. */
 Status case_read_operator(Arena *arena, Field section, const Mesh *mesh, OperatorChoice *choice,

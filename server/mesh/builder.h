@@ -6,10 +6,12 @@
 #ifndef MESH_BUILDER_H
 #define MESH_BUILDER_H
 
+#include "base/stop.h"
 #include "mesh/mesh.h"
 
 enum {
     MAX_CELLS = INT32_MAX / (2 * MAX_FACES), /* so that 32 bits number all faces and tags */
+    STEPS_PER_CHECK = 4096,
     NO_POINT = INT32_MAX
 };
 
@@ -33,7 +35,14 @@ typedef struct {
     TaggedFace *tagged_faces;
     int32_t name_count;
     TagName *names;
+    uint32_t steps; /* counted by builder_step */
 } MeshBuilder;
+
+/* For each point, cell or line of a long loop. Now and then it fails if the work is to stop. */
+static inline Status builder_step(MeshBuilder *builder, Error *error)
+{
+    return ++builder->steps % STEPS_PER_CHECK == 0 ? stop_check(error) : STATUS_OK;
+}
 
 /* Sets point_count and allocates the points, for the source to fill. The mesh's dim must be set. */
 Status builder_make_points(MeshBuilder *builder, int64_t count, Error *error);

@@ -215,10 +215,12 @@ Status connect_faces(MeshBuilder *builder, BoundaryTags *tags, Error *error)
     for (int32_t point = 0; point < mesh->point_count; point++) {
         buckets.ends[point + 1] += buckets.ends[point];
     }
+    TRY(stop_check(error));
     buckets.sides = sides;
     deal_all_sides(builder, &buckets);
 
     for (int32_t point = 0, start = 0; point < mesh->point_count; start = buckets.ends[point++]) {
+        TRY(builder_step(builder, error));
         TRY(settle_bucket(mesh, sides + start, buckets.ends[point] - start, tags, error));
     }
     arena_free(scratch, sides);

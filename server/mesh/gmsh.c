@@ -260,3 +260,40 @@ Status gmsh_read(MeshBuilder *builder, const char *name, Text file, Error *error
     }
     return STATUS_OK;
 }
+
+/* Leaps over the nodes, which take longest to read. */
+static Status find_elements(GmshReader *reader, Error *error)
+{
+    static const char END[] = "$EndNodes";
+    Scanner *scanner = &reader->scanner;
+    for (Text word = scan_word(scanner); word.length > 0; word = scan_word(scanner)) {
+        if (word_is(word, "$Elements") && reader->version > 0) {
+            return scan_line_end(scanner, error);
+        }
+        const char *end =
+            word_is(word, "$Nodes")
+                ? memmem(word.data, scanner->file.length - scanner->mark, END, strlen(END))
+                : NULL;
+        if (end) {
+            scanner->next = (size_t)(end - scanner->file.data) + strlen(END);
+        } else {
+            TRY(read_section(reader, word, error));
+        }
+    }
+    return FAIL(error, STATUS_BAD_CASE, "the file ends with no $Elements section");
+}
+
+Status gmsh_count(MeshBuilder *builder, Text file, int64_t cells[SHAPE_COUNT], Error *error)
+{
+    GmshReader reader = {.builder = builder, .scanner = scan_start(file), .is_surveying = true};
+    TRY(find_elements(&reader, error));
+    TRY(reader.version == 22 ? gmsh_v2_elements(&reader, error) : gmsh_v4_elements(&reader, error));
+    int dim = MAX_DIM;
+    while (dim > 1 && reader.survey.cells[dim] == 0) {
+        dim--;
+    }
+    for (ShapeId shape = 0; shape < SHAPE_COUNT; shape++) {
+        cells[shape] = shapes[shape].dim == dim ? reader.survey.distinct[shape] : 0;
+    }
+    return STATUS_OK;
+}

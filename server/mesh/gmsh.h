@@ -53,10 +53,12 @@ typedef struct {
 } GmshPart;
 
 typedef struct {
-    int64_t cells[MAX_DIM + 1];  /* by dimension */
-    int64_t points[MAX_DIM + 1]; /* of those cells together */
-    char unsupported[128];       /* "prisms and pyramids" */
-    size_t first_unsupported;    /* in the file */
+    int64_t cells[MAX_DIM + 1];    /* by dimension */
+    int64_t points[MAX_DIM + 1];   /* of those cells together */
+    int64_t distinct[SHAPE_COUNT]; /* at least so many of each shape are not repeats */
+    int32_t first_group[MAX_DIM + 1];
+    char unsupported[128];    /* "prisms and pyramids" */
+    size_t first_unsupported; /* in the file */
 } GmshSurvey;
 
 typedef struct {
@@ -94,6 +96,7 @@ typedef struct {
 
 /* Fills the builder from a file that starts with a section. */
 Status gmsh_read(MeshBuilder *builder, const char *name, Text file, Error *error);
+Status gmsh_count(MeshBuilder *builder, Text file, int64_t cells[SHAPE_COUNT], Error *error);
 
 /* An int. Fails, unlike scan_integer, if a text file's number is too large for one. */
 Status gmsh_scan_int(GmshReader *reader, int32_t *value, Error *error);

@@ -34,11 +34,24 @@ Status gmsh_skip_element(GmshReader *reader, Error *error)
     return is_long_enough ? STATUS_OK : refuse_short_line(reader, error);
 }
 
-static Status survey_element(GmshReader *reader, Error *error)
+/* Version 2 lists a cell once for each of its groups, so only those of one group surely differ. */
+static void count_distinct(GmshReader *reader, int32_t group)
+{
+    GmshSurvey *survey = &reader->survey;
+    const int dim = shapes[reader->type.shape].dim;
+    if (survey->cells[dim] == 0) {
+        survey->first_group[dim] = group;
+    }
+    survey->distinct[reader->type.shape] +=
+        reader->version != 22 || group == survey->first_group[dim];
+}
+
+static Status survey_element(GmshReader *reader, int32_t group, Error *error)
 {
     const GmshType *type = &reader->type;
     GmshSurvey *survey = &reader->survey;
     if (!type->unsupported) {
+        count_distinct(reader, group);
         survey->cells[shapes[type->shape].dim]++;
         survey->points[shapes[type->shape].dim] += lattice_size(type->shape, type->order);
     } else if (!strstr(survey->unsupported, type->unsupported)) {
@@ -181,8 +194,9 @@ static Status read_node_list(GmshReader *reader, Error *error)
 Status gmsh_read_element(GmshReader *reader, const int32_t *groups, int64_t group_count,
                          Error *error)
 {
+    TRY(builder_step(reader->builder, error));
     if (reader->is_surveying) {
-        return survey_element(reader, error);
+        return survey_element(reader, group_count > 0 ? groups[0] : 0, error);
     }
     const Shape *shape = &shapes[reader->type.shape];
     const int dim = reader->builder->mesh->dim;

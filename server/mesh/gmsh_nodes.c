@@ -21,6 +21,7 @@ Status gmsh_read_node_id(GmshReader *reader, Error *error)
 {
     GmshNodes *nodes = &reader->nodes;
     int64_t id = 0;
+    TRY(builder_step(reader->builder, error));
     TRY(scan_integer(&reader->scanner, reader->id_bytes, &id, error));
     if (id < 0) {
         return FAIL(error, STATUS_BAD_CASE, "a node cannot have the id %lld", (long long)id);
@@ -35,6 +36,7 @@ Status gmsh_read_coordinates(GmshReader *reader, int parameter_count, Error *err
     GmshNodes *nodes = &reader->nodes;
     const long long id = nodes->ids[nodes->count].id;
     double *xyz = nodes->xyz + (int64_t)MAX_DIM * nodes->count++;
+    TRY(builder_step(reader->builder, error));
     for (int d = 0; d < MAX_DIM; d++) {
         if (d > 0 && !reader->scanner.is_binary && scan_is_at_line_end(&reader->scanner)) {
             return FAIL(error, STATUS_BAD_CASE, "the line is cut short: node %lld has no %c", id,

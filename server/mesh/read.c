@@ -5,19 +5,27 @@
 #include "mesh/su2.h"
 
 typedef struct {
-    const char *start; /* of the first word, letter case aside */
     Status (*read)(MeshBuilder *builder, const char *name, Text file, Error *error);
+    Status (*count)(MeshBuilder *builder, Text file, int64_t cells[SHAPE_COUNT], Error *error);
+} Reader;
+
+static const Reader GMSH = {gmsh_read, gmsh_count};
+static const Reader SU2 = {su2_read, su2_count};
+
+typedef struct {
+    const char *start; /* of the first word, letter case aside */
+    const Reader *reader;
     const char *refusal; /* what the file is, if there is no reader */
 } Format;
 
 static const Format formats[] = {
-    {"$", gmsh_read, NULL},
-    {"NDIME", su2_read, NULL},
-    {"NPOIN", su2_read, NULL},
-    {"NELEM", su2_read, NULL},
-    {"NMARK", su2_read, NULL},
-    {"NZONE", su2_read, NULL},
-    {"IZONE", su2_read, NULL},
+    {"$", &GMSH, NULL},
+    {"NDIME", &SU2, NULL},
+    {"NPOIN", &SU2, NULL},
+    {"NELEM", &SU2, NULL},
+    {"NMARK", &SU2, NULL},
+    {"NZONE", &SU2, NULL},
+    {"IZONE", &SU2, NULL},
     {"//", NULL, "a Gmsh geometry, which gmsh -2 or gmsh -3 makes a mesh of"},
     {"Point(", NULL, "a Gmsh geometry, which gmsh -2 or gmsh -3 makes a mesh of"},
     {"SetFactory(", NULL, "a Gmsh geometry, which gmsh -2 or gmsh -3 makes a mesh of"},
@@ -27,13 +35,15 @@ static const Format formats[] = {
     {"PK\x03", NULL, "a zip archive"},
 };
 
-static Status read_file(MeshBuilder *builder, const char *name, Text file, Error *error)
+/* Also decodes the file, if it is not in UTF-8. */
+static Status find_reader(Arena *scratch, const char *name, Text *file, const Reader **reader,
+                          Error *error)
 {
-    if (text_decode(builder->scratch, file, &file, error) != STATUS_OK) {
+    if (text_decode(scratch, *file, file, error) != STATUS_OK) {
         error_locate(error, "%.200s", name);
         return error->status;
     }
-    Scanner scanner = scan_start(file);
+    Scanner scanner = scan_start(*file);
     Text word = scan_word(&scanner);
     while (word.length > 0 && word.data[0] == '%') { /* SU2's comments */
         scan_line(&scanner);
@@ -47,8 +57,9 @@ static Status read_file(MeshBuilder *builder, const char *name, Text file, Error
         if (word.length < length || !word_is((Text){word.data, length}, format->start)) {
             continue;
         }
-        if (format->read) {
-            return format->read(builder, name, file, error);
+        if (format->reader) {
+            *reader = format->reader;
+            return STATUS_OK;
         }
         return FAIL(error, STATUS_BAD_CASE,
                     "%.200s is %s; only Gmsh's .msh and SU2's text format are supported", name,
@@ -65,7 +76,25 @@ Status mesh_read(Arena *arena, const char *name, Text file, Mesh *mesh, Error *e
     Arena scratch = {0};
     *mesh = (Mesh){0};
     MeshBuilder builder = {.arena = arena, .scratch = &scratch, .mesh = mesh};
-    const Status status = read_file(&builder, name, file, error);
+    const Reader *reader = NULL;
+    Status status = find_reader(&scratch, name, &file, &reader, error);
+    if (reader) {
+        status = reader->read(&builder, name, file, error);
+    }
     arena_release(&scratch);
     return status;
+}
+
+bool mesh_count_cells(Text file, int64_t cells[SHAPE_COUNT])
+{
+    Arena scratch = {0};
+    Mesh unused = {0};
+    MeshBuilder builder = {.arena = &scratch, .scratch = &scratch, .mesh = &unused};
+    const Reader *reader = NULL;
+    Error ignored;
+    memset(cells, 0, SHAPE_COUNT * sizeof *cells);
+    find_reader(&scratch, "", &file, &reader, &ignored);
+    const bool is_counted = reader && reader->count(&builder, file, cells, &ignored) == STATUS_OK;
+    arena_release(&scratch);
+    return is_counted;
 }

@@ -115,9 +115,10 @@ static Status check_zone_count(Cursor *at, Error *error)
 }
 
 /* Other keywords, such as those of FFD boxes, say nothing about the mesh. */
-static Status survey(Cursor *at, Cursor sections[SECTION_COUNT], Error *error)
+static Status survey(Cursor *at, MeshBuilder *builder, Cursor sections[SECTION_COUNT], Error *error)
 {
     while (next_line(at)) {
+        TRY(builder_step(builder, error));
         TRY(word_is(at->keyword, "NZONE") ? check_zone_count(at, error) : STATUS_OK);
         for (int section = 0; section < SECTION_COUNT; section++) {
             if (!word_is(at->keyword, keywords[section])) {
@@ -158,6 +159,7 @@ static Status read_points(Cursor *at, MeshBuilder *builder, Error *error)
     TRY(read_count(at, "points", &count, error));
     TRY(builder_make_points(builder, count, error));
     for (int64_t point = 0; point < count && next_line(at); point++) {
+        TRY(builder_step(builder, error));
         double *x = mesh->points + point * mesh->dim;
         for (int d = 0; d < mesh->dim; d++) {
             TRY(expect_more(at, "a coordinate", error));
@@ -235,6 +237,7 @@ static Status read_cells(Cursor *at, MeshBuilder *builder, Error *error)
     for (int64_t i = 0; i < count && next_line(at); i++) {
         ShapeId shape = SHAPE_POINT;
         int32_t vertices[MAX_VERTICES];
+        TRY(builder_step(builder, error));
         TRY(read_element(at, mesh, mesh->dim, &shape, vertices, error));
         TRY(builder_add_straight_cell(builder, shape, vertices, error));
     }
@@ -265,6 +268,7 @@ static Status read_marker(Cursor *at, MeshBuilder *builder, Error *error)
 static Status read_markers(Cursor *at, MeshBuilder *builder, Error *error)
 {
     while (next_line(at)) {
+        TRY(builder_step(builder, error));
         if (word_is(at->keyword, "MARKER_ELEMS")) {
             return FAIL(error, STATUS_BAD_CASE, "expected MARKER_TAG= before MARKER_ELEMS=");
         }
@@ -291,7 +295,7 @@ static Status read_sections(Cursor *at, MeshBuilder *builder, Error *error)
 {
     const Cursor start = *at;
     Cursor sections[SECTION_COUNT] = {0};
-    TRY(survey(at, sections, error));
+    TRY(survey(at, builder, sections, error));
     *at = sections[SECTION_DIMENSION];
     TRY(read_dimension(at, builder->mesh, error));
     *at = sections[SECTION_POINTS];
@@ -317,6 +321,23 @@ Status su2_read(MeshBuilder *builder, const char *name, Text file, Error *error)
     if (builder_finish(builder, error) != STATUS_OK) {
         error_locate(error, "%.200s", name);
         return error->status;
+    }
+    return STATUS_OK;
+}
+
+Status su2_count(MeshBuilder *builder, Text file, int64_t cells[SHAPE_COUNT], Error *error)
+{
+    Cursor at = {.rest = scan_start(file)};
+    while (next_line(&at) && !word_is(at.keyword, keywords[SECTION_CELLS])) {
+        TRY(builder_step(builder, error));
+    }
+    while (next_line(&at) && at.keyword.length == 0) {
+        int64_t type = 0;
+        TRY(builder_step(builder, error));
+        TRY(scan_text_integer(&at.line, &type, error));
+        for (ShapeId shape = 0; shape < SHAPE_COUNT; shape++) {
+            cells[shape] += shapes[shape].dim > 1 && shape_types[shape] == type;
+        }
     }
     return STATUS_OK;
 }

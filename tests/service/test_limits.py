@@ -138,6 +138,30 @@ def test_a_mesh_file_that_claims_too_much_is_refused_by_its_length(client):
                    files={"m.msh": claim})
 
 
+def long_mesh_file(kind, cells, copies=1):
+    """Its nodes are rubbish, so only a daemon that has not read them can judge its size."""
+    if kind == "su2":
+        return b"NDIME= 2\nNPOIN= 1\nx\nNELEM= %d\n" % cells + b"9 1000 1001 1002 1003\n" * cells
+    line = b" 1000 1001 1002 1003\n"
+    if kind == "4.1":
+        elements = b"1 %d 1 1\n2 1 3 %d\n" % (cells, cells) + (b"1" + line) * cells
+    else:
+        listings = b"".join(b"1 3 1 %d" % (group + 1) + line for group in range(copies))
+        elements = b"%d\n" % (cells * copies) + listings * cells
+    return (b"$MeshFormat\n%s 0 8\n$EndMeshFormat\n$Nodes\nx\n$EndNodes\n" % kind.encode()
+            + b"$Elements\n" + elements + b"$EndElements\n")
+
+
+def test_a_long_mesh_file_is_judged_before_it_is_read(start_daemon):
+    client = start_daemon("--memory-limit=100M").connect()
+    case = scalar_case({"file": "m"}, degree=2)
+    for kind in ("su2", "4.1", "2.2"):
+        client.refused("too_large", "mesh.file: the problem needs at least", "open", case=case,
+                       files={"m": long_mesh_file(kind, 200_000)})
+    client.refused("bad_case", "found 'x'", "open", case=case,
+                   files={"m": long_mesh_file("2.2", 20_000, copies=10)})
+
+
 def test_one_process_has_a_share_of_the_buffers(daemon, client):
     buffers = [Buffer(daemon.endpoint, 8000)]
     client.check_error(Buffer(daemon.endpoint, 8000).answer, "too_large", "leaves 2000")

@@ -135,6 +135,12 @@ Mesh read_good_mesh(Arena *arena, Text file)
     Mesh mesh;
     Error error;
     ASSERT_OK(mesh_read(arena, "test.msh", file, &mesh, &error), error);
+    int64_t counted[SHAPE_COUNT];
+    if (mesh_count_cells(file, counted)) {
+        for (ShapeId shape = 0; shape < SHAPE_COUNT; shape++) {
+            assert_true(counted[shape] <= cells_of_shape(&mesh, shape));
+        }
+    }
     assert_connected(&mesh);
     return mesh;
 }

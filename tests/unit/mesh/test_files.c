@@ -1,6 +1,8 @@
 /* The example's mesh, and public meshes that other programs wrote. */
+#include <string.h>
 #include <unistd.h>
 
+#include "base/stop.h"
 #include "mesh_checks.h"
 #include "tests/unit/check.h"
 
@@ -124,6 +126,32 @@ static void the_example_has_the_naca_profile(UNUSED void **state)
     arena_release(&arena);
 }
 
+static void reading_stops_when_it_is_asked_to(UNUSED void **state)
+{
+    enum {
+        LINES = 10000
+    };
+    static const char *const formats[][2] = {
+        {"NDIME= 2\n", "0 0\n"},
+        {"$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n10000\n", "1 0 0 0\n"}};
+    const Stop overdue = {.deadline = clock_seconds()};
+    for (int i = 0; i < COUNT_OF(formats); i++) {
+        static char text[10 * LINES];
+        char *end = stpcpy(text, formats[i][0]);
+        for (int line = 0; line < LINES; line++) {
+            end = stpcpy(end, formats[i][1]);
+        }
+        Arena arena = {0};
+        Mesh mesh;
+        Error error;
+        stop_watch(&overdue);
+        const Status status = mesh_read(&arena, "m", (Text){text, strlen(text)}, &mesh, &error);
+        stop_watch(NULL);
+        ASSERT_FAILS(status, error, STATUS_CANCELLED, "deadline");
+        arena_release(&arena);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -131,6 +159,7 @@ int main(void)
         cmocka_unit_test(other_public_files_are_refused_for_what_they_are),
         cmocka_unit_test(public_meshes_pair_by_translation_only),
         cmocka_unit_test(the_example_has_the_naca_profile),
+        cmocka_unit_test(reading_stops_when_it_is_asked_to),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
