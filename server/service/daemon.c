@@ -32,8 +32,8 @@ Status daemon_open(Daemon *daemon, const Settings *settings, Error *error)
     for (int i = 0; i < settings->cases.count; i++) {
         TRY(service_open_file(&daemon->service, settings->cases.items[i], error));
     }
-    return desk_open(&daemon->desk, &daemon->service, &daemon->sharing, &daemon->listener, settings,
-                     error);
+    TRY(sharing_start(&daemon->sharing, error));
+    return desk_open(&daemon->desk, &daemon->service, &daemon->listener, settings, error);
 }
 
 void daemon_close(Daemon *daemon)

@@ -41,14 +41,13 @@ static bool watch(int events, int action, int descriptor, uint32_t mask)
     return epoll_ctl(events, action, descriptor, &(struct epoll_event){.events = mask}) == 0;
 }
 
-Status desk_open(Desk *desk, Service *service, Sharing *sharing, Listener *listener,
-                 const Settings *settings, Error *error)
+Status desk_open(Desk *desk, Service *service, Listener *listener, const Settings *settings,
+                 Error *error)
 {
     *desk = (Desk){
         .gate = PTHREAD_MUTEX_INITIALIZER,
         .lock = PTHREAD_MUTEX_INITIALIZER,
         .service = service,
-        .sharing = sharing,
         .socket = listener->socket,
         .entrance = &listener->gate,
         .outbox = {.total = &service->unsent_bytes},
@@ -65,8 +64,7 @@ Status desk_open(Desk *desk, Service *service, Sharing *sharing, Listener *liste
         !watch(desk->worker_events, EPOLL_CTL_ADD, desk->arrivals, EPOLLIN | EPOLLET) ||
         !watch(desk->worker_events, EPOLL_CTL_ADD, desk->worker_bell, EPOLLIN | EPOLLET) ||
         !watch(desk->main_events, EPOLL_CTL_ADD, desk->arrivals, 0) ||
-        !watch(desk->main_events, EPOLL_CTL_ADD, desk->main_bell, EPOLLIN) ||
-        !watch(desk->main_events, EPOLL_CTL_ADD, sharing->events, EPOLLIN)) {
+        !watch(desk->main_events, EPOLL_CTL_ADD, desk->main_bell, EPOLLIN)) {
         return FAIL(error, STATUS_INTERNAL, "cannot watch for requests: %s", zmq_strerror(errno));
     }
     return STATUS_OK;
@@ -194,8 +192,6 @@ static bool receive(Desk *desk)
         letter_close(&dropped.letter);
         return true;
     }
-    /* A client that gave up a buffer before it sent this must find it gone. */
-    sharing_attend(desk->sharing);
     letter_identify(&job->letter, &job->request.client);
     job->request.bytes = job->letter.body;
     request_arrive(&job->request);
@@ -321,7 +317,6 @@ double desk_visit(Desk *desk, double planned)
     eventfd_t rings = 0;
     eventfd_read(desk->main_bell, &rings);
     lock(desk);
-    sharing_attend(desk->sharing);
     attend(desk);
     const double next_visit = fmin(planned, desk->service->queue.next_review);
     desk->next_visit = next_visit;

@@ -17,7 +17,6 @@ typedef struct {
     pthread_mutex_t gate; /* held while waiting for the lock, whose holder cannot then keep it */
     pthread_mutex_t lock;
     Service *service;
-    Sharing *sharing;
     void *socket;   /* NULL once the desk is shut */
     Gate *entrance; /* knows which keys are still allowed */
     Outbox outbox;
@@ -35,8 +34,8 @@ typedef struct {
 } Desk;
 
 /* Borrows its arguments. Close the desk even if this fails. One that is all zero may be closed. */
-Status desk_open(Desk *desk, Service *service, Sharing *sharing, Listener *listener,
-                 const Settings *settings, Error *error);
+Status desk_open(Desk *desk, Service *service, Listener *listener, const Settings *settings,
+                 Error *error);
 
 /* Only once the workers have ended, and ZeroMQ has let go of every reply. */
 void desk_close(Desk *desk);
@@ -44,7 +43,7 @@ void desk_close(Desk *desk);
 /* A worker's whole life: serves requests until the desk is shut. */
 void desk_work(Desk *desk, int worker, Team *team);
 
-/* The main thread's turn, which also attends to the shared buffers. It means to come again at
+/* The main thread's turn. It means to come again at
  * `planned`, by clock_seconds, and is given the time by which it must. */
 double desk_visit(Desk *desk, double planned);
 

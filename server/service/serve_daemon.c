@@ -73,9 +73,10 @@ Status serve_status(Call *call, Error *error)
     reply_integer(reply, "unsent_bytes", (int64_t)service->unsent_bytes);
     reply_end(reply);
 
+    const SharedTotals shared = sharing_totals(service->sharing);
     reply_begin_map(reply, "buffers");
-    reply_integer(reply, "count", (int64_t)service->sharing->buffer_count);
-    reply_integer(reply, "bytes", (int64_t)service->sharing->buffer_bytes);
+    reply_integer(reply, "count", (int64_t)shared.count);
+    reply_integer(reply, "bytes", (int64_t)shared.bytes);
     reply_end(reply);
 
     add_problems(call);

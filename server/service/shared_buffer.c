@@ -5,6 +5,7 @@
 #include <linux/magic.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/param.h>
 #include <sys/stat.h>
 #include <sys/vfs.h>
 #include <unistd.h>
@@ -12,7 +13,8 @@
 #include "proto/pages.h"
 
 enum {
-    SIZE_SEALS = F_SEAL_SHRINK | F_SEAL_GROW
+    SIZE_SEALS = F_SEAL_SHRINK | F_SEAL_GROW,
+    PIECE_BYTES = 16 << 20
 };
 
 /* The seals come first: any other question might wait for a file system of the client's. A file in
@@ -51,6 +53,14 @@ static Status pin_pages(int descriptor, size_t bytes, Error *error)
     return STATUS_OK;
 }
 
+/* While the kernel goes through a range, no other thread can map or unmap anything. */
+static void advise_in_pieces(const SharedBuffer *buffer, int advice)
+{
+    for (size_t start = 0; start < buffer->bytes; start += PIECE_BYTES) {
+        madvise(buffer->data + start, MIN((size_t)PIECE_BYTES, buffer->bytes - start), advice);
+    }
+}
+
 Status shared_buffer_map(int descriptor, size_t most_bytes, SharedBuffer *buffer, Error *error)
 {
     size_t bytes = 0;
@@ -73,13 +83,14 @@ Status shared_buffer_map(int descriptor, size_t most_bytes, SharedBuffer *buffer
     }
     /* So that requests take no faults. A read maps many pages at a time, and leaves them writable.
      */
-    madvise(data, bytes, MADV_POPULATE_READ);
+    advise_in_pieces(buffer, MADV_POPULATE_READ);
     return STATUS_OK;
 }
 
 void shared_buffer_unmap(SharedBuffer *buffer)
 {
     if (buffer->data) {
+        advise_in_pieces(buffer, MADV_DONTNEED); /* the file keeps its contents */
         munmap(buffer->data, buffer->bytes);
     }
     *buffer = (SharedBuffer){0};

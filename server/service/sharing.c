@@ -1,6 +1,7 @@
 #include "service/sharing.h"
 
 #include <errno.h>
+#include <poll.h>
 #include <string.h>
 #include <sys/epoll.h>
 #include <sys/eventfd.h>
@@ -27,8 +28,8 @@ typedef struct Link {
     int socket;
     char id[ID_SIZE];
     SharedBuffer buffer;
-    pid_t process;      /* the client's; 0 for all that are outside the daemon's pid namespace */
-    atomic_int holders; /* the list, and the calls that use the buffer */
+    pid_t process; /* the client's; 0 for all that are outside the daemon's pid namespace */
+    int holders;   /* the list, and the calls that use the buffer */
     Sharing *sharing;
     Arena arena; /* owns the link */
     struct Link *next;
@@ -44,7 +45,10 @@ Status sharing_open(Sharing *sharing, const Limits *limits, Error *error)
     *sharing = (Sharing){.limits = limits, .lock = PTHREAD_MUTEX_INITIALIZER};
     sharing->events = epoll_create1(EPOLL_CLOEXEC);
     sharing->spare = eventfd(0, EFD_CLOEXEC);
-    if (sharing->events < 0 || sharing->spare < 0) {
+    sharing->ending = eventfd(0, EFD_CLOEXEC);
+    struct epoll_event end = {.events = EPOLLIN, .data.ptr = NULL};
+    if (sharing->events < 0 || sharing->spare < 0 ||
+        epoll_ctl(sharing->events, EPOLL_CTL_ADD, sharing->ending, &end) != 0) {
         return fail_to_watch(error);
     }
     return make_id(sharing->instance, error);
@@ -74,17 +78,33 @@ static Status add_link(Sharing *sharing, int socket, LinkState state, Error *err
     return STATUS_OK;
 }
 
-void sharing_let_go(Link *link)
+/* Under the lock. True for the last holder, which must then free the link outside it. */
+static bool release(Link *link)
 {
     if (--link->holders > 0) {
-        return;
+        return false;
     }
-    const size_t bytes = link->buffer.bytes;
-    shared_buffer_unmap(&link->buffer);
     link->sharing->buffer_count -= link->state == LINK_SHARING;
-    link->sharing->buffer_bytes -= bytes;
+    link->sharing->buffer_bytes -= link->buffer.bytes;
+    return true;
+}
+
+static void free_link(Link *link)
+{
     Arena arena = link->arena;
+    shared_buffer_unmap(&link->buffer);
     arena_release(&arena);
+}
+
+void sharing_let_go(Link *link)
+{
+    Sharing *sharing = link->sharing;
+    pthread_mutex_lock(&sharing->lock);
+    const bool is_last = release(link);
+    pthread_mutex_unlock(&sharing->lock);
+    if (is_last) {
+        free_link(link);
+    }
 }
 
 static void drop_link(Sharing *sharing, Link *link)
@@ -93,23 +113,31 @@ static void drop_link(Sharing *sharing, Link *link)
     while (*place != link) {
         place = &(*place)->next;
     }
-    pthread_mutex_lock(&sharing->lock);
-    *place = link->next;
-    pthread_mutex_unlock(&sharing->lock);
     sharing->silent_count -= link->state == LINK_SILENT;
     epoll_ctl(sharing->events, EPOLL_CTL_DEL, link->socket, NULL);
+    pthread_mutex_lock(&sharing->lock);
+    *place = link->next;
     if (link->state != LINK_LISTENING) {
         close(link->socket);
     }
-    sharing_let_go(link);
+    const bool is_last = release(link);
+    pthread_mutex_unlock(&sharing->lock);
+    if (is_last) {
+        free_link(link);
+    }
 }
 
 void sharing_close(Sharing *sharing)
 {
+    if (sharing->is_running) {
+        eventfd_write(sharing->ending, 1);
+        pthread_join(sharing->thread, NULL);
+    }
     while (sharing->links) {
         drop_link(sharing, sharing->links);
     }
     close(sharing->events);
+    close(sharing->ending);
     close(sharing->spare);
 }
 
@@ -194,10 +222,10 @@ static Status take_buffer(Sharing *sharing, Link *link, int descriptor, Error *e
     TRY(shared_buffer_map(descriptor, MIN(room, own_room), &link->buffer, error));
     pthread_mutex_lock(&sharing->lock);
     link->state = LINK_SHARING;
-    pthread_mutex_unlock(&sharing->lock);
-    sharing->silent_count--;
     sharing->buffer_count++;
     sharing->buffer_bytes += link->buffer.bytes;
+    pthread_mutex_unlock(&sharing->lock);
+    sharing->silent_count--;
     return STATUS_OK;
 }
 
@@ -224,12 +252,16 @@ static bool answer_offer(Sharing *sharing, Link *link)
     return status == STATUS_OK && sent == (ssize_t)reply.length;
 }
 
-void sharing_attend(Sharing *sharing)
+/* False once the thread is to end. */
+static bool attend(Sharing *sharing)
 {
     struct epoll_event events[EVENTS_AT_ONCE];
-    const int count = epoll_wait(sharing->events, events, EVENTS_AT_ONCE, 0);
+    const int count = epoll_wait(sharing->events, events, EVENTS_AT_ONCE, -1);
     for (int i = 0; i < count; i++) {
         Link *link = events[i].data.ptr;
+        if (!link) {
+            return false;
+        }
         if (link->state == LINK_LISTENING) {
             accept_link(sharing, link->socket);
         } else if (link->state == LINK_SHARING || !answer_offer(sharing, link)) {
@@ -237,6 +269,27 @@ void sharing_attend(Sharing *sharing)
         }
     }
     drop_oldest_silent_links(sharing); /* last, since the events point to links */
+    return true;
+}
+
+static void *keep_links(void *sharing)
+{
+    while (attend(sharing)) {
+    }
+    return NULL;
+}
+
+Status sharing_start(Sharing *sharing, Error *error)
+{
+    errno = pthread_create(&sharing->thread, NULL, keep_links, sharing);
+    sharing->is_running = errno == 0;
+    return sharing->is_running ? STATUS_OK : fail_to_watch(error);
+}
+
+/* A client that gave up a buffer must find it gone, even before the thread has noticed. */
+static bool has_ended(const Link *link)
+{
+    return poll(&(struct pollfd){.fd = link->socket, .events = POLLIN}, 1, 0) > 0;
 }
 
 Status sharing_hold(Sharing *sharing, const char *id, Link **link, SharedBuffer *buffer,
@@ -247,6 +300,7 @@ Status sharing_hold(Sharing *sharing, const char *id, Link **link, SharedBuffer 
     while (found && (found->state != LINK_SHARING || strcmp(found->id, id) != 0)) {
         found = found->next;
     }
+    found = found && !has_ended(found) ? found : NULL;
     if (found) {
         found->holders++;
     }
@@ -257,4 +311,18 @@ Status sharing_hold(Sharing *sharing, const char *id, Link **link, SharedBuffer 
     *link = found;
     *buffer = found->buffer;
     return STATUS_OK;
+}
+
+SharedTotals sharing_totals(Sharing *sharing)
+{
+    pthread_mutex_lock(&sharing->lock);
+    SharedTotals totals = {sharing->buffer_count, sharing->buffer_bytes};
+    for (const Link *link = sharing->links; link; link = link->next) {
+        if (link->state == LINK_SHARING && link->holders == 1 && has_ended(link)) {
+            totals.count--;
+            totals.bytes -= link->buffer.bytes;
+        }
+    }
+    pthread_mutex_unlock(&sharing->lock);
+    return totals;
 }
