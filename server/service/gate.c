@@ -1,16 +1,24 @@
 #include "service/gate.h"
 
 #include <errno.h>
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/eventfd.h>
-#include <zmq.h>
 
 #include "base/memory.h"
 #include "service/log.h"
 
 static const char ZAP_ENDPOINT[] = "inproc://zeromq.zap.01";
 static const char KEYED_DOMAIN[] = "keyed";
-static const char LOCAL_DOMAIN[] = "local";
+static const char OPEN_DOMAIN[] = "open";
+
+/* A User-Id is the connection's number in hexadecimal, and then its key if it has one. */
+enum {
+    NUMBER_DIGITS = 16,
+    USER_ID_SIZE = NUMBER_DIGITS + CLIENT_KEY_SIZE
+};
 
 /* The frames of a ZAP request. */
 enum {
@@ -39,10 +47,23 @@ static bool is_allowed(Gate *gate, const char *key)
 
 Status gate_check(Gate *gate, const char *key, Error *error)
 {
-    if (gate->is_running && *key && !is_allowed(gate, key)) {
+    if (*key && !is_allowed(gate, key)) {
         return FAIL(error, STATUS_DENIED, "the daemon no longer allows the key %s", key);
     }
     return STATUS_OK;
+}
+
+void gate_identify(const zmq_msg_t *frame, Client *client)
+{
+    const char *user_id = zmq_msg_gets(frame, "User-Id");
+    *client = (Client){0};
+    if (user_id && strlen(user_id) >= NUMBER_DIGITS) {
+        char number[NUMBER_DIGITS + 1] = "";
+        memcpy(number, user_id, NUMBER_DIGITS);
+        client->connection = strtoull(number, NULL, 16);
+        memcpy(client->key, user_id + NUMBER_DIGITS,
+               strnlen(user_id + NUMBER_DIGITS, sizeof client->key - 1));
+    }
 }
 
 static void reload(Gate *gate)
@@ -81,7 +102,7 @@ static bool receive_question(void *socket, Frame frames[ZAP_FRAMES])
 /* Sets `key` if the client has proved that it owns one. */
 static bool judge(Gate *gate, const Frame frames[ZAP_FRAMES], Key *key)
 {
-    if (strcmp(frames[ZAP_DOMAIN].bytes, LOCAL_DOMAIN) == 0) {
+    if (strcmp(frames[ZAP_DOMAIN].bytes, OPEN_DOMAIN) == 0) {
         return true;
     }
     if (strcmp(frames[ZAP_MECHANISM].bytes, "CURVE") == 0 && frames[ZAP_KEY].length == KEY_BYTES) {
@@ -103,8 +124,11 @@ static void answer_question(Gate *gate)
     }
     Key key = {0};
     const char *code = judge(gate, frames, &key) ? "200" : "400";
+    char user_id[USER_ID_SIZE];
+    snprintf(user_id, sizeof user_id, "%0*" PRIx64 "%s", NUMBER_DIGITS, ++gate->connections,
+             key.text);
     /* The version, the request's id, a code and its text, the User-Id, and other properties. */
-    const char *const answer[] = {"1.0", frames[ZAP_REQUEST_ID].bytes, code, "", key.text, ""};
+    const char *const answer[] = {"1.0", frames[ZAP_REQUEST_ID].bytes, code, "", user_id, ""};
     for (int i = 0; i < COUNT_OF(answer); i++) {
         const int flags = i + 1 < COUNT_OF(answer) ? ZMQ_SNDMORE : 0;
         while (zmq_send(gate->socket, answer[i], strlen(answer[i]), flags) < 0 && errno == EINTR) {
@@ -147,32 +171,35 @@ Status gate_open(Gate *gate, void *context, const Access *access, Error *error)
     *gate = (Gate){.allow_file = access->allow_file,
                    .reloads = access->reloads,
                    .lock = PTHREAD_MUTEX_INITIALIZER};
-    if (!access->key_file) {
-        return STATUS_OK;
+    if (access->key_file) {
+        TRY(key_pair_read(access->key_file, &gate->own, error));
+        TRY(key_list_read(access->allow_file, &gate->allowed, error));
     }
-    TRY(key_pair_read(access->key_file, &gate->own, error));
-    TRY(key_list_read(access->allow_file, &gate->allowed, error));
     gate->socket = zmq_socket(context, ZMQ_REP);
     const bool is_bound = gate->socket && set_number(gate->socket, ZMQ_LINGER, 0) &&
                           zmq_bind(gate->socket, ZAP_ENDPOINT) == 0;
     const int cause = is_bound ? pthread_create(&gate->thread, NULL, keep_gate, gate) : errno;
     if (!is_bound || cause != 0) {
         zmq_close(gate->socket);
-        return FAIL(error, STATUS_INTERNAL, "cannot start to check keys: %s", zmq_strerror(cause));
+        return FAIL(error, STATUS_INTERNAL, "cannot start to admit clients: %s",
+                    zmq_strerror(cause));
     }
     gate->is_running = true;
     return STATUS_OK;
 }
 
-/* A local client passes the gate too, or it could name a User-Id of its own choosing. */
-bool gate_guard(const Gate *gate, void *socket, bool needs_key)
+/* A client that needs no key passes the gate too, or it could name a User-Id of its own. */
+bool gate_guard(const Gate *gate, void *socket, bool is_tcp)
 {
-    const char *domain = needs_key ? KEYED_DOMAIN : LOCAL_DOMAIN;
     const Key *secret = &gate->own.secret_key;
-    return !gate->is_running ||
-           (zmq_setsockopt(socket, ZMQ_CURVE_SECRETKEY, secret->text, sizeof secret->text) == 0 &&
-            set_number(socket, ZMQ_CURVE_SERVER, needs_key) &&
-            zmq_setsockopt(socket, ZMQ_ZAP_DOMAIN, domain, strlen(domain)) == 0);
+    const bool needs_key = is_tcp && *secret->text;
+    const char *domain = needs_key ? KEYED_DOMAIN : OPEN_DOMAIN;
+    if (needs_key &&
+        zmq_setsockopt(socket, ZMQ_CURVE_SECRETKEY, secret->text, sizeof secret->text) != 0) {
+        return false;
+    }
+    return (!*secret->text || set_number(socket, ZMQ_CURVE_SERVER, needs_key)) &&
+           zmq_setsockopt(socket, ZMQ_ZAP_DOMAIN, domain, strlen(domain)) == 0;
 }
 
 void gate_close(Gate *gate)

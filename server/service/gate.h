@@ -1,17 +1,19 @@
-/* Admits the clients whose CURVE keys are on the list.
+/* Admits clients, by their CURVE keys if the daemon has a list, and numbers their connections.
  *
  * ZeroMQ asks about each new connection, by its protocol ZAP. A thread of the gate's own answers,
  * however busy the daemon is, and reads the list again when asked to. Each frame from an admitted
- * connection bears the property "User-Id": the client's public key, or "" on an ipc endpoint. */
+ * connection bears the gate's answer as its "User-Id", which no property of the peer's replaces. */
 #ifndef SERVICE_GATE_H
 #define SERVICE_GATE_H
 
 #include <pthread.h>
+#include <zmq.h>
 
 #include "proto/keys.h"
 #include "service/access.h"
+#include "service/client.h"
 
-/* All zero is the gate of a daemon without keys. Must not be moved once it is open. */
+/* One that is all zero may be closed. Must not be moved once it is open. */
 typedef struct {
     const char *allow_file;
     int reloads;
@@ -19,6 +21,7 @@ typedef struct {
     bool is_running;
     pthread_t thread;
     void *socket;         /* the thread's */
+    uint64_t connections; /* the thread's count */
     pthread_mutex_t lock; /* of `allowed` */
     KeyList allowed;
 } Gate;
@@ -26,12 +29,15 @@ typedef struct {
 /* Reads the key files, if there are any. Close the gate even if this fails. */
 Status gate_open(Gate *gate, void *context, const Access *access, Error *error);
 
-/* Sets what the socket's next bind asks of clients: a listed key, or nothing. False if ZeroMQ
- * fails, and then errno says why. */
-bool gate_guard(const Gate *gate, void *socket, bool needs_key);
+/* Sets what the socket's next bind asks of clients: on tcp a listed key, if there are keys. False
+ * if ZeroMQ fails, and then errno says why. */
+bool gate_guard(const Gate *gate, void *socket, bool is_tcp);
+
+/* Who sent a frame that came in on a guarded socket. */
+void gate_identify(const zmq_msg_t *frame, Client *client);
 
 /* For each request and each reply, since a connection outlives the list that admitted it. `key` is
- * the User-Id. Fails with denied. Safe from any thread. */
+ * the client's. Fails with denied. Safe from any thread. */
 Status gate_check(Gate *gate, const char *key, Error *error);
 
 /* Only after zmq_ctx_term, which ends the thread. */

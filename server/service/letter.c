@@ -1,9 +1,9 @@
 #include "service/letter.h"
 
 #include <errno.h>
-#include <stdio.h>
-#include <sys/param.h>
 #include <sys/socket.h>
+
+#include "service/gate.h"
 
 enum {
     LONG_REPLY_BYTES = 256 << 10,
@@ -74,10 +74,7 @@ bool letter_receive(void *socket, Letter *letter)
 
 void letter_identify(const Letter *letter, Client *client)
 {
-    client->sender_length = MIN(letter->sender.length, sizeof client->sender);
-    memcpy(client->sender, letter->sender.data, client->sender_length);
-    const char *key = zmq_msg_gets(&letter->frames[letter->address_count], "User-Id");
-    snprintf(client->key, sizeof client->key, "%s", key ? key : "");
+    gate_identify(&letter->frames[letter->address_count], client);
 }
 
 /* A Unix socket holds about 200 kB, so a page would take ten wake-ups on each side. Unlike that of

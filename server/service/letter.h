@@ -15,7 +15,7 @@
 
 enum {
     MAX_ENVELOPE_FRAMES = 8,
-    MAX_ADDRESS_BYTES = MAX_SENDER_BYTES /* of the sender, and of each frame of the envelope */
+    MAX_ADDRESS_BYTES = 255 /* of the sender, and of each frame of the envelope */
 };
 
 typedef struct {

@@ -4,6 +4,7 @@
 #include <fcntl.h>
 #include <libgen.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/file.h>
 #include <sys/socket.h>
@@ -184,8 +185,21 @@ static Status bind_endpoint(Listener *listener, const Access *access, const char
     return status;
 }
 
+/* ZeroMQ counts its routing ids up from rand(), which it does not seed. A peer that could tell them
+ * could ask for one, and be sent the replies of a client that has left. */
+static Status hide_routing_ids(Error *error)
+{
+    unsigned seed = 0;
+    if (getentropy(&seed, sizeof seed) != 0) {
+        return fail_with_errno("get random bytes", error);
+    }
+    srand(seed);
+    return STATUS_OK;
+}
+
 static Status make_router(Listener *listener, const Limits *limits, Error *error)
 {
+    TRY(hide_routing_ids(error));
     listener->context = zmq_ctx_new();
     listener->socket = listener->context ? zmq_socket(listener->context, ZMQ_ROUTER) : NULL;
     /* Past this size ZeroMQ hangs up without a word, so it lies well above the stated limit. */

@@ -1,5 +1,6 @@
 #include "service/service.h"
 
+#include <inttypes.h>
 #include <stdio.h>
 
 #include "proto/case_file.h"
@@ -69,16 +70,11 @@ static void add_to_tally(Tally *tally, Status status, double seconds)
     }
 }
 
-/* A client goes by a part of the FNV-1a hash of its address, which cannot be used to pose as it. */
 static void log_outcome(const Request *request, const msgpack_object *id, double start,
                         const Error *error)
 {
-    uint32_t hash = 2166136261U;
-    for (size_t i = 0; i < request->client.sender_length; i++) {
-        hash = (hash ^ (uint8_t)request->client.sender[i]) * 16777619U;
-    }
-    char label[8];
-    snprintf(label, sizeof label, "%06x", hash & 0xffffff);
+    char label[2 * sizeof request->client.connection + 1];
+    snprintf(label, sizeof label, "%06" PRIx64, request->client.connection);
     log_request(&(LoggedRequest){.id = id,
                                  .operation = request->operation ? request->operation->name : NULL,
                                  .client = label,

@@ -3,6 +3,7 @@ in a network namespace of the test's own."""
 
 import os
 import signal
+import socket
 import stat
 import subprocess
 from contextlib import suppress
@@ -15,7 +16,7 @@ from zmq.utils.monitor import recv_monitor_message
 
 from cases import euler_case
 from command import failure, finish, result, sbpjac, start
-from harness import BIN_DIR, PATIENCE, Daemon, pack, wait_until
+from harness import BIN_DIR, PATIENCE, Daemon, pack, unpack, wait_until
 from test_process import check_refusal, run, socket_path
 from test_queue import Dealer, Scene, check_error, release
 
@@ -62,18 +63,18 @@ def key_flags(keys, name, daemon="daemon"):
 def gets_nothing(endpoint, **options):
     """Whether a client that asks to open a case fails its handshake, and hears no more."""
     request = pack({"op": "open", "case": euler_case(name="intruder")})
-    with zmq.Context.instance().socket(zmq.DEALER) as socket:
+    with zmq.Context.instance().socket(zmq.DEALER) as dealer:
         for name, value in {"linger": 0, "reconnect_ivl": -1, **options}.items():
-            setattr(socket, name, value)
+            setattr(dealer, name, value)
         endings = zmq.EVENT_HANDSHAKE_SUCCEEDED | zmq.EVENT_DISCONNECTED
-        with socket.get_monitor_socket(endings) as monitor:
-            socket.connect(endpoint)
+        with dealer.get_monitor_socket(endings) as monitor:
+            dealer.connect(endpoint)
             with suppress(zmq.Again):  # it may have been turned away by now
-                socket.send(request, zmq.DONTWAIT)
+                dealer.send(request, zmq.DONTWAIT)
             assert monitor.poll(1000 * PATIENCE)
             event = recv_monitor_message(monitor)["event"]
-            socket.disable_monitor()
-        return event == zmq.EVENT_DISCONNECTED and not socket.poll(0)
+            dealer.disable_monitor()
+        return event == zmq.EVENT_DISCONNECTED and not dealer.poll(0)
 
 
 def test_keygen(tmp_path):
@@ -106,6 +107,56 @@ def test_no_key_or_an_unlisted_key_gets_nothing(guarded, keys):
     assert stranger["curve_publickey"].decode() in guarded.log
 
     assert not gets_nothing(guarded.endpoint, **curve(keys, "solver"))
+
+
+@pytest.mark.parametrize("way", ["no keys", "ipc", "curve"])
+def test_a_client_cannot_pose_as_another(guarded, keys, start_daemon, way):
+    daemon = start_daemon() if way == "no keys" else guarded
+    options = {"no keys": {}, "ipc": {"endpoint": guarded.endpoints[1]},
+               "curve": curve(keys, "solver")}[way]
+    owner = daemon.connect(routing_id=way.encode(), **options)
+    problem = owner.call("open", case=euler_case())["problem"]
+    owner.socket.close()
+
+    def heir_of_the_routing_id():
+        """ZeroMQ ignores a newcomer for as long as it has not seen the owner leave."""
+        heir = daemon.connect(routing_id=way.encode(), **options)
+        heir.socket.send(pack({"op": "status"}))
+        if heir.socket.poll(200):
+            statuses.append(unpack(heir.socket.recv()))
+        heir.socket.close()
+        return statuses
+
+    statuses = []
+    wait_until(heir_of_the_routing_id)
+    assert problem not in [listed["problem"] for listed in statuses[0]["problems"]]
+    daemon.connect(**options).call("close", problem=problem)
+
+
+def test_a_client_cannot_name_its_own_user_id(daemon, client):
+    """It speaks ZMTP itself, since ZeroMQ sends no property of that name."""
+    def frame(flags, body):
+        return bytes([flags, len(body)]) + body
+
+    def metadata(name, value):
+        return bytes([len(name)]) + name + len(value).to_bytes(4, "big") + value
+
+    problem = client.call("open", case=euler_case())["problem"]
+    greeting = (b"\xff" + bytes(8) + b"\x7f\x03\x00NULL").ljust(64, b"\0")
+    ready = metadata(b"Socket-Type", b"DEALER") + metadata(b"User-Id", b"%016x" % 1)
+    with socket.socket(socket.AF_UNIX) as link, link.makefile("rb") as replies:
+        def receive():
+            is_long = replies.read(1)[0] & 2
+            return replies.read(int.from_bytes(replies.read(8 if is_long else 1), "big"))
+
+        link.settimeout(PATIENCE)
+        link.connect(str(socket_path(daemon)))
+        link.sendall(greeting + frame(4, b"\x05READY" + ready))
+        replies.read(len(greeting))
+        assert receive().startswith(b"\x05READY")
+        link.sendall(frame(0, pack({"op": "status"})))
+        assert unpack(receive())["problems"] == []
+    assert client.call("status")["problems"][0]["problem"] == problem
 
 
 def test_ipc_needs_no_keys(guarded, keys):

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 
-from command import VORTEX, finish, start
+from command import VORTEX, finish, sbpjac, start
 from harness import BIN_DIR, PATIENCE, Daemon, wait_until
 
 SLOW = os.environ.get("SBPJAC_SLOW_TESTS") == "1"
@@ -87,6 +87,22 @@ def test_a_solve_survives_a_restart(start_daemon, undisturbed, cleanup, tmp_path
     assert status["operations"]["open"]["count"] == 1
     assert status["operations"]["solve"]["count"] >= 1
     assert status["totals"]["problems"] == 0
+
+
+def test_a_solve_with_keys_survives_a_restart(start_daemon, undisturbed, cleanup, tmp_path):
+    expected, room = undisturbed
+    for name in ("daemon", "solver"):
+        sbpjac("keygen", tmp_path / name)
+    keys = ["--key-file", tmp_path / "daemon.key", "--allow-file", tmp_path / "solver.pub"]
+    first = start_daemon("--bind", "tcp://127.0.0.1:*", *keys, bind=False)
+    solve = HeldSolve(cleanup, tmp_path, room, "--endpoint", first.endpoint, "--key-file",
+                      tmp_path / "solver.key", "--daemon-key-file", tmp_path / "daemon.pub")
+    first.process.send_signal(signal.SIGSTOP)
+    solve.release()
+    first.process.kill()
+    first.wait()
+    start_daemon("--bind", first.endpoint, *keys, bind=False)
+    assert solve.solution() == expected
 
 
 class Host:

@@ -12,8 +12,8 @@ static const char CASE[] = "{name: ring, operator: {degree: 1}, model: {name: bu
                            " mesh: {box: {element: line, cells: 8}, periodic: [[xmin, xmax]]}}";
 static const double U[16] = {1, 2, 1, 2, 1, 2, 1, 2, 1, 2, 1, 2, 1, 2, 1, 2};
 static const Point POINT = {.u = U, .alpha = 1, .shift = -100};
-static const Client ONE = {1, "1", ""};
-static const Client OTHER = {1, "2", ""};
+static const Client ONE = {.connection = 1};
+static const Client OTHER = {.connection = 2};
 
 static Settings settings;
 static Pool pool;
