@@ -222,7 +222,7 @@ def test_a_client_is_turned_away_when_descriptors_run_out(daemon, client):
     with connect(daemon.endpoint) as link:
         assert link.recv(1) == b""
     resource.prlimit(daemon.process.pid, resource.RLIMIT_NOFILE, usual)
-    assert holdings(daemon, client) == before
+    wait_until(lambda: holdings(daemon, client) == before)
 
 
 VICTIM = """
