@@ -34,10 +34,26 @@ static Status join_sides(Mesh *mesh, Error *error)
     return has_pair ? mesh_join_periodic(mesh, left, right, error) : STATUS_OK;
 }
 
+/* A quick count that is too high would have a mesh refused that fits. */
+static void check_counts(const Mesh *mesh, int64_t counted[SHAPE_COUNT])
+{
+    for (int32_t c = 0; c < mesh->cell_count; c++) {
+        counted[mesh->cells[c].shape]--;
+    }
+    for (ShapeId shape = 0; shape < SHAPE_COUNT; shape++) {
+        INSIST(counted[shape] <= 0);
+    }
+}
+
 static Status build_grid(Arena *arena, Text file, Error *error)
 {
     Mesh mesh;
+    int64_t counted[SHAPE_COUNT];
+    const bool is_counted = mesh_count_cells(file, counted);
     TRY(mesh_read(arena, "input", file, &mesh, error));
+    if (is_counted) {
+        check_counts(&mesh, counted);
+    }
     check_mesh(&mesh);
     TRY(join_sides(&mesh, error));
     check_mesh(&mesh);
