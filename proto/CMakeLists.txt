@@ -11,5 +11,5 @@ if(sources)
 else()
     add_library(sbpjac_proto STATIC error.c)
 endif()
-target_link_libraries(sbpjac_proto PUBLIC sbpjac_error PkgConfig::MSGPACK PkgConfig::YAML
-    PkgConfig::ZEROMQ m)
+target_link_libraries(sbpjac_proto PUBLIC sbpjac_error PkgConfig::SBPJAC_MSGPACK
+    PkgConfig::SBPJAC_YAML PkgConfig::SBPJAC_ZEROMQ m)

@@ -46,7 +46,7 @@ endforeach()
 foreach(name malloc calloc realloc posix_memalign free mmap)
     target_link_options(test_service_allocations PRIVATE LINKER:--wrap=${name})
 endforeach()
-find_library(MSGPACK_STATIC NAMES libmsgpack-c.a libmsgpackc.a HINTS ${MSGPACK_LIBDIR})
+find_library(MSGPACK_STATIC NAMES libmsgpack-c.a libmsgpackc.a HINTS ${SBPJAC_MSGPACK_LIBDIR})
 if(MSGPACK_STATIC)
     target_link_options(test_service_allocations PRIVATE
         LINKER:--whole-archive,${MSGPACK_STATIC},--no-whole-archive)

@@ -1,6 +1,6 @@
 file(GLOB sources CONFIGURE_DEPENDS *.c)
 add_executable(sbpjac-bench ${sources} ${PROJECT_SOURCE_DIR}/client/cli/private_daemon.c)
-target_link_libraries(sbpjac-bench PRIVATE test_support sbpjac PkgConfig::ZEROMQ Threads::Threads)
+target_link_libraries(sbpjac-bench PRIVATE test_support sbpjac PkgConfig::SBPJAC_ZEROMQ Threads::Threads)
 target_compile_definitions(sbpjac-bench PRIVATE
     COMPILER="${CMAKE_C_COMPILER_ID} ${CMAKE_C_COMPILER_VERSION}"
     PYTHON_PATH="${SBPJAC_PYTHON}" DOLFINX_PEER="${CMAKE_CURRENT_SOURCE_DIR}/dolfinx_peer.py"

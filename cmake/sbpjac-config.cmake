@@ -1,0 +1,15 @@
+# What find_package(sbpjac) reads. Each component NAME is a library, with the target sbpjac::NAME.
+include("${CMAKE_CURRENT_LIST_DIR}/sbpjac-targets.cmake")
+
+foreach(_sbpjac_component IN LISTS sbpjac_FIND_COMPONENTS)
+    if(TARGET sbpjac::${_sbpjac_component})
+        set(sbpjac_${_sbpjac_component}_FOUND TRUE)
+    else()
+        set(sbpjac_${_sbpjac_component}_FOUND FALSE)
+        if(sbpjac_FIND_REQUIRED_${_sbpjac_component})
+            set(sbpjac_FOUND FALSE)
+            set(sbpjac_NOT_FOUND_MESSAGE "This sbpjac has no component '${_sbpjac_component}'.")
+        endif()
+    endif()
+endforeach()
+unset(_sbpjac_component)
