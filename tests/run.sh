@@ -17,6 +17,8 @@ stages=("${@:-${usual_stages[@]}}")
 cores=$(nproc)
 # Tests run side by side, so a thread that waits must not spin on a core that another needs.
 export OMP_WAIT_POLICY=passive
+# Compilers and the analyzer are a sixth faster with their heaps in huge pages.
+huge_heap=glibc.malloc.hugetlb=1:glibc.malloc.top_pad=0x2000000
 
 logs=$(mktemp -d)
 declare -A running=() # the process group of each command in the background, by its name
@@ -57,8 +59,9 @@ configure() {
     cmake -S . -G Ninja -DSBPJAC_WERROR=ON --log-level=WARNING -B "$@" >/dev/null
 }
 
+# Takes a build folder and further options for the build.
 compile() {
-    cmake --build "$1" --parallel "$cores" | { grep -v '^\[' || true; }
+    GLIBC_TUNABLES=$huge_heap cmake --build "$@" --parallel "$cores" | { grep -v '^\[' || true; }
 }
 
 run_tests() {
@@ -71,13 +74,15 @@ release() {
 }
 
 sanitize() {
-    local options=(-DSBPJAC_SANITIZE="address,undefined")
+    # A failed check of UBSan is an illegal instruction. Its messages would need a second runtime,
+    # which thousands of short processes would load and search for leaks.
+    local options=(-DSBPJAC_SANITIZE="address,undefined"
+        -DCMAKE_C_FLAGS=-fsanitize-undefined-trap-on-error)
     if command -v ld.gold >/dev/null; then
         options+=(-DCMAKE_EXE_LINKER_FLAGS=-fuse-ld=gold) # which takes half the time
     fi
     configure build-sanitize "${options[@]}"
     compile build-sanitize
-    # In the kernels a failed check of UBSan is an illegal instruction. This prints its stack.
     ASAN_OPTIONS="handle_sigill=1:${ASAN_OPTIONS:-}" run_tests build-sanitize
 }
 
@@ -85,8 +90,7 @@ sanitize() {
 # each worker one thread, and the C library's functions are not checked when ZeroMQ calls them.
 threads() {
     configure build-threads -DSBPJAC_SANITIZE=thread
-    cmake --build build-threads --parallel "$cores" --target sbpjacd sbpjac_command |
-        { grep -v '^\[' || true; }
+    compile build-threads --target sbpjacd sbpjac_command
     echo "called_from_lib:libzmq.so" >"$logs/suppressions"
     TSAN_OPTIONS="halt_on_error=1:suppressions=$logs/suppressions:${TSAN_OPTIONS:-}" \
         run_tests build-threads --tests-regex '^service_(queue|soak)$'
@@ -111,8 +115,7 @@ lint() {
     sources py | grep -v '^tests/' |
         xargs mypy --strict --cache-dir build-test/mypy tests/bench/tables.py
     echo "clang-tidy"
-    # The analyzer is a sixth faster with its heap in huge pages.
-    local -x GLIBC_TUNABLES=glibc.malloc.hugetlb=1:glibc.malloc.top_pad=0x2000000
+    local -x GLIBC_TUNABLES=$huge_heap
     # One file at a time: over several, clang-tidy 14 loses track of va_start. The largest go first,
     # so that the cores finish together.
     sources c | xargs ls -S |
