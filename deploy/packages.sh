@@ -16,7 +16,7 @@ test_build_packages() {
 test_packages() {
     echo gmsh clang-format clang-tidy libomp-dev shellcheck flake8 mypy python3-pytest \
         python3-numpy python3-scipy python3-zmq python3-msgpack python3-yaml python3-vtk9 \
-        clang libclang-rt-dev lld iproute2
+        clang libclang-rt-dev lld iproute2 git groff-base
 }
 
 # Installs those of the given packages that are missing, through sudo unless run as root.

@@ -78,3 +78,5 @@ target_link_libraries(fuzz_sources PRIVATE sbpjac_service sbpjac)
 add_subdirectory(bench)
 
 add_subdirectory(unit/client)
+
+add_subdirectory(install)
