@@ -56,7 +56,8 @@ typedef struct {
     int64_t cells[MAX_DIM + 1];    /* by dimension */
     int64_t points[MAX_DIM + 1];   /* of those cells together */
     int64_t distinct[SHAPE_COUNT]; /* at least so many of each shape are not repeats */
-    int32_t first_group[MAX_DIM + 1];
+    uint8_t *seen;                 /* a bit for each hash of vertices, where cells may repeat */
+    size_t seen_bytes;
     char unsupported[128];    /* "prisms and pyramids" */
     size_t first_unsupported; /* in the file */
 } GmshSurvey;

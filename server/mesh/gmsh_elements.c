@@ -34,26 +34,36 @@ Status gmsh_skip_element(GmshReader *reader, Error *error)
     return is_long_enough ? STATUS_OK : refuse_short_line(reader, error);
 }
 
-/* Version 2 lists a cell once for each of its groups, so only those of one group surely differ. */
-static void count_distinct(GmshReader *reader, int32_t group)
+/* Skips an element, and counts it unless an earlier one may have had the same vertices. */
+static Status count_if_new(GmshReader *reader, Error *error)
 {
+    static const uint64_t MIXER = UINT64_C(0x9e3779b97f4a7c15); /* 2^64 over the golden ratio */
+    const GmshType *type = &reader->type;
     GmshSurvey *survey = &reader->survey;
-    const int dim = shapes[reader->type.shape].dim;
-    if (survey->cells[dim] == 0) {
-        survey->first_group[dim] = group;
+    uint64_t hash = 0;
+    for (int i = 0; i < type->node_count; i++) {
+        int64_t id = 0;
+        TRY(scan_integer(&reader->scanner, reader->id_bytes, &id, error));
+        hash = i < shapes[type->shape].vertex_count ? (hash + (uint64_t)id) * MIXER : hash;
     }
-    survey->distinct[reader->type.shape] +=
-        reader->version != 22 || group == survey->first_group[dim];
+    uint8_t *byte = &survey->seen[(hash >> 32) % survey->seen_bytes];
+    const uint8_t bit = (uint8_t)(1U << (hash >> 29 & 7));
+    survey->distinct[type->shape] += !(*byte & bit);
+    *byte |= bit;
+    return reader->scanner.is_binary ? STATUS_OK : scan_line_end(&reader->scanner, error);
 }
 
-static Status survey_element(GmshReader *reader, int32_t group, Error *error)
+static Status survey_element(GmshReader *reader, Error *error)
 {
     const GmshType *type = &reader->type;
     GmshSurvey *survey = &reader->survey;
     if (!type->unsupported) {
-        count_distinct(reader, group);
         survey->cells[shapes[type->shape].dim]++;
         survey->points[shapes[type->shape].dim] += lattice_size(type->shape, type->order);
+        if (survey->seen) {
+            return count_if_new(reader, error);
+        }
+        survey->distinct[type->shape]++;
     } else if (!strstr(survey->unsupported, type->unsupported)) {
         const size_t used = strlen(survey->unsupported);
         snprintf(survey->unsupported + used, sizeof survey->unsupported - used, "%s%s",
@@ -196,7 +206,7 @@ Status gmsh_read_element(GmshReader *reader, const int32_t *groups, int64_t grou
 {
     TRY(builder_step(reader->builder, error));
     if (reader->is_surveying) {
-        return survey_element(reader, group_count > 0 ? groups[0] : 0, error);
+        return survey_element(reader, error);
     }
     const Shape *shape = &shapes[reader->type.shape];
     const int dim = reader->builder->mesh->dim;

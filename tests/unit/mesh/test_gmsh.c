@@ -181,6 +181,18 @@ static void an_incomplete_hex_keeps_its_map(UNUSED void **state)
     arena_release(&arena);
 }
 
+static void a_cell_that_is_listed_twice_counts_once(UNUSED void **state)
+{
+    Arena arena = {0};
+    const Text in_one_group = edited(&arena, "8 3 2 9 1", "8 3 2 2 1");
+    assert_is_sample(&arena, in_one_group);
+    int64_t counted[SHAPE_COUNT];
+    assert_true(mesh_count_cells(in_one_group, counted));
+    assert_int_equal(counted[SHAPE_QUAD], 1);
+    assert_int_equal(counted[SHAPE_TRI], 2);
+    arena_release(&arena);
+}
+
 static void sides_that_face_the_same_way_are_no_pair(UNUSED void **state)
 {
     static const char file[] = "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n"
@@ -216,6 +228,7 @@ int main(void)
         cmocka_unit_test(faults_are_named_with_their_place),
         cmocka_unit_test(a_big_endian_file_is_read),
         cmocka_unit_test(an_incomplete_hex_keeps_its_map),
+        cmocka_unit_test(a_cell_that_is_listed_twice_counts_once),
         cmocka_unit_test(sides_that_face_the_same_way_are_no_pair),
         cmocka_unit_test(numbers_are_rounded_as_the_c_library_rounds_them),
     };
