@@ -50,6 +50,8 @@ if(NOT is_top_level AND NOT SBPJAC_INSTALL)
     set_target_properties(sbpjac_static sbpjac_command PROPERTIES EXCLUDE_FROM_ALL ON)
 endif()
 
+add_subdirectory(fortran)
+
 if(SBPJAC_EXAMPLES)
     add_executable(lift_slope examples/airfoil/lift_slope.c)
     target_link_libraries(lift_slope PRIVATE sbpjac m)
@@ -60,5 +62,9 @@ if(SBPJAC_EXAMPLES)
         target_link_libraries(vortex_newton PRIVATE sbpjac PkgConfig::SBPJAC_LAPACKE m)
     else()
         message(STATUS "Leaving out the example vortex_newton, which needs LAPACKE")
+    endif()
+
+    if(NOT SBPJAC_SANITIZE)
+        add_subdirectory(examples/cvode)
     endif()
 endif()

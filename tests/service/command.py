@@ -8,12 +8,20 @@ import threading
 from contextlib import contextmanager
 
 import numpy as np
+import pytest
 import zmq
 
 from harness import BIN_DIR, PATIENCE, SOURCE_DIR, Client, pack, unpack
 
 AIRFOIL = SOURCE_DIR / "client/examples/airfoil/airfoil.yaml"
 VORTEX = SOURCE_DIR / "client/examples/vortex/vortex.yaml"
+
+
+def built(program, need):
+    """An optional program, without which the test is skipped."""
+    if not program.exists():
+        pytest.skip(f"{program.name} needs {need}, and a build without sanitizers")
+    return program
 
 
 def start(*arguments, program=BIN_DIR / "sbpjac", **environment):

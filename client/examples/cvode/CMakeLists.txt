@@ -1,0 +1,31 @@
+# SUNDIALS's own CMake package would ask for all that it was built with, such as PETSc and hypre.
+find_path(SBPJAC_SUNDIALS_INCLUDE cvode/cvode.h)
+find_library(SBPJAC_SUNDIALS_CVODE sundials_cvode)
+set(settings "")
+if(SBPJAC_SUNDIALS_INCLUDE AND SBPJAC_SUNDIALS_CVODE)
+    file(STRINGS ${SBPJAC_SUNDIALS_INCLUDE}/sundials/sundials_config.h settings REGEX "^#define ")
+endif()
+if(NOT settings MATCHES "SUNDIALS_DOUBLE_PRECISION 1" OR NOT settings MATCHES "VERSION_MAJOR [67];")
+    message(STATUS "Leaving out the example cvode_bdf, which needs SUNDIALS 6 or 7 with doubles")
+    return()
+endif()
+
+# CVODE's library has the serial vector and GMRES. Version 7 moves the rest to a library of its own,
+# and includes mpi.h in every program if it was built with MPI.
+set(libraries ${SBPJAC_SUNDIALS_CVODE})
+if(settings MATCHES "VERSION_MAJOR 7;")
+    find_library(SBPJAC_SUNDIALS_CORE sundials_core REQUIRED)
+    list(APPEND libraries ${SBPJAC_SUNDIALS_CORE})
+    if(settings MATCHES "SUNDIALS_MPI_ENABLED 1")
+        find_package(MPI QUIET COMPONENTS C)
+        if(NOT MPI_C_FOUND)
+            message(STATUS "Leaving out the example cvode_bdf, since this SUNDIALS needs MPI")
+            return()
+        endif()
+        list(APPEND libraries MPI::MPI_C)
+    endif()
+endif()
+
+add_executable(cvode_bdf bdf.c)
+target_include_directories(cvode_bdf SYSTEM PRIVATE ${SBPJAC_SUNDIALS_INCLUDE})
+target_link_libraries(cvode_bdf PRIVATE sbpjac ${libraries} m)

@@ -1,0 +1,87 @@
+# The module sbpjac, with its example and its test, since only this folder knows Fortran.
+
+# In the order in which they use each other.
+set(sources sbpjac_c.f90 sbpjac_c_points.f90 sbpjac_arguments.f90 sbpjac_reports.f90
+    sbpjac_clients.f90 sbpjac_problems.f90 sbpjac_points.f90 sbpjac.f90)
+
+# A .mod file serves only the compiler that made it. For any other, the source comes as one file.
+set(joined "")
+foreach(source ${sources})
+    file(READ ${source} text)
+    string(APPEND joined "${text}\n")
+endforeach()
+file(GENERATE OUTPUT joined/sbpjac.f90 CONTENT "${joined}")
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${sources})
+if(SBPJAC_INSTALL)
+    install(FILES ${CMAKE_CURRENT_BINARY_DIR}/joined/sbpjac.f90
+        DESTINATION ${CMAKE_INSTALL_DATADIR}/sbpjac/fortran)
+endif()
+
+# The sanitizers' runtimes belong to the C compiler.
+if(NOT SBPJAC_FORTRAN OR SBPJAC_SANITIZE)
+    return()
+endif()
+# A search would find the host's compiler, so a cross build must name its own.
+if(NOT CMAKE_CROSSCOMPILING)
+    include(CheckLanguage)
+    check_language(Fortran)
+endif()
+if(NOT CMAKE_Fortran_COMPILER)
+    message(STATUS "Leaving out the Fortran module, which needs a Fortran compiler")
+    unset(CMAKE_Fortran_COMPILER CACHE) # so that the next run looks again
+    return()
+endif()
+enable_language(Fortran)
+
+# The options and definitions of the folders above are for C.
+set_directory_properties(PROPERTIES COMPILE_OPTIONS "" COMPILE_DEFINITIONS "")
+if(CMAKE_Fortran_COMPILER_ID STREQUAL GNU)
+    add_compile_options(-std=f2018 -pedantic -Wall -Wextra -Wimplicit-interface)
+    if(SBPJAC_WERROR)
+        add_compile_options(-Werror)
+    endif()
+endif()
+
+# It is static, so that a later version may add optional arguments, and so that an installation
+# needs no Fortran runtime.
+set(modules ${CMAKE_CURRENT_BINARY_DIR}/modules)
+add_library(sbpjac_fortran STATIC ${sources})
+set_target_properties(sbpjac_fortran PROPERTIES OUTPUT_NAME sbpjac-fortran
+    POSITION_INDEPENDENT_CODE ON Fortran_MODULE_DIRECTORY ${modules})
+if(NOT CMAKE_ARCHIVE_OUTPUT_DIRECTORY)
+    set_target_properties(sbpjac_fortran PROPERTIES
+        ARCHIVE_OUTPUT_DIRECTORY ${CMAKE_LIBRARY_OUTPUT_DIRECTORY})
+endif()
+target_include_directories(sbpjac_fortran PUBLIC $<BUILD_INTERFACE:${modules}>)
+target_link_libraries(sbpjac_fortran PUBLIC sbpjac)
+
+# The .mod files get a folder of their own: CMake and pkg-config never pass -I/usr/include, and
+# gfortran does not look there.
+string(APPEND CMAKE_INSTALL_INCLUDEDIR /sbpjac)
+string(APPEND CMAKE_INSTALL_FULL_INCLUDEDIR /sbpjac)
+sbpjac_install_library(sbpjac_fortran fortran)
+sbpjac_install_pkg_config(sbpjac-fortran REQUIRES sbpjac
+    DESCRIPTION "Fortran client of the Jacobian assembly service sbpjacd")
+if(SBPJAC_INSTALL)
+    install(DIRECTORY ${modules}/ DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+endif()
+
+if(SBPJAC_EXAMPLES)
+    find_library(SBPJAC_LAPACK NAMES lapack openblas)
+    if(SBPJAC_LAPACK)
+        add_executable(vortex_newton_fortran ../examples/vortex/newton.f90)
+        target_link_libraries(vortex_newton_fortran PRIVATE sbpjac::fortran ${SBPJAC_LAPACK})
+    else()
+        message(STATUS "Leaving out the example vortex_newton_fortran, which needs LAPACK")
+    endif()
+endif()
+
+# tests/service/test_fortran.py runs this.
+if(SBPJAC_TESTS)
+    add_executable(fortran_calls ${PROJECT_SOURCE_DIR}/tests/fortran/calls.f90)
+    set_target_properties(fortran_calls PROPERTIES
+        RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
+    target_compile_options(fortran_calls PRIVATE
+        "$<$<Fortran_COMPILER_ID:GNU>:-O0;-fcheck=bounds,pointer>")
+    target_link_libraries(fortran_calls PRIVATE sbpjac::fortran)
+endif()
