@@ -110,6 +110,19 @@ typedef struct {
     Factors first_vertex;
 } PointFactors;
 
+/* A function along a row of the lattice. */
+typedef struct {
+    double value;
+    double slope;        /* through the factor of the first direction */
+    double vertex_slope; /* through that of the first vertex */
+} RowTerm;
+
+static RowTerm add_multiple(RowTerm sum, double x, RowTerm term)
+{
+    return (RowTerm){sum.value + x * term.value, sum.slope + x * term.slope,
+                     sum.vertex_slope + x * term.vertex_slope};
+}
+
 /* Adds the lattice points of the row at steps k1 and k2, and gives their number. */
 static int add_row(const Mapping *map, const PointFactors *factors, int k1, int k2, int first,
                    MappedPoint *point)
@@ -117,23 +130,31 @@ static int add_row(const Mapping *map, const PointFactors *factors, int k1, int 
     const bool is_simplex = shapes[map->shape].is_simplex;
     const int last = is_simplex ? map->order - k1 - k2 : map->order;
     const Factors *along = factors->along;
+    RowTerm x = {0};
+    RowTerm y = {0};
+    RowTerm z = {0};
+    for (int k0 = 0; k0 <= last; k0++) {
+        const int rest = is_simplex ? last - k0 : 0;
+        const double own = along[0].values[k0];
+        const double vertex = factors->first_vertex.values[rest];
+        const RowTerm term = {own * vertex, along[0].slopes[k0] * vertex,
+                              own * factors->first_vertex.slopes[rest]};
+        const double *position = map->points[first + k0];
+        x = add_multiple(x, position[0], term);
+        y = add_multiple(y, position[1], term);
+        z = add_multiple(z, position[2], term);
+    }
     const double b = along[1].values[k1];
     const double c = along[2].values[k2];
-    for (int i = 0; i < shapes[map->shape].dim; i++) {
-        double sum = 0;
-        double slope = 0;
-        double vertex_slope = 0;
-        for (int k0 = 0; k0 <= last; k0++) {
-            const int rest = is_simplex ? last - k0 : 0;
-            const double x = map->points[first + k0][i];
-            sum += x * along[0].values[k0] * factors->first_vertex.values[rest];
-            slope += x * along[0].slopes[k0] * factors->first_vertex.values[rest];
-            vertex_slope += x * along[0].values[k0] * factors->first_vertex.slopes[rest];
-        }
-        point->offset[i] += sum * b * c;
-        point->tangents[0][i] += (slope + vertex_slope) * b * c;
-        point->tangents[1][i] += (sum * along[1].slopes[k1] + vertex_slope * b) * c;
-        point->tangents[2][i] += (sum * along[2].slopes[k2] + vertex_slope * c) * b;
+    const double b_slope = along[1].slopes[k1];
+    const double c_slope = along[2].slopes[k2];
+    const int dim = shapes[map->shape].dim;
+    for (int i = 0; i < dim; i++) {
+        const RowTerm sum = i == 0 ? x : i == 1 ? y : z;
+        point->offset[i] += sum.value * b * c;
+        point->tangents[0][i] += (sum.slope + sum.vertex_slope) * b * c;
+        point->tangents[1][i] += (sum.value * b_slope + sum.vertex_slope * b) * c;
+        point->tangents[2][i] += (sum.value * c_slope + sum.vertex_slope * c) * b;
     }
     return last + 1;
 }

@@ -142,9 +142,10 @@ static void add_product(int dim, double sign, const double *a, int na, const dou
         const double factor = sign * a[j];
         const double *next = b;
         for (int k2 = 0; k2 < layers; k2++) {
-            for (int k1 = 0; k1 < rows; k1++) {
-                for (int k0 = 0; k0 <= nb; k0++) {
-                    shifted[k0 + size * (k1 + size * k2)] += factor * *next++;
+            for (int k1 = 0; k1 < rows; k1++, next += nb + 1) {
+                double *line = shifted + size * (k1 + size * k2);
+                for (size_t k0 = 0; k0 <= (size_t)nb; k0++) {
+                    line[k0] += factor * next[k0];
                 }
             }
         }
