@@ -61,6 +61,9 @@ add_test(NAME cubature_generator
 set(SBPJAC_PYTHON /usr/bin/python3 CACHE FILEPATH "A Python with pytest, pyzmq, msgpack and NumPy")
 set(environment SBPJAC_BIN_DIR=${CMAKE_RUNTIME_OUTPUT_DIRECTORY} SBPJAC_SANITIZE=${SBPJAC_SANITIZE}
     OPENBLAS_NUM_THREADS=1)
+# Python starts a fifth faster with its heap in huge pages.
+list(APPEND environment PYTHONMALLOC=malloc
+    GLIBC_TUNABLES=glibc.malloc.hugetlb=1:glibc.malloc.top_pad=0x2000000)
 file(GLOB tests CONFIGURE_DEPENDS service/test_*.py)
 foreach(source ${tests})
     get_filename_component(name ${source} NAME_WE)

@@ -21,6 +21,9 @@ from harness import Daemon  # noqa: E402 (pytest must hear of the module before 
 for variable in list(os.environ):
     if variable.startswith(("SBPJACD_", "SBPJAC_KEY_FILE", "SBPJAC_DAEMON_KEY_FILE")):
         del os.environ[variable]
+# Nor must the heap settings that CTest gives to pytest.
+for variable in ("GLIBC_TUNABLES", "PYTHONMALLOC"):
+    os.environ.pop(variable, None)
 
 
 @pytest.fixture(autouse=True)

@@ -7,6 +7,8 @@ from cases import MIXED_MESH, Problem, box, euler_case
 from harness import SOURCE_DIR
 from viscous import every_term, everything
 
+pytestmark = pytest.mark.usefixtures("shared_daemon")
+
 SIDES = ["xmin", "xmax", "ymin", "ymax"]
 AIRFOIL_MESH = SOURCE_DIR / "client" / "examples" / "airfoil" / "naca0012.msh"
 

@@ -9,6 +9,8 @@ from numpy.testing import assert_array_equal
 from cases import FREE_STREAM, MIXED_MESH, Problem, box, euler_case
 from harness import pack
 
+pytestmark = pytest.mark.usefixtures("shared_daemon")
+
 HELLO = pack({"op": "hello"})
 NAN = float("nan")
 

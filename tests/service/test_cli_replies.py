@@ -6,10 +6,9 @@ import pytest
 from command import VORTEX, changed, failure, proxy, result
 from harness import pack
 
+pytestmark = pytest.mark.usefixtures("shared_daemon")
 
-@pytest.fixture
-def daemon(start_daemon):
-    return start_daemon("--page-size", 50000)
+DAEMON_FLAGS = ["--page-size", 50000]
 
 
 def doubled(array):
@@ -103,9 +102,10 @@ def test_the_request_limit_is_checked_before_sending(daemon, client):
         if request["op"] == "hello":
             reply["limits"]["request_bytes"] = 5000
 
+    before = client.call("status")["operations"]["residual"]["count"]
     with proxy(daemon, lower_limit) as flags:
         failure("too_large", "limit is 5000", "residual", VORTEX, *flags)
-    assert client.call("status")["operations"]["residual"]["count"] == 0
+    assert client.call("status")["operations"]["residual"]["count"] == before
 
 
 def test_silence_is_a_time_out(daemon):

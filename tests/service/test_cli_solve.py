@@ -12,6 +12,8 @@ import pytest
 from command import VORTEX, failure, finish, result, start, write_case
 from harness import PATIENCE, SOURCE_DIR
 
+pytestmark = pytest.mark.usefixtures("shared_daemon")
+
 BURGERS = SOURCE_DIR / "client/examples/burgers/burgers.yaml"
 
 

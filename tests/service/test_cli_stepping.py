@@ -5,6 +5,8 @@ import pytest
 
 from command import failure, result, write_case
 
+pytestmark = pytest.mark.usefixtures("shared_daemon")
+
 ORDERS = {"euler": 1, "bdf2": 2, "dirk": 3}
 
 

@@ -4,12 +4,15 @@ import numpy as np
 import pytest
 
 from command import AIRFOIL, VORTEX, changed, failure, proxy, result, sbpjac, write_case
-from harness import SOURCE_DIR
+from harness import IS_SANITIZED, SOURCE_DIR
 
 CYLINDER = SOURCE_DIR.parent / "shared" / "meshes" / "pyfr_inc-cylinder.msh"
 MISMATCH = 3
 # Probing makes many short passes, which a second thread slows on a busy machine.
 DAEMON_FLAGS = ["--threads", 1]
+# The sanitizers watch the same code on fewer unknowns. The airfoil keeps its size under them too,
+# for it is checked in several ranges.
+CYLINDER_DEGREE, GAS_CELLS = (1, [3, 4]) if IS_SANITIZED else (2, [5, 4])
 
 
 @pytest.fixture
@@ -18,8 +21,8 @@ def daemon(shared_daemon, monkeypatch):
     return shared_daemon
 
 
-def box_case(folder, model, initial, element="quad", degree=2, upper=1, **keys):
-    box = {"element": element, "cells": [5, 4], "lower": [0, 0], "upper": [upper, upper]}
+def box_case(folder, model, initial, element="quad", degree=2, upper=1, cells=(5, 4), **keys):
+    box = {"element": element, "cells": cells, "lower": [0, 0], "upper": [upper, upper]}
     return write_case(folder, **{
         "mesh": {"box": box}, "operator": {"degree": degree}, "model": model, "initial": initial,
         "boundaries": {"*": {"type": "state", "state": initial}}, **keys})
@@ -50,8 +53,8 @@ def test_the_airfoil_is_verified_with_no_daemon_running():
 @pytest.mark.skipif(not CYLINDER.exists(), reason="the public meshes are absent")
 def test_the_cylinder_is_verified(daemon, tmp_path):
     verified(write_case(
-        tmp_path, mesh={"file": str(CYLINDER)}, operator={"degree": 2}, model={"name": "euler"},
-        boundaries={"*": {"type": "farfield"}}, initial=[1, 0.5, 0, 2]))
+        tmp_path, mesh={"file": str(CYLINDER)}, operator={"degree": CYLINDER_DEGREE},
+        model={"name": "euler"}, boundaries={"*": {"type": "farfield"}}, initial=[1, 0.5, 0, 2]))
 
 
 GASES = {
@@ -69,7 +72,8 @@ GASES = {
 def test_no_gas_raises_a_false_alarm(daemon, tmp_path, flux):
     for initial in GASES.values():
         for element in ("tri", "quad"):
-            case = box_case(tmp_path, {"name": "euler", "flux": flux}, initial, element)
+            case = box_case(tmp_path, {"name": "euler", "flux": flux}, initial, element,
+                            cells=GAS_CELLS)
             assert verified(case)["roughness"] > 0
 
 
@@ -98,7 +102,7 @@ def test_no_stiffness_raises_a_false_alarm(daemon, tmp_path, name, initial):
 def test_no_viscous_gas_raises_a_false_alarm(daemon, tmp_path, gas):
     parameters = {"reynolds": 1e-3, "sutherland": True, "shock_capturing": True}
     case = box_case(tmp_path, {"name": "navier_stokes", "parameters": parameters}, GASES[gas],
-                    degree=1)
+                    degree=1, cells=GAS_CELLS)
     assert verified(case)["switches"]["frozen_viscosity"]["frozen"] is True
 
 

@@ -5,6 +5,8 @@ import pytest
 
 from cases import Problem, box, euler_case
 
+pytestmark = pytest.mark.usefixtures("shared_daemon")
+
 CELLS = (4, 3)
 HALF_SIDES = np.array([2, 1]) / CELLS / 2
 

@@ -6,6 +6,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from cases import Problem, box, euler_case
 
+pytestmark = pytest.mark.usefixtures("shared_daemon")
+
 
 @pytest.fixture
 def problem(client):

@@ -14,7 +14,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import brentq
 
 from command import AIRFOIL, VORTEX, failure, finish, result, start, write_case
-from harness import SOURCE_DIR
+from harness import IS_SANITIZED, SOURCE_DIR
 
 FAR_VORTEX = AIRFOIL.with_name("far_vortex.yaml")
 TRANSONIC = AIRFOIL.with_name("transonic.yaml")
@@ -24,7 +24,7 @@ FLOW_SECONDS = 1200  # only a failing test waits this long
 
 slow = pytest.mark.skipif(not os.environ.get("SBPJAC_SLOW_TESTS"), reason="set SBPJAC_SLOW_TESTS=1")
 # Under sanitizers the flows take two minutes, and the small cases run the same solvers.
-flow = slow if os.environ.get("SBPJAC_SANITIZE") else lambda test: test
+flow = slow if IS_SANITIZED else lambda test: test
 
 Solved = namedtuple("Solved", "answer history u")
 
@@ -138,7 +138,8 @@ def test_round_off_counts_as_converged(solve):
 
 
 def test_the_real_gas_comes_to_rest(solve):
-    u = solve(SOURCE_DIR / "client/examples/real_gas/real_gas.yaml").u.reshape(-1, 4)
+    smaller = ["--changes", "mesh: {box: {cells: [3, 3]}}"] if IS_SANITIZED else []
+    u = solve(SOURCE_DIR / "client/examples/real_gas/real_gas.yaml", *smaller).u.reshape(-1, 4)
     assert np.abs(u[:, 1:3]).max() < 1e-7 and 2 < u[:, 0].min() <= u[:, 0].max() < 2.2
 
 
