@@ -16,6 +16,7 @@ test_build_packages() {
 test_packages() {
     echo gmsh clang-format clang-tidy libomp-dev shellcheck flake8 mypy python3-pytest \
         python3-numpy python3-scipy python3-zmq python3-msgpack python3-yaml python3-vtk9 \
+        python3-venv python3-pip python3-setuptools python3-wheel \
         clang libclang-rt-dev lld iproute2 git groff-base
 }
 

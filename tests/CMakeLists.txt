@@ -82,4 +82,6 @@ add_subdirectory(bench)
 
 add_subdirectory(unit/client)
 
+add_subdirectory(python)
+
 add_subdirectory(install)

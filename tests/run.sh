@@ -100,7 +100,7 @@ threads() {
 sources() {
     local ending
     for ending in "$@"; do
-        find client deploy docs include proto server tests -name "*.$ending"
+        find client deploy docs include proto server tests -name "*.$ending" -not -path "*/build/*"
     done | sort
 }
 

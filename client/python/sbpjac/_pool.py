@@ -14,8 +14,9 @@ import math
 import mmap
 import os
 import threading
+import time
 import weakref
-from typing import Any
+from typing import Any, Callable
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -26,7 +27,7 @@ from .errors import NoMemoryError
 
 ALIGNMENT = 64  # from which the kernels write fastest
 SMALLEST_SLAB = 1 << 21
-SPARE_SLABS = 3
+IDLE_SECONDS = 30  # for which an empty slab is kept
 LARGEST_ARRAY = 1 << 62
 
 
@@ -46,6 +47,7 @@ class Slab:
         self.size = size
         self.holes = [(0, size)]
         self.returned: collections.deque[tuple[int, int]] = collections.deque()
+        self.latest_return = time.monotonic()
         _slabs.add(weakref.ref(self, _slabs.discard))
 
     def __del__(self) -> None:
@@ -60,6 +62,7 @@ class Slab:
         """Turns the ranges of dead arrays into holes."""
         while self.returned:
             start, end = self.returned.popleft()
+            self.latest_return = time.monotonic()
             first = last = bisect.bisect(self.holes, (start, end))
             if first > 0 and self.holes[first - 1][1] == start:
                 first -= 1
@@ -69,12 +72,13 @@ class Slab:
                 last += 1
             self.holes[first:last] = [(start, end)]
 
-    def cut(self, size: int) -> Piece | None:
-        for index, (start, end) in enumerate(self.holes):
-            if end - start >= size:
-                self.holes[index:index + 1] = [(start + size, end)] if end - start > size else []
-                return Piece(self, start, start + size)
-        return None
+    def find_hole(self, size: int) -> int | None:
+        return next((i for i, (start, end) in enumerate(self.holes) if end - start >= size), None)
+
+    def cut(self, hole: int, size: int) -> Piece:
+        start, end = self.holes[hole]
+        self.holes[hole:hole + 1] = [(start + size, end)] if end - start > size else []
+        return Piece(self, start, start + size)
 
 
 class Piece:
@@ -117,25 +121,26 @@ class Pool:
         address = array.ctypes.data
         return next((slab for slab in self.slabs if 0 <= address - slab.address < slab.size), None)
 
-    def trim(self, spares: int = 0) -> None:
-        """Frees the empty slabs, but for some of the largest."""
+    def trim(self, is_unwanted: Callable[[Slab], bool] = lambda slab: True) -> None:
+        """Frees empty slabs."""
         for slab in self.slabs:
             slab.collect()
-        for slab in [slab for slab in reversed(self.slabs) if slab.is_empty][spares:]:
-            self.slabs.remove(slab)
+        self.slabs[:] = [slab for slab in self.slabs if not (slab.is_empty and is_unwanted(slab))]
 
     def _cut(self, size: int) -> Piece:
-        self.trim(SPARE_SLABS)
+        self.trim(lambda slab: time.monotonic() - slab.latest_return > IDLE_SECONDS)
         for slab in self.slabs:
-            piece = slab.cut(size) if slab.size <= largest_slab(size) else None
-            if piece:
-                return piece
+            hole = slab.find_hole(size) if slab.size <= largest_slab(size) else None
+            if hole is not None:
+                return slab.cut(hole, size)
+        self.trim(lambda slab: slab.size < size)
         # The daemon maps only so many buffers, so their size grows with the total in use.
         in_use = sum(slab.size for slab in self.slabs if not slab.is_empty)
         wanted = max(size, SMALLEST_SLAB, min(in_use // 2, largest_slab(size) // 2))
-        self.slabs.append(Slab(self.worker, wanted + -wanted % mmap.PAGESIZE))
+        made = Slab(self.worker, wanted + -wanted % mmap.PAGESIZE)
+        self.slabs.append(made)
         self.slabs.sort(key=lambda slab: slab.size)
-        return self._cut(size)
+        return made.cut(0, size)
 
 
 # After a fork, both processes would see each other's writes to the slabs. So the parent copies them

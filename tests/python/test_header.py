@@ -1,0 +1,51 @@
+"""Holds the binding against include/sbpjac.h."""
+
+import ctypes
+import re
+
+import sbpjac
+from harness import SOURCE_DIR
+from sbpjac import _header, _installation
+
+HEADER = re.sub(r"(?s)/\*.*?\*/", "", (SOURCE_DIR / "include/sbpjac.h").read_text())
+CONSTANTS = {name: int(value) for name, value in re.findall(r"SBPJAC_(\w+) = (\d+)", HEADER)}
+TYPES = {"void": None, "int": ctypes.c_int, "sbpjac_status": ctypes.c_int,
+         "int64_t": ctypes.c_int64, "double": ctypes.c_double, "char*": ctypes.c_char_p,
+         "void*": ctypes.c_void_p, "double*": _header.Doubles, "float*": _header.Floats,
+         "int64_t*": _header.Integers,
+         **{f"sbpjac_{name}*": getattr(_header, name.title())
+            for name in re.findall(r"typedef struct sbpjac_(\w+)", HEADER)}}
+
+
+def ctype(declared):
+    name = re.sub(r"\bconst\b|\s", "", declared)
+    return ctypes.POINTER(TYPES[name[:-1]]) if name.endswith("**") else TYPES[name]
+
+
+def test_every_function_is_bound_as_it_is_declared():
+    declared = {
+        name: (ctype(result), [ctype(re.sub(r"\w+$", "", argument))
+                               for argument in arguments.split(",") if argument != "void"])
+        for result, name, arguments in
+        re.findall(r"(?m)^SBPJAC_API([\w\s*]+?)sbpjac_(\w+)\(([^)]*)\);", HEADER)}
+    assert len(declared) == len(re.findall(r"\bsbpjac_\w+\s*\(", HEADER))
+    assert _header.FUNCTIONS == declared
+    assert "typedef int sbpjac_status;" in HEADER
+
+
+def test_every_constant_has_its_value_or_its_exception():
+    bound = {name: value for name, value in vars(_header).items() if type(value) is int}
+    for prefix, table in [("BLOCKS", _header.PARTS), ("METHOD", _header.METHODS),
+                          ("PRECONDITIONER", _header.PRECONDITIONERS),
+                          ("ORDERING", _header.ORDERINGS)]:
+        bound.update({f"{prefix}_{key or 'default'}".upper(): table[key] for key in table})
+    for kind in set(sbpjac.Error.__subclasses__()) - {sbpjac.InstallationError}:
+        assert kind.__name__ in sbpjac.__all__
+        status = bound[kind.code.upper()] = CONSTANTS[kind.code.upper()]
+        assert _installation.library().status_name(status).decode() == kind.code
+    assert bound == CONSTANTS
+
+
+def test_the_versions_agree(client):
+    assert sbpjac.__version__ == _installation.library().version().decode()
+    assert sbpjac.__version__ == client.hello()["version"]
