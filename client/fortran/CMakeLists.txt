@@ -32,6 +32,16 @@ if(NOT CMAKE_Fortran_COMPILER)
     return()
 endif()
 enable_language(Fortran)
+include(CheckFortranSourceCompiles)
+check_fortran_source_compiles("subroutine any_rank(x)
+    type(*), optional :: x(..)
+    print *, size(x)
+    end subroutine
+    end" SBPJAC_HAS_ASSUMED_RANK SRC_EXT f90)
+if(NOT SBPJAC_HAS_ASSUMED_RANK)
+    message(STATUS "Leaving out the Fortran module, which needs Fortran 2018's assumed rank")
+    return()
+endif()
 
 # The options and definitions of the folders above are for C.
 set_directory_properties(PROPERTIES COMPILE_OPTIONS "" COMPILE_DEFINITIONS "")

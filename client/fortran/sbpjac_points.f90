@@ -23,7 +23,7 @@ module sbpjac_points
 
     type :: sbpjac_point
         type(c_ptr) :: handle = c_null_ptr
-        type(sbpjac_problem), private :: problem
+        type(sbpjac_problem), private :: problem = sbpjac_problem()
     end type
 
 contains
