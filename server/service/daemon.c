@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "service/log.h"
+#include "service/notify.h"
 
 /* The end of the grace period, in which work is cancelled and the last replies leave. */
 static const double LONGEST_WIND_UP = 2;
@@ -20,6 +21,9 @@ Status daemon_open(Daemon *daemon, const Settings *settings, Error *error)
     daemon->desk = (Desk){0};
     daemon->workers = (Workers){0};
     daemon->grace = settings->grace;
+    /* A daemon that watches its input is some program's own, and must not speak for the service
+     * whose environment it has inherited. */
+    daemon->manager = settings->watch_stdin ? NULL : getenv("NOTIFY_SOCKET");
     daemon->listener = (Listener){0};
     TRY(sharing_open(&daemon->sharing, &daemon->service.limits, error));
     TRY(listener_open(&daemon->listener, settings, error));
@@ -104,6 +108,7 @@ static void wind_up(Daemon *daemon)
     const double end = clock_seconds() + daemon->grace;
     const double reserve = fmin(daemon->grace / 2, LONGEST_WIND_UP);
     desk_refuse_work(&daemon->desk);
+    notify_stopping(daemon->manager);
     log_message(LEVEL_INFO, "stopping, within %g s", daemon->grace);
     if (!await_work(&daemon->desk, end - reserve)) {
         log_message(LEVEL_WARNING, "the grace period is ending, so work in hand is cancelled");
@@ -126,6 +131,7 @@ Status daemon_serve(Daemon *daemon, int stop, int lifeline, Error *error)
 {
     Status status = workers_start(&daemon->workers, &daemon->desk, error);
     if (status == STATUS_OK) {
+        notify_ready(daemon->manager);
         status = serve_until_stopped(daemon, stop, lifeline, error);
     }
     wind_up(daemon);

@@ -13,6 +13,7 @@ typedef struct {
     Desk desk;
     Workers workers;
     double grace;
+    const char *manager; /* the socket of the service manager to notify, or NULL */
 } Daemon;
 
 /* Binds the endpoints and opens the cases. Close the daemon even if this fails. */
