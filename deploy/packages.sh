@@ -17,7 +17,15 @@ test_packages() {
     echo gmsh clang-format clang-tidy libomp-dev shellcheck flake8 mypy python3-pytest \
         python3-numpy python3-scipy python3-zmq python3-msgpack python3-yaml python3-vtk9 \
         python3-venv python3-pip python3-setuptools python3-wheel \
-        clang libclang-rt-dev lld iproute2 git groff-base
+        clang libclang-rt-dev lld iproute2 strace systemd git groff-base
+}
+
+# The installed packages that hold the shared libraries which the given programs load.
+run_time_packages() {
+    # A package may list its file under /lib or /usr/lib. Our own library is in no package.
+    ldd "$@" | awk '$2 == "=>" && $1 !~ /^libsbpjac/ { print $3 }' | xargs realpath -e |
+        sed -E 's|^(/usr)?|*|' | xargs dpkg-query --search | grep -v '^diversion' | cut -d: -f1 |
+        sort -u
 }
 
 # Installs those of the given packages that are missing, through sudo unless run as root.
