@@ -104,6 +104,16 @@ sources() {
     done | sort
 }
 
+# The C sources, less the CVODE example where SUNDIALS is too old to build it.
+sources_to_analyze() {
+    local example=client/examples/cvode/bdf.c
+    if grep -q "$example" build-test/compile_commands.json; then
+        sources c
+    else
+        sources c | grep -vx "$example"
+    fi
+}
+
 lint() {
     echo "clang-format"
     sources c h | xargs clang-format --dry-run --Werror
@@ -118,7 +128,7 @@ lint() {
     local -x GLIBC_TUNABLES=$huge_heap
     # One file at a time: over several, clang-tidy 14 loses track of va_start. The largest go first,
     # so that the cores finish together.
-    sources c | xargs ls -S |
+    sources_to_analyze | xargs ls -S |
         nice -n 19 xargs -n 1 -P "$cores" clang-tidy -p build-test --quiet 2>&1 |
         { grep -Ev '^[0-9]+ warnings? generated' || true; }
 }

@@ -5,7 +5,7 @@ import pytest
 from command import built, finish, start, write_case
 from harness import BIN_DIR, SOURCE_DIR
 
-FRONT = SOURCE_DIR / "client/examples/cvode/front.yaml"
+FRONT = SOURCE_DIR / "client/examples/burgers/front.yaml"
 DECAY = """state u
 parameter floor = 0
 require u > floor, "u is too low"

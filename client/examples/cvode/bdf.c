@@ -1,7 +1,7 @@
 /* SUNDIALS CVODE integrates du/dt = f(t, u) = M^-1 R(t, u) by BDF and GMRES. The service gives f,
  * exact products with its Jacobian J, and a block ILU of I - gamma J. No matrix crosses the socket.
  *
- *     cvode_bdf front.yaml FINAL_TIME */
+ *     cvode_bdf ../burgers/front.yaml FINAL_TIME */
 #include <stdio.h>
 #include <stdlib.h>
 
