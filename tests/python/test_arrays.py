@@ -102,7 +102,7 @@ def test_arrays_of_any_sizes_never_overlap(client):
     live = {}
     for mark in range(600):
         key = random.integers(40)
-        assert np.all(live.get(key, 0) == np.ravel(live.get(key, 0))[0])
+        assert key not in live or np.all(live[key] == live[key][0])
         live[key] = client.empty(int(2**random.uniform(1, 19)), "i2")[1:]
         live[key][:] = mark
     assert all(np.all(array == array[0]) for array in live.values())

@@ -92,6 +92,17 @@ def test_ctrl_c_ends_a_call_and_the_client_goes_on(daemon, problem):
     assert_array_equal(u, problem.initial())
 
 
+def test_dropping_a_point_or_an_array_runs_no_code_that_would_swallow_ctrl_c(problem):
+    point = problem.point(problem.initial())
+    residual = point.residual()
+    events = []
+    gc.collect()
+    sys.setprofile(lambda frame, event, _: events.append(event))
+    del residual, point
+    sys.setprofile(None)
+    assert events and "call" not in events
+
+
 def test_an_interrupt_ends_only_the_call_in_progress(daemon, client):
     client.interrupt()
     client.hello()

@@ -61,6 +61,10 @@ def test_every_form_of_the_jacobian_is_the_derivative(problem):
         assert_array_equal(blocks, tiles[rows, cols])
         assert blocks[0].flags[order]
         assert_array_equal(point.blocks("all", order=order, out=np.empty(blocks.shape)), blocks)
+    assert point.blocks()[0].flags.f_contiguous
+    for out in np.empty((8, 12, 12)), np.empty(8 * 144), point.blocks(inverse=True):
+        assert_allclose(point.blocks(out=out).reshape(8, 12, 12), tiles[range(8), range(8)],
+                        rtol=0, atol=1e-14)
     assert_allclose(point.blocks(inverse=True), np.linalg.inv(tiles[range(8), range(8)]),
                     atol=1e-12)
     assert_allclose(point.operator() @ np.eye(96)[:, :3], dense[:, :3], atol=1e-13)

@@ -32,6 +32,7 @@ class Client:
                  reconnect_time: float | None = None, link_timeout: float | None = None,
                  key_file: Path | None = None, daemon_key_file: Path | None = None) -> None:
         self._worker = Worker()
+        self._worker.after_death(self, self._worker.shut_down)
         self._c = self._worker.c
         times = {"timeout": timeout, "reconnect_time": reconnect_time, "link_timeout": link_timeout}
         try:
@@ -72,10 +73,6 @@ class Client:
 
     def __exit__(self, *exception: object) -> None:
         self.close()
-
-    def __del__(self) -> None:
-        if hasattr(self, "_worker"):
-            self._worker.post(self._worker.shut_down)
 
     def __repr__(self) -> str:
         return f"<sbpjac.Client of {getattr(self, 'endpoint', None)}>"

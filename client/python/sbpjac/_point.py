@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from ._problem import Problem
 
 Part = Literal["diagonal", "all"]
-Order = Literal["C", "F"]
+Order = Optional[Literal["C", "F"]]
 Method = Literal["analytic", "tangent", "finite_difference"]
 Kind = Optional[Literal["jacobi", "ilu"]]
 Ordering = Optional[Literal["mesh", "mdf"]]
@@ -38,6 +38,18 @@ def scipy_module(name: str) -> Any:
     except ImportError as error:
         raise ImportError("this needs SciPy: pip install scipy, or apt install python3-scipy",
                           name="scipy") from error
+
+
+def retire(held: list[Terms], spares: list[Terms]) -> None:
+    if held:
+        held.pop().retire(spares)
+
+
+def order_for(order: Order, out: NDArray[Any] | None) -> Literal["C", "F"]:
+    """The kernels write columns, several times faster than rows. An `out` is filled as it lies."""
+    if order is not None:
+        return order
+    return "C" if isinstance(out, np.ndarray) and out.flags.c_contiguous else "F"
 
 
 class Point:
@@ -61,14 +73,16 @@ class Point:
         self._worker = problem._worker
         self._pool = problem._pool
         self._c = problem._c
-        self._held_terms: Terms | None = terms
         self._is_flat = is_flat
+        self._held = [terms]  # until the point is closed or dies, whichever comes first
+        self._retire = functools.partial(retire, self._held, problem._spare_terms)
+        self._worker.after_death(self, self._retire)
 
     @property
     def _terms(self) -> Terms:
-        if self._held_terms is None:
+        if not self._held:
             raise BadRequestError("the point is closed")
-        return self._held_terms
+        return self._held[0]
 
     def _call(self, function: Callable[..., int], *arguments: object) -> None:
         self._worker.check(function(self._terms.handle.pointer, *arguments))
@@ -80,11 +94,6 @@ class Point:
             self._call(function, *arguments, values, values.size)
         return result
 
-    def _retire(self) -> None:
-        terms, self._held_terms = self._held_terms, None
-        if terms:
-            terms.retire(self.problem._spare_terms)
-
     def close(self) -> None:
         """Frees the daemon's state and factors now, as dropping the point does soon after."""
         self._worker.release(self._retire)
@@ -94,12 +103,6 @@ class Point:
 
     def __exit__(self, *exception: object) -> None:
         self.close()
-
-    def __del__(self) -> None:
-        terms, self._held_terms = self._held_terms, None
-        spares = self.problem._spare_terms
-        if terms:
-            self._worker.post(functools.partial(terms.retire, spares))
 
     def __reduce__(self) -> str:
         raise TypeError("a point cannot be copied or pickled")
@@ -154,14 +157,15 @@ class Point:
 
     @in_worker
     def blocks(self, part: Part = "diagonal", *, inverse: bool = False, first: int = 0,
-               count: int | None = None, dtype: DTypeLike = None, order: Order = "C",
+               count: int | None = None, dtype: DTypeLike = None, order: Order = None,
                method: Method = "analytic", difference_order: int = 1, step: float | None = None,
                out: NDArray[Any] | None = None) -> NDArray[Any]:
         """blocks[b, i, j] = dF_i/du_j, where i and j are node * variables + variable.
 
         `Problem.block_pattern` gives the elements of block b. `order` changes only how each block
-        lies in memory. `dtype` is float64 or float32.
+        lies in memory: by default "F", the faster, or that of `out`.
         """
+        order = order_for(order, out)
         selection = self._selection(part, inverse, order, first, count)
         blocks, _ = self.problem._sizes(self._c.problem_block_sizes, *selection)
         size = self._common_size(part, first, count, "block_list()")
@@ -175,11 +179,12 @@ class Point:
 
     @in_worker
     def block_list(self, part: Part = "diagonal", *, inverse: bool = False, first: int = 0,
-                   count: int | None = None, dtype: DTypeLike = None, order: Order = "C",
+                   count: int | None = None, dtype: DTypeLike = None, order: Order = None,
                    method: Method = "analytic", difference_order: int = 1,
                    step: float | None = None,
                    out: NDArray[Any] | None = None) -> list[NDArray[Any]]:
         """Like `blocks`, also where they differ in size: views of one flat array, such as `out`."""
+        order = order_for(order, out)
         selection = self._selection(part, inverse, order, first, count)
         pattern = self.problem.block_pattern(part, first=first, count=count)
         values = self._result(out, (int(pattern.offsets[-1]),), dtype)
@@ -213,7 +218,7 @@ class Point:
         """J as a scipy.sparse.bsr_array of element blocks, which must all have one size."""
         sparse = scipy_module("sparse")
         size = self._common_size("diagonal", 0, None, "csr(), since BSR has one size of block")
-        blocks = self.blocks("all", first=first, count=count, dtype=dtype, method=method)
+        blocks = self.blocks("all", first=first, count=count, dtype=dtype, order="C", method=method)
         indices, indptr = self.problem._sparse_indices("bsr", first, count)
         shape = ((indptr.size - 1) * size, math.prod(self.problem._column_shape))
         return sparse.bsr_array((blocks, indices, indptr), shape=shape)

@@ -46,7 +46,8 @@ class Slab:
         self.address: int = worker.c.buffer_data(self.buffer)
         self.size = size
         self.holes = [(0, size)]
-        self.returned: collections.deque[tuple[int, int]] = collections.deque()
+        self.lent: dict[weakref.ref[Piece], tuple[int, int]] = {}
+        self.returned: collections.deque[weakref.ref[Piece]] = collections.deque()
         self.latest_return = time.monotonic()
         _slabs.add(weakref.ref(self, _slabs.discard))
 
@@ -61,7 +62,7 @@ class Slab:
     def collect(self) -> None:
         """Turns the ranges of dead arrays into holes."""
         while self.returned:
-            start, end = self.returned.popleft()
+            start, end = self.lent.pop(self.returned.popleft())
             self.latest_return = time.monotonic()
             first = last = bisect.bisect(self.holes, (start, end))
             if first > 0 and self.holes[first - 1][1] == start:
@@ -78,7 +79,9 @@ class Slab:
     def cut(self, hole: int, size: int) -> Piece:
         start, end = self.holes[hole]
         self.holes[hole:hole + 1] = [(start + size, end)] if end - start > size else []
-        return Piece(self, start, start + size)
+        piece = Piece(self, self.address + start)
+        self.lent[weakref.ref(piece, self.returned.append)] = (start, start + size)
+        return piece
 
 
 class Piece:
@@ -86,16 +89,13 @@ class Piece:
 
     __array_interface__: dict[str, Any]
 
-    def __init__(self, slab: Slab, start: int, end: int) -> None:
+    def __init__(self, slab: Slab, address: int) -> None:
         self.slab = slab
-        self.range = (start, end)
-
-    def __del__(self) -> None:
-        self.slab.returned.append(self.range)
+        self.address = address
 
     def as_array(self, shape: tuple[int, ...], dtype: np.dtype[Any]) -> NDArray[Any]:
         self.__array_interface__ = {"version": 3, "shape": shape, "typestr": dtype.str,
-                                    "data": (self.slab.address + self.range[0], False)}
+                                    "data": (self.address, False)}
         return np.asarray(self)
 
 

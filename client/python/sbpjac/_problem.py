@@ -44,6 +44,7 @@ class Problem:
 
     def __init__(self, client: Client, handle: Handle) -> None:
         self._worker: Worker = client._worker
+        self._worker.after_death(self, handle.release)
         self._handle = handle
         self._pool: Pool = client._pool
         self._c: Any = client._c
@@ -85,9 +86,6 @@ class Problem:
 
     def __exit__(self, *exception: object) -> None:
         self._release(self._handle.destroy)
-
-    def __del__(self) -> None:
-        self._worker.post(self._handle.release)
 
     def __repr__(self) -> str:
         return f"<sbpjac.Problem of {self.elements} elements and {self.dofs} unknowns>"

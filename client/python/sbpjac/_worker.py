@@ -12,6 +12,7 @@ import functools
 import os
 import queue
 import threading
+import weakref
 from typing import Any, Callable, TypeVar, cast
 
 from . import _header, errors
@@ -58,6 +59,13 @@ class Job:
             self.result = self.failure = None
 
 
+class Finalizer(weakref.ref):  # type: ignore[type-arg]
+    """Work to do once an object has died. Unlike `__del__`, its callback runs no Python code in
+    the thread that drops the object, where a KeyboardInterrupt would be lost."""
+
+    work: Callable[[], object]
+
+
 class Handle:
     """Owns a pointer from the library, and releases what was made from it first."""
 
@@ -87,7 +95,7 @@ class Handle:
 
 
 class Worker:
-    """Only `run`, `post`, `interrupt` and `close` may be called outside a job."""
+    """Whatever uses `c`, `handle` or `check` must do so within a job."""
 
     def __init__(self) -> None:
         self.c = library()
@@ -99,7 +107,8 @@ class Worker:
         self.explain_absence: Callable[[], str] = lambda: ""
         self._client = client
         self._process = os.getpid()
-        self._jobs: queue.SimpleQueue[Job] = queue.SimpleQueue()
+        self._jobs: queue.SimpleQueue[Job | Finalizer] = queue.SimpleQueue()
+        self._finalizers: set[Finalizer] = set()
         self._lock = threading.RLock()  # for the next three
         self._current: Job | None = None
         self._may_be_interrupted = False
@@ -138,6 +147,12 @@ class Worker:
         """Does not wait. It takes no lock, so a finalizer may call it."""
         if os.getpid() == self._process:
             self._submit(Job(work))
+
+    def after_death(self, owner: object, work: Callable[[], object]) -> None:
+        """The work must not refer to its owner."""
+        finalizer = Finalizer(owner, cast(Any, self._jobs.put))
+        finalizer.work = work
+        self._finalizers.add(finalizer)
 
     def release(self, work: Callable[[], None]) -> None:
         """Runs work that releases a handle, but never within another job, nor after a fork."""
@@ -189,9 +204,16 @@ class Worker:
         self.c.report_destroy(report)
         self._may_be_interrupted = self.c.status_name(status).decode() != errors.CancelledError.code
 
+    def _next_job(self, block: bool) -> Job:
+        item = self._jobs.get(block)
+        if isinstance(item, Job):
+            return item
+        self._finalizers.discard(item)
+        return Job(item.work)
+
     def _serve(self) -> None:
         while self.handle.is_open:
-            job = self._jobs.get()
+            job = self._next_job(block=True)
             if self._may_be_interrupted:
                 self._use_up_interrupt()
             with self._lock:
@@ -202,6 +224,7 @@ class Worker:
             job.finish()
             del job
         _workers.discard(self)
+        self._finalizers.clear()
         self._has_ended = True
         self._run_leftovers()
 
@@ -209,7 +232,7 @@ class Worker:
         """With the client gone, a job frees a buffer or finds its handle closed: any thread can."""
         while True:
             try:
-                job = self._jobs.get_nowait()
+                job = self._next_job(block=False)
             except queue.Empty:
                 return
             job.run()
