@@ -33,6 +33,9 @@ target_include_directories(sbpjac_static PUBLIC $<BUILD_INTERFACE:${PROJECT_SOUR
 # Flags, not packages: users of the shared library then need no other -dev package, and Debian 12's
 # libzmq.pc cannot be used with --static, for which it names a file without its folder.
 set(dependencies ${SBPJAC_ZEROMQ_LDFLAGS} ${SBPJAC_YAML_LDFLAGS} ${SBPJAC_MSGPACK_LDFLAGS} -lm)
+foreach(folder IN LISTS CMAKE_C_IMPLICIT_LINK_DIRECTORIES)
+    list(REMOVE_ITEM dependencies -L${folder}) # which would come before a user's own folders
+endforeach()
 target_link_libraries(sbpjac_static INTERFACE ${dependencies})
 sbpjac_install_library(sbpjac_static static)
 sbpjac_install_pkg_config(sbpjac DESCRIPTION "Client of the Jacobian assembly service sbpjacd"
