@@ -60,3 +60,13 @@ install(FILES cmake/sbpjac-config.cmake ${PROJECT_BINARY_DIR}/sbpjac-config-vers
 
 install(DIRECTORY client/examples DESTINATION ${CMAKE_INSTALL_DATADIR}/sbpjac USE_SOURCE_PERMISSIONS
     REGEX "/(CMakeLists\\.txt|__pycache__|node_modules)$" EXCLUDE)
+
+# Debian's Python looks here under /usr. The package finds the library of its own prefix.
+install(DIRECTORY client/python/sbpjac DESTINATION lib/python3/dist-packages
+    PATTERN __pycache__ EXCLUDE)
+
+# systemd looks here under /usr and /usr/local.
+if(SBPJAC_DAEMON)
+    install(FILES deploy/systemd/sbpjacd.service DESTINATION lib/systemd/system)
+    install(FILES deploy/systemd/sysusers.conf DESTINATION lib/sysusers.d RENAME sbpjac.conf)
+endif()

@@ -39,6 +39,13 @@ with sbpjac.Daemon() as daemon:
     print(sbpjac.__file__, "gave", problem.point(problem.initial()).residual().size, "values")
 END
 
+    echo "== with systemd, which is not running"
+    install_quietly systemd
+    install_quietly --reinstall /tmp/package/*.deb
+    id sbpjac
+    systemd-analyze verify sbpjacd.service
+    systemctl enable sbpjacd
+
     echo "== removal"
     apt-get purge -y -qq sbpjac >/dev/null
     left=$(find /usr /etc -name '*sbpjac*')

@@ -2,6 +2,7 @@
 
 import os
 import re
+import sys
 
 import pytest
 
@@ -18,6 +19,15 @@ def test_the_command_finds_its_library_and_its_daemon(prefix):
     command = prefix / "bin/sbpjac"
     assert loaded_library(command) == find(prefix, f"libsbpjac.so.{VERSION}")
     run(command, "verify", prefix / "share/sbpjac/examples/burgers/burgers.yaml", PATH="/nowhere")
+
+
+def test_the_python_package_finds_the_library_and_the_daemon_of_its_prefix(prefix):
+    script = ("import sys, sbpjac\n"
+              "with sbpjac.Daemon() as daemon:\n"
+              "    print(daemon.connect().open(sys.argv[1]).initial().size)")
+    size = run(sys.executable, "-c", script, prefix / "share/sbpjac/examples/burgers/burgers.yaml",
+               PYTHONPATH=str(prefix / "lib/python3/dist-packages"), PATH="/nowhere")
+    assert size == "99\n"
 
 
 def test_the_soname_has_the_major_version(prefix):
