@@ -29,8 +29,8 @@ use_package() {
     echo "== from C and Python"
     install_quietly gcc libc6-dev pkg-config python3-numpy
     pkg-config --cflags --libs sbpjac | xargs cc -o /tmp/main_job /tmp/main_job.c
-    coproc as_user sbpjacd --watch-stdin 2>&1
-    head -n 1 <&"${COPROC[0]}" # which says that it is ready, or why not
+    coproc daemon { as_user sbpjacd --watch-stdin 2>&1; }
+    head -n 1 <&"${daemon[0]}" # which says that it is ready, or why not
     as_user /tmp/main_job $examples/airfoil/airfoil.yaml | awk '{ print; exit !($1 < 1e-14) }'
     python3 - $examples/vortex/vortex.yaml <<'END'
 import sys, sbpjac
