@@ -39,7 +39,7 @@ function(sbpjac_install_pkg_config name)
     string(REGEX REPLACE "/$" "" to_prefix "${to_prefix}")
     file(RELATIVE_PATH to_libraries "${prefix}" "${CMAKE_INSTALL_FULL_LIBDIR}")
     file(RELATIVE_PATH to_headers "${prefix}" "${CMAKE_INSTALL_FULL_INCLUDEDIR}")
-    configure_file(${PROJECT_SOURCE_DIR}/cmake/library.pc.in ${name}.pc @ONLY)
+    configure_file(${PROJECT_SOURCE_DIR}/deploy/cmake/library.pc.in ${name}.pc @ONLY)
     install(FILES ${CMAKE_CURRENT_BINARY_DIR}/${name}.pc
         DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
 endfunction()
@@ -55,7 +55,7 @@ install(FILES include/sbpjac.h TYPE INCLUDE)
 set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/sbpjac)
 install(EXPORT sbpjac NAMESPACE sbpjac:: FILE sbpjac-targets.cmake DESTINATION ${package_folder})
 write_basic_package_version_file(sbpjac-config-version.cmake COMPATIBILITY SameMajorVersion)
-install(FILES cmake/sbpjac-config.cmake ${PROJECT_BINARY_DIR}/sbpjac-config-version.cmake
+install(FILES deploy/cmake/sbpjac-config.cmake ${PROJECT_BINARY_DIR}/sbpjac-config-version.cmake
     DESTINATION ${package_folder})
 
 install(DIRECTORY client/examples DESTINATION ${CMAKE_INSTALL_DATADIR}/sbpjac USE_SOURCE_PERMISSIONS
