@@ -7,6 +7,9 @@
  *
  * Layout.   A solution is u[element][node][variable]. Within a block, an unknown's index is
  *           node * variables + variable. Indices start at 0.
+ * Parts.    A problem may be one part of a mesh: its owned elements, and after them ghosts, which
+ *           other parts own. u has dofs values and covers both; F has owned_dofs values, and J is
+ *           owned_dofs by dofs. Without a partition, all elements are owned.
  * Memory.   The library copies what it is given, and writes results to the caller's buffers.
  *           Counts and capacities are numbers of values, not bytes.
  * Lifetime. Release a point before its problem, and problems and reports before their client.
@@ -136,6 +139,24 @@ SBPJAC_API sbpjac_status sbpjac_problem_open_text(sbpjac_client *client, const c
                                                   const char *folder, const char *changes,
                                                   sbpjac_problem **problem);
 
+/* Opens part `index` of `parts`, whatever numbers the case's `partition` has. With NULL for
+ * `pieces`, the daemon gets the whole mesh and divides it. Otherwise that is a folder which
+ * sbpjac_client_partition has filled: only this part's piece is read, and neither the case's mesh
+ * nor its owners are. Parts belong together if their descriptions agree in "id" under "partition".
+ */
+SBPJAC_API sbpjac_status sbpjac_problem_open_part(sbpjac_client *client, const char *path,
+                                                  const char *changes, const char *pieces,
+                                                  int64_t parts, int64_t index,
+                                                  sbpjac_problem **problem);
+
+/* Has the daemon divide a case's mesh, and writes FOLDER/INDEX.piece for each part. 0 `parts` stand
+ * for the case's own number. The folder is made if need be, and its earlier pieces are replaced or
+ * removed once all new ones have come. The report has "partition", with "parts", "id" and
+ * "elements", and the list "pieces", each with "index", "owned", "elements" and "bytes". */
+SBPJAC_API sbpjac_status sbpjac_client_partition(sbpjac_client *client, const char *path,
+                                                 const char *changes, int64_t parts,
+                                                 const char *folder, sbpjac_report **report);
+
 /* Joins a problem that is already open, by its name or its id. */
 SBPJAC_API sbpjac_status sbpjac_problem_attach(sbpjac_client *client, const char *name,
                                                sbpjac_problem **problem);
@@ -156,6 +177,12 @@ SBPJAC_API int64_t sbpjac_problem_dofs(const sbpjac_problem *problem); /* nodes 
 SBPJAC_API const char *sbpjac_problem_variable_name(const sbpjac_problem *problem,
                                                     int64_t variable); /* NULL past the end */
 
+/* The elements, nodes and dofs above count ghosts too, and these do not. The mesh's report has
+ * "global_elements" and "owners": each element's index in the whole mesh, and its part. */
+SBPJAC_API int64_t sbpjac_problem_owned(const sbpjac_problem *problem);
+SBPJAC_API int64_t sbpjac_problem_owned_nodes(const sbpjac_problem *problem);
+SBPJAC_API int64_t sbpjac_problem_owned_dofs(const sbpjac_problem *problem);
+
 /* All that the daemon said when the problem was opened. The report belongs to the problem. */
 SBPJAC_API const sbpjac_report *sbpjac_problem_description(const sbpjac_problem *problem);
 
@@ -170,7 +197,8 @@ SBPJAC_API sbpjac_status sbpjac_problem_exact(sbpjac_problem *problem, double t,
 SBPJAC_API sbpjac_status sbpjac_problem_gradient(sbpjac_problem *problem, const double *field,
                                                  int64_t count, double *gradient, int64_t capacity);
 
-/* ---- Points. A new one has no u, alpha = 1, and zero for the other terms. */
+/* ---- Points. A new one has no u, alpha = 1, and zero for the other terms. All of a point's
+ * arrays cover the ghosts too. */
 
 SBPJAC_API sbpjac_status sbpjac_point_create(sbpjac_problem *problem, sbpjac_point **point);
 SBPJAC_API void sbpjac_point_destroy(sbpjac_point *point);
@@ -224,7 +252,7 @@ SBPJAC_API sbpjac_status sbpjac_point_linearize(sbpjac_point *point);
 SBPJAC_API sbpjac_status sbpjac_point_initial(sbpjac_point *point, double *u, int64_t capacity);
 SBPJAC_API sbpjac_status sbpjac_point_exact(sbpjac_point *point, double *u, int64_t capacity);
 
-/* F(u): dofs values. */
+/* F(u): owned_dofs values. */
 SBPJAC_API sbpjac_status sbpjac_point_residual(sbpjac_point *point, double *residual,
                                                int64_t capacity);
 
@@ -232,13 +260,14 @@ enum {
     SBPJAC_TRANSPOSE = 1 /* a flag: J^T in place of J */
 };
 
-/* J v, with no blocks formed: dofs values. The two buffers may be the same. */
+/* J v, with no blocks formed: from dofs values to owned_dofs. J^T v goes the other way, and its
+ * values in ghosts are to be added to their owners'. The two buffers may be the same. */
 SBPJAC_API sbpjac_status sbpjac_point_apply(sbpjac_point *point, int flags, const double *v,
                                             int64_t count, double *result, int64_t capacity);
 
-/* ---- Blocks of J, in the rows of elements [first, first + count), sorted by row and then by
- * column. Block b couples element rows[b] to element cols[b], and fills
- * values[offsets[b]] to values[offsets[b + 1] - 1]. */
+/* ---- Blocks of J, in the rows of the owned elements [first, first + count), sorted by row and
+ * then by column. Block b couples element rows[b] to element cols[b], which may be a ghost, and
+ * fills values[offsets[b]] to values[offsets[b + 1] - 1]. */
 
 enum {
     SBPJAC_BLOCKS_DIAGONAL = 0, /* the default: one column-major block for each element */
@@ -283,9 +312,9 @@ SBPJAC_API sbpjac_status sbpjac_point_set_differences(sbpjac_point *point, int o
 SBPJAC_API int sbpjac_point_method_used(const sbpjac_point *point);
 SBPJAC_API int64_t sbpjac_point_evaluations(const sbpjac_point *point);
 
-/* ---- J as a sparse matrix, in the rows of elements [first, first + count). Row r of the range
- * has values[i] in column indices[i], for indptr[r] <= i < indptr[r + 1]. indptr counts from 0, and
- * the columns are unknowns of the whole problem, ascending in each row. */
+/* ---- J as a sparse matrix, in the rows of the owned elements [first, first + count). Row r of the
+ * range has values[i] in column indices[i], for indptr[r] <= i < indptr[r + 1]. indptr counts from
+ * 0, and the columns are indices of u, ascending in each row. */
 
 /* The sizes and the pattern need no point and never change. `indptr` takes rows + 1 entries and
  * `indices` takes nonzeros. Any of the outputs may be NULL. */
@@ -305,8 +334,8 @@ SBPJAC_API sbpjac_status sbpjac_point_matrix_f4(sbpjac_point *point, int64_t fir
 
 /* ---- Outputs, and derivatives by parameters */
 
-/* dF/dparameter: dofs values. `component` picks one of a vector parameter's, and is otherwise 0.
- * Parameters that are formulas in this one follow it. */
+/* dF/dparameter: owned_dofs values. `component` picks one of a vector parameter's, and is
+ * otherwise 0. Parameters that are formulas in this one follow it. */
 SBPJAC_API sbpjac_status sbpjac_point_sensitivity(sbpjac_point *point, const char *parameter,
                                                   int64_t component, double *result,
                                                   int64_t capacity);
@@ -314,12 +343,13 @@ SBPJAC_API sbpjac_status sbpjac_point_sensitivity(sbpjac_point *point, const cha
 /* The integral of one of the model's outputs over the named boundaries, or with NULL and 0 over the
  * volume: one value for each of the output's components. The problem's description lists the
  * outputs under "integrals", each with its "name", "components" and "needs_boundary", and
- * maps each boundary's name to its type under "boundary_types". */
+ * maps each boundary's name to its type under "boundary_types". Only owned elements count, so the
+ * values of all parts add up. */
 SBPJAC_API sbpjac_status sbpjac_point_output(sbpjac_point *point, const char *name,
                                              const char *const *boundaries, int64_t boundary_count,
                                              double *value, int64_t capacity);
 
-/* Its derivative by u: gradient[output's component][dof]. */
+/* Its derivative by u: gradient[output's component][dof], with ghosts as in J^T v. */
 SBPJAC_API sbpjac_status sbpjac_point_output_gradient(sbpjac_point *point, const char *name,
                                                       const char *const *boundaries,
                                                       int64_t boundary_count, double *gradient,
@@ -332,20 +362,20 @@ SBPJAC_API sbpjac_status sbpjac_point_output_partial(sbpjac_point *point, const 
                                                      int64_t component, double *partial,
                                                      int64_t capacity);
 
-/* ---- Preconditioners and linear solves. Vectors have dofs values, and the result may take the
- * place of the input. The factors stay with the daemon's state, so call sbpjac_point_linearize
+/* ---- Preconditioners and linear solves. Vectors have owned_dofs values, and the result may take
+ * the place of the input. The factors stay with the daemon's state, so call sbpjac_point_linearize
  * first if the point is to serve more than once. `flags` may hold SBPJAC_TRANSPOSE, and: */
 
 enum {
     SBPJAC_FACTORS_F4 = 2 /* the daemon stores the factors as floats, in half the memory */
 };
 
-/* An approximation of J^-1 v. */
+/* An approximation of J^-1 v, in which the columns of ghosts are left out of J. */
 SBPJAC_API sbpjac_status sbpjac_point_precondition(sbpjac_point *point, int flags, const double *v,
                                                    int64_t count, double *result, int64_t capacity);
 
 /* Finds x with |b - J x| <= rtol |b|. After SBPJAC_NOT_CONVERGED, `x` holds the best iterate, which
- * an inexact Newton method may still use. */
+ * an inexact Newton method may still use. A problem with ghosts is refused. */
 SBPJAC_API sbpjac_status sbpjac_point_solve(sbpjac_point *point, int flags, const double *b,
                                             int64_t count, double rtol, double *x,
                                             int64_t capacity);
@@ -395,8 +425,8 @@ SBPJAC_API sbpjac_status sbpjac_client_models(sbpjac_client *client, const char 
 SBPJAC_API sbpjac_status sbpjac_point_fields(sbpjac_point *point, sbpjac_report **report);
 
 /* For pictures: the same fields, "u" [point][variable] and "coordinates" [point][dim], at the
- * equally spaced points of the elements [first, first + count). "shapes" and "point_counts" have an
- * entry for each element. `degree` counts the steps along an edge; 0 takes the fewest that
+ * equally spaced points of the owned elements [first, first + count). "shapes" and "point_counts"
+ * have an entry for each element. `degree` counts the steps along an edge; 0 takes the fewest that
  * determine the solution and the curved elements, and "degree" tells how many that is. */
 SBPJAC_API sbpjac_status sbpjac_point_sample(sbpjac_point *point, int degree, int64_t first,
                                              int64_t count, sbpjac_report **report);
