@@ -4,7 +4,7 @@
 # What the daemon, the library and the command are built with.
 build_packages() {
     echo gcc libc6-dev cmake ninja-build pkg-config libzmq3-dev libyaml-dev libopenblas-dev \
-        liblapacke-dev libmsgpack-dev
+        liblapacke-dev libmsgpack-dev libmetis-dev
 }
 
 # What building the tests adds: all that CMake looks for, and locales, which may upgrade libc.

@@ -12,7 +12,7 @@
 #include "proto/yaml_tree.h"
 
 /* The places in a case that name a file. */
-static const char *const file_places[] = {"mesh.file", "model.file"};
+static const char *const file_places[] = {"mesh.file", "model.file", "partition.file"};
 
 enum {
     FILE_PLACE_COUNT = sizeof file_places / sizeof file_places[0],

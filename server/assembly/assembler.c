@@ -47,7 +47,7 @@ static Status build_plans(Arena *arena, Assembler *assembler, Error *error)
 
 static bool has_self_neighbours(const Grid *grid)
 {
-    for (int32_t e = 0; e < grid->element_count; e++) {
+    for (int32_t e = 0; e < grid->owned_count; e++) {
         for (const GridFace *face = first_face(grid, e); face < end_of_faces(grid, e); face++) {
             if (face->neighbour == e) {
                 return true;

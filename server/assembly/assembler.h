@@ -7,12 +7,16 @@
  * Vectors are [element][node][variable]. Each element computes its own rows and no others, so the
  * results have the same bits for any number of threads and any range of elements.
  *
+ * Ghost elements have columns and no rows. So F and J v cover the owned elements, and all other
+ * vectors cover all.
+ *
  * A state that breaks the model's requirements, or gives a value that is not finite, fails with
  * bad_state. That names the lowest element whose own nodes or traces are at fault. */
 #ifndef ASSEMBLY_ASSEMBLER_H
 #define ASSEMBLY_ASSEMBLER_H
 
 #include "assembly/team.h"
+#include "mesh/cutter.h"
 #include "mesh/grid.h"
 #include "model/physics.h"
 
@@ -43,6 +47,9 @@ typedef struct {
     const double *fields;
 } Point;
 
+/* The ghosts that the owned elements' rows depend on. */
+Halo halo_of_stencil(const Physics *physics, bool smoothing);
+
 /* The grid, the physics and patch_conditions, which gives each patch's index among the boundary
  * conditions, must outlive the assembler. If `smoothing` is not NULL it is the grid's mesh, and the
  * artificial viscosity is smoothed over the elements that share its vertices. */
@@ -59,7 +66,7 @@ Status derive_fields(const Assembler *assembler, Team *team, const Point *point,
 Status assemble_tangent(const Assembler *assembler, Team *team, const Point *point,
                         const double *direction, double *tangent, Error *error);
 
-/* Writes J^T weights. */
+/* Writes J^T weights. The weights of ghosts must be zero. */
 Status assemble_transposed(const Assembler *assembler, Team *team, const Point *point,
                            const double *weights, double *result, Error *error);
 

@@ -8,7 +8,7 @@ static int64_t block_values(const Assembler *assembler, int32_t row, int32_t col
 
 Status lay_out_blocks(Arena *arena, Assembler *assembler, Error *error)
 {
-    const int32_t elements = assembler->grid->element_count;
+    const int32_t elements = assembler->grid->owned_count;
     for (Part part = 0; part < PART_COUNT; part++) {
         int64_t *offsets = NULL;
         TRY(ALLOCATE(arena, offsets, (size_t)elements + 1, error));

@@ -17,7 +17,7 @@ static Part part_of(FactorRequest request)
 FactorBytes factors_measure(const Assembler *assembler, FactorRequest request)
 {
     const int64_t *offsets = assembler->value_offsets[part_of(request)];
-    const size_t count = (size_t)offsets[assembler->grid->element_count] + MAX_LANES;
+    const size_t count = (size_t)offsets[assembler->grid->owned_count] + MAX_LANES;
     return request.single_precision ? (FactorBytes){count * sizeof(float), count * sizeof(double)}
                                     : (FactorBytes){count * sizeof(double), 0};
 }
@@ -25,7 +25,7 @@ FactorBytes factors_measure(const Assembler *assembler, FactorRequest request)
 static BlockMatrix matrix_of(const Assembler *assembler, Part part, void *values)
 {
     return (BlockMatrix){
-        .elements = assembler->grid->element_count,
+        .elements = assembler->grid->owned_count,
         .variables = assembler->physics->variable_count,
         .max_size = assembler->max_nodes * assembler->physics->variable_count,
         .node_offsets = assembler->grid->node_offsets,

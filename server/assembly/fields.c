@@ -81,7 +81,7 @@ Status derive_fields(const Assembler *assembler, Team *team, const Point *point,
                      Error *error)
 {
     const Status status =
-        write_fields(assembler, team, point, whole_region(assembler).rows, fields, error);
+        write_fields(assembler, team, point, whole_region(assembler).halo, fields, error);
     return blame_lowest_element(assembler, team, point, status, error);
 }
 

@@ -156,7 +156,7 @@ static double sum_pairwise(const double *values, int64_t count, int stride)
 static Status find_totals(const Integration *integration, Pass pass, double *totals, Error *error)
 {
     const Quantity *output = integration->request->output;
-    const int64_t elements = integration->assembler->grid->element_count;
+    const int64_t elements = integration->assembler->grid->owned_count;
     double *sums = NULL;
     TRY(ALLOCATE(integration->arena, sums, elements * output->count, error));
     TRY(run_pass(integration, pass, 0, sums, error));
@@ -176,7 +176,7 @@ static Status find_partial(Integration *integration, double *partial, Error *err
     TRY(assembler_vary(integration->arena, assembler, integration->request->variation, &varied,
                        error));
     TRY(derive_changes(varied.assembler, integration->team, &integration->point,
-                       whole_region(assembler).rows, varied.zero, &integration->changes, error));
+                       whole_region(assembler).halo, varied.zero, &integration->changes, error));
     return find_totals(integration, PASS_CHANGE, partial, error);
 }
 
@@ -206,7 +206,7 @@ static Status build_programs(Integration *integration, bool with_gradient, Error
     if (request->patches) {
         integration->integrand_count = assembler->physics->settings.condition_count;
         TRY(ALLOCATE(integration->arena, conditions, integration->integrand_count, error));
-        const GridFace *end = first_face(grid, grid->element_count);
+        const GridFace *end = first_face(grid, grid->owned_count);
         for (const GridFace *face = grid->faces; face < end; face++) {
             if (is_chosen(request->patches, face)) {
                 conditions[assembler->patch_conditions[face->patch]] = true;
@@ -224,7 +224,7 @@ Status integrate_output(Arena *arena, const Assembler *assembler, Team *team, co
 {
     Integration integration = {arena, assembler, team, *point, .request = request};
     TRY(build_programs(&integration, integral->gradient != NULL, error));
-    TRY(complete_point(assembler, team, whole_region(assembler).rows, &integration.point, error));
+    TRY(complete_point(assembler, team, whole_region(assembler).halo, &integration.point, error));
     TRY(find_totals(&integration, PASS_VALUE, integral->value, error));
     if (request->variation) {
         TRY(find_partial(&integration, integral->partial, error));

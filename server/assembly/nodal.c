@@ -67,7 +67,7 @@ Status write_at_nodes(const Evaluation *evaluation, Team *team, Elements element
 Status evaluate_at_nodes(const Assembler *assembler, Team *team, const Program *program,
                          const Point *point, double *values, Error *error)
 {
-    const Elements all = whole_region(assembler).rows;
+    const Elements all = whole_region(assembler).halo;
     Point complete = *point;
     if (program == assembler->physics->outputs) {
         const Status status = complete_point(assembler, team, all, &complete, error);

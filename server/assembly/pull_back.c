@@ -178,7 +178,7 @@ Status pull_back_fields(const Assembler *assembler, Team *team, const Point *poi
     if (by_fields == by_u) {
         return STATUS_OK;
     }
-    const Elements all = whole_region(assembler).rows;
+    const Elements all = whole_region(assembler).halo;
     const int count = assembler->physics->field_count;
     PullJob job = {
         .closure = closure_evaluation(assembler, team, point),

@@ -4,16 +4,15 @@
 
 Status readers_prepare(Arena *arena, const Assembler *assembler, Readers *readers, Error *error)
 {
-    const int32_t elements = assembler->grid->element_count;
     int64_t max_blocks = 0;
-    for (int32_t e = 0; e < elements; e++) {
+    for (int32_t e = 0; e < assembler->grid->owned_count; e++) {
         max_blocks = MAX(max_blocks, block_columns(assembler, PART_ALL, &e).count);
     }
     const int64_t words = set_words(assembler->max_nodes);
     const int64_t in_stencil = max_blocks * assembler->max_nodes * words;
     const int64_t in_element = MAX(assembler->max_nodes, assembler->max_face_points) * words;
     readers->assembler = assembler;
-    TRY(ALLOCATE(arena, readers->places, elements, error));
+    TRY(ALLOCATE(arena, readers->places, assembler->grid->element_count, error));
     TRY(ALLOCATE(arena, readers->of_u, in_stencil, error));
     TRY(ALLOCATE(arena, readers->of_q, in_stencil, error));
     TRY(ALLOCATE(arena, readers->of_means, in_stencil, error));

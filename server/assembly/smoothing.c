@@ -8,80 +8,24 @@ enum {
     MAX_PATCH = 512
 };
 
-/* A corner is element * corners_per_element + vertex. One corner at each vertex stands for it. */
 struct Smoothing {
     const Grid *grid;
-    int corners_per_element;
-    int64_t *vertices;      /* [corner] */
-    int64_t *patch_offsets; /* [corner + 1] */
-    int32_t *patch_elements;
+    Corners corners;
     double *weights[SHAPE_COUNT]; /* [node][MAX_VERTICES] */
 };
 
-static int64_t corner_of(const Smoothing *smoothing, int32_t element, int vertex)
+static Status check_patches(const Smoothing *smoothing, Error *error)
 {
-    return (int64_t)element * smoothing->corners_per_element + vertex;
-}
-
-static int64_t find_vertex(int64_t *vertices, int64_t corner)
-{
-    while (vertices[corner] != corner) {
-        vertices[corner] = vertices[vertices[corner]];
-        corner = vertices[corner];
-    }
-    return corner;
-}
-
-/* Goes by faces and not by the mesh's points, which differ across a periodic pair. */
-static void join_corners(const Mesh *mesh, int32_t element, Smoothing *smoothing)
-{
-    const Shape *shape = &shapes[mesh->cells[element].shape];
-    for (int f = 0; f < shape->face_count; f++) {
-        const MeshFace *face = &mesh->faces[mesh->cells[element].first_face + f];
-        if (face->neighbour == NO_NEIGHBOUR) {
-            continue;
+    const Grid *grid = smoothing->grid;
+    for (int32_t e = 0; e < grid->element_count; e++) {
+        for (int vertex = 0; vertex < shapes[grid->element_shapes[e]].vertex_count; vertex++) {
+            if (smoothing_patch(smoothing, e, vertex).count > MAX_PATCH) {
+                return FAIL_AT(error, STATUS_TOO_LARGE, e,
+                               "more than %d elements meet at a vertex of element %d, which is too "
+                               "many for smoothing",
+                               MAX_PATCH, e);
+            }
         }
-        const int *others =
-            shapes[mesh->cells[face->neighbour].shape].face_vertices[face->neighbour_face];
-        for (int i = 0; i < shapes[shape->face_shape].vertex_count; i++) {
-            const int64_t here = corner_of(smoothing, element, shape->face_vertices[f][i]);
-            const int64_t there = corner_of(smoothing, face->neighbour, others[face->corners[i]]);
-            const int64_t vertex = find_vertex(smoothing->vertices, there);
-            smoothing->vertices[find_vertex(smoothing->vertices, here)] = vertex;
-        }
-    }
-}
-
-static Status find_patches(Arena *arena, const Mesh *mesh, Smoothing *smoothing, Error *error)
-{
-    const int64_t corners = corner_of(smoothing, mesh->cell_count, 0);
-    TRY(ALLOCATE(arena, smoothing->vertices, corners, error));
-    TRY(ALLOCATE(arena, smoothing->patch_offsets, corners + 1, error));
-    TRY(ALLOCATE(arena, smoothing->patch_elements, corners, error));
-    int64_t *vertices = smoothing->vertices;
-    int64_t *offsets = smoothing->patch_offsets;
-    for (int64_t corner = 0; corner < corners; corner++) {
-        vertices[corner] = corner;
-    }
-    for (int32_t e = 0; e < mesh->cell_count; e++) {
-        join_corners(mesh, e, smoothing);
-    }
-    for (int64_t corner = 0; corner < corners; corner++) {
-        vertices[corner] = find_vertex(vertices, corner);
-        if (++offsets[vertices[corner]] > MAX_PATCH) {
-            const int32_t element = (int32_t)(corner / smoothing->corners_per_element);
-            return FAIL_AT(error, STATUS_TOO_LARGE, element,
-                           "more than %d elements meet at a vertex of element %d, which is too "
-                           "many for smoothing",
-                           MAX_PATCH, element);
-        }
-    }
-    for (int64_t corner = 0; corner < corners; corner++) {
-        offsets[corner + 1] += offsets[corner];
-    }
-    for (int64_t corner = corners - 1; corner >= 0; corner--) {
-        smoothing->patch_elements[--offsets[vertices[corner]]] =
-            (int32_t)(corner / smoothing->corners_per_element);
     }
     return STATUS_OK;
 }
@@ -92,7 +36,6 @@ Status smoothing_build(Arena *arena, const Mesh *mesh, const Grid *grid,
     Smoothing *built = NULL;
     TRY(ALLOCATE(arena, built, 1, error));
     built->grid = grid;
-    built->corners_per_element = 1 << grid->dim;
     for (int shape = 0; shape < SHAPE_COUNT; shape++) {
         const Operator *sbp = grid->operators[shape];
         if (!sbp) {
@@ -105,14 +48,13 @@ Status smoothing_build(Arena *arena, const Mesh *mesh, const Grid *grid,
         }
     }
     *smoothing = built;
-    return find_patches(arena, mesh, built, error);
+    TRY(corners_find(arena, mesh, &built->corners, error));
+    return check_patches(built, error);
 }
 
 Patch smoothing_patch(const Smoothing *smoothing, int32_t element, int vertex)
 {
-    const int64_t *offsets =
-        smoothing->patch_offsets + smoothing->vertices[corner_of(smoothing, element, vertex)];
-    return (Patch){offsets[1] - offsets[0], smoothing->patch_elements + offsets[0]};
+    return corners_patch(&smoothing->corners, element, vertex);
 }
 
 double smoothing_weight(const Smoothing *smoothing, int32_t element, int node, int vertex)
@@ -201,7 +143,7 @@ static void gather_at_vertices(const Smoothing *smoothing, int32_t element, cons
     for (int64_t node = grid->node_offsets[element]; node < end; node++) {
         for (int vertex = 0; vertex < shapes[grid->element_shapes[element]].vertex_count;
              vertex++) {
-            sums[smoothing->vertices[corner_of(smoothing, element, vertex)]] +=
+            sums[corners_vertex(&smoothing->corners, element, vertex)] +=
                 weights[vertex] * values[node * stride];
         }
         weights += MAX_VERTICES;
@@ -215,7 +157,7 @@ static void share_from_vertices(const Smoothing *smoothing, int32_t element, con
     const Grid *grid = smoothing->grid;
     double share = 0;
     for (int vertex = 0; vertex < shapes[grid->element_shapes[element]].vertex_count; vertex++) {
-        const double sum = sums[smoothing->vertices[corner_of(smoothing, element, vertex)]];
+        const double sum = sums[corners_vertex(&smoothing->corners, element, vertex)];
         share += sum / (double)smoothing_patch(smoothing, element, vertex).count;
     }
     share /= grid_element_volume(grid, element);
@@ -229,7 +171,7 @@ Status smoothing_transpose(const Smoothing *smoothing, Team *team, double *value
                            Error *error)
 {
     const int32_t elements = smoothing->grid->element_count;
-    const size_t corners = (size_t)corner_of(smoothing, elements, 0);
+    const size_t corners = (size_t)smoothing->corners.count;
     double *sums = NULL;
     TRY(team_buffer(team, BUFFER_SMOOTHING, corners, &sums, error));
     memset(sums, 0, corners * sizeof(double));

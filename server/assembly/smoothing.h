@@ -4,16 +4,11 @@
 #define ASSEMBLY_SMOOTHING_H
 
 #include "assembly/team.h"
+#include "mesh/corners.h"
 #include "mesh/grid.h"
 
 /* Lives in the arena that it was built in, and keeps nothing of the mesh. */
 typedef struct Smoothing Smoothing;
-
-/* The elements around a vertex, those across periodic sides included. */
-typedef struct {
-    int64_t count;
-    const int32_t *elements;
-} Patch;
 
 Status smoothing_build(Arena *arena, const Mesh *mesh, const Grid *grid,
                        const Smoothing **smoothing, Error *error);

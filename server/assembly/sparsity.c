@@ -70,7 +70,7 @@ static Status find_coupling(Sorter *sorter, int32_t row, int32_t column, const C
 static Status sort_blocks(Arena *arena, Arena *temporary, const Assembler *assembler,
                           Sparsity *sparsity, Error *error)
 {
-    const int32_t elements = assembler->grid->element_count;
+    const int32_t elements = assembler->grid->owned_count;
     const int variables = assembler->physics->variable_count;
     Sorter sorter = {.arena = arena};
     TRY(readers_prepare(temporary, assembler, &sorter.readers, error));

@@ -83,7 +83,7 @@ static Status check_requirements(Evaluation evaluation, Team *team, Error *error
 {
     const Assembler *assembler = evaluation.assembler;
     evaluation.at_traces = evaluation.at_nodes;
-    return team_share(team, check_range, &evaluation, whole_region(assembler).rows,
+    return team_share(team, check_range, &evaluation, whole_region(assembler).halo,
                       assembler->batch_elements, error);
 }
 
@@ -96,7 +96,7 @@ Status check_state(const Assembler *assembler, Team *team, const Point *point, E
     TRY(check_requirements(of_state, team, error));
 
     Point complete = *point;
-    TRY(complete_point(assembler, team, whole_region(assembler).rows, &complete, error));
+    TRY(complete_point(assembler, team, whole_region(assembler).halo, &complete, error));
     const Program *of_fields = physics->of_fields.program;
     if (!of_fields) {
         return STATUS_OK;

@@ -81,6 +81,20 @@ static void list_stencil(Stencil *stencil, int32_t row)
     }
 }
 
+/* Whole layers, also where a gradient reads only one side: a ghost whose fields are read needs all
+ * its neighbours for the rules, sides and sizes of its faces. */
+Halo halo_of_stencil(const Physics *physics, bool smoothing)
+{
+    const DerivedFields *derived = &physics->derived;
+    const Layer for_gradients = derived->q_count > 0 ? LAYER_FACES : LAYER_NONE;
+    if (smoothing) {
+        return (Halo){{LAYER_FACES, LAYER_VERTICES, for_gradients}};
+    }
+    const bool reads_other_q =
+        derived->flux_reads_other_q[FACE_LEFT] || derived->flux_reads_other_q[FACE_RIGHT];
+    return (Halo){{LAYER_FACES, reads_other_q ? for_gradients : LAYER_NONE}};
+}
+
 static int compare_elements(const void *first, const void *second)
 {
     return *(const int32_t *)first - *(const int32_t *)second;
@@ -88,7 +102,7 @@ static int compare_elements(const void *first, const void *second)
 
 static Status list_all(Arena *arena, Assembler *assembler, Stencil *stencil, Error *error)
 {
-    const int32_t elements = assembler->grid->element_count;
+    const int32_t elements = assembler->grid->owned_count;
     int64_t *offsets = NULL;
     TRY(ALLOCATE(arena, offsets, (size_t)elements + 1, error));
     assembler->block_offsets = offsets;
@@ -102,7 +116,7 @@ static Status list_all(Arena *arena, Assembler *assembler, Stencil *stencil, Err
         offsets[e + 1] = offsets[e] + stencil->count;
     }
     TRY(ALLOCATE(arena, assembler->columns, offsets[elements], error));
-    memset(stencil->listed_for, 0, (size_t)elements * sizeof(int32_t));
+    memset(stencil->listed_for, 0, assembler->grid->element_count * sizeof(int32_t));
     for (int32_t e = 0; e < elements; e++) {
         list_stencil(stencil, e);
         qsort(stencil->elements, stencil->count, sizeof(int32_t), compare_elements);
@@ -123,15 +137,15 @@ Status find_stencil(Arena *arena, Assembler *assembler, Error *error)
 
 Region whole_region(const Assembler *assembler)
 {
-    const Elements all = {.end = assembler->grid->element_count};
-    return (Region){all, all};
+    const Grid *grid = assembler->grid;
+    return (Region){.rows = {.end = grid->owned_count}, .halo = {.end = grid->element_count}};
 }
 
 Status find_region(Arena *arena, const Assembler *assembler, int32_t first, int32_t count,
                    Region *region, Error *error)
 {
     *region = whole_region(assembler);
-    if (count == assembler->grid->element_count) {
+    if (count == assembler->grid->owned_count) {
         return STATUS_OK;
     }
     const int64_t *offsets = assembler->block_offsets + first;

@@ -28,8 +28,8 @@ struct Assembler {
     /* The stencil: an element's rows have blocks in the columns from columns[block_offsets[e]] on.
      */
     int32_t *columns;
-    int64_t *block_offsets;             /* [element + 1] */
-    int64_t *value_offsets[PART_COUNT]; /* [element + 1]: the values before an element's rows */
+    int64_t *block_offsets;             /* [owned + 1] */
+    int64_t *value_offsets[PART_COUNT]; /* [owned + 1]: the values before an element's rows */
     int64_t max_row_values[PART_COUNT];
 };
 
@@ -69,6 +69,7 @@ typedef struct {
     Elements halo; /* the rows too */
 } Region;
 
+/* All rows, with all elements as their halo. */
 Region whole_region(const Assembler *assembler);
 
 /* The halo's list, if it has one, goes in the arena. */

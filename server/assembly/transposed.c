@@ -144,7 +144,7 @@ static Status divide_by_mass(const Assembler *assembler, Team *team, const doubl
 static Status multiply(const Assembler *assembler, Team *team, Point point, TransposedJob job,
                        Error *error)
 {
-    const Elements all = whole_region(assembler).rows;
+    const Elements all = whole_region(assembler).halo;
     TRY(complete_point(assembler, team, all, &point, error));
     job.fluxes = flux_evaluation(assembler, team, &point, FORM_BY_OWN);
     if (point.mass_inverse) {

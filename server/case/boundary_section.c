@@ -194,6 +194,27 @@ static Status add_patch(Arena *arena, int patch, const char *type, BoundaryGroup
     return STATUS_OK;
 }
 
+static Status count_owned_faces(const Mesh *mesh, Problem *problem, Error *error)
+{
+    int64_t *in_patches = NULL;
+    TRY(ALLOCATE(&problem->arena, in_patches, mesh->patch_count, error));
+    const int32_t owned = mesh->cell_count - mesh->ghost_count;
+    const int64_t end = mesh->ghost_count > 0 ? mesh->cells[owned].first_face : mesh->face_count;
+    for (int64_t f = 0; f < end; f++) {
+        if (mesh->faces[f].neighbour == NO_NEIGHBOUR) {
+            in_patches[mesh->faces[f].patch]++;
+        }
+    }
+    for (int i = 0; i < problem->boundary_count; i++) {
+        BoundaryGroup *group = &problem->boundaries[i];
+        for (int k = 0; k < group->patch_count; k++) {
+            group->face_count += in_patches[group->patches[k]];
+        }
+    }
+    arena_free(&problem->arena, in_patches);
+    return STATUS_OK;
+}
+
 Status case_list_boundaries(const Mesh *mesh, const int *patch_conditions, Problem *problem,
                             Error *error)
 {
@@ -218,12 +239,11 @@ Status case_list_boundaries(const Mesh *mesh, const int *patch_conditions, Probl
         }
         BoundaryGroup *group = &problem->boundaries[problem->boundary_count++];
         *group = problem->boundaries[i];
-        group->face_count = boundary->face_count;
         group->name = arena_copy_text(arena, boundary->name, strlen(boundary->name), error);
         if (!group->name) {
             return STATUS_TOO_LARGE;
         }
     }
     arena_free(arena, boundaries.list);
-    return STATUS_OK;
+    return count_owned_faces(mesh, problem, error);
 }

@@ -82,7 +82,7 @@ static Status estimate_shape(Field section, ShapeId shape, double *bytes, Error 
     return status;
 }
 
-Status estimate_check_mesh(Field root, Field files, size_t share, Error *error)
+Status estimate_check_mesh(Field root, Field files, bool is_divided, size_t share, Error *error)
 {
     const Field box = field_get(field_get(root, "mesh"), "box");
     const Field file = field_get(field_get(root, "mesh"), "file");
@@ -95,11 +95,11 @@ Status estimate_check_mesh(Field root, Field files, size_t share, Error *error)
     double kept = 0;
     double passing = 0;
     for (ShapeId shape = 0; shape < SHAPE_COUNT; shape++) {
-        if (cells[shape] > 0) {
+        passing += cells[shape] * estimate_cell(&shapes[shape]);
+        if (cells[shape] > 0 && !is_divided) {
             double bytes = 0;
             TRY(estimate_shape(field_get(root, "operator"), shape, &bytes, error));
             kept += cells[shape] * bytes;
-            passing += cells[shape] * estimate_cell(&shapes[shape]);
         }
     }
     return case_locate(estimate_check(kept, passing, share, error), box.value ? &box : &file,

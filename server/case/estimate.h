@@ -14,7 +14,8 @@ double estimate_element(const Operator *sbp);
  * `passing`, which is needed only while the problem is built. */
 Status estimate_check(double kept, double passing, size_t share, Error *error);
 
-/* Judges a case whose mesh is a large box or file, before the long work of making or reading it. */
-Status estimate_check_mesh(Field root, Field files, size_t share, Error *error);
+/* Judges a case whose mesh is a large box or file, before the long work of making or reading it.
+ * Of a mesh that is to be divided, only the mesh itself is certain. */
+Status estimate_check_mesh(Field root, Field files, bool is_divided, size_t share, Error *error);
 
 #endif

@@ -98,6 +98,27 @@ static Status read_file(Arena *arena, Field file, Field files, Mesh *mesh, Error
     return case_locate(mesh_read(arena, name, contents, mesh, error), &file, error);
 }
 
+static bool has_faces(const Mesh *mesh, int group)
+{
+    for (const MeshPatch *patch = mesh->patches; patch < mesh->patches + mesh->patch_count;
+         patch++) {
+        for (int i = 0; i < patch->group_count; i++) {
+            if (patch->groups[i] == group && patch->face_count > 0) {
+                return true;
+            }
+        }
+    }
+    return false;
+}
+
+static Status check_piece_is_joined(bool is_joined, Field field, Error *error)
+{
+    return is_joined ? STATUS_OK
+                     : FIELD_FAIL(&field, error,
+                                  "the piece was cut from a mesh where this was not joined; "
+                                  "partition the case again");
+}
+
 static Status join_pair(Field pair, Mesh *mesh, Error *error)
 {
     if (!field_is_list(pair) || pair.value->via.array.size != 2) {
@@ -115,6 +136,10 @@ static Status join_pair(Field pair, Mesh *mesh, Error *error)
         return FIELD_FAIL(&pair, error, "'%s' cannot be paired with itself",
                           mesh->group_names[groups[0]]);
     }
+    if (mesh_is_piece(mesh)) {
+        return check_piece_is_joined(!has_faces(mesh, groups[0]) && !has_faces(mesh, groups[1]),
+                                     pair, error);
+    }
     return case_locate(mesh_join_periodic(mesh, groups[0], groups[1], error), &pair, error);
 }
 
@@ -124,6 +149,10 @@ static Status join_periodic(Field periodic, Mesh *mesh, Error *error)
         static const char *const sources[] = {"file"};
         int source = 0;
         TRY(field_choice(periodic, sources, COUNT_OF(sources), &source, error));
+        if (mesh_is_piece(mesh)) {
+            return check_piece_is_joined(mesh->are_links_joined, periodic, error);
+        }
+        mesh->are_links_joined = true;
         return case_locate(mesh_join_links(mesh, error), &periodic, error);
     }
     int pair_count = 0;

@@ -1,4 +1,6 @@
 /* A case's `operator`: the degree, and the families of nodes or a cubature of its own. */
+#include <string.h>
+
 #include "case/estimate.h"
 #include "case/sections.h"
 #include "operators/cubature_check.h"
@@ -89,12 +91,11 @@ static Status build(Arena *arena, Field section, ShapeId shape, const OperatorCh
 }
 
 Status case_read_operator(Arena *arena, Field section, const Mesh *mesh, OperatorChoice *choice,
-                          double *bytes, Error *error)
+                          double element_bytes[SHAPE_COUNT], Error *error)
 {
     TRY(read_choice(arena, section, mesh->dim, choice, error));
     /* The grid builds its own operators, but could not say which key is at fault. */
-    double element_bytes[SHAPE_COUNT] = {0};
-    *bytes = 0;
+    memset(element_bytes, 0, SHAPE_COUNT * sizeof *element_bytes);
     Status status = STATUS_OK;
     for (int32_t cell = 0; cell < mesh->cell_count && status == STATUS_OK; cell++) {
         const ShapeId shape = mesh->cells[cell].shape;
@@ -105,7 +106,6 @@ Status case_read_operator(Arena *arena, Field section, const Mesh *mesh, Operato
             element_bytes[shape] = status == STATUS_OK ? estimate_element(&sbp) : 0;
             arena_release(&scratch);
         }
-        *bytes += element_bytes[shape];
     }
     return status;
 }

@@ -46,6 +46,52 @@ static Status read_smoothing(Field field, Problem *problem, Error *error)
     return STATUS_OK;
 }
 
+static Status copy_indices(Arena *arena, const int32_t **indices, int32_t count, Error *error)
+{
+    int32_t *copy = NULL;
+    TRY(ALLOCATE(arena, copy, count, error));
+    *indices = memcpy(copy, *indices, count * sizeof *copy);
+    return STATUS_OK;
+}
+
+/* Gives the part of a divided mesh with the ghosts that the problem's physics needs, and any other
+ * mesh as it is. */
+static Status keep_part(Arena *scratch, const Mesh *source, Problem *problem, Mesh *kept,
+                        Error *error)
+{
+    *kept = *source;
+    if (source->division.parts == 0) {
+        return STATUS_OK;
+    }
+    const Halo halo = halo_of_stencil(&problem->physics, problem->smoothing);
+    Cutter *cutter = NULL;
+    TRY(cutter_create(scratch, source, halo, &cutter, error));
+    TRY(cutter_cut(cutter, scratch, source->division.index, kept, error));
+    problem->division = kept->division;
+    TRY(copy_indices(&problem->arena, &problem->division.owners, kept->cell_count, error));
+    return copy_indices(&problem->arena, &problem->division.numbers, kept->cell_count, error);
+}
+
+static Status check_room(const Mesh *mesh, const double element_bytes[SHAPE_COUNT], size_t share,
+                         Error *error)
+{
+    double bytes = 0;
+    for (int32_t cell = 0; cell < mesh->cell_count; cell++) {
+        bytes += element_bytes[mesh->cells[cell].shape];
+    }
+    return estimate_check(bytes, 0, share, error);
+}
+
+static Status lay_over(const Mesh *mesh, const OperatorChoice *choice, const int *patch_conditions,
+                       Problem *problem, Error *error)
+{
+    TRY(stop_check(error));
+    TRY(grid_build(&problem->arena, mesh, choice, &problem->grid, error));
+    TRY(stop_check(error));
+    return assembler_build(&problem->arena, &problem->grid, &problem->physics, patch_conditions,
+                           problem->smoothing ? mesh : NULL, &problem->assembler, error);
+}
+
 /* The mesh and the settings live in `scratch`, which the caller releases. The grid
  * comes last because it takes longest, so that a slip in the case is reported without that wait. */
 static Status build_problem(Arena *scratch, Field root, Field files, size_t share, Problem *problem,
@@ -56,15 +102,17 @@ static Status build_problem(Arena *scratch, Field root, Field files, size_t shar
     OperatorChoice choice;
     PhysicsSettings settings = {0};
     int *patch_conditions = NULL;
-    double bytes = 0;
+    double element_bytes[SHAPE_COUNT];
+    const Field partition = field_get(root, "partition");
 
     TRY(read_name(field_get(root, "name"), problem, error));
     TRY(read_physics(scratch, root, files, &settings, error));
-    TRY(estimate_check_mesh(root, files, share, error));
+    TRY(estimate_check_mesh(root, files, partition.value != NULL, share, error));
     TRY(stop_check(error));
     TRY(case_read_mesh(scratch, field_get(root, "mesh"), files, &mesh, error));
     TRY(stop_check(error));
-    TRY(case_read_operator(scratch, field_get(root, "operator"), &mesh, &choice, &bytes, error));
+    TRY(case_read_operator(scratch, field_get(root, "operator"), &mesh, &choice, element_bytes,
+                           error));
     TRY(ALLOCATE(arena, patch_conditions, mesh.patch_count, error));
     TRY(case_read_boundaries(scratch, field_get(root, "boundaries"), &mesh, &settings,
                              patch_conditions, error));
@@ -72,20 +120,24 @@ static Status build_problem(Arena *scratch, Field root, Field files, size_t shar
     settings.dim = mesh.dim;
     settings.degree = highest_degree(&choice, mesh.dim);
     TRY(physics_build(arena, &settings, &problem->physics, error));
-    TRY(case_list_boundaries(&mesh, patch_conditions, problem, error));
     TRY(read_smoothing(field_get(field_get(root, "model"), "smoothing"), problem, error));
-    TRY(estimate_check(bytes, 0, share, error));
-    TRY(stop_check(error));
-    TRY(grid_build(arena, &mesh, &choice, &problem->grid, error));
-    TRY(stop_check(error));
-    return assembler_build(arena, &problem->grid, &problem->physics, patch_conditions,
-                           problem->smoothing ? &mesh : NULL, &problem->assembler, error);
+
+    Mesh kept;
+    TRY(case_read_partition(scratch, partition, files, &mesh, error));
+    TRY(keep_part(scratch, &mesh, problem, &kept, error));
+    TRY(case_list_boundaries(&kept, patch_conditions, problem, error));
+    TRY(check_room(&kept, element_bytes, share, error));
+    const Status status = lay_over(&kept, &choice, patch_conditions, problem, error);
+    if (status != STATUS_OK) {
+        problem_name_element(problem, error);
+    }
+    return status;
 }
 
 static Status check_outline(Field root, Field files, Error *error)
 {
-    static const char *const keys[] = {"name",       "mesh",    "operator", "model",
-                                       "boundaries", "initial", "source",   "exact"};
+    static const char *const keys[] = {"name",    "mesh",   "operator", "model",    "boundaries",
+                                       "initial", "source", "exact",    "partition"};
     if (!field_is_map(root)) {
         return field_expected(field_root(root.value, "case", root.failure), "a map", error);
     }
@@ -123,6 +175,35 @@ Status problem_open_within(const msgpack_object *case_map, const msgpack_object 
     }
     *problem = opened;
     return STATUS_OK;
+}
+
+void problem_name_element(const Problem *problem, Error *error)
+{
+    const Division *division = &problem->division;
+    if (division->parts > 0 && error->element != NO_ELEMENT) {
+        const Error plain = *error;
+        error_set(error, plain.status, plain.element,
+                  "%s (element %lld of part %d is element %d of the whole mesh)", plain.message,
+                  (long long)plain.element, division->index, division->numbers[plain.element]);
+    }
+}
+
+Status case_divide(Arena *arena, const msgpack_object *case_map, const msgpack_object *files,
+                   Field parts, Mesh *mesh, Error *error)
+{
+    const Field root = field_root(case_map, "", STATUS_BAD_CASE);
+    const Field sent = field_root(files, "files", STATUS_BAD_REQUEST);
+    TRY(check_outline(root, sent, error));
+    const Field section = field_get(root, "mesh");
+    const Field partition = field_get(root, "partition");
+    const Field own_parts = field_get(partition, "parts");
+    TRY(estimate_check_mesh(root, sent, true, SIZE_MAX, error));
+    TRY(case_read_mesh(arena, section, sent, mesh, error));
+    if (mesh_is_piece(mesh)) {
+        return FIELD_FAIL(&section, error, "this is a piece already; only a whole mesh is divided");
+    }
+    return case_divide_mesh(arena, partition, !parts.value && own_parts.value ? own_parts : parts,
+                            sent, mesh, error);
 }
 
 void problem_close(Problem *problem)

@@ -5,6 +5,7 @@
 #include <msgpack.h>
 
 #include "assembly/assembler.h"
+#include "case/fields.h"
 
 typedef struct {
     const char *name;
@@ -17,7 +18,8 @@ typedef struct {
 /* Never changes once it is open. Its arena owns all of it. */
 typedef struct {
     Arena arena;
-    const char *name; /* or NULL */
+    const char *name;  /* or NULL */
+    Division division; /* of the grid's elements */
     Grid grid;
     Physics physics;
     bool smoothing; /* of the artificial viscosity */
@@ -36,6 +38,13 @@ Status problem_open(const msgpack_object *case_map, const msgpack_object *files,
 Status problem_open_within(const msgpack_object *case_map, const msgpack_object *files,
                            size_t share, Problem **problem, Error *error);
 
+/* To a failure at an element of a part, adds that element's number in the whole mesh. */
+void problem_name_element(const Problem *problem, Error *error);
+
+/* Reads a case's whole mesh and divides it. `parts` may be absent if the case has its own. */
+Status case_divide(Arena *arena, const msgpack_object *case_map, const msgpack_object *files,
+                   Field parts, Mesh *mesh, Error *error);
+
 /* NULL is allowed. */
 void problem_close(Problem *problem);
 
@@ -46,6 +55,11 @@ Status case_build_operator(Arena *arena, const msgpack_object *element,
 static inline int64_t problem_dofs(const Problem *problem)
 {
     return grid_node_count(&problem->grid) * problem->physics.variable_count;
+}
+
+static inline int64_t problem_owned_dofs(const Problem *problem)
+{
+    return grid_owned_nodes(&problem->grid) * problem->physics.variable_count;
 }
 
 #endif

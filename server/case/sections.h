@@ -15,6 +15,14 @@ Status case_find_file(Arena *arena, Field file, Field files, const char **name, 
 /* Reads `mesh`, and joins its periodic pairs. */
 Status case_read_mesh(Arena *arena, Field section, Field files, Mesh *mesh, Error *error);
 
+/* Reads `partition`, and leaves it in the mesh's division. A piece has its own, which the section
+ * must agree with. */
+Status case_read_partition(Arena *arena, Field section, Field files, Mesh *mesh, Error *error);
+
+/* Divides a whole mesh into so many parts, by the owners of `partition` if it has any. */
+Status case_divide_mesh(Arena *arena, Field section, Field parts, Field files, Mesh *mesh,
+                        Error *error);
+
 /* Reads the `box` of `mesh`, and builds nothing. */
 Status case_read_box(Field field, Box *box, Error *error);
 
@@ -32,9 +40,9 @@ Status case_build_shape_operator(Arena *arena, Field section, ShapeId shape, Ope
                                  Error *error);
 
 /* Reads `operator`, and checks that every shape of the mesh has such an operator. Gives the
- * estimate of what the problem will keep for its elements. */
+ * estimate of what the problem will keep for an element of each. */
 Status case_read_operator(Arena *arena, Field section, const Mesh *mesh, OperatorChoice *choice,
-                          double *bytes, Error *error);
+                          double element_bytes[SHAPE_COUNT], Error *error);
 
 /* Reads `model` into the settings, all but its `smoothing`. */
 Status case_read_model(Arena *arena, Field section, Field files, PhysicsSettings *settings,
@@ -53,7 +61,8 @@ Status case_read_settings(Arena *arena, Field map, const char *except, int *coun
 Status case_read_boundaries(Arena *arena, Field section, const Mesh *mesh,
                             PhysicsSettings *settings, int *patch_conditions, Error *error);
 
-/* Gives the problem the mesh's boundaries, in its own arena. Needs the problem's physics. */
+/* Gives the problem the whole mesh's boundaries, in its own arena, with the owned faces counted.
+ * Needs the problem's physics. */
 Status case_list_boundaries(const Mesh *mesh, const int *patch_conditions, Problem *problem,
                             Error *error);
 

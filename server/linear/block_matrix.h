@@ -1,7 +1,9 @@
 /* A square sparse matrix of dense blocks, whose sizes may differ. It borrows all its arrays.
  *
  * An element has a run of rows, and the same run of columns. Its blocks are column-major, and
- * follow one another without gaps by ascending column element. The diagonal one is always there. */
+ * follow one another without gaps by ascending column element. The diagonal one is always there.
+ * A row may end in blocks whose columns lie past the square, those of ghosts. Walks leave them out.
+ */
 #ifndef LINEAR_BLOCK_MATRIX_H
 #define LINEAR_BLOCK_MATRIX_H
 
@@ -49,12 +51,22 @@ typedef struct {
     int width;
 } RowBlock;
 
+/* The index after a row's last block within the square. */
+static inline int64_t row_end(const BlockMatrix *matrix, int32_t row)
+{
+    int64_t end = matrix->block_offsets[row + 1];
+    while (matrix->columns[end - 1] >= matrix->elements) {
+        end--;
+    }
+    return end;
+}
+
 static inline RowBlock row_begin(const BlockMatrix *matrix, int32_t row)
 {
     const int64_t index = matrix->block_offsets[row];
     return (RowBlock){
         .index = index,
-        .end = matrix->block_offsets[row + 1],
+        .end = row_end(matrix, row),
         .offset = matrix->value_offsets[row],
         .column = matrix->columns[index],
         .height = unknown_count(matrix, row),

@@ -10,7 +10,7 @@ int32_t order_reach(const BlockMatrix *matrix, Order order)
 {
     int32_t reach = 0;
     for (int32_t e = 0; e < matrix->elements; e++) {
-        for (int64_t b = matrix->block_offsets[e]; b < matrix->block_offsets[e + 1]; b++) {
+        for (int64_t b = matrix->block_offsets[e]; b < row_end(matrix, e); b++) {
             const int32_t distance = abs(rank_of(order, matrix->columns[b]) - rank_of(order, e));
             reach = distance > reach ? distance : reach;
         }
@@ -26,7 +26,7 @@ static int32_t spread(const BlockMatrix *matrix, Order order, int32_t start, int
     order.elements[end++] = start;
     for (int32_t rank = first; rank < end; rank++) {
         const int32_t e = order.elements[rank];
-        for (int64_t b = matrix->block_offsets[e]; b < matrix->block_offsets[e + 1]; b++) {
+        for (int64_t b = matrix->block_offsets[e]; b < row_end(matrix, e); b++) {
             if (order.ranks[matrix->columns[b]] == UNRANKED) {
                 order.ranks[matrix->columns[b]] = end;
                 order.elements[end++] = matrix->columns[b];

@@ -74,7 +74,7 @@ static void mirror_weights(Queue *queue)
 {
     const BlockMatrix *matrix = queue->matrix;
     for (int32_t e = 0; e < matrix->elements; e++) {
-        for (int64_t b = matrix->block_offsets[e]; b < matrix->block_offsets[e + 1]; b++) {
+        for (int64_t b = matrix->block_offsets[e]; b < row_end(matrix, e); b++) {
             RowBlock mirror = row_begin(matrix, matrix->columns[b]);
             queue->incoming[b] = row_seek(matrix, &mirror, e) ? queue->outgoing[mirror.index] : 0;
         }
@@ -88,7 +88,7 @@ static double discarded_fill(const Queue *queue, int32_t element)
     double fill = 0;
     double incoming = 0;
     double outgoing = 0;
-    for (int64_t b = matrix->block_offsets[element]; b < matrix->block_offsets[element + 1]; b++) {
+    for (int64_t b = matrix->block_offsets[element]; b < row_end(matrix, element); b++) {
         if (queue->places[matrix->columns[b]] != TAKEN) {
             fill += incoming * queue->outgoing[b] + queue->incoming[b] * outgoing;
             incoming += queue->incoming[b];
@@ -138,7 +138,7 @@ static int32_t take_least(Queue *queue)
     queue->left--;
     settle(queue, queue->heap[queue->left], 0);
     queue->places[least] = TAKEN;
-    for (int64_t b = matrix->block_offsets[least]; b < matrix->block_offsets[least + 1]; b++) {
+    for (int64_t b = matrix->block_offsets[least]; b < row_end(matrix, least); b++) {
         const int32_t neighbour = matrix->columns[b];
         if (queue->places[neighbour] != TAKEN) {
             queue->fills[neighbour] = discarded_fill(queue, neighbour);

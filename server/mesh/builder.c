@@ -135,7 +135,7 @@ static Status check_extent(const MeshBuilder *builder, int d, Error *error)
     return STATUS_OK;
 }
 
-Status builder_finish(MeshBuilder *builder, Error *error)
+Status builder_check_cells(const MeshBuilder *builder, Error *error)
 {
     if (builder->mesh->cell_count == 0) {
         return FAIL(error, STATUS_BAD_CASE, "the mesh has no cells");
@@ -143,7 +143,13 @@ Status builder_finish(MeshBuilder *builder, Error *error)
     for (int d = 0; d < builder->mesh->dim; d++) {
         TRY(check_extent(builder, d, error));
     }
+    return STATUS_OK;
+}
+
+Status builder_finish(MeshBuilder *builder, Error *error)
+{
     BoundaryTags tags = {0};
+    TRY(builder_check_cells(builder, error));
     TRY(connect_faces(builder, &tags, error));
     TRY(check_curved_faces(builder->mesh, error));
     return make_patches(builder, &tags, error);

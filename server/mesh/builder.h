@@ -69,6 +69,9 @@ Status builder_tag_face(MeshBuilder *builder, const int32_t *vertices, int verte
 /* Tags with the same name make one group. */
 Status builder_name_tag(MeshBuilder *builder, int32_t tag, Text name, Error *error);
 
+/* Fails if there are no cells, or their extent is absurd. It is the first step of finishing. */
+Status builder_check_cells(const MeshBuilder *builder, Error *error);
+
 Status builder_finish(MeshBuilder *builder, Error *error);
 
 #endif

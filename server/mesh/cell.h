@@ -24,6 +24,13 @@ static inline MeshFace *cell_face(const Mesh *mesh, CellFace at)
     return &mesh->faces[mesh->cells[at.cell].first_face + at.face];
 }
 
+/* Whether a part has left out the neighbour, and joined the face to itself. */
+static inline bool face_is_cut(const Mesh *mesh, CellFace at)
+{
+    const MeshFace *face = cell_face(mesh, at);
+    return face->neighbour == at.cell && face->neighbour_face == at.face;
+}
+
 /* Both fill in the points at the vertices, and give their number. */
 int cell_vertices(const Mesh *mesh, int32_t cell, int32_t vertices[MAX_VERTICES]);
 int cell_face_vertices(const Mesh *mesh, CellFace at, int32_t vertices[MAX_FACE_VERTICES]);

@@ -50,7 +50,7 @@ static Status join_face(const Mesh *mesh, Grid *grid, CellFace at, Error *error)
 {
     const MeshFace *face = cell_face(mesh, at);
     GridFace *side = &grid->faces[grid->face_offsets[at.cell] + at.face];
-    if (face->neighbour == NO_NEIGHBOUR) {
+    if (face->neighbour == NO_NEIGHBOUR || face_is_cut(mesh, at)) {
         side->is_left = true;
         return STATUS_OK;
     }

@@ -271,7 +271,7 @@ static void summarise(const GridBuilder *builder)
         grid->worst = quality_worse(grid->worst, builder->workers[i].worst);
     }
     long double volume = 0; /* millions of like terms would cost a double several digits */
-    for (int64_t node = 0; node < grid_node_count(grid); node++) {
+    for (int64_t node = 0; node < grid_owned_nodes(grid); node++) {
         volume += grid->mass[node];
     }
     grid->volume = (double)volume;
@@ -296,7 +296,9 @@ static Status build(Arena *arena, Arena *scratch, const OperatorChoice *choice,
 Status grid_build(Arena *arena, const Mesh *mesh, const OperatorChoice *choice, Grid *grid,
                   Error *error)
 {
-    *grid = (Grid){.dim = mesh->dim, .element_count = mesh->cell_count};
+    *grid = (Grid){.dim = mesh->dim,
+                   .element_count = mesh->cell_count,
+                   .owned_count = mesh->cell_count - mesh->ghost_count};
     GridBuilder builder = {.mesh = mesh, .grid = grid, .highest_order = 1};
     Arena scratch = {0};
     const Status status = build(arena, &scratch, choice, &builder, error);

@@ -36,6 +36,7 @@ typedef struct {
 typedef struct {
     int dim;
     int32_t element_count;
+    int32_t owned_count; /* the first elements, which have rows; the rest are ghosts */
     const Operator *operators[SHAPE_COUNT]; /* NULL for a shape that the mesh lacks */
     uint8_t *element_shapes;                /* [element], a ShapeId */
     int64_t *node_offsets;                  /* [element + 1] */
@@ -61,7 +62,7 @@ typedef struct {
     int permutation_count;
     const int **permutations;
 
-    double volume;      /* the sum of the masses */
+    double volume;      /* the sum of the owned masses */
     RatedElement worst; /* judged by its reduced map */
 } Grid;
 
@@ -83,6 +84,17 @@ static inline const FaceOperator *grid_face_operator(const Grid *grid, const Gri
 static inline int64_t grid_node_count(const Grid *grid)
 {
     return grid->node_offsets[grid->element_count];
+}
+
+static inline int64_t grid_owned_nodes(const Grid *grid)
+{
+    return grid->node_offsets[grid->owned_count];
+}
+
+/* As face_is_cut, for a face of this element. */
+static inline bool grid_face_is_cut(int32_t element, const GridFace *face)
+{
+    return face->neighbour == element && face->neighbour_face_operator == face->face_operator;
 }
 
 static inline double grid_element_volume(const Grid *grid, int32_t element)

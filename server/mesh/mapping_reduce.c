@@ -1,5 +1,7 @@
 #include "mesh/mapping_reduce.h"
 
+#include <string.h>
+
 #include "mesh/cell.h"
 
 /* A vertex, an edge, a face or the whole cell, with one bit for each of its vertices. */
@@ -118,9 +120,27 @@ static void share_low_orders(const Mesh *mesh, int32_t cell, int highest, Reduct
     }
 }
 
+/* A part may lack some of the cells around an edge, which its source has. */
+static Status plan_from_source(Arena *arena, const Mesh *part, const OperatorChoice *choice,
+                               Reduction *reduction, Error *error)
+{
+    Reduction of_source;
+    TRY(reduction_plan(arena, part->source, choice, &of_source, error));
+    *reduction = of_source;
+    TRY(ALLOCATE(arena, reduction->orders, part->cell_count, error));
+    for (int32_t cell = 0; cell < part->cell_count; cell++) {
+        memcpy(reduction->orders[cell], of_source.orders[part->source_cells[cell]], MAX_EDGES);
+    }
+    arena_free(arena, of_source.orders);
+    return STATUS_OK;
+}
+
 Status reduction_plan(Arena *arena, const Mesh *mesh, const OperatorChoice *choice,
                       Reduction *reduction, Error *error)
 {
+    if (mesh->source) {
+        return plan_from_source(arena, mesh, choice, reduction, error);
+    }
     *reduction = (Reduction){0};
     TRY(ALLOCATE(arena, reduction->orders, mesh->cell_count, error));
     for (ShapeId shape = SHAPE_LINE; shape < SHAPE_COUNT; shape++) {

@@ -49,7 +49,17 @@ typedef struct {
     int64_t unpaired_counts[2]; /* then come the copy's other points, and then the original's */
 } MeshLink;
 
+/* How the whole mesh is divided into parts, as far as one mesh's cells go. */
 typedef struct {
+    int32_t parts; /* 0 if it is not divided */
+    int32_t index; /* of the part that is wanted, or that a piece holds */
+    int32_t whole_count;
+    uint64_t id;            /* differs for other meshes or owners */
+    const int32_t *owners;  /* [cell] */
+    const int32_t *numbers; /* [cell], in the whole mesh; NULL if this is that */
+} Division;
+
+typedef struct Mesh {
     int dim;
     int32_t point_count;
     double *points; /* [point][dim] */
@@ -65,7 +75,25 @@ typedef struct {
     int64_t link_count;
     MeshLink *links;      /* they join nothing until mesh_join_links is called */
     int32_t *link_points; /* -1 for a node that the file lacks */
+    bool are_links_joined;
+
+    Division division;
+    /* Of a part that mesh/cutter.h has made. Its ghosts are its last cells. */
+    int32_t ghost_count;
+    const struct Mesh *source;
+    const int32_t *source_cells; /* [cell] */
 } Mesh;
+
+static inline int32_t division_number(const Division *division, int32_t cell)
+{
+    return division->numbers ? division->numbers[cell] : cell;
+}
+
+/* A piece's periodic sides were joined before it was cut. */
+static inline bool mesh_is_piece(const Mesh *mesh)
+{
+    return mesh->division.numbers != NULL;
+}
 
 /* Reads a mesh file, whose format is told from its content. `name` is for messages. */
 Status mesh_read(Arena *arena, const char *name, Text file, Mesh *mesh, Error *error);

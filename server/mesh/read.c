@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "mesh/gmsh.h"
+#include "mesh/piece.h"
 #include "mesh/su2.h"
 
 typedef struct {
@@ -11,6 +12,7 @@ typedef struct {
 
 static const Reader GMSH = {gmsh_read, gmsh_count};
 static const Reader SU2 = {su2_read, su2_count};
+static const Reader PIECE = {piece_read, NULL}; /* it is read about as fast as it is counted */
 
 typedef struct {
     const char *start; /* of the first word, letter case aside */
@@ -20,6 +22,7 @@ typedef struct {
 
 static const Format formats[] = {
     {"$", &GMSH, NULL},
+    {PIECE_WORD, &PIECE, NULL},
     {"NDIME", &SU2, NULL},
     {"NPOIN", &SU2, NULL},
     {"NELEM", &SU2, NULL},
@@ -94,7 +97,8 @@ bool mesh_count_cells(Text file, int64_t cells[SHAPE_COUNT])
     Error ignored;
     memset(cells, 0, SHAPE_COUNT * sizeof *cells);
     find_reader(&scratch, "", &file, &reader, &ignored);
-    const bool is_counted = reader && reader->count(&builder, file, cells, &ignored) == STATUS_OK;
+    const bool is_counted =
+        reader && reader->count && reader->count(&builder, file, cells, &ignored) == STATUS_OK;
     arena_release(&scratch);
     return is_counted;
 }

@@ -3,24 +3,19 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-/* FNV-1a. */
-static const uint64_t OFFSET_BASIS = UINT64_C(0xcbf29ce484222325);
-static const uint64_t PRIME = UINT64_C(0x100000001b3);
+#include "base/hash.h"
 
 static int absorb(void *context, const char *bytes, size_t count)
 {
-    uint64_t hash = *(uint64_t *)context;
-    for (size_t i = 0; i < count; i++) {
-        hash = (hash ^ (unsigned char)bytes[i]) * PRIME;
-    }
-    *(uint64_t *)context = hash;
+    uint64_t *hash = context;
+    *hash = hash_bytes(*hash, bytes, count);
     return 0;
 }
 
 void fingerprint_case(const msgpack_object *case_map, const msgpack_object *files,
                       char fingerprint[FINGERPRINT_SIZE])
 {
-    uint64_t hash = OFFSET_BASIS;
+    uint64_t hash = HASH_START;
     msgpack_packer packer;
     msgpack_packer_init(&packer, &hash, absorb);
     msgpack_pack_object(&packer, *case_map);

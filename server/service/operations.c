@@ -34,6 +34,8 @@ const Operation operations[] = {
               "best_effort", "into"}},
     {"matrix", serve_matrix, .takes_point = true,
      .keys = {"pattern", "dtype", "method", "step", "difference_order", "first", "count", "into"}},
+    {"partition", serve_partition,
+     .keys = {"case", "files", "parts", "first", "count", "page_bytes"}},
     {"cancel", serve_cancel, .is_prompt = true, .only_frees = true, .keys = {"request"}},
 };
 
@@ -63,6 +65,16 @@ static Status check_deadline(Field field, Error *error)
     return seconds >= 0 ? STATUS_OK : field_expected(field, "0 or more seconds", error);
 }
 
+static Status serve(const Operation *operation, Call *call, Error *error)
+{
+    const Status status = operation->serve(call, error);
+    const OpenProblem *open = call->state.state ? call->state.state->owner : call->problem.open;
+    if (status != STATUS_OK && open) {
+        problem_name_element(open->problem, error);
+    }
+    return status;
+}
+
 Status operation_run(const Operation *operation, Call *call, Error *error)
 {
     const char *keys[3 + POINT_KEY_COUNT + MAX_OWN_KEYS] = {"op", "id", "deadline"};
@@ -76,7 +88,7 @@ Status operation_run(const Operation *operation, Call *call, Error *error)
     TRY(field_check_keys(call->request, keys, count, error));
     TRY(check_deadline(call_field(call, "deadline"), error));
     TRY(stop_check(error));
-    TRY(operation->serve(call, error));
+    TRY(serve(operation, call, error));
     TRY(reply_check(call->reply, error));
     call_deliver(call);
     return STATUS_OK;

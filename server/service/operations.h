@@ -34,6 +34,9 @@ Status operation_run(const Operation *operation, Call *call, Error *error);
 /* Adds `boundaries`, which both open and mesh give. */
 void add_boundaries(Reply *reply, const Problem *problem);
 
+/* Adds `partition`, which both open and partition give. */
+void add_division(Reply *reply, const Division *division, bool has_index);
+
 /* Adds status's `problems`, which are those that the client may see, and `totals`, of all. */
 void add_problems(const Call *call);
 
@@ -49,5 +52,6 @@ Handler serve_sample;                                                /* serve_sa
 Handler serve_blocks;                                                /* serve_blocks.c */
 Handler serve_precondition, serve_solve;                             /* serve_solve.c */
 Handler serve_matrix;                                                /* serve_matrix.c */
+Handler serve_partition;                                             /* serve_partition.c */
 
 #endif

@@ -82,6 +82,30 @@ static Status read_array_term(Call *call, Field field, int64_t count, const char
     return check_magnitudes(field, *values, count, error);
 }
 
+/* Of a term that only rows read, the ghosts' values may be left out. They become zero either way.
+ */
+static Status read_row_term(Call *call, Field field, int64_t owned, int64_t count,
+                            const char *meaning, const double **values, Error *error)
+{
+    if (!field.value || owned == count) {
+        return read_array_term(call, field, count, meaning, values, error);
+    }
+    WireArray array;
+    double *copy = NULL;
+    TRY(call_array(call, field, &array, error));
+    if (array.count != (size_t)owned && array.count != (size_t)count) {
+        return FIELD_FAIL(&field, error,
+                          "expected %" PRId64 " values (%s), or %" PRId64
+                          " with the ghosts, but found %zu",
+                          owned, meaning, count, array.count);
+    }
+    TRY(BORROW(call, copy, count, error));
+    wire_array_to_doubles(&array, copy);
+    memset(copy + owned, 0, (size_t)(count - owned) * sizeof *copy);
+    *values = copy;
+    return check_magnitudes(field, copy, owned, error);
+}
+
 static bool is_array(Field field)
 {
     return field.value &&
@@ -94,8 +118,9 @@ static Status read_shift(Call *call, const Problem *problem, Point *point, Error
     if (!is_array(shift)) {
         return read_term(shift, &point->shift, error);
     }
-    const int64_t count = problem->grid.element_count;
-    return read_array_term(call, shift, count, "one per element", &point->element_shifts, error);
+    const Grid *grid = &problem->grid;
+    return read_row_term(call, shift, grid->owned_count, grid->element_count, "one per element",
+                         &point->element_shifts, error);
 }
 
 static Status read_homotopy(Field field, const Physics *physics, double *homotopy, Error *error)
@@ -117,6 +142,15 @@ Status read_vector(Call *call, const char *key, const Problem *problem, const do
                            error);
 }
 
+Status read_row_vector(Call *call, const char *key, const Problem *problem, const double **values,
+                       Error *error)
+{
+    const Field field = call_field(call, key);
+    TRY(field_require(field, error));
+    return read_row_term(call, field, problem_owned_dofs(problem), problem_dofs(problem),
+                         "nodes times variables", values, error);
+}
+
 static Status read_vectors(Call *call, const Problem *problem, Point *point, Error *error)
 {
     static const char meaning[] = "nodes times variables";
@@ -126,7 +160,8 @@ static Status read_vectors(Call *call, const Problem *problem, Point *point, Err
         return FIELD_FAIL(&u, error, "is missing; a point needs either u or state");
     }
     TRY(copy_array(call, u, dofs, meaning, &point->u, error));
-    return read_array_term(call, call_field(call, "offset"), dofs, meaning, &point->offset, error);
+    return read_row_term(call, call_field(call, "offset"), problem_owned_dofs(problem), dofs,
+                         meaning, &point->offset, error);
 }
 
 /* A shift of zero is the default, which a solver may well send for every model. */

@@ -33,6 +33,22 @@ Status point_read_formula_terms(Call *call, const Problem *problem, Point *point
 Status read_vector(Call *call, const char *key, const Problem *problem, const double **values,
                    Error *error);
 
+/* The same for a vector like F, which has room for the ghosts and zeros there. */
+Status read_row_vector(Call *call, const char *key, const Problem *problem, const double **values,
+                       Error *error);
+
+/* The layouts of a vector like u, and of one like F. */
+static inline ArrayLayout column_layout(const Problem *problem)
+{
+    return ARRAY_LAYOUT(DTYPE_F8, grid_node_count(&problem->grid), problem->physics.variable_count);
+}
+
+static inline ArrayLayout row_layout(const Problem *problem)
+{
+    return ARRAY_LAYOUT(DTYPE_F8, grid_owned_nodes(&problem->grid),
+                        problem->physics.variable_count);
+}
+
 /* Refuses values that are not finite, or so large that a result would overflow unnoticed. */
 Status check_magnitudes(Field field, const double *values, int64_t count, Error *error);
 

@@ -135,6 +135,11 @@ void reply_text(Reply *reply, const char *key, const char *text)
     }
 }
 
+void reply_bytes(Reply *reply, const char *key, Text bytes)
+{
+    msgpack_pack_bin_with_body(add_key(reply, key), bytes.data, bytes.length);
+}
+
 void reply_names(Reply *reply, const char *key, const char *const *names, int count)
 {
     reply_begin_list(reply, key);

@@ -8,6 +8,7 @@
 #ifndef SERVICE_REPLY_H
 #define SERVICE_REPLY_H
 
+#include "base/text.h"
 #include "proto/wire.h"
 #include "service/pool.h"
 
@@ -59,6 +60,7 @@ void reply_boolean(Reply *reply, const char *key, bool value);
 void reply_integer(Reply *reply, const char *key, int64_t value);
 void reply_number(Reply *reply, const char *key, double value);
 void reply_text(Reply *reply, const char *key, const char *text); /* nil for NULL */
+void reply_bytes(Reply *reply, const char *key, Text bytes);      /* under 4 GiB */
 void reply_names(Reply *reply, const char *key, const char *const *names, int count);
 void reply_array(Reply *reply, const char *key, ArrayLayout layout, const void *data);
 void reply_reference(Reply *reply, const char *key, ArrayLayout layout, const char *buffer,

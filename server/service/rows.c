@@ -52,7 +52,7 @@ static Status read_method(const Call *call, BlockRequest *request, Error *error)
 
 Status rows_read_range(const Call *call, Rows *rows, Error *error)
 {
-    const int32_t elements = rows->open->problem->grid.element_count;
+    const int32_t elements = rows->open->problem->grid.owned_count;
     BlockRequest *request = &rows->request;
     int64_t first = 0;
     TRY(field_integer(call_field(call, "first"), 0, elements, &first, error));

@@ -39,10 +39,8 @@ Status serve_sensitivity(Call *call, Error *error)
     TRY(point_read(call, &open, &point, error));
     const Problem *problem = open->problem;
     TRY(read_variation(call, &problem->physics, &variation, error));
-    const ArrayLayout layout =
-        ARRAY_LAYOUT(DTYPE_F8, grid_node_count(&problem->grid), problem->physics.variable_count);
     void *result = NULL;
-    TRY(call_result(call, "result", layout, &result, error));
+    TRY(call_result(call, "result", row_layout(problem), &result, error));
     return assemble_sensitivity(&call->arena, problem->assembler, call->team, &point, &variation,
                                 result, error);
 }

@@ -15,6 +15,38 @@ void add_boundaries(Reply *reply, const Problem *problem)
     reply_end(reply);
 }
 
+static Status add_neighbours(Call *call, const Grid *grid, Error *error)
+{
+    const int64_t faces = grid->face_offsets[grid->element_count];
+    int64_t *neighbours = NULL;
+    TRY(BORROW(call, neighbours, faces, error));
+    for (int32_t e = 0; e < grid->element_count; e++) {
+        for (int64_t f = grid->face_offsets[e]; f < grid->face_offsets[e + 1]; f++) {
+            const GridFace *face = &grid->faces[f];
+            neighbours[f] = grid_face_is_cut(e, face) ? NO_NEIGHBOUR : face->neighbour;
+        }
+    }
+    reply_array(call->reply, "neighbours", ARRAY_LAYOUT(DTYPE_I8, faces), neighbours);
+    return STATUS_OK;
+}
+
+static Status add_owners(Call *call, const Problem *problem, Error *error)
+{
+    const Division *division = &problem->division;
+    const int64_t elements = problem->grid.element_count;
+    int64_t *numbers = NULL;
+    int64_t *owners = NULL;
+    TRY(BORROW(call, numbers, elements, error));
+    TRY(BORROW(call, owners, elements, error));
+    for (int32_t e = 0; e < elements; e++) {
+        numbers[e] = division_number(division, e);
+        owners[e] = division->owners ? division->owners[e] : 0;
+    }
+    reply_array(call->reply, "global_elements", ARRAY_LAYOUT(DTYPE_I8, elements), numbers);
+    reply_array(call->reply, "owners", ARRAY_LAYOUT(DTYPE_I8, elements), owners);
+    return STATUS_OK;
+}
+
 Status serve_mesh(Call *call, Error *error)
 {
     OpenProblem *open = NULL;
@@ -22,19 +54,14 @@ Status serve_mesh(Call *call, Error *error)
     const Problem *problem = open->problem;
     const Grid *grid = &problem->grid;
     const int64_t nodes = grid_node_count(grid);
-    const int64_t faces = grid->face_offsets[grid->element_count];
-    int64_t *neighbours = NULL;
-    TRY(BORROW(call, neighbours, faces, error));
-    for (int64_t face = 0; face < faces; face++) {
-        neighbours[face] = grid->faces[face].neighbour;
-    }
 
     Reply *reply = call->reply;
     add_boundaries(reply, problem);
     const ArrayLayout offsets = ARRAY_LAYOUT(DTYPE_I8, (int64_t)grid->element_count + 1);
     reply_array(reply, "node_offsets", offsets, grid->node_offsets);
     reply_array(reply, "face_offsets", offsets, grid->face_offsets);
-    reply_array(reply, "neighbours", ARRAY_LAYOUT(DTYPE_I8, faces), neighbours);
+    TRY(add_neighbours(call, grid, error));
+    TRY(add_owners(call, problem, error));
     reply_array(reply, "mass", ARRAY_LAYOUT(DTYPE_F8, nodes), grid->mass);
     reply_array(reply, "coordinates", ARRAY_LAYOUT(DTYPE_F8, nodes, grid->dim), grid->coordinates);
     return STATUS_OK;

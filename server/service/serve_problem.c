@@ -96,7 +96,7 @@ static void add_boundary_types(Reply *reply, const Problem *problem)
 
 static void add_block_size(Reply *reply, const char *key, const Problem *problem, Part part)
 {
-    const BlockRequest whole = {.part = part, .count = problem->grid.element_count};
+    const BlockRequest whole = {.part = part, .count = problem->grid.owned_count};
     const BlockExtent extent = measure_blocks(problem->assembler, &whole, INT64_MAX);
     reply_begin_map(reply, key);
     reply_integer(reply, "blocks", extent.blocks);
@@ -116,6 +116,10 @@ static Status describe(const Call *call, const OpenProblem *open, Error *error)
     reply_integer(reply, "elements", problem->grid.element_count);
     reply_integer(reply, "nodes", grid_node_count(&problem->grid));
     reply_integer(reply, "dofs", problem_dofs(problem));
+    reply_integer(reply, "owned", problem->grid.owned_count);
+    reply_integer(reply, "owned_nodes", grid_owned_nodes(&problem->grid));
+    reply_integer(reply, "owned_dofs", problem_owned_dofs(problem));
+    add_division(reply, &problem->division, true);
     reply_names(reply, "variables", physics->variable_names, physics->variable_count);
     add_fields(reply, problem);
     add_shapes(reply, &problem->grid);

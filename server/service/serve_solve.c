@@ -36,7 +36,7 @@ static Status read_task(Call *call, const char *vector_key, Task *task, Error *e
     TRY(field_boolean(call_field(call, "transpose"), &task->transpose, error));
     TRY(point_read_derived(call, &open, &task->point, error));
     task->problem = open->problem;
-    return read_vector(call, vector_key, task->problem, &task->vector, error);
+    return read_row_vector(call, vector_key, task->problem, &task->vector, error);
 }
 
 /* `request` comes with the operation's defaults. */
@@ -73,17 +73,12 @@ static Status find_factors(Call *call, FactorRequest request, Task *task, Error 
                            &task->factors, error);
 }
 
-static ArrayLayout layout_of_result(const Problem *problem)
-{
-    return ARRAY_LAYOUT(DTYPE_F8, grid_node_count(&problem->grid), problem->physics.variable_count);
-}
-
 /* Pivots that each have an inverse can still multiply up to an overflow. */
 static Status check_result(const Task *task, const double *result, Error *error)
 {
     const BlockMatrix *matrix = &task->factors->matrix;
     int32_t element = 0;
-    for (int64_t i = 0; i < problem_dofs(task->problem); i++) {
+    for (int64_t i = 0; i < problem_owned_dofs(task->problem); i++) {
         if (!isfinite(result[i])) {
             while (first_unknown(matrix, element + 1) <= i) {
                 element++;
@@ -103,7 +98,7 @@ static Status precondition(Call *call, Task *task, Error *error)
     TRY(read_task(call, "v", task, error));
     TRY(find_factors(call, request, task, error));
     void *result = NULL;
-    TRY(call_result(call, "result", layout_of_result(task->problem), &result, error));
+    TRY(call_result(call, "result", row_layout(task->problem), &result, error));
     TRY(factors_apply(task->factors, call->team, task->transpose, task->vector, result, error));
     return check_result(task, result, error);
 }
@@ -191,6 +186,11 @@ static Status solve(Call *call, Task *task, Error *error)
     TRY(read_factor_request(call, &request, error));
     TRY(field_boolean(call_field(call, "best_effort"), &best_effort, error));
     TRY(read_task(call, "b", task, error));
+    if (problem_owned_dofs(task->problem) < problem_dofs(task->problem)) {
+        return FAIL(error, STATUS_BAD_REQUEST,
+                    "a part with ghosts has no square Jacobian to solve with; solve across the "
+                    "parts, with apply and precondition");
+    }
     if (is_solved_directly(call, task->problem)) {
         request = (FactorRequest){.kind = FACTORS_DIRECT};
     }
@@ -212,7 +212,7 @@ static Status solve(Call *call, Task *task, Error *error)
     reply_text(call->reply, "solver", solver_name(task->factors));
     reply_integer(call->reply, "iterations", outcome.iterations);
     reply_number(call->reply, "relative_residual", outcome.relative_residual);
-    return call_ready_result(call, "result", layout_of_result(task->problem), x, error);
+    return call_ready_result(call, "result", row_layout(task->problem), x, error);
 }
 
 static Status serve_task(Call *call, Status (*serve)(Call *, Task *, Error *), Error *error)

@@ -3,14 +3,6 @@
 #include "service/operations.h"
 #include "service/point.h"
 
-static Status add_vector(Call *call, const char *key, const Problem *problem, void **values,
-                         Error *error)
-{
-    const ArrayLayout layout =
-        ARRAY_LAYOUT(DTYPE_F8, grid_node_count(&problem->grid), problem->physics.variable_count);
-    return call_result(call, key, layout, values, error);
-}
-
 Status serve_initial(Call *call, Error *error)
 {
     OpenProblem *open = NULL;
@@ -26,7 +18,7 @@ Status serve_initial(Call *call, Error *error)
         return FAIL(error, STATUS_BAD_CASE, "the case has no '%s'", exact ? "exact" : "initial");
     }
     void *u = NULL;
-    TRY(add_vector(call, "u", problem, &u, error));
+    TRY(call_result(call, "u", column_layout(problem), &u, error));
     return evaluate_at_nodes(problem->assembler, call->team, program, &point, u, error);
 }
 
@@ -36,7 +28,7 @@ Status serve_residual(Call *call, Error *error)
     Point point;
     TRY(point_read(call, &open, &point, error));
     void *residual = NULL;
-    TRY(add_vector(call, "residual", open->problem, &residual, error));
+    TRY(call_result(call, "residual", row_layout(open->problem), &residual, error));
     return assemble_residual(open->problem->assembler, call->team, &point, residual, error);
 }
 
@@ -67,9 +59,11 @@ Status serve_apply(Call *call, Error *error)
     const double *v = NULL;
     TRY(point_read(call, &open, &point, error));
     TRY(field_boolean(call_field(call, "transpose"), &transpose, error));
-    TRY(read_vector(call, "v", open->problem, &v, error));
+    const Problem *problem = open->problem;
+    TRY((transpose ? read_row_vector : read_vector)(call, "v", problem, &v, error));
     void *result = NULL;
-    TRY(add_vector(call, "result", open->problem, &result, error));
-    return (transpose ? assemble_transposed : assemble_tangent)(
-        open->problem->assembler, call->team, &point, v, result, error);
+    TRY(call_result(call, "result", transpose ? column_layout(problem) : row_layout(problem),
+                    &result, error));
+    return (transpose ? assemble_transposed : assemble_tangent)(problem->assembler, call->team,
+                                                                &point, v, result, error);
 }

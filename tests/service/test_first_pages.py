@@ -1,8 +1,8 @@
 """Follows the README and the getting-started page as a newcomer would, in a home of its own.
 
-A page's `sh` blocks run in one shell. A `text` block is what the block before it must print, and any
-other block is saved under the name that the sentence before it gives. Two things have stand-ins:
-apt-get only simulates, and tests/run.sh, which is what runs this, need only exist.
+A page's `sh` blocks run in one shell. A `text` block is what the block before it must print, and
+any other block is saved under the name that the sentence before it gives. Two things have
+stand-ins: apt-get only simulates, and tests/run.sh, which is what runs this, need only exist.
 tests/fresh/readme.sh runs both for real. The quickstart, which both pages begin with, runs once."""
 
 import os

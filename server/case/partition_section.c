@@ -1,0 +1,165 @@
+/* A case's `partition`: which part owns each element, and which part this problem is. */
+#include <string.h>
+
+#include "case/sections.h"
+#include "mesh/division.h"
+#include "mesh/scanner.h"
+
+/* Of the whole mesh, which a piece is only part of. */
+typedef struct {
+    int32_t parts;
+    int32_t count;
+    int32_t *list; /* NULL if the case gives none */
+} Owners;
+
+static Status refuse_count(Field field, int64_t found, const Owners *owners, Error *error)
+{
+    return FIELD_FAIL(&field, error,
+                      "expected an owner for each of the %d elements, but found %lld",
+                      owners->count, (long long)found);
+}
+
+static Status read_owner_list(Arena *arena, Field list, Owners *owners, Error *error)
+{
+    int count = 0;
+    TRY(field_list(list, INT32_MAX, &count, error));
+    if (count != owners->count) {
+        return refuse_count(list, count, owners, error);
+    }
+    TRY(ALLOCATE(arena, owners->list, count, error));
+    for (int i = 0; i < count; i++) {
+        const Field item = field_item(list, (size_t)i);
+        int64_t owner = 0;
+        TRY(field_require(item, error));
+        TRY(field_integer(item, 0, owners->parts - 1, &owner, error));
+        owners->list[i] = (int32_t)owner;
+    }
+    return STATUS_OK;
+}
+
+static Status scan_owners(Arena *arena, Scanner *scanner, Owners *owners, int64_t *count,
+                          Error *error)
+{
+    for (Scanner ahead = *scanner; scan_word(&ahead).length > 0; ++*count) {
+        int64_t owner = 0;
+        TRY(scan_text_integer(scanner, &owner, error));
+        if (owner < 0 || owner >= owners->parts) {
+            return FAIL(error, STATUS_BAD_CASE, "expected an owner from 0 to %d, but found %lld",
+                        owners->parts - 1, (long long)owner);
+        }
+        TRY(GROW(arena, owners->list, *count + 1, error));
+        owners->list[*count] = (int32_t)owner;
+    }
+    return STATUS_OK;
+}
+
+static Status read_owner_file(Arena *arena, Field file, Field files, Owners *owners, Error *error)
+{
+    const char *name = NULL;
+    Text text = {0};
+    TRY(case_find_file(arena, file, files, &name, &text, error));
+    TRY(case_locate(text_decode(arena, text, &text, error), &file, error));
+    Scanner scanner = scan_start(text);
+    int64_t count = 0;
+    if (scan_owners(arena, &scanner, owners, &count, error) != STATUS_OK) {
+        scan_locate(&scanner, name, error);
+        return case_locate(error->status, &file, error);
+    }
+    return count == owners->count ? STATUS_OK : refuse_count(file, count, owners, error);
+}
+
+/* Also gives the field that they came from. */
+static Status read_owners(Arena *arena, Field section, Field files, Owners *owners, Field *given,
+                          Error *error)
+{
+    const Field list = field_get(section, "owners");
+    const Field file = field_get(section, "file");
+    if (list.value && file.value) {
+        return FIELD_FAIL(&section, error, "give either owners or file, not both");
+    }
+    *given = list.value ? list : file.value ? file : section;
+    if (list.value) {
+        return read_owner_list(arena, list, owners, error);
+    }
+    return file.value ? read_owner_file(arena, file, files, owners, error) : STATUS_OK;
+}
+
+static Status check_keys(Field section, Error *error)
+{
+    static const char *const keys[] = {"parts", "index", "owners", "file"};
+    return field_check_keys(section, keys, COUNT_OF(keys), error);
+}
+
+static Status read_parts(Field field, const Mesh *mesh, int32_t *parts, Error *error)
+{
+    int64_t wanted = 0;
+    TRY(field_require(field, error));
+    TRY(field_integer(field, 1, INT32_MAX, &wanted, error));
+    if (wanted > mesh->cell_count) {
+        return FAIL(error, STATUS_BAD_CASE,
+                    "%s: there are more parts than elements: %lld parts, and the mesh has %d",
+                    field.place, (long long)wanted, mesh->cell_count);
+    }
+    *parts = (int32_t)wanted;
+    return STATUS_OK;
+}
+
+Status case_divide_mesh(Arena *arena, Field section, Field parts, Field files, Mesh *mesh,
+                        Error *error)
+{
+    Owners owners = {.count = mesh->cell_count};
+    Field given;
+    TRY(check_keys(section, error));
+    TRY(read_parts(parts, mesh, &owners.parts, error));
+    TRY(read_owners(arena, section, files, &owners, &given, error));
+    return case_locate(mesh_divide(arena, mesh, owners.parts, owners.list, error), &given, error);
+}
+
+static Status check_against_piece(Arena *arena, Field section, Field files, const Mesh *piece,
+                                  Error *error)
+{
+    const Division *division = &piece->division;
+    int64_t parts = division->parts;
+    int64_t index = division->index;
+    TRY(field_integer(field_get(section, "parts"), 1, INT32_MAX, &parts, error));
+    TRY(field_integer(field_get(section, "index"), 0, parts - 1, &index, error));
+    if (parts != division->parts || index != division->index) {
+        return FIELD_FAIL(&section, error,
+                          "the piece is part %d of %d, and not part %lld of %lld; it is from "
+                          "another partition, or for another rank",
+                          division->index, division->parts, (long long)index, (long long)parts);
+    }
+    Owners owners = {division->parts, division->whole_count, NULL};
+    Field given;
+    TRY(read_owners(arena, section, files, &owners, &given, error));
+    for (int32_t cell = 0; owners.list && cell < piece->cell_count; cell++) {
+        if (owners.list[division->numbers[cell]] != division->owners[cell]) {
+            return FIELD_FAIL(
+                &given, error,
+                "the piece is from another partition, in which part %d owns element %d",
+                division->owners[cell], division->numbers[cell]);
+        }
+    }
+    return STATUS_OK;
+}
+
+Status case_read_partition(Arena *arena, Field section, Field files, Mesh *mesh, Error *error)
+{
+    TRY(check_keys(section, error));
+    if (mesh_is_piece(mesh)) {
+        return check_against_piece(arena, section, files, mesh, error);
+    }
+    if (!section.value) {
+        return STATUS_OK;
+    }
+    const Field parts_field = field_get(section, "parts");
+    const Field index_field = field_get(section, "index");
+    int32_t parts = 0;
+    int64_t index = 0;
+    TRY(read_parts(parts_field, mesh, &parts, error));
+    TRY(field_require(index_field, error));
+    TRY(field_integer(index_field, 0, parts - 1, &index, error));
+    TRY(case_divide_mesh(arena, section, parts_field, files, mesh, error));
+    mesh->division.index = (int32_t)index;
+    return STATUS_OK;
+}
