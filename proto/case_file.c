@@ -21,6 +21,7 @@ enum {
 
 struct CaseFile {
     msgpack_zone zone;
+    CaseFiles wanted;
     YamlSource source;
     YamlNode root;
     msgpack_object files;
@@ -149,7 +150,9 @@ static Status parse_case(CaseFile *file, const char *name, Bytes text, const cha
     for (int i = 0; i < FILE_PLACE_COUNT; i++) {
         YamlMark mark = file->root.mark;
         const YamlNode *node = yaml_tree_find(&file->root, file_places[i], &mark);
-        if (node && node->value.type == MSGPACK_OBJECT_STR &&
+        const bool is_wanted =
+            file->wanted == CASE_FILES_ALL || strcmp(file_places[i], "model.file") == 0;
+        if (is_wanted && node && node->value.type == MSGPACK_OBJECT_STR &&
             attach_file(file, &node->value, folder, folder_length, error) != STATUS_OK) {
             error_locate(error, "%s", file_places[i]);
             yaml_source_locate(&file->source, mark, error);
@@ -180,7 +183,7 @@ static Status load_text(CaseFile *file, const char *text, size_t length, const c
     return parse_case(file, name, copy, folder, strlen(folder), error);
 }
 
-static Status create(CaseFile **file, Error *error)
+static Status create(CaseFiles wanted, CaseFile **file, Error *error)
 {
     *file = calloc(1, sizeof **file);
     if (!*file || !msgpack_zone_init(&(*file)->zone, MSGPACK_ZONE_CHUNK_SIZE)) {
@@ -188,6 +191,7 @@ static Status create(CaseFile **file, Error *error)
         *file = NULL;
         return out_of_memory(error);
     }
+    (*file)->wanted = wanted;
     (*file)->files = (msgpack_object){MSGPACK_OBJECT_MAP, {.map = {0, (*file)->file_entries}}};
     return STATUS_OK;
 }
@@ -203,14 +207,25 @@ static Status free_on_failure(CaseFile **file, Status status)
 
 Status case_file_read(const char *path, CaseFile **file, Error *error)
 {
-    TRY(create(file, error));
+    return case_file_read_some(path, CASE_FILES_ALL, file, error);
+}
+
+Status case_file_read_some(const char *path, CaseFiles wanted, CaseFile **file, Error *error)
+{
+    TRY(create(wanted, file, error));
     return free_on_failure(file, load_path(*file, path, error));
 }
 
 Status case_file_parse(const char *text, size_t length, const char *folder, CaseFile **file,
                        Error *error)
 {
-    TRY(create(file, error));
+    return case_file_parse_some(text, length, folder, CASE_FILES_ALL, file, error);
+}
+
+Status case_file_parse_some(const char *text, size_t length, const char *folder, CaseFiles wanted,
+                            CaseFile **file, Error *error)
+{
+    TRY(create(wanted, file, error));
     return free_on_failure(file, load_text(*file, text, length, folder ? folder : "", error));
 }
 

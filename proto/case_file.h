@@ -21,6 +21,16 @@ Status case_file_read(const char *path, CaseFile **file, Error *error);
 Status case_file_parse(const char *text, size_t length, const char *folder, CaseFile **file,
                        Error *error);
 
+/* Which of the files that a case names are read. */
+typedef enum {
+    CASE_FILES_ALL,
+    CASE_FILES_MODEL /* for a case whose mesh and partition are going to be replaced */
+} CaseFiles;
+
+Status case_file_read_some(const char *path, CaseFiles wanted, CaseFile **file, Error *error);
+Status case_file_parse_some(const char *text, size_t length, const char *folder, CaseFiles wanted,
+                            CaseFile **file, Error *error);
+
 /* The request's `case`. */
 const msgpack_object *case_file_case(const CaseFile *file);
 

@@ -15,7 +15,11 @@ Status run_blocks(Session *session);
 Status run_matrix(Session *session);
 Status run_verify(Session *session);
 Status run_solve(Session *session);
+Status run_partition(Session *session);
 Status run_keygen(Session *session);
+
+/* Fails if the session's problem has ghosts. `command` is named in the message. */
+Status require_no_ghosts(Session *session, const char *command);
 
 /* Gives the session's point the method that the flags ask for. */
 Status choose_method(Session *session);

@@ -16,7 +16,7 @@ void print_timing(Printer *printer, Timing timing)
 
 static void print_residual(const Session *session, const double *residual, Timing timing)
 {
-    const int64_t dofs = sbpjac_problem_dofs(session->problem);
+    const int64_t dofs = sbpjac_problem_owned_dofs(session->problem);
     double norm = 0;
     double largest = 0;
     for (int64_t i = 0; i < dofs; i++) {
@@ -24,7 +24,10 @@ static void print_residual(const Session *session, const double *residual, Timin
         largest = fmax(largest, fabs(residual[i]));
     }
     Printer printer = print_begin(session->options->json, true);
-    print_number(&printer, "dofs", (double)dofs);
+    print_number(&printer, "dofs", (double)sbpjac_problem_dofs(session->problem));
+    if (dofs < sbpjac_problem_dofs(session->problem)) {
+        print_number(&printer, "owned_dofs", (double)dofs);
+    }
     print_number(&printer, "norm", norm);
     print_number(&printer, "max", isnan(norm) ? norm : largest);
     print_timing(&printer, timing);
@@ -35,7 +38,7 @@ static void print_residual(const Session *session, const double *residual, Timin
 Status run_residual(Session *session)
 {
     const sbpjac_problem *problem = session->problem;
-    const int64_t dofs = sbpjac_problem_dofs(problem);
+    const int64_t dofs = sbpjac_problem_owned_dofs(problem);
     OutputFile *output = &session->output;
     Error *error = &session->error;
     double *u = NULL;
@@ -47,7 +50,7 @@ Status run_residual(Session *session)
     Timing timing = {0};
     TIMED_CALL(session, &timing, sbpjac_point_residual(session->point, residual, dofs));
 
-    TRY(npy_write_header(output, "f8", sbpjac_problem_nodes(problem),
+    TRY(npy_write_header(output, "f8", sbpjac_problem_owned_nodes(problem),
                          sbpjac_problem_variables(problem), error));
     TRY(output_write(output, residual, (size_t)dofs * sizeof *residual, error));
     TRY(output_commit(output, error));
@@ -123,7 +126,7 @@ Status run_blocks(Session *session)
                       (options->inverse ? SBPJAC_BLOCKS_INVERSE : 0) |
                       (option_is(options->order, "row") ? SBPJAC_BLOCKS_ROW_MAJOR : 0);
     const size_t value_size = option_is(options->dtype, "f4") ? sizeof(float) : sizeof(double);
-    const int64_t rest = sbpjac_problem_elements(session->problem) - options->first;
+    const int64_t rest = sbpjac_problem_owned(session->problem) - options->first;
     const int64_t count = options->count >= 0 ? options->count : rest > 0 ? rest : 0;
     double *u = NULL;
     Layout layout;

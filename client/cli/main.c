@@ -10,10 +10,12 @@ enum {
 };
 
 static Status (*const RUN[COMMAND_COUNT])(Session *session) = {
-    [COMMAND_INFO] = run_info,     [COMMAND_STATUS] = run_status, [COMMAND_RESIDUAL] = run_residual,
-    [COMMAND_BLOCKS] = run_blocks, [COMMAND_VERIFY] = run_verify, [COMMAND_OPERATOR] = run_operator,
-    [COMMAND_MODELS] = run_models, [COMMAND_SOLVE] = run_solve,   [COMMAND_MATRIX] = run_matrix,
-    [COMMAND_PING] = run_ping,     [COMMAND_KEYGEN] = run_keygen,
+    [COMMAND_INFO] = run_info,         [COMMAND_STATUS] = run_status,
+    [COMMAND_RESIDUAL] = run_residual, [COMMAND_BLOCKS] = run_blocks,
+    [COMMAND_VERIFY] = run_verify,     [COMMAND_OPERATOR] = run_operator,
+    [COMMAND_MODELS] = run_models,     [COMMAND_SOLVE] = run_solve,
+    [COMMAND_MATRIX] = run_matrix,     [COMMAND_PING] = run_ping,
+    [COMMAND_KEYGEN] = run_keygen,     [COMMAND_PARTITION] = run_partition,
 };
 
 static void report_failure(const Error *error, bool json)

@@ -42,7 +42,7 @@ static Status fail_misfit(Session *session)
 /* Moves on to the next elements, and makes room for their rows. */
 static Status advance(Session *session, Slice *slice)
 {
-    const int64_t elements = sbpjac_problem_elements(session->problem);
+    const int64_t elements = sbpjac_problem_owned(session->problem);
     slice->first += slice->count;
     slice->first_row += slice->rows;
     slice->count = elements - slice->first;
@@ -54,7 +54,7 @@ static Status advance(Session *session, Slice *slice)
         }
         slice->count = MAX(1, slice->count / (slice->entries / SLICE_ENTRIES + 1));
     }
-    if (slice->rows > sbpjac_problem_dofs(session->problem) - slice->first_row) {
+    if (slice->rows > sbpjac_problem_owned_dofs(session->problem) - slice->first_row) {
         return fail_misfit(session);
     }
     if (slice->entries > slice->capacity) {
@@ -71,7 +71,7 @@ static Status for_each_slice(Job *job, TakeSlice *take)
     Session *session = job->session;
     Slice *slice = &job->slice;
     int64_t entries = 0;
-    while (slice->first + slice->count < sbpjac_problem_elements(session->problem)) {
+    while (slice->first + slice->count < sbpjac_problem_owned(session->problem)) {
         TRY(advance(session, slice));
         TIMED_CALL(session, &job->timing,
                    sbpjac_problem_matrix_pattern(session->problem, slice->first, slice->count,
@@ -105,7 +105,8 @@ static Status write_slice(Job *job)
 static Status write_matrix_market(Job *job)
 {
     Session *session = job->session;
-    const int64_t dofs = sbpjac_problem_dofs(session->problem);
+    const int64_t rows = sbpjac_problem_owned_dofs(session->problem);
+    const int64_t columns = sbpjac_problem_dofs(session->problem);
     double *u = NULL;
     TRY(terms_apply(session, &u));
     TRY(choose_method(session));
@@ -113,7 +114,7 @@ static Status write_matrix_market(Job *job)
     TRY(output_open(&session->output, session->options->output, &session->error));
     if (session->output.stream) {
         fputs("%%MatrixMarket matrix coordinate real general\n", session->output.stream);
-        fprintf(session->output.stream, "%" PRId64 " %" PRId64 " %" PRId64 "\n", dofs, dofs,
+        fprintf(session->output.stream, "%" PRId64 " %" PRId64 " %" PRId64 "\n", rows, columns,
                 job->nonzeros);
     }
     return for_each_slice(job, write_slice);
@@ -150,7 +151,8 @@ static void print_summary(const Job *job)
         sbpjac_report_number(sbpjac_report_find(sbpjac_report_find(sizes, "all"), "values"));
     const char *method = sbpjac_method_name(sbpjac_point_method_used(session->point));
     Printer printer = print_begin(session->options->json, true);
-    print_number(&printer, "rows", (double)sbpjac_problem_dofs(session->problem));
+    print_number(&printer, "rows", (double)sbpjac_problem_owned_dofs(session->problem));
+    print_number(&printer, "columns", (double)sbpjac_problem_dofs(session->problem));
     print_number(&printer, "nonzeros", (double)job->nonzeros);
     print_number(&printer, "fill", (double)job->nonzeros / in_blocks);
     if (method) {
@@ -169,7 +171,7 @@ Status run_matrix(Session *session)
     sbpjac_problem *problem = session->problem;
     Job job = {.session = session};
     TIMED_CALL(session, &job.timing,
-               sbpjac_problem_matrix_sizes(problem, 0, sbpjac_problem_elements(problem), NULL,
+               sbpjac_problem_matrix_sizes(problem, 0, sbpjac_problem_owned(problem), NULL,
                                            &job.nonzeros));
     TRY(options_want_picture(session->options) ? draw_pattern(&job) : write_matrix_market(&job));
     TRY(output_commit(&session->output, &session->error));

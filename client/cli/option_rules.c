@@ -163,8 +163,20 @@ static Status check_files(const Options *options, Error *error)
     return STATUS_OK;
 }
 
+static Status check_partition(const Options *options, Error *error)
+{
+    if (!options->case_path || !options->output) {
+        return MISUSE(error, "'partition' needs a case file and a folder, as in "
+                             "'sbpjac partition wing.yaml --parts 4 -o pieces'");
+    }
+    return options->parts == 0 ? MISUSE(error, "--parts must be above 0") : STATUS_OK;
+}
+
 Status options_check_values(const Options *options, Error *error)
 {
+    if (options->command == COMMAND_PARTITION) {
+        TRY(check_partition(options, error));
+    }
     if (options->command == COMMAND_OPERATOR) {
         TRY(check_operator(options, error));
     }

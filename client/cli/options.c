@@ -20,6 +20,7 @@ static const struct {
     [COMMAND_MATRIX] = {"matrix", "CASE", "write dF/du as Matrix Market, or draw its pattern"},
     [COMMAND_VERIFY] = {"verify", "CASE", "check the blocks against tangents and differences"},
     [COMMAND_SOLVE] = {"solve", "CASE", "find a steady state, or step in time to --final-time"},
+    [COMMAND_PARTITION] = {"partition", "CASE", "cut the mesh into pieces, one file for each part"},
     [COMMAND_OPERATOR] =
         {"operator", "SHAPE",
          "print or save nodes, weights, D, Q and E of line, tri, quad, tet or hex"},
@@ -34,11 +35,12 @@ enum {
     FOR_JACOBIANS = FOR_BLOCKS | FOR_MATRIX,
     FOR_VERIFY = 1 << COMMAND_VERIFY,
     FOR_SOLVE = 1 << COMMAND_SOLVE,
+    FOR_PARTITION = 1 << COMMAND_PARTITION,
     FOR_OPERATOR = 1 << COMMAND_OPERATOR,
     FOR_TERMS = 1 << COMMAND_RESIDUAL | FOR_JACOBIANS,
     FOR_POINTS = FOR_TERMS | FOR_VERIFY | FOR_SOLVE,
     FOR_CASES = FOR_POINTS | 1 << COMMAND_INFO,
-    FOR_ALL = FOR_CASES | FOR_OPERATOR | 1 << COMMAND_STATUS | 1 << COMMAND_PING |
+    FOR_ALL = FOR_CASES | FOR_PARTITION | FOR_OPERATOR | 1 << COMMAND_STATUS | 1 << COMMAND_PING |
               1 << COMMAND_MODELS | 1 << COMMAND_COUNT,
     FOR_KEYGEN = 1 << COMMAND_KEYGEN /* which alone needs no daemon */
 };
@@ -65,7 +67,7 @@ typedef struct {
 static const Flag FLAGS[] = {
     {"--problem", "NAME", KIND_TEXT, FOR_CASES, AT(problem),
      "in place of CASE: the name or id of an open problem"},
-    {"--changes", "YAML", KIND_TEXT, FOR_CASES, AT(changes),
+    {"--changes", "YAML", KIND_TEXT, FOR_CASES | FOR_PARTITION, AT(changes),
      "merge into the case, as in 'operator: {degree: 2}'"},
     {"--u", "FILE", KIND_TEXT, FOR_POINTS, AT(u), "the solution, as .npy (default: initial)"},
     {"--t", "NUMBER", KIND_NUMBER, FOR_POINTS, AT(t), "the time (default: 0)"},
@@ -95,6 +97,10 @@ static const Flag FLAGS[] = {
      "in place of those two: a case's operator map"},
     {"--output", "FILE", KIND_TEXT, FOR_TERMS | FOR_OPERATOR | FOR_SOLVE, AT(output),
      "write .npy; a matrix .mtx or .svg; an operator .npz or a folder (also -o)"},
+    {"--parts", "N", KIND_WHOLE, FOR_PARTITION, AT(parts),
+     "how many parts (default: the case's partition.parts)"},
+    {"--output", "FOLDER", KIND_TEXT, FOR_PARTITION, AT(output),
+     "write 0.piece, 1.piece, ... there, in place of earlier pieces (also -o)"},
     {"--part", "diagonal|all", KIND_CHOICE, FOR_BLOCKS, AT(part),
      "which blocks (default: diagonal)"},
     {"--inverse", "", KIND_SWITCH, FOR_BLOCKS, AT(inverse), "invert the diagonal blocks"},
@@ -317,6 +323,17 @@ static Status check_matrix(const Parser *parser)
     return STATUS_OK;
 }
 
+/* A flag has more than one entry if commands describe it differently. The first one parses it. */
+static bool command_takes(Command command, const char *name)
+{
+    for (const Flag *flag = FLAGS; flag < FLAGS + FLAG_COUNT; flag++) {
+        if (flag->commands & 1 << command && option_is(name, flag->name)) {
+            return true;
+        }
+    }
+    return false;
+}
+
 static Status check_together(const Parser *parser)
 {
     const Options *options = parser->options;
@@ -325,7 +342,7 @@ static Status check_together(const Parser *parser)
     }
     const char *command = COMMANDS[options->command].name;
     for (int i = 0; i < FLAG_COUNT; i++) {
-        if (parser->given[i] && !(FLAGS[i].commands & 1 << options->command)) {
+        if (parser->given[i] && !command_takes(options->command, FLAGS[i].name)) {
             return MISUSE(parser, "%s does not go with '%s'", FLAGS[i].name, command);
         }
     }
@@ -357,6 +374,7 @@ Status options_parse(int argc, char **argv, Options *options, Error *error)
         .w_shift = NAN,
         .count = -1,
         .step = NAN,
+        .parts = -1,
         .tolerance = NAN,
         .max_iterations = -1,
         .final_time = NAN,

@@ -15,6 +15,7 @@ typedef enum {
     COMMAND_MATRIX,
     COMMAND_VERIFY,
     COMMAND_SOLVE,
+    COMMAND_PARTITION,
     COMMAND_OPERATOR,
     COMMAND_MODELS,
     COMMAND_KEYGEN,
@@ -69,6 +70,8 @@ typedef struct {
     const char *method;
     const char *difference_order;
     double step; /* NaN unless given */
+
+    int64_t parts; /* -1 unless given */
 
     const char *model;
     const char *key_name;

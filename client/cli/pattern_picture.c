@@ -25,18 +25,19 @@ Status pattern_picture_start(Session *session, PatternPicture *picture)
     const int64_t nodes = sbpjac_problem_nodes(session->problem);
     const int64_t nodes_in_square = divide_up(nodes, MAX_SIDE);
     *picture = (PatternPicture){
-        .size = sbpjac_problem_dofs(session->problem),
+        .size = sbpjac_problem_owned_dofs(session->problem),
         .span = nodes_in_square * sbpjac_problem_variables(session->problem),
-        .side = (int)divide_up(nodes, nodes_in_square),
+        .height = (int)divide_up(sbpjac_problem_owned_nodes(session->problem), nodes_in_square),
+        .width = (int)divide_up(nodes, nodes_in_square),
     };
-    ALLOCATE(session, picture->counts, (int64_t)picture->side * picture->side);
+    ALLOCATE(session, picture->counts, (int64_t)picture->height * picture->width);
     return STATUS_OK;
 }
 
 void pattern_picture_add(PatternPicture *picture, int64_t row, const int64_t *columns,
                          int64_t count)
 {
-    int64_t *counts = picture->counts + row / picture->span * picture->side;
+    int64_t *counts = picture->counts + row / picture->span * picture->width;
     for (int64_t i = 0; i < count; i++) {
         counts[columns[i] / picture->span]++;
     }
@@ -47,7 +48,7 @@ void pattern_picture_add(PatternPicture *picture, int64_t row, const int64_t *co
 static int shade_of(const PatternPicture *picture, int row, int column)
 {
     const double area = (double)picture->span * (double)picture->span;
-    return (int)ceil(SHADES * (double)picture->counts[row * picture->side + column] / area);
+    return (int)ceil(SHADES * (double)picture->counts[row * picture->width + column] / area);
 }
 
 /* One rectangle for each run of squares of this shade. */
@@ -55,9 +56,9 @@ static void write_shade(const PatternPicture *picture, int shade, FILE *stream)
 {
     const double opacity = (shade + 1.0) / (SHADES + 1);
     fprintf(stream, "<path fill-opacity=\"%g\" d=\"", opacity);
-    for (int row = 0; row < picture->side; row++) {
-        for (int first = 0, end = 0; first < picture->side; first = ++end) {
-            while (end < picture->side && shade_of(picture, row, end) == shade) {
+    for (int row = 0; row < picture->height; row++) {
+        for (int first = 0, end = 0; first < picture->width; first = ++end) {
+            while (end < picture->width && shade_of(picture, row, end) == shade) {
                 end++;
             }
             if (end > first) {
@@ -98,8 +99,9 @@ static void write_heading(const PatternPicture *picture, const char *title, FILE
 
 void pattern_picture_write(const PatternPicture *picture, const char *title, FILE *stream)
 {
+    const int plot_height = (int)divide_up((int64_t)PLOT * picture->height, picture->width);
     const int width = PLOT + 2 * MARGIN;
-    const int height = HEADING + PLOT + MARGIN;
+    const int height = HEADING + plot_height + MARGIN;
     fprintf(stream,
             "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"%d\" height=\"%d\" "
             "viewBox=\"0 0 %d %d\" font-family=\"sans-serif\">\n"
@@ -110,7 +112,7 @@ void pattern_picture_write(const PatternPicture *picture, const char *title, FIL
             "<rect x=\"%d\" y=\"%d\" width=\"%d\" height=\"%d\" fill=\"none\" stroke=\"gray\"/>\n"
             "<g transform=\"translate(%d %d) scale(%.9g)\" fill=\"#123a73\" "
             "shape-rendering=\"crispEdges\">\n",
-            MARGIN, HEADING, PLOT, PLOT, MARGIN, HEADING, (double)PLOT / picture->side);
+            MARGIN, HEADING, PLOT, plot_height, MARGIN, HEADING, (double)PLOT / picture->width);
     for (int shade = 1; shade <= SHADES; shade++) {
         write_shade(picture, shade, stream);
     }

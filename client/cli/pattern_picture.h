@@ -1,4 +1,4 @@
-/* A picture of where a square matrix has entries, as SVG. Its size is bounded, because a square of
+/* A picture of where a matrix has entries, as SVG. Its size is bounded, because a square of
  * the picture may stand for many entries. */
 #ifndef CLIENT_CLI_PATTERN_PICTURE_H
 #define CLIENT_CLI_PATTERN_PICTURE_H
@@ -8,7 +8,8 @@
 typedef struct {
     int64_t size; /* the matrix's rows */
     int64_t span; /* the rows in one square */
-    int side;     /* in squares */
+    int height;   /* in squares */
+    int width;    /* which is greater where there are ghosts */
     int64_t entries;
     int64_t *counts; /* [row of squares][column of squares]; the session's */
 } PatternPicture;

@@ -159,7 +159,7 @@ Status session_begin(Session *session)
                                                   options->daemon_key_file));
     }
     TRY(connect_to_daemon(session));
-    if (options->case_path) {
+    if (options->case_path && options->command != COMMAND_PARTITION) {
         TRY(open_case(session));
     } else if (options->problem) {
         CALL(session, sbpjac_problem_attach(session->client, options->problem, &session->problem));

@@ -5,7 +5,7 @@
 !            blocks(row, column, element). They may have any rank, and bring their own sizes.
 ! Indices.   Every index that a call takes or gives counts from 0, as in C.
 ! Arguments. What C lets be NULL or 0 is optional and comes last. A range of elements is by default
-!            all of them. Sizes and indices are 64-bit integers.
+!            all owned. Sizes and indices are 64-bit integers.
 ! Texts.     Trailing blanks do not count, and a blank optional text is absent. NULL comes as "".
 ! Handles.   Each holds C's pointer as its component `handle`. Releasing one makes that null.
 module sbpjac

@@ -129,6 +129,24 @@ module sbpjac_c
             type(c_ptr), intent(out) :: problem
         end function
 
+        integer(c_int) function c_problem_open_part(client, path, changes, pieces, parts, index, &
+                problem) bind(c, name="sbpjac_problem_open_part")
+            import
+            type(c_ptr), value :: client, changes, pieces
+            character(kind=c_char), intent(in) :: path(*)
+            integer(c_int64_t), value :: parts, index
+            type(c_ptr), intent(out) :: problem
+        end function
+
+        integer(c_int) function c_client_partition(client, path, changes, parts, folder, report) &
+                bind(c, name="sbpjac_client_partition")
+            import
+            type(c_ptr), value :: client, changes
+            character(kind=c_char), intent(in) :: path(*), folder(*)
+            integer(c_int64_t), value :: parts
+            type(c_ptr), intent(out) :: report
+        end function
+
         integer(c_int) function c_problem_attach(client, name, problem) &
                 bind(c, name="sbpjac_problem_attach")
             import
@@ -175,6 +193,23 @@ module sbpjac_c
         end function
 
         integer(c_int64_t) function c_problem_dofs(problem) bind(c, name="sbpjac_problem_dofs")
+            import
+            type(c_ptr), value :: problem
+        end function
+
+        integer(c_int64_t) function c_problem_owned(problem) bind(c, name="sbpjac_problem_owned")
+            import
+            type(c_ptr), value :: problem
+        end function
+
+        integer(c_int64_t) function c_problem_owned_nodes(problem) &
+                bind(c, name="sbpjac_problem_owned_nodes")
+            import
+            type(c_ptr), value :: problem
+        end function
+
+        integer(c_int64_t) function c_problem_owned_dofs(problem) &
+                bind(c, name="sbpjac_problem_owned_dofs")
             import
             type(c_ptr), value :: problem
         end function

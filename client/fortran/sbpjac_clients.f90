@@ -12,7 +12,7 @@ module sbpjac_clients
         sbpjac_client_message, sbpjac_client_element, sbpjac_client_seconds, sbpjac_client_hello, &
         sbpjac_client_status, sbpjac_client_operator, sbpjac_client_models, sbpjac_buffer_create, &
         sbpjac_buffer_destroy, sbpjac_buffer_data, sbpjac_buffer_data_f4, sbpjac_buffer_bytes, &
-        sbpjac_buffer_is_shared
+        sbpjac_buffer_is_shared, sbpjac_client_partition
 
     type :: sbpjac_client
         type(c_ptr) :: handle = c_null_ptr
@@ -135,6 +135,19 @@ contains
         character(*), intent(in), optional :: name
         character(kind=c_char), allocatable, target :: c_name(:)
         status = c_client_models(client%handle, text_or_null(name, c_name), report%handle)
+    end function
+
+    integer(c_int) function sbpjac_client_partition(client, path, folder, report, parts, changes) &
+            result(status)
+        type(sbpjac_client), intent(in) :: client
+        character(*), intent(in) :: path, folder
+        type(sbpjac_report), intent(out) :: report
+        integer(c_int64_t), intent(in), optional :: parts
+        character(*), intent(in), optional :: changes
+        character(kind=c_char), allocatable, target :: c_changes(:)
+        status = c_client_partition(client%handle, terminated(path), &
+            text_or_null(changes, c_changes), int64_or_zero(parts), terminated(folder), &
+            report%handle)
     end function
 
     integer(c_int) function sbpjac_buffer_create(client, bytes, buffer) result(status)

@@ -12,7 +12,9 @@ module sbpjac_problems
         sbpjac_problem_variables, sbpjac_problem_dofs, sbpjac_problem_variable_name, &
         sbpjac_problem_description, sbpjac_problem_initial, sbpjac_problem_exact, &
         sbpjac_problem_gradient, sbpjac_problem_mesh, sbpjac_problem_block_sizes, &
-        sbpjac_problem_block_pattern, sbpjac_problem_matrix_sizes, sbpjac_problem_matrix_pattern
+        sbpjac_problem_block_pattern, sbpjac_problem_matrix_sizes, &
+        sbpjac_problem_matrix_pattern, sbpjac_problem_open_part, sbpjac_problem_owned, &
+        sbpjac_problem_owned_nodes, sbpjac_problem_owned_dofs
 
     type :: sbpjac_problem
         type(c_ptr) :: handle = c_null_ptr
@@ -27,7 +29,7 @@ contains
         if (present(count)) then
             elements_in_range = count
         else
-            elements_in_range = c_problem_elements(problem%handle) - &
+            elements_in_range = c_problem_owned(problem%handle) - &
                 max(int64_or_zero(first), 0_c_int64_t)
         end if
     end function
@@ -51,6 +53,19 @@ contains
         character(kind=c_char), allocatable, target :: c_folder(:), c_changes(:)
         status = c_problem_open_text(client%handle, terminated(text), &
             text_or_null(folder, c_folder), text_or_null(changes, c_changes), problem%handle)
+    end function
+
+    integer(c_int) function sbpjac_problem_open_part(client, path, parts, index, problem, &
+            changes, pieces) result(status)
+        type(sbpjac_client), intent(in) :: client
+        character(*), intent(in) :: path
+        integer(c_int64_t), intent(in) :: parts, index
+        type(sbpjac_problem), intent(out) :: problem
+        character(*), intent(in), optional :: changes, pieces
+        character(kind=c_char), allocatable, target :: c_changes(:), c_pieces(:)
+        status = c_problem_open_part(client%handle, terminated(path), &
+            text_or_null(changes, c_changes), text_or_null(pieces, c_pieces), parts, index, &
+            problem%handle)
     end function
 
     integer(c_int) function sbpjac_problem_attach(client, name, problem) result(status)
@@ -101,6 +116,21 @@ contains
     integer(c_int64_t) function sbpjac_problem_dofs(problem) result(dofs)
         type(sbpjac_problem), intent(in) :: problem
         dofs = c_problem_dofs(problem%handle)
+    end function
+
+    integer(c_int64_t) function sbpjac_problem_owned(problem) result(owned)
+        type(sbpjac_problem), intent(in) :: problem
+        owned = c_problem_owned(problem%handle)
+    end function
+
+    integer(c_int64_t) function sbpjac_problem_owned_nodes(problem) result(owned_nodes)
+        type(sbpjac_problem), intent(in) :: problem
+        owned_nodes = c_problem_owned_nodes(problem%handle)
+    end function
+
+    integer(c_int64_t) function sbpjac_problem_owned_dofs(problem) result(owned_dofs)
+        type(sbpjac_problem), intent(in) :: problem
+        owned_dofs = c_problem_owned_dofs(problem%handle)
     end function
 
     function sbpjac_problem_variable_name(problem, variable) result(text)

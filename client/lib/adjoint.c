@@ -17,12 +17,13 @@ sbpjac_status sbpjac_point_sensitivity(sbpjac_point *point, const char *paramete
     TRY(check_parameter(point, parameter));
     Error *error = &point->problem->client->error;
     REQUIRE(result, error);
-    TRY(check_capacity(capacity, sbpjac_problem_dofs(point->problem), "values", error));
+    TRY(check_capacity(capacity, sbpjac_problem_owned_dofs(point->problem), "values", error));
     Call call;
     call_begin(&call, subject_of_point(point), "sensitivity");
     request_put_text(&call.keys, "parameter", parameter);
     request_put_integer(&call.keys, "component", component);
-    return call_finish_with_values(&call, "result", result, sbpjac_problem_dofs(point->problem));
+    return call_finish_with_values(&call, "result", result,
+                                   sbpjac_problem_owned_dofs(point->problem));
 }
 
 typedef struct {

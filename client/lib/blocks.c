@@ -65,8 +65,9 @@ static Status fetch_pattern(const Rows *rows)
         return FAIL(error, STATUS_BAD_REPLY, "the daemon's block sizes are missing or wrong");
     }
     all.first = 0;
-    all.end = all.problem->sizes.elements;
-    TRY(pattern_create(all.end, (int64_t)blocks, rows->pattern, error));
+    all.end = all.problem->sizes.owned;
+    TRY(pattern_create(all.end, all.problem->sizes.elements, (int64_t)blocks, rows->pattern,
+                       error));
     Status status = pager_fetch(&all);
     if (status == STATUS_OK &&
         announced(rows, "values") != (double)pattern_values(rows->pattern, 0, all.end)) {

@@ -17,16 +17,6 @@ static Status read_report(const Reply *reply, void *result, Error *error)
     return report_from_reply(place->client, reply, place->report);
 }
 
-static Status prepare_report(sbpjac_client *client, sbpjac_report **report)
-{
-    if (report) {
-        *report = NULL;
-    }
-    REQUIRE_HANDLE(client);
-    REQUIRE(report, &client->error);
-    return STATUS_OK;
-}
-
 static Status call_for_report(Call *call, sbpjac_report **report)
 {
     return call_finish(call, read_report, &(ReportPlace){call->subject.client, report});
@@ -34,7 +24,7 @@ static Status call_for_report(Call *call, sbpjac_report **report)
 
 static Status describe_daemon(sbpjac_client *client, const char *op, sbpjac_report **report)
 {
-    TRY(prepare_report(client, report));
+    TRY(report_prepare_handle(client, report));
     Call call;
     call_begin(&call, subject_of_client(client), op);
     return call_for_report(&call, report);
@@ -52,7 +42,7 @@ sbpjac_status sbpjac_client_status(sbpjac_client *client, sbpjac_report **report
 
 sbpjac_status sbpjac_problem_mesh(sbpjac_problem *problem, sbpjac_report **report)
 {
-    TRY(prepare_report(problem ? problem->client : NULL, report));
+    TRY(report_prepare_handle(problem ? problem->client : NULL, report));
     Call call;
     call_begin(&call, subject_of_problem(problem), "mesh");
     return call_for_report(&call, report);
@@ -60,7 +50,7 @@ sbpjac_status sbpjac_problem_mesh(sbpjac_problem *problem, sbpjac_report **repor
 
 sbpjac_status sbpjac_client_models(sbpjac_client *client, const char *name, sbpjac_report **report)
 {
-    TRY(prepare_report(client, report));
+    TRY(report_prepare_handle(client, report));
     Call call;
     call_begin(&call, subject_of_client(client), "models");
     if (name) {
@@ -71,7 +61,7 @@ sbpjac_status sbpjac_client_models(sbpjac_client *client, const char *name, sbpj
 
 sbpjac_status sbpjac_point_fields(sbpjac_point *point, sbpjac_report **report)
 {
-    TRY(prepare_report(point ? point->problem->client : NULL, report));
+    TRY(report_prepare_handle(point ? point->problem->client : NULL, report));
     TRY(point_check(point));
     Call call;
     call_begin(&call, subject_of_point(point), "fields");
@@ -81,7 +71,7 @@ sbpjac_status sbpjac_point_fields(sbpjac_point *point, sbpjac_report **report)
 sbpjac_status sbpjac_client_operator(sbpjac_client *client, const char *element,
                                      const char *settings, sbpjac_report **report)
 {
-    TRY(prepare_report(client, report));
+    TRY(report_prepare_handle(client, report));
     REQUIRE(element, &client->error);
     REQUIRE(settings, &client->error);
     CaseFile *file = NULL;

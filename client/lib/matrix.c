@@ -24,8 +24,8 @@ static Status read_sizes(Pager *pager, const Reply *page, int64_t next, int64_t 
                          Error *error)
 {
     MatrixSizes *sizes = &((Rows *)pager->context)->sizes;
-    const int64_t dofs = sbpjac_problem_dofs(pager->problem);
-    const int64_t least = sizes->count == pager->problem->sizes.elements ? dofs : sizes->count;
+    const int64_t dofs = sbpjac_problem_owned_dofs(pager->problem);
+    const int64_t least = sizes->count == pager->problem->sizes.owned ? dofs : sizes->count;
     *values = 0;
     TRY(reply_integer(page, "row_count", least, dofs, &sizes->rows, error));
     TRY(reply_integer(page, "nonzeros", sizes->rows, MAX_NONZEROS, &sizes->nonzeros, error));

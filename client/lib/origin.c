@@ -14,6 +14,22 @@ enum {
 static const int64_t MAX_DOFS = INT64_C(1) << 40;
 static const int64_t MAX_VARIABLES = INT64_C(1) << 16;
 
+/* Owned elements and ghosts alike have at least one node each. An older daemon has no ghosts. */
+static Status read_owned(const Reply *reply, ProblemSizes *sizes, Error *error)
+{
+    sizes->owned = sizes->elements;
+    sizes->owned_nodes = sizes->nodes;
+    if (!reply_find(reply, "owned")) {
+        return STATUS_OK;
+    }
+    TRY(reply_integer(reply, "owned", 1, sizes->elements, &sizes->owned, error));
+    const int64_t ghosts = sizes->elements - sizes->owned;
+    TRY(reply_integer(reply, "owned_nodes", ghosts > 0 ? sizes->owned : sizes->nodes,
+                      sizes->nodes - ghosts, &sizes->owned_nodes, error));
+    int64_t dofs = sizes->owned_nodes * sizes->variables;
+    return reply_integer(reply, "owned_dofs", dofs, dofs, &dofs, error);
+}
+
 static Status read_description(const Reply *reply, sbpjac_problem *problem, Error *error)
 {
     ProblemSizes *sizes = &problem->sizes;
@@ -31,7 +47,8 @@ static Status read_description(const Reply *reply, sbpjac_problem *problem, Erro
         return fail_bad_key("variables", error);
     }
     int64_t dofs = sbpjac_problem_dofs(problem);
-    return reply_integer(reply, "dofs", dofs, dofs < MAX_DOFS ? dofs : MAX_DOFS, &dofs, error);
+    TRY(reply_integer(reply, "dofs", dofs, dofs < MAX_DOFS ? dofs : MAX_DOFS, &dofs, error));
+    return read_owned(reply, sizes, error);
 }
 
 /* Whether `now` holds all that `first` does. A later daemon may tell more. */
@@ -60,9 +77,9 @@ static bool agrees(const sbpjac_report *first, const sbpjac_report *now)
 /* Real numbers are left out, since another processor may round them otherwise. */
 static Status check_description(const Reply *reply, const sbpjac_problem *problem, Error *error)
 {
-    static const char *const keys[] = {"dim",       "elements",    "nodes",
-                                       "dofs",      "variables",   "fields",
-                                       "integrals", "block_sizes", "fingerprint"};
+    static const char *const keys[] = {"partition",   "dim",        "elements", "nodes",
+                                       "dofs",        "variables",  "fields",   "integrals",
+                                       "block_sizes", "fingerprint"};
     sbpjac_report *now = NULL;
     TRY(report_from_reply(problem->client, reply, &now));
     Status status = STATUS_OK;

@@ -8,12 +8,12 @@
 Status pager_start(sbpjac_problem *problem, int64_t first, int64_t count, Pager *pager)
 {
     REQUIRE_HANDLE(problem);
-    const int64_t elements = problem->sizes.elements;
+    const int64_t elements = problem->sizes.owned;
     if (first < 0 || count < 0 || count > elements - first) {
         return FAIL(&problem->client->error, STATUS_BAD_REQUEST,
                     "first %" PRId64 " and count %" PRId64 " do not lie within the %" PRId64
-                    " elements",
-                    first, count, elements);
+                    " %selements",
+                    first, count, elements, elements < problem->sizes.elements ? "owned " : "");
     }
     *pager = (Pager){
         .problem = problem, .first = first, .end = first + count, .page_end = first + count};

@@ -30,7 +30,7 @@ struct Pager {
     double element_bytes;    /* see pipeline_fetch */
 };
 
-/* Fails unless the elements lie in the mesh. */
+/* Fails unless the elements are owned ones. */
 Status pager_start(sbpjac_problem *problem, int64_t first, int64_t count, Pager *pager);
 
 /* For the elements from `first` up to `end`. */

@@ -11,12 +11,13 @@ typedef struct {
     WireArray offsets;
 } Listing;
 
-Status pattern_create(int64_t elements, int64_t blocks, Pattern *pattern, Error *error)
+Status pattern_create(int64_t owned, int64_t elements, int64_t blocks, Pattern *pattern,
+                      Error *error)
 {
     *pattern = (Pattern){
         .elements = elements,
         .blocks = blocks,
-        .starts = calloc((size_t)elements + 1, sizeof(int64_t)),
+        .starts = calloc((size_t)owned + 1, sizeof(int64_t)),
         .cols = calloc((size_t)blocks, sizeof(int64_t)),
         .offsets = calloc((size_t)blocks + 1, sizeof(int64_t)),
     };

@@ -5,17 +5,18 @@
 
 #include "client/lib/message.h"
 
-/* Element e has the blocks from starts[e] up to starts[e + 1]. */
+/* Owned element e has the blocks from starts[e] up to starts[e + 1]. */
 typedef struct {
-    int64_t elements;
+    int64_t elements; /* that columns may name, ghosts included */
     int64_t blocks;
-    int64_t *starts;  /* [elements + 1] */
+    int64_t *starts;  /* [owned + 1] */
     int64_t *cols;    /* [blocks] */
     int64_t *offsets; /* [blocks + 1], in the values of all rows */
 } Pattern;
 
 /* Makes room, for pattern_add_page to fill. After a failure the pattern is all zero. */
-Status pattern_create(int64_t elements, int64_t blocks, Pattern *pattern, Error *error);
+Status pattern_create(int64_t owned, int64_t elements, int64_t blocks, Pattern *pattern,
+                      Error *error);
 void pattern_free(Pattern *pattern);
 
 /* Takes the rows of elements [first, end) from a `blocks` reply. All earlier rows must be there. */

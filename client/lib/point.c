@@ -360,18 +360,17 @@ sbpjac_status sbpjac_point_residual(sbpjac_point *point, double *residual, int64
     TRY(point_check(point));
     Error *error = error_of(point);
     REQUIRE(residual, error);
-    TRY(check_capacity(capacity, sbpjac_problem_dofs(point->problem), "values", error));
+    TRY(check_capacity(capacity, sbpjac_problem_owned_dofs(point->problem), "values", error));
     Call call;
     call_begin(&call, subject_of_point(point), "residual");
     return call_finish_with_values(&call, "residual", residual,
-                                   sbpjac_problem_dofs(point->problem));
+                                   sbpjac_problem_owned_dofs(point->problem));
 }
 
 Status point_begin_product(sbpjac_point *point, Call *call, const char *op, Product product)
 {
     TRY(point_check(point));
     Error *error = error_of(point);
-    const int64_t dofs = sbpjac_problem_dofs(point->problem);
     if (!product.vector || !product.result) {
         return FAIL(error, STATUS_BAD_REQUEST, "the argument '%s' is NULL",
                     product.vector ? "result" : product.key);
@@ -380,8 +379,8 @@ Status point_begin_product(sbpjac_point *point, Call *call, const char *op, Prod
         return FAIL(error, STATUS_BAD_REQUEST, "the flags %d are not those of a product",
                     product.flags);
     }
-    TRY(check_count(product.key, product.count, dofs, error));
-    TRY(check_capacity(product.capacity, dofs, "values", error));
+    TRY(check_count(product.key, product.count, product.columns, error));
+    TRY(check_capacity(product.capacity, product.rows, "values", error));
     call_begin(call, subject_of_point(point), op);
     request_put_flag(&call->keys, "transpose", product.flags & SBPJAC_TRANSPOSE);
     call->input = (Input){product.key, product.vector, product.count};
@@ -391,8 +390,13 @@ Status point_begin_product(sbpjac_point *point, Call *call, const char *op, Prod
 sbpjac_status sbpjac_point_apply(sbpjac_point *point, int flags, const double *v, int64_t count,
                                  double *result, int64_t capacity)
 {
+    REQUIRE_HANDLE(point);
+    const int64_t height = sbpjac_problem_owned_dofs(point->problem);
+    const int64_t width = sbpjac_problem_dofs(point->problem);
+    const int64_t rows = flags & SBPJAC_TRANSPOSE ? width : height;
+    const int64_t columns = flags & SBPJAC_TRANSPOSE ? height : width;
     Call call;
     TRY(point_begin_product(point, &call, "apply",
-                            (Product){flags, "v", v, count, result, capacity}));
-    return call_finish_with_values(&call, "result", result, count);
+                            (Product){rows, columns, flags, "v", v, count, result, capacity}));
+    return call_finish_with_values(&call, "result", result, rows);
 }

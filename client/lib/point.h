@@ -62,8 +62,10 @@ Status point_check(const sbpjac_point *point);
 /* Starts a request with the point's state, or else with its u and terms. */
 void point_begin_request(const sbpjac_point *point, Request *request, const char *op);
 
-/* The arguments of a call that maps one vector like u to another. */
+/* The arguments of a call that maps one vector to another. */
 typedef struct {
+    int64_t rows;    /* the result's length */
+    int64_t columns; /* the length that the vector must have */
     int flags;
     const char *key; /* of the vector, in the request */
     const double *vector;

@@ -2,11 +2,8 @@
 
 #include <inttypes.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "client/lib/call.h"
-#include "client/lib/merge.h"
-#include "proto/case_file.h"
 
 static Status create_handle(sbpjac_client *client, sbpjac_problem **made)
 {
@@ -38,64 +35,30 @@ static Status call_open(sbpjac_problem *made, sbpjac_problem **problem)
     return STATUS_OK;
 }
 
-static Status open_maps(sbpjac_client *client, const msgpack_object *case_map,
-                        const msgpack_object *files, sbpjac_problem **problem)
+Status problem_open_maps(sbpjac_client *client, const CaseMaps *maps, sbpjac_problem **problem)
 {
     sbpjac_problem *made = NULL;
     TRY(create_handle(client, &made));
-    Request *keys = &made->origin.keys;
-    keys->creates = true;
-    request_put_object(keys, "case", case_map);
-    request_put_object(keys, "files", files);
+    made->origin.keys.creates = true;
+    case_maps_put(maps, &made->origin.keys);
     return call_open(made, problem);
 }
 
-static Status open_merged(sbpjac_client *client, const CaseFile *file, const CaseFile *changes,
+/* Takes over the maps, whose loading gave this status. */
+static Status open_loaded(sbpjac_client *client, CaseMaps *maps, Status status,
                           sbpjac_problem **problem)
 {
-    msgpack_zone *zone = msgpack_zone_new(MSGPACK_ZONE_CHUNK_SIZE);
-    msgpack_object case_map;
-    msgpack_object files;
-    const bool merged =
-        zone && merge_objects(case_file_case(file), case_file_case(changes), zone, &case_map) &&
-        merge_objects(case_file_files(file), case_file_files(changes), zone, &files);
-    const Status status =
-        merged ? open_maps(client, &case_map, &files, problem) : FAIL_NO_MEMORY(&client->error);
-    msgpack_zone_free(zone);
-    return status;
-}
-
-static Status open_changed(sbpjac_client *client, const CaseFile *file, const char *text,
-                           sbpjac_problem **problem)
-{
-    CaseFile *changes = NULL;
-    Status status = case_file_parse(text, strlen(text), NULL, &changes, &client->error);
     if (status == STATUS_OK) {
-        status = open_merged(client, file, changes, problem);
-    } else {
-        error_locate(&client->error, "in the changes to the case");
+        status = problem_open_maps(client, maps, problem);
+        if (status != STATUS_OK) {
+            case_maps_locate(maps, &client->error);
+        }
     }
-    case_file_free(changes);
+    case_maps_release(maps);
     return status;
 }
 
-/* Takes over the file. */
-static Status open_file(sbpjac_client *client, CaseFile *file, const char *changes,
-                        sbpjac_problem **problem)
-{
-    const bool changed = changes && *changes;
-    const Status status =
-        changed ? open_changed(client, file, changes, problem)
-                : open_maps(client, case_file_case(file), case_file_files(file), problem);
-    /* After changes, the file's line may not be the one at fault. */
-    if (status == STATUS_BAD_CASE && !changed) {
-        case_file_locate(file, &client->error);
-    }
-    case_file_free(file);
-    return status;
-}
-
-static Status prepare_handle(sbpjac_client *client, sbpjac_problem **problem)
+Status problem_prepare_handle(sbpjac_client *client, sbpjac_problem **problem)
 {
     if (problem) {
         *problem = NULL;
@@ -108,27 +71,27 @@ static Status prepare_handle(sbpjac_client *client, sbpjac_problem **problem)
 sbpjac_status sbpjac_problem_open(sbpjac_client *client, const char *path, const char *changes,
                                   sbpjac_problem **problem)
 {
-    TRY(prepare_handle(client, problem));
+    TRY(problem_prepare_handle(client, problem));
     REQUIRE(path, &client->error);
-    CaseFile *file = NULL;
-    TRY(case_file_read(path, &file, &client->error));
-    return open_file(client, file, changes, problem);
+    CaseMaps maps = {0};
+    const Status status = case_maps_read(&maps, path, changes, &client->error);
+    return open_loaded(client, &maps, status, problem);
 }
 
 sbpjac_status sbpjac_problem_open_text(sbpjac_client *client, const char *text, const char *folder,
                                        const char *changes, sbpjac_problem **problem)
 {
-    TRY(prepare_handle(client, problem));
+    TRY(problem_prepare_handle(client, problem));
     REQUIRE(text, &client->error);
-    CaseFile *file = NULL;
-    TRY(case_file_parse(text, strlen(text), folder, &file, &client->error));
-    return open_file(client, file, changes, problem);
+    CaseMaps maps = {0};
+    const Status status = case_maps_parse(&maps, text, folder, changes, &client->error);
+    return open_loaded(client, &maps, status, problem);
 }
 
 sbpjac_status sbpjac_problem_attach(sbpjac_client *client, const char *name,
                                     sbpjac_problem **problem)
 {
-    TRY(prepare_handle(client, problem));
+    TRY(problem_prepare_handle(client, problem));
     REQUIRE(name, &client->error);
     sbpjac_problem *made = NULL;
     TRY(create_handle(client, &made));
@@ -221,6 +184,21 @@ int64_t sbpjac_problem_variables(const sbpjac_problem *problem)
 int64_t sbpjac_problem_dofs(const sbpjac_problem *problem)
 {
     return sbpjac_problem_nodes(problem) * sbpjac_problem_variables(problem);
+}
+
+int64_t sbpjac_problem_owned(const sbpjac_problem *problem)
+{
+    return problem ? problem->sizes.owned : 0;
+}
+
+int64_t sbpjac_problem_owned_nodes(const sbpjac_problem *problem)
+{
+    return problem ? problem->sizes.owned_nodes : 0;
+}
+
+int64_t sbpjac_problem_owned_dofs(const sbpjac_problem *problem)
+{
+    return sbpjac_problem_owned_nodes(problem) * sbpjac_problem_variables(problem);
 }
 
 const sbpjac_report *sbpjac_problem_description(const sbpjac_problem *problem)

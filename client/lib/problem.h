@@ -2,6 +2,7 @@
 #ifndef CLIENT_LIB_PROBLEM_H
 #define CLIENT_LIB_PROBLEM_H
 
+#include "client/lib/case_maps.h"
 #include "client/lib/origin.h"
 #include "client/lib/pattern.h"
 
@@ -9,6 +10,8 @@ typedef struct {
     int64_t elements;
     int64_t nodes;
     int64_t variables;
+    int64_t owned; /* the first elements, which have rows in J; the rest are ghosts */
+    int64_t owned_nodes;
 } ProblemSizes;
 
 /* Of the matrix's rows in `count` elements, from `first` on. */
@@ -30,6 +33,11 @@ struct sbpjac_problem {
     Pattern all;
     MatrixSizes matrix; /* of the latest range */
 };
+
+/* Starts a public call that makes a problem: clears its place, and checks both arguments. */
+Status problem_prepare_handle(sbpjac_client *client, sbpjac_problem **problem);
+
+Status problem_open_maps(sbpjac_client *client, const CaseMaps *maps, sbpjac_problem **problem);
 
 /* Starts a request with the problem's id. */
 void problem_begin_request(const sbpjac_problem *problem, Request *request, const char *op);

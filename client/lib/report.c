@@ -136,20 +136,35 @@ static Status copy_object(const msgpack_object *object, sbpjac_report *report, E
     }
 }
 
-Status report_from_reply(sbpjac_client *client, const Reply *reply, sbpjac_report **report)
+Status report_prepare_handle(sbpjac_client *client, sbpjac_report **report)
+{
+    if (report) {
+        *report = NULL;
+    }
+    REQUIRE_HANDLE(client);
+    REQUIRE(report, &client->error);
+    return STATUS_OK;
+}
+
+Status report_from_map(sbpjac_client *client, const msgpack_object_map *map, sbpjac_report **report)
 {
     sbpjac_report *made = calloc(1, sizeof *made);
     if (!made) {
         return FAIL_NO_MEMORY(&client->error);
     }
     made->client = client;
-    const Status status = copy_map(&reply->tree.data.via.map, keep_results, made, &client->error);
+    const Status status = copy_map(map, keep_results, made, &client->error);
     if (status != STATUS_OK) {
         sbpjac_report_destroy(made);
         return status;
     }
     *report = made;
     return STATUS_OK;
+}
+
+Status report_from_reply(sbpjac_client *client, const Reply *reply, sbpjac_report **report)
+{
+    return report_from_map(client, &reply->tree.data.via.map, report);
 }
 
 static Status append_rows(sbpjac_report *report, const msgpack_object *object, Error *error)

@@ -67,10 +67,12 @@ static void put_factor_keys(const Solving *solving, int flags, Request *request)
 sbpjac_status sbpjac_point_precondition(sbpjac_point *point, int flags, const double *v,
                                         int64_t count, double *result, int64_t capacity)
 {
+    REQUIRE_HANDLE(point);
+    const int64_t size = sbpjac_problem_owned_dofs(point->problem);
     Call call;
     TRY(point_begin_product(
         point, &call, "precondition",
-        (Product){flags & ~SBPJAC_FACTORS_F4, "v", v, count, result, capacity}));
+        (Product){size, size, flags & ~SBPJAC_FACTORS_F4, "v", v, count, result, capacity}));
     put_factor_keys(&point->solving, flags, &call.keys);
     return call_finish_with_values(&call, "result", result, count);
 }
@@ -106,9 +108,15 @@ sbpjac_status sbpjac_point_solve(sbpjac_point *point, int flags, const double *b
     REQUIRE_HANDLE(point);
     Solving *solving = &point->solving;
     solving->has_result = false;
+    const int64_t size = sbpjac_problem_owned_dofs(point->problem);
+    if (size < sbpjac_problem_dofs(point->problem)) {
+        return FAIL(&point->problem->client->error, STATUS_BAD_REQUEST,
+                    "a part with ghosts cannot be solved alone, since its J is not square");
+    }
     Call call;
-    TRY(point_begin_product(point, &call, "solve",
-                            (Product){flags & ~SBPJAC_FACTORS_F4, "b", b, count, x, capacity}));
+    TRY(point_begin_product(
+        point, &call, "solve",
+        (Product){size, size, flags & ~SBPJAC_FACTORS_F4, "b", b, count, x, capacity}));
     put_factor_keys(solving, flags, &call.keys);
     request_put_number(&call.keys, "rtol", rtol);
     request_put_flag(&call.keys, "best_effort", true);

@@ -261,6 +261,7 @@ static Status solve_and_report(Solve *solve)
 
 Status run_solve(Session *session)
 {
+    TRY(require_no_ghosts(session, "solve"));
     Solve solve = {.session = session, .drawn_time = NAN};
     const Status status = solve_and_report(&solve);
     files_close(&solve.files);

@@ -122,6 +122,7 @@ Status run_verify(Session *session)
     const Options *options = session->options;
     const double usual_roughness = options->u ? 0 : DEFAULT_ROUGHNESS;
     Verification check;
+    TRY(require_no_ghosts(session, "verify"));
     TRY(prepare(session, &check));
     TRY(choose_plain_terms(&check));
     TRY(find_scales(&check));

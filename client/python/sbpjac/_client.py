@@ -17,6 +17,19 @@ from ._worker import Handle, Worker, in_worker
 from .errors import BadRequestError, NoDaemonError
 
 
+def is_inline(case: Path | Mapping[str, Any]) -> bool:
+    """Whether it is the case itself, and not its path."""
+    return isinstance(case, Mapping) or (
+        isinstance(case, str) and ("\n" in case or case.lstrip().startswith("{")))
+
+
+def case_path(case: Path | Mapping[str, Any]) -> bytes:
+    if isinstance(case, Mapping) or is_inline(case):
+        raise BadRequestError("parts and pieces go with a case file: a dict or a text is divided "
+                              "by its own key 'partition'")
+    return text(case, "the case")
+
+
 class Client:
     """Connects to "ipc://PATH" or "tcp://HOST:PORT", or with no endpoint to the default one.
 
@@ -86,24 +99,49 @@ class Client:
 
     @in_worker
     def open(self, case: Path | Mapping[str, Any], changes: str | Mapping[str, Any] | None = None,
-             *, folder: Path | None = None) -> Problem:
+             *, folder: Path | None = None, parts: int | None = None, index: int | None = None,
+             pieces: Path | None = None) -> Problem:
         """Opens a case from a path, a dict, or text: a string with a line break or a leading "{".
 
         `changes` are merged into the case, and a None among them removes its key. The files that a
         dict or a text names are relative to `folder`, or else to the current one.
+
+        With `parts` and `index`, it opens that part of a case file's mesh. `pieces` is then None,
+        or a folder that `partition` has filled, whose piece is read in place of the whole mesh.
         """
         problem = _header.Problem()
         merged = None if changes is None else yaml(changes, "changes")
-        if isinstance(case, Mapping) or (
-                isinstance(case, str) and ("\n" in case or case.lstrip().startswith("{"))):
-            status = self._c.problem_open_text(self._pointer, yaml(case, "the case"),
-                                               optional_text(folder, "folder"), merged, problem)
-        elif folder is None:
-            status = self._c.problem_open(self._pointer, text(case, "the case"), merged, problem)
-        else:
+        if folder is not None and not is_inline(case):
             raise BadRequestError("folder is for a dict or a text: a case file has its own")
+        if parts is not None and index is not None:
+            status = self._c.problem_open_part(
+                self._pointer, case_path(case), merged, optional_text(pieces, "pieces"),
+                integer(parts, "parts"), integer(index, "index"), problem)
+        elif parts is not None or index is not None or pieces is not None:
+            raise BadRequestError("a part needs both parts and index")
+        elif is_inline(case):
+            inline = case if isinstance(case, Mapping) else os.fspath(case)
+            status = self._c.problem_open_text(self._pointer, yaml(inline, "the case"),
+                                               optional_text(folder, "folder"), merged, problem)
+        else:
+            status = self._c.problem_open(self._pointer, case_path(case), merged, problem)
         self._worker.check(status)
         return Problem(self, Handle("problem", problem, self._c.problem_close, self._worker.handle))
+
+    @in_worker
+    def partition(self, case: Path, changes: str | Mapping[str, Any] | None = None, *,
+                  pieces: Path, parts: int | None = None) -> Report:
+        """Cuts a case file's mesh into `parts`, by default the case's own number.
+
+        The folder `pieces` gets a file for each, in place of any earlier pieces. The report has
+        the "partition", and the sizes of the "pieces".
+        """
+        if parts == 0:
+            raise BadRequestError("parts must be above 0")
+        merged = None if changes is None else yaml(changes, "changes")
+        return _reports.fetch(self._worker, self._c.client_partition, self._pointer,
+                              case_path(case), merged, integer(parts or 0, "parts"),
+                              text(pieces, "pieces"))
 
     @in_worker
     def attach(self, name: str) -> Problem:

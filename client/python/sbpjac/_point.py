@@ -52,11 +52,18 @@ def order_for(order: Order, out: NDArray[Any] | None) -> Literal["C", "F"]:
     return "C" if isinstance(out, np.ndarray) and out.flags.c_contiguous else "F"
 
 
+def common_size(sizes: Sequence[int], advice: str) -> int:
+    if len(sizes) > 1:
+        raise BadRequestError(f"the blocks differ in size, as elements have {sizes} unknowns: "
+                              f"use {advice}")
+    return sizes[0] if sizes else 0
+
+
 class Point:
     """Made by `Problem.point`. Its u and terms never change.
 
     A resulting vector is flat if the vector that went in was, and otherwise [node, variable].
-    Blocks and matrices cover the rows of `count` elements from `first`: by default, all.
+    Blocks and matrices cover the rows of `count` elements from `first`: by default, all owned.
     """
 
     method_used: str | None = None
@@ -144,16 +151,12 @@ class Point:
         flags = choice(part, _header.PARTS, "part") | choice(order, ORDERS, "order")
         return flags | _header.BLOCKS_INVERSE * bool(inverse), *self.problem._range(first, count)
 
-    def _common_size(self, part: Part, first: int, count: int | None, advice: str) -> int:
-        size = self.problem._uniform_size()
-        if size is not None:
-            return size
-        pattern = self.problem.block_pattern(part, first=first, count=count)
-        sizes = np.unique(self.problem._block_shapes(pattern)).tolist()
+    def _block_size(self, part: Part, first: int, count: int | None) -> int:
+        sizes = self.problem._size_choices()
         if len(sizes) > 1:
-            raise BadRequestError(f"the blocks differ in size, as elements have {sizes} unknowns: "
-                                  f"use {advice}")
-        return int(sizes[0]) if sizes else 0
+            pattern = self.problem.block_pattern(part, first=first, count=count)
+            sizes = np.unique(self.problem._block_shapes(pattern)).tolist()
+        return common_size(sizes, "block_list()")
 
     @in_worker
     def blocks(self, part: Part = "diagonal", *, inverse: bool = False, first: int = 0,
@@ -168,7 +171,7 @@ class Point:
         order = order_for(order, out)
         selection = self._selection(part, inverse, order, first, count)
         blocks, _ = self.problem._sizes(self._c.problem_block_sizes, *selection)
-        size = self._common_size(part, first, count, "block_list()")
+        size = self._block_size(part, first, count)
         result = stored = self._result(out, (blocks, size, size), dtype)
         if order == "F" and out is None:
             result = stored.transpose(0, 2, 1)
@@ -217,7 +220,7 @@ class Point:
             method: Method = "analytic") -> Any:
         """J as a scipy.sparse.bsr_array of element blocks, which must all have one size."""
         sparse = scipy_module("sparse")
-        size = self._common_size("diagonal", 0, None, "csr(), since BSR has one size of block")
+        size = common_size(self.problem._size_choices(), "csr(), since BSR has one size of block")
         blocks = self.blocks("all", first=first, count=count, dtype=dtype, order="C", method=method)
         indices, indptr = self.problem._sparse_indices("bsr", first, count)
         shape = ((indptr.size - 1) * size, math.prod(self.problem._column_shape))
@@ -225,11 +228,9 @@ class Point:
 
     # ---- Products and solves
 
-    def _vectors(self, name: str, vector: ArrayLike, out: Array | None,
-                 takes_rows: bool) -> tuple[Array, Array]:
-        """The input and the result. J takes a value for each column; J^T and J^-1, for each row."""
-        shapes = (self.problem._column_shape, self.problem._row_shape)
-        given, resulting = reversed(shapes) if takes_rows else shapes
+    def _vectors(self, name: str, vector: ArrayLike, out: Array | None, given: Shape,
+                 resulting: Shape) -> tuple[Array, Array]:
+        """The input and the result."""
         values = input_array(self._pool, vector, given, name)
         result = result_array(self._pool, out, resulting, is_flat=values.ndim == 1)
         self.linearize()
@@ -245,8 +246,9 @@ class Point:
 
     @in_worker
     def apply(self, v: ArrayLike, *, transpose: bool = False, out: Array | None = None) -> Array:
-        """J v or J^T v, with no blocks formed."""
-        values, result = self._vectors("v", v, out, takes_rows=transpose)
+        """J v or J^T v, with no blocks formed. J^T v has values in ghosts, for their owners."""
+        shapes = (self.problem._column_shape, self.problem._row_shape)
+        values, result = self._vectors("v", v, out, *(reversed(shapes) if transpose else shapes))
         flags = _header.TRANSPOSE * bool(transpose)
         return self._fill(result, self._c.point_apply, flags, values, values.size)
 
@@ -256,7 +258,8 @@ class Point:
                      out: Array | None = None) -> Array:
         """An approximation of J^-1 v, by default block Jacobi. The point keeps the factors."""
         flags = self._choose_factors(kind, ordering, factor_dtype, transpose)
-        values, result = self._vectors("v", v, out, takes_rows=not transpose)
+        rows = self.problem._row_shape
+        values, result = self._vectors("v", v, out, rows, rows)
         return self._fill(result, self._c.point_precondition, flags, values, values.size)
 
     @in_worker
@@ -269,7 +272,8 @@ class Point:
         flags = self._choose_factors(kind, ordering, factor_dtype, transpose)
         self._terms.set("solve_limits", integer(restart or 0, "restart"),
                         integer(max_iterations or 0, "max_iterations"))
-        values, result = self._vectors("b", b, out, takes_rows=not transpose)
+        rows = self.problem._row_shape
+        values, result = self._vectors("b", b, out, rows, rows)
         pointer = self._terms.handle.pointer
         with filling(self._pool, result) as x:
             status = self._c.point_solve(pointer, flags, values, values.size, number(rtol, "rtol"),
@@ -301,7 +305,7 @@ class Point:
                        factor_dtype: DTypeLike = np.float64) -> Any:
         """A SciPy LinearOperator over `precondition`: the M of SciPy's Krylov solvers."""
         self._worker.run(lambda: self._choose_factors(kind, ordering, factor_dtype, False))
-        shapes = (self.problem._column_shape, self.problem._row_shape)
+        shapes = (self.problem._row_shape, self.problem._row_shape)
         return self._linear_operator(self.precondition, shapes, kind=kind, ordering=ordering,
                                      factor_dtype=factor_dtype)
 

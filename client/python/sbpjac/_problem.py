@@ -40,6 +40,9 @@ class Problem:
 
     Leaving a `with` block, or dropping the problem, closes one that was opened and detaches one
     that was attached to. `description` is all that the daemon said on opening it.
+
+    In a part of a mesh, `elements`, `nodes` and `dofs` count ghosts too, as u does. The `owned`
+    elements come first, and only they have values of F and rows of J.
     """
 
     def __init__(self, client: Client, handle: Handle) -> None:
@@ -57,10 +60,13 @@ class Problem:
         self.nodes: int = c.problem_nodes(handle.pointer)
         self.variables: int = c.problem_variables(handle.pointer)
         self.dofs: int = c.problem_dofs(handle.pointer)
+        self.owned: int = c.problem_owned(handle.pointer)
+        self.owned_nodes: int = c.problem_owned_nodes(handle.pointer)
+        self.owned_dofs: int = c.problem_owned_dofs(handle.pointer)
         self.variable_names: tuple[str, ...] = tuple(self.description["variables"])
         # J takes vectors like u, with a value for each column, to those like F, with one a row.
         self._column_shape: Shape = (self.nodes, self.variables)
-        self._row_shape: Shape = (self.nodes, self.variables)
+        self._row_shape: Shape = (self.owned_nodes, self.variables)
         self._spare_terms: list[Terms] = []
         self._element_sizes: Indices | None = None
         self._latest_pattern: tuple[object, tuple[NDArray[Any], ...]] = (None, ())
@@ -88,7 +94,8 @@ class Problem:
         self._release(self._handle.destroy)
 
     def __repr__(self) -> str:
-        return f"<sbpjac.Problem of {self.elements} elements and {self.dofs} unknowns>"
+        owned = f" ({self.owned} owned)" if self.owned < self.elements else ""
+        return f"<sbpjac.Problem of {self.elements} elements{owned} and {self.dofs} unknowns>"
 
     def __reduce__(self) -> str:
         raise TypeError("a problem cannot be copied or pickled: attach to its id")
@@ -177,8 +184,8 @@ class Problem:
         return result
 
     def _range(self, first: int, count: int | None) -> tuple[int, int]:
-        first = integer(first, "first", self.elements)
-        rest = self.elements - first
+        first = integer(first, "first", self.owned)
+        rest = self.owned - first
         return first, rest if count is None else integer(count, "count", rest)
 
     def _sizes(self, function: Callable[..., int], *arguments: int) -> tuple[int, int]:
@@ -207,10 +214,10 @@ class Problem:
             self._handle.pointer, *elements, pattern.indptr, rows + 1, pattern.indices, nonzeros))
         return pattern
 
-    def _uniform_size(self) -> int | None:
-        """The unknowns in an element, if all have the same number."""
-        sizes = {shape["nodes_per_element"] for shape in self.description["shapes"].values()}
-        return int(sizes.pop()) * self.variables if len(sizes) == 1 else None
+    def _size_choices(self) -> list[int]:
+        """The numbers of unknowns that elements have, ghosts included."""
+        shapes = self.description["shapes"].values()
+        return sorted({int(shape["nodes_per_element"]) * self.variables for shape in shapes})
 
     @in_worker
     def _block_shapes(self, pattern: BlockPattern) -> Indices:

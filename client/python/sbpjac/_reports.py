@@ -14,7 +14,8 @@ Report = dict[str, Any]
 # A report does not tell integers from reals. A whole number is an int unless it lies under one of
 # the first keys, and an array is real unless it has one of the second.
 REAL_KEYS = {"outputs", "parameters", "position", "scaled_jacobian", "seconds", "uptime", "volume"}
-INDEX_KEYS = {"face_offsets", "neighbours", "node_offsets", "point_counts", "shapes"}
+INDEX_KEYS = {"face_offsets", "global_elements", "neighbours", "node_offsets", "owners",
+              "point_counts", "shapes"}
 
 
 def fetch(worker: Worker, function: Callable[..., int], *arguments: object) -> Report:
