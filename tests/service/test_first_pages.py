@@ -1,12 +1,17 @@
 """Follows the README and the getting-started page as a newcomer would, in a home of its own.
 
 A page's `sh` blocks run in one shell. A `text` block is what the block before it must print, and
-any other block is saved under the name that the sentence before it gives. Two things have
-stand-ins: apt-get only simulates, and tests/run.sh, which is what runs this, need only exist.
-tests/fresh/readme.sh runs both for real. The quickstart, which both pages begin with, runs once."""
+any other block is saved under the name that the sentence before it gives.
+
+Three things have stand-ins: apt-get only simulates, `cmake --build` must not replace programs that
+other tests are running, and tests/run.sh, which is what runs this, need only exist.
+tests/fresh/readme.sh runs them for real. The quickstart, which both pages begin with, runs once.
+"""
 
 import os
 import re
+import shlex
+import shutil
 import signal
 import subprocess
 import sys
@@ -21,11 +26,25 @@ pytestmark = pytest.mark.skipif(IS_SANITIZED, reason="the samples are built with
 BLOCK = re.compile(r"(?:`(?P<name>[\w.]+)`:\n\n)?^```(?P<kind>\w*)\n(?P<text>.*?)^```$",
                    re.MULTILINE | re.DOTALL)
 PREAMBLE = f"""set -eu
-sudo() {{ "$@" --simulate >/dev/null; }}
 python3() {{ {sys.executable} -B "$@"; }}
 deploy/quickstart.sh() {{ test -e "$BUILT" || ./deploy/quickstart.sh; touch "$BUILT"; }}
 tests/run.sh() {{ test -x tests/run.sh; }}
 """
+# Programs and not functions, so that the quickstart meets them too. $real is what each hides.
+STAND_INS = {
+    "sudo": 'exec "$@"',
+    "apt-get": 'test "$1" = update || test -z "$real" || "$real" --simulate "$@" >/dev/null',
+    "cmake": 'if [ "$1" = --build ]; then test -f "$2/CMakeCache.txt"; else exec "$real" "$@"; fi',
+}
+
+
+def path_with_stand_ins(folder):
+    folder.mkdir()
+    for name, command in STAND_INS.items():
+        real = shlex.quote(shutil.which(name) or "")
+        (folder / name).write_text(f"#!/bin/sh\nreal={real}\n{command}\n")
+        (folder / name).chmod(0o755)
+    return f"{folder}:{os.environ['PATH']}"
 
 
 def script_of(page, clone):
@@ -47,7 +66,8 @@ def script_of(page, clone):
 
 
 def run_in_one_shell(script, home, clone):
-    environment = {**os.environ, "HOME": str(home), "BUILT": str(home.parent / "built")}
+    environment = {**os.environ, "HOME": str(home), "BUILT": str(home.parent / "built"),
+                   "PATH": path_with_stand_ins(home / "stand-ins")}
     shell = subprocess.Popen(["bash", "-c", script], cwd=clone, env=environment,
                              stdin=subprocess.DEVNULL, start_new_session=True)
     try:
