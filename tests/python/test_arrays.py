@@ -2,7 +2,9 @@
 
 import gc
 import os
-import socket
+import re
+import subprocess
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,6 +12,7 @@ from numpy.testing import assert_array_equal
 
 import sbpjac
 from cases import box, euler_case
+from harness import wait_until
 
 
 def mapped_file(pid, address=None):
@@ -91,6 +94,9 @@ def test_wrong_arrays_are_refused(client, problem):
         point.residual(out=np.empty(97))
     with pytest.raises(ValueError, match="read-only"):
         point.residual(out=np.broadcast_to(u, u.shape))
+    with pytest.raises(TypeError, match="parameters must be a dict, not list"):
+        problem.point(u, parameters=[1.4])
+    assert not client.is_shared([1.0])
     with pytest.raises(TypeError, match="holds numbers"):
         client.empty(3, object)
     with pytest.raises(MemoryError):
@@ -138,13 +144,27 @@ def test_a_view_outlives_all_else_and_then_frees_its_buffer():
     assert inode and not inode & mapped_file(os.getpid())
 
 
-def test_the_results_are_the_same_without_sharing(problem):
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        tcp = f"tcp://127.0.0.1:{probe.getsockname()[1]}"
+def tcp_endpoint(daemon):
+    """The daemon chooses its port, since another test might take one that was found free."""
+    log = Path(f"/proc/{daemon.pid}/fd/2")
+    wait_until(lambda: "ready at" in log.read_text())
+    return re.search(r"ready at .*(tcp://\S+)", log.read_text())[1]
+
+
+def test_the_results_are_the_same_without_sharing_and_with_keys(problem, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in "daemon", "solver":
+        subprocess.run(["sbpjac", "keygen", name], check=True, capture_output=True)
     u = problem.initial()
-    with sbpjac.Daemon(bind=tcp, buffer_limit=0) as daemon, sbpjac.Client(tcp) as remote:
+    with sbpjac.Daemon(bind="tcp://127.0.0.1:*", buffer_limit=0, key_file=Path("daemon.key"),
+                       allow_file="solver.pub") as daemon:
+        tcp = tcp_endpoint(daemon)
+        with pytest.raises(sbpjac.DeniedError, match="does not allow"):
+            sbpjac.Client(tcp, key_file="daemon.key", daemon_key_file="daemon.pub").hello()
+        remote = sbpjac.Client(tcp, key_file=Path("solver.key"), daemon_key_file="daemon.pub")
         for client in daemon.connect(), remote:
             point = client.open(euler_case(box(cells=(2, 2)), degree=1)).point(u)
             assert_array_equal(point.blocks(), problem.point(u).blocks())
             assert_array_equal(point.apply(u), problem.point(u).apply(u))
             assert not client.is_shared(point.blocks())
+        remote.close()

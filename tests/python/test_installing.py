@@ -96,6 +96,18 @@ def test_a_missing_or_old_daemon_says_what_to_install(client, tmp_path, monkeypa
         sbpjac.Daemon()
 
 
+def test_a_daemon_that_cannot_start_is_named(tmp_path, monkeypatch):
+    program = tmp_path / "sbpjacd"
+    program.touch(0o755)
+    monkeypatch.setenv("SBPJAC_DAEMON", str(program))
+    program.write_text("#!/bin/sh\necho libopenblas.so.0: cannot open; exit 127\n")
+    with pytest.raises(sbpjac.InstallationError, match="libopenblas.*\nInstall"):
+        sbpjac.Daemon()
+    program.write_text("#!/bin/sh\n")
+    with pytest.raises(sbpjac.InternalError, match=f"{program} ended with status 0"):
+        sbpjac.Daemon()
+
+
 def test_missing_scipy_says_what_to_install(problem, monkeypatch):
     monkeypatch.setitem(sys.modules, "scipy.sparse", None)
     with pytest.raises(ImportError, match="pip install scipy"):

@@ -163,7 +163,7 @@ class Client:
     @in_worker
     def is_shared(self, array: NDArray[Any]) -> bool:
         """Whether the array lies in memory that the daemon maps."""
-        slab = self._pool.slab_of(array)
+        slab = self._pool.slab_of(np.asarray(array))
         return slab is not None and bool(self._c.buffer_is_shared(slab.buffer))
 
     @property

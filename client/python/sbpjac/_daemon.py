@@ -23,6 +23,7 @@ STOP_SECONDS = 2
 QUOTED_BYTES = 700
 LONGEST_PARENT = 70  # with the folder and the socket, a path must fit in 107 bytes
 WRONG_FLAG = 2  # the daemon's exit status
+MISSING_LIBRARY = 127  # the loader's
 
 
 def make_folder() -> str:
@@ -45,6 +46,7 @@ class Process:
     """An sbpjacd that watches a pipe, which ends however Python does."""
 
     def __init__(self, program: str, options: Mapping[str, object]) -> None:
+        self.program = program
         self.owner = os.getpid()
         self.folder = make_folder()
         self.endpoint = f"ipc://{self.folder}/sbpjac.sock"
@@ -73,7 +75,8 @@ class Process:
         except (subprocess.TimeoutExpired, ValueError):  # the latter if it was stopped
             return ""
         ending = f"signal {-status}" if status < 0 else f"status {status}"
-        return f"the private daemon ended with {ending}\n{words.decode(errors='replace')}".strip()
+        said = words.decode(errors="replace")
+        return f"the private daemon {self.program} ended with {ending}\n{said}".strip()
 
     def cut_lifeline(self) -> None:
         if self.child.stdin:
@@ -129,6 +132,8 @@ class Daemon:
                 if time.monotonic() > deadline:
                     raise
             time.sleep(RETRY_SECONDS)
+        if self._process.child.returncode == MISSING_LIBRARY:
+            raise _installation.daemon_error(self._process.last_words())
         kind: type[Error] = InternalError
         if self._process.child.returncode == WRONG_FLAG:
             kind = BadRequestError

@@ -64,6 +64,8 @@ class Terms:
             self.set("element_shifts", shifts, elements)
 
     def set_parameters(self, parameters: Mapping[str, ArrayLike]) -> None:
+        if not isinstance(parameters, Mapping):
+            raise TypeError(f"parameters must be a dict, not {type(parameters).__name__}")
         while self.parameters:
             self.set("parameter", self.parameters.pop(), None, 0)
         for name, value in parameters.items():
