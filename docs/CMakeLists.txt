@@ -32,7 +32,8 @@ file(GLOB pages CONFIGURE_DEPENDS *.md *.svg)
 install(FILES ${pages} DESTINATION ${folder}/docs)
 install(FILES ../README.md DESTINATION ${folder})
 install(FILES ../proto/PROTOCOL.md DESTINATION ${folder}/proto)
-install(DIRECTORY ../deploy DESTINATION ${folder} FILES_MATCHING REGEX "\\.(conf|service|yaml)$")
+install(DIRECTORY ../deploy DESTINATION ${folder}
+    FILES_MATCHING REGEX "\\.(conf|service|yaml)$" PATTERN cmake EXCLUDE)
 
 function(add_link parent installed)
     get_filename_component(name "${installed}" NAME)

@@ -50,6 +50,10 @@ def test_nothing_points_back_to_where_it_came_from(prefix):
             assert f"{place}/" not in text
 
 
+def test_no_folder_is_empty(prefix):
+    assert [folder for folder, *contents in os.walk(prefix) if not any(contents)] == []
+
+
 def test_the_examples_come_with_their_meshes_and_sources(prefix):
     examples = SOURCE_DIR / "client/examples"
     for ending in "yaml", "model", "msh", "c", "py":
