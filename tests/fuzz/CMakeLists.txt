@@ -28,7 +28,7 @@ else()
         -fno-sanitize-address-use-after-scope -fsanitize-trap=undefined)
 endif()
 add_link_options(${sanitizers} -fsanitize=fuzzer -fopenmp -fuse-ld=lld LINKER:--as-needed)
-link_libraries(PkgConfig::ZEROMQ PkgConfig::YAML PkgConfig::MSGPACK PkgConfig::LAPACK m)
+link_libraries(PkgConfig::ZEROMQ PkgConfig::YAML PkgConfig::MSGPACK PkgConfig::LAPACK metis m)
 
 # A library of the sources that match, but for those around the daemon's socket.
 function(add_part name)
@@ -61,6 +61,7 @@ add_fuzzer(request server fuzz_request.c)
 add_fuzzer(reply client fuzz_reply.c scripted_connection.c)
 add_fuzzer(gmsh server fuzz_mesh.c)
 add_fuzzer(su2 server fuzz_mesh.c)
+add_fuzzer(piece server fuzz_mesh.c)
 add_fuzzer(case server fuzz_case.c)
 add_fuzzer(model server fuzz_model.c)
 

@@ -1,5 +1,5 @@
-/* A mesh file, through to a grid. The Gmsh and SU2 fuzzers differ in their seeds and dictionaries.
- */
+/* A mesh file, through to a grid. The formats' fuzzers differ in their seeds and dictionaries. */
+#include "mesh/cutter.h"
 #include "mesh/grid.h"
 #include "tests/fuzz/fuzz.h"
 
@@ -45,6 +45,13 @@ static void check_counts(const Mesh *mesh, int64_t counted[SHAPE_COUNT])
     }
 }
 
+static Status cut_part(Arena *arena, const Mesh *piece, Mesh *part, Error *error)
+{
+    Cutter *cutter = NULL;
+    TRY(cutter_create(arena, piece, (Halo){{LAYER_FACES, LAYER_VERTICES}}, &cutter, error));
+    return cutter_cut(cutter, arena, piece->division.index, part, error);
+}
+
 static Status build_grid(Arena *arena, Text file, Error *error)
 {
     Mesh mesh;
@@ -55,10 +62,11 @@ static Status build_grid(Arena *arena, Text file, Error *error)
         check_counts(&mesh, counted);
     }
     check_mesh(&mesh);
-    TRY(join_sides(&mesh, error));
-    check_mesh(&mesh);
+    Mesh kept = mesh;
+    TRY(mesh_is_piece(&mesh) ? cut_part(arena, &mesh, &kept, error) : join_sides(&kept, error));
+    check_mesh(&kept);
     Grid grid;
-    return grid_build(arena, &mesh, &(OperatorChoice){.degrees = {1, 1, 1}}, &grid, error);
+    return grid_build(arena, &kept, &(OperatorChoice){.degrees = {1, 1, 1}}, &grid, error);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

@@ -9,7 +9,8 @@
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 
-declare -A brief_runs=([request]=500 [reply]=2000 [gmsh]=1000 [su2]=1000 [case]=300 [model]=100)
+declare -A brief_runs=([request]=500 [reply]=2000 [gmsh]=1000 [su2]=1000 [piece]=1000
+    [case]=300 [model]=100)
 
 seconds=
 if [[ ${1:-} =~ ^[1-9][0-9]*$ ]]; then

@@ -47,6 +47,8 @@ def small_cases():
     yield case(box("tri"), {"degree": 1, "cubature": midpoints},
                name="diffusion", traces="alternating", parameters={"tau": 2})
     yield case(box("tet"), {"degree": 1, "simplex": "gamma"}, name="advection", flux="rusanov")
+    yield {**case({"box": {"element": "line", "cells": 6}}, {"degree": 1}),
+           "partition": {"parts": 2, "index": 1, "owners": [0, 0, 0, 0, 1, 1]}}
     yield case(box("hex", periodic=[["zmin", "zmax"]]), {"degree": [1, 2, 1], "tensor": "radau"},
                text="state c\nflux(u, n) = u * n[0]\nwave_speed(u, n) = norm(n)")
 
@@ -125,6 +127,15 @@ def request_seeds():
              "max_iterations": 4, "best_effort": True},
         ):
             yield series({**keys, **point})
+    halved = {"mesh": {"box": {"element": "tri", "cells": 2}}}
+    yield series({"op": "partition", "case": halved, "parts": 2, "first": 0, "page_bytes": 99})
+    part = {"problem": "part", "u": [1] * 3}
+    yield series({"op": "open", "files": {"p": (HERE / "pieces/line.piece").read_bytes()},
+                  "case": {"name": "part", "mesh": {"file": "p"}, "operator": {"degree": 0},
+                           "model": {"name": "advection"}}},
+                 {"op": "apply", **part, "v": [1], "transpose": True},
+                 {"op": "precondition", **part, "shift": [9], "v": [1], "kind": "ilu"},
+                 {"op": "matrix", **part})
     for case in small_cases():
         names = [case[section].get("file") for section in ("mesh", "model")]
         files = {name: (HERE / "cases" / name).read_bytes() for name in names if name}
@@ -210,6 +221,8 @@ def main(folder):
         "reply": (reply_seeds(), ["client/lib/*.c", "proto/error.c"], ["<next>", "@newest@"]),
         "gmsh": (gmsh, ["server/mesh/gmsh*.c"], numbers),
         "su2": (su2, ["server/mesh/su2.c"], numbers),
+        "piece": ((path.read_bytes() for path in sorted(HERE.glob("pieces/*.piece"))), [],
+                  ["\\xff\\xff\\xff\\xff", "\\x01\\x00\\x00\\x00"]),
         "case": (case_seeds(), ["server/case/*.c", "server/operators/*.c", "proto/yaml*.c"],
                  numbers + ["&a ", "*a", "!!str ", "---", ": |", "? ", "\\\\ud83d\\\\ude00"]),
         "model": (model_seeds(), ["server/model/*.c"], numbers + ["[dim]", "(u, q, n)", "u.a"]),
