@@ -1,6 +1,6 @@
 ! Calls all of the module sbpjac, on a daemon at the default endpoint whose pages are small.
 !
-!     fortran_calls FOLDER      FOLDER holds vortex.yaml
+!     fortran_calls FOLDER PIECES      FOLDER holds vortex.yaml, and PIECES is written
 program calls
     use, intrinsic :: iso_c_binding, only: c_associated
     use, intrinsic :: iso_fortran_env, only: int64, real32, real64
@@ -40,6 +40,7 @@ program calls
     call test_terms()
     call test_outputs()
     call test_case_from_text()
+    call test_parts()
     call test_releasing()
     print "(a)", "passed"
 
@@ -375,6 +376,38 @@ contains
         call expect(near(values, real([4, -2, 6, -4], real64)), "the formulas at a time")
         call sbpjac_point_destroy(later)
         call ok(sbpjac_problem_close(line))
+    end subroutine
+
+    subroutine test_parts()
+        character(4096) :: pieces
+        type(sbpjac_report) :: report
+        type(sbpjac_problem) :: part
+        type(sbpjac_point) :: here
+        integer(int64), allocatable :: kept(:)
+        integer(int64) :: owned, rows
+        real(real64) :: own(size(u))
+        call get_command_argument(2, pieces)
+        call ok(sbpjac_client_partition(client, trim(folder)//"/vortex.yaml", pieces, report, &
+            parts=2_int64))
+        call expect(sbpjac_report_count(sbpjac_report_find(report, "pieces")) == 2, "the pieces")
+        call sbpjac_report_destroy(report)
+        call ok(sbpjac_problem_open_part(client, trim(folder)//"/vortex.yaml", 2_int64, 1_int64, &
+            part, changes="operator: {degree: 1}", pieces=pieces))
+        owned = sbpjac_problem_owned(part)
+        call ok(sbpjac_problem_matrix_sizes(part, rows))
+        call expect(all([sbpjac_problem_owned_nodes(part), sbpjac_problem_owned_dofs(part), rows] &
+            == owned * [nodes, n, n]), "a part's sizes")
+        allocate (kept(sbpjac_problem_elements(part)))
+        call ok(sbpjac_problem_mesh(part, report))
+        call ok(sbpjac_report_read_integers(report, "global_elements", kept))
+        call sbpjac_report_destroy(report)
+
+        call ok(sbpjac_point_create(part, here))
+        call ok(sbpjac_point_set_u(here, u(:, :, kept)))
+        call ok(sbpjac_point_apply(here, v(:, kept), own(:rows)))
+        call expect(near(own(:rows), [jv(:, kept(:owned))]), "a part's product")
+        call sbpjac_point_destroy(here)
+        call ok(sbpjac_problem_close(part))
     end subroutine
 
     subroutine test_releasing()

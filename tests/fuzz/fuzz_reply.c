@@ -23,6 +23,7 @@ typedef struct {
     int64_t first; /* the range of elements */
     int64_t count;
     int64_t dofs;
+    int64_t owned_dofs;
     double *input; /* [dofs] */
     void *outputs[3];
     int output_count;
@@ -73,7 +74,17 @@ static sbpjac_status call_linearize(Caller *caller)
 
 static sbpjac_status call_residual(Caller *caller)
 {
-    return sbpjac_point_residual(caller->point, doubles(caller, caller->dofs), caller->dofs);
+    return sbpjac_point_residual(caller->point, doubles(caller, caller->owned_dofs),
+                                 caller->owned_dofs);
+}
+
+static sbpjac_status call_apply(Caller *caller)
+{
+    const int flags = caller->flags & SBPJAC_TRANSPOSE;
+    const int64_t given = flags ? caller->owned_dofs : caller->dofs;
+    const int64_t count = flags ? caller->dofs : caller->owned_dofs;
+    return sbpjac_point_apply(caller->point, flags, caller->input, given, doubles(caller, count),
+                              count);
 }
 
 static sbpjac_status call_solve(Caller *caller)
@@ -154,7 +165,7 @@ static sbpjac_status call_mesh(Caller *caller)
 /* seeds.py has the same order. */
 static sbpjac_status (*const calls[])(Caller *) = {
     call_initial,       call_gradient, call_linearize, call_residual, call_solve, call_output,
-    call_block_pattern, call_blocks,   call_matrix,    call_sample,   call_mesh};
+    call_block_pattern, call_blocks,   call_matrix,    call_sample,   call_mesh,  call_apply};
 
 static void read_array(const sbpjac_report *map, const char *key, int64_t count)
 {
@@ -192,7 +203,7 @@ static void make_call(Caller *caller, uint8_t choice)
 {
     caller->flags = choice / 32;
     caller->first = caller->flags & 4 ? 1 : 0;
-    caller->count = sbpjac_problem_elements(caller->problem) - caller->first;
+    caller->count = sbpjac_problem_owned(caller->problem) - caller->first;
     if (succeeded(caller, calls[choice % 32 % (sizeof calls / sizeof *calls)](caller))) {
         read_report(caller->report);
     }
@@ -207,6 +218,7 @@ static void use_problem(Caller *caller, const char *choices, size_t choice_count
 {
     read_report(sbpjac_problem_description(caller->problem));
     caller->dofs = capped(sbpjac_problem_dofs(caller->problem));
+    caller->owned_dofs = capped(sbpjac_problem_owned_dofs(caller->problem));
     caller->input = calloc((size_t)caller->dofs, sizeof(double));
     INSIST(caller->input && sbpjac_point_create(caller->problem, &caller->point) == SBPJAC_OK);
     succeeded(caller, sbpjac_point_set_u(caller->point, caller->input, caller->dofs));

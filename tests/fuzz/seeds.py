@@ -146,12 +146,12 @@ def request_seeds():
 def reply_seeds():
     """For a problem of two elements, each with one node of two variables."""
     calls = ["initial", "gradient", "linearize", "residual", "solve", "output", "block_pattern",
-             "blocks", "matrix", "sample", "mesh"]
+             "blocks", "matrix", "sample", "mesh", "apply"]
 
     def ok(**keys):
         return {"ok": True, "id": "@oldest@", "seconds": 0.5, **keys}
 
-    def greeting(instance, page_bytes=1 << 20):
+    def greeting(instance, page_bytes=1 << 20, **part):
         hello = ok(protocol=1, instance=instance, threads=1, limits={
             "request_bytes": 1 << 20, "page_bytes": page_bytes, "unsent_bytes": 1 << 24,
             "buffer_bytes": 0})
@@ -159,11 +159,11 @@ def reply_seeds():
                     integrals=[{"name": "energy", "components": 2}],
                     block_sizes={"diagonal": {"blocks": 2, "values": 8},
                                  "all": {"blocks": 4, "values": 16}})
-        return hello, opened
+        return hello, {**opened, **part}
 
-    def seed(choices, *replies, **limits):
+    def seed(choices, *replies, **keys):
         return series(bytes(calls.index(call) + 32 * flags for call, flags in choices),
-                      *greeting("a", **limits), *replies, ok(), ok())
+                      *greeting("a", **keys), *replies, ok(), ok())
 
     def reals(count, dtype="f8"):
         return array(dtype, range(count))
@@ -188,6 +188,8 @@ def reply_seeds():
                {"ok": False, "id": "@oldest@", "error": {
                    "code": "not_found", "message": "gone", "element": 1, "expired": True}},
                state, ok(residual=vector))
+    yield seed([("residual", 0), ("apply", 0), ("apply", 1)], ok(residual=reals(2)),
+               ok(result=reals(2)), ok(result=vector), owned=1, owned_nodes=1, owned_dofs=2)
     yield seed([("solve", 0)], ok(result=vector, iterations=3, relative_residual=1e-4,
                                   converged=True, message="stalled"))
     yield seed([("output", 0), ("output", 1)], ok(value=reals(2)), ok(gradient=reals(8)))

@@ -57,8 +57,8 @@ def test_the_interfaces_have_the_types_of_the_header():
         assert [passed_as(argument, body) for argument in arguments] == expected, name
 
 
-def test_every_call(start_daemon):
+def test_every_call(start_daemon, tmp_path):
     program = built(BIN_DIR.parent / "tests/fortran_calls", "a Fortran compiler")
     client = start_daemon("--page-size", "8K", bind=False).connect()
-    assert finish(start(VORTEX.parent, program=program), 0)[0] == "passed\n"
+    assert finish(start(VORTEX.parent, tmp_path, program=program), 0)[0] == "passed\n"
     assert client.call("status")["totals"]["problems"] == 0
