@@ -100,7 +100,9 @@ static void mutate_bytes(Tree *tree, const char **bytes, uint32_t *size)
     const size_t room = *size + (*size == 0 || draw(&tree->seed, 2) ? MAX_GROWTH : 0);
     uint8_t *copy = msgpack_zone_malloc_no_align(tree->zone, room);
     INSIST(copy);
-    memcpy(copy, *bytes, *size);
+    if (*size > 0) {
+        memcpy(copy, *bytes, *size);
+    }
     *size = (uint32_t)LLVMFuzzerMutate(copy, *size, room);
     *bytes = (const char *)copy;
 }
