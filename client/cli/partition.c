@@ -1,4 +1,6 @@
 /* partition: from a case to a folder of pieces. Also the guard of commands that take no part. */
+#include <string.h>
+
 #include "client/cli/commands.h"
 
 Status require_no_ghosts(Session *session, const char *command)
@@ -22,14 +24,27 @@ static void print_piece(Printer *printer, const sbpjac_report *piece)
     print_close(printer, '}');
 }
 
-Status run_partition(Session *session)
+static Status write_pieces(Session *session)
 {
     const Options *options = session->options;
     const int64_t parts = options->parts > 0 ? options->parts : 0;
+    const Status status = session_adopt(
+        session, sbpjac_client_partition(session->client, options->case_path, options->changes,
+                                         parts, options->output, &session->daemon_report));
+    if (status != STATUS_OK && strstr(session->error.message, "parts: is missing")) {
+        return FAIL(&session->error, status,
+                    "the case has no partition.parts, so --parts is needed");
+    }
+    return status;
+}
+
+Status run_partition(Session *session)
+{
+    const Options *options = session->options;
     Timing timing = {0};
-    TIMED_CALL(session, &timing,
-               sbpjac_client_partition(session->client, options->case_path, options->changes, parts,
-                                       options->output, &session->daemon_report));
+    const Timing started = timing_start(session);
+    TRY(write_pieces(session));
+    timing_add(session, started, &timing);
     const sbpjac_report *pieces = sbpjac_report_find(session->daemon_report, "pieces");
     Printer printer = print_begin(options->json, true);
     print_report(&printer, "partition", sbpjac_report_find(session->daemon_report, "partition"));

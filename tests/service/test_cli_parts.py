@@ -87,6 +87,7 @@ def test_new_pieces_replace_all_earlier_ones(client, case, tmp_path):
 def test_wrong_arguments(case, tmp_path):
     folder = tmp_path / "pieces"
     failure("bad_case", "17", "partition", case, "--parts", 17, "-o", folder)
+    failure("bad_request", "--parts is needed", "partition", case, "-o", folder)
     assert not folder.exists()
     (tmp_path / "file").touch()
     failure("bad_request", "Not a directory", "partition", case, "--parts", 2, "-o",

@@ -17,14 +17,16 @@ from ._worker import Handle, Worker, in_worker
 from .errors import BadRequestError, NoDaemonError
 
 
-def is_inline(case: Path | Mapping[str, Any]) -> bool:
-    """Whether it is the case itself, and not its path."""
-    return isinstance(case, Mapping) or (
-        isinstance(case, str) and ("\n" in case or case.lstrip().startswith("{")))
+def inline_case(case: Path | Mapping[str, Any]) -> bytes | None:
+    """The case's text, or None if it is given by its path."""
+    if isinstance(case, Mapping) or (
+            isinstance(case, str) and ("\n" in case or case.lstrip().startswith("{"))):
+        return yaml(case, "the case")
+    return None
 
 
 def case_path(case: Path | Mapping[str, Any]) -> bytes:
-    if isinstance(case, Mapping) or is_inline(case):
+    if isinstance(case, Mapping) or inline_case(case) is not None:
         raise BadRequestError("parts and pieces go with a case file: a dict or a text is divided "
                               "by its own key 'partition'")
     return text(case, "the case")
@@ -111,7 +113,8 @@ class Client:
         """
         problem = _header.Problem()
         merged = None if changes is None else yaml(changes, "changes")
-        if folder is not None and not is_inline(case):
+        inline = inline_case(case)
+        if folder is not None and inline is None:
             raise BadRequestError("folder is for a dict or a text: a case file has its own")
         if parts is not None and index is not None:
             status = self._c.problem_open_part(
@@ -119,9 +122,8 @@ class Client:
                 integer(parts, "parts"), integer(index, "index"), problem)
         elif parts is not None or index is not None or pieces is not None:
             raise BadRequestError("a part needs both parts and index")
-        elif is_inline(case):
-            inline = case if isinstance(case, Mapping) else os.fspath(case)
-            status = self._c.problem_open_text(self._pointer, yaml(inline, "the case"),
+        elif inline is not None:
+            status = self._c.problem_open_text(self._pointer, inline,
                                                optional_text(folder, "folder"), merged, problem)
         else:
             status = self._c.problem_open(self._pointer, case_path(case), merged, problem)
