@@ -19,7 +19,7 @@
 _Static_assert(sizeof(idx_t) == sizeof(int32_t), "METIS must be built with 32-bit indices");
 
 enum {
-    BYTES_PER_ENTRY = 48, /* METIS's own memory, for each vertex and each end of an edge */
+    BYTES_PER_ENTRY = 24, /* METIS takes 19 to 23 for each vertex and each end of an edge */
     LEAST_FOR_K_WAY = 256 /* vertices in a part; with fewer, bisection balances them better */
 };
 

@@ -1,7 +1,8 @@
 #!/usr/bin/env bash
 # Builds and runs the benchmark, with OpenBLAS on its fastest core for the baselines. After the
-# AVX-512 kernels, a whole run times the AVX2 ones too. --json gets a list, with an entry for each.
-# Options go to sbpjac-bench; --help lists them.
+# AVX-512 kernels, a whole run times the AVX2 ones, and then partitions. --json gets a list, with an
+# entry for each. --partitions runs that last part alone. Other options go to sbpjac-bench; --help
+# lists them.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/../.." && pwd)
 build=$root/build-test
@@ -12,6 +13,7 @@ source "$root/deploy/packages.sh"
 options=(--dolfinx "$build/dolfinx")
 json=/dev/null
 is_whole=true
+only_partitions=false
 while (($# > 0)); do
     case $1 in
     --json)
@@ -19,6 +21,7 @@ while (($# > 0)); do
         shift
         ;;
     --json=*) json=${1#*=} ;;
+    --partitions) only_partitions=true ;;
     --only* | --degree* | --kernels*)
         is_whole=false
         options+=("$1")
@@ -28,7 +31,7 @@ while (($# > 0)); do
     shift
 done
 
-read -ra packages <<<"$(build_packages) $(test_packages)"
+read -ra packages <<<"$(build_packages) $(test_build_packages) $(test_packages)"
 install_missing "${packages[@]}"
 cmake -S "$root" -B "$build" -G Ninja --log-level=WARNING >/dev/null
 cmake --build "$build" --target sbpjac-bench >/dev/null
@@ -43,21 +46,36 @@ fastest_core() {
     done | sort -g | awk 'NR == 1 { print $2 }'
 }
 
-# Runs the benchmark on a core of OpenBLAS, or on its own choice if that is empty.
 passes=()
+keep_pass() {
+    passes+=("$(cat "$1")")
+    (IFS=, && echo "[${passes[*]}]") >"$json"
+}
+
+# Runs the benchmark on a core of OpenBLAS, or on its own choice if that is empty.
 run_pass() {
     local core=$1
     local file=$build/benchmark-${#passes[@]}.json
     shift
     env ${core:+"OPENBLAS_CORETYPE=$core"} "$bench" "${options[@]}" "$@" --json "$file"
-    passes+=("$(cat "$file")")
-    (IFS=, && echo "[${passes[*]}]") >"$json"
+    keep_pass "$file"
+}
+
+run_partitions() {
+    local file=$build/benchmark-partitions.json
+    cmake --build "$build" >/dev/null
+    "$root/tests/bench/partitions.py" "$build/bin" >"$file"
+    "$root/tests/bench/tables.py" --print "$file"
+    keep_pass "$file"
 }
 
 unset OPENBLAS_CORETYPE OPENBLAS_L2_SIZE
 avx2_cores=(Haswell Zen)
 if [[ " ${options[*]} " == *" --help "* ]]; then
     exec "$bench" --help
+elif $only_partitions; then
+    run_partitions
+    exit
 elif [[ " ${options[*]} " == *[\ =]"avx2 "* ]]; then
     run_pass "$(fastest_core "${avx2_cores[@]}")"
 else
@@ -67,4 +85,8 @@ if $is_whole && [[ ${passes[0]} == *'"kernels": "avx512"'* && ${passes[0]} == *'
     echo
     run_pass "$(fastest_core "${avx2_cores[@]}")" --kernels avx2 --degree 3 \
         --only interpreted,Jacobi,inverses,viscous
+fi
+if $is_whole; then
+    echo
+    run_partitions
 fi

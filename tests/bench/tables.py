@@ -1,7 +1,8 @@
 #!/usr/bin/python3
 """Rewrites the measured parts of README.md and docs/performance.md from the JSON of run.sh.
 
-Each part lies between the lines <!-- measured: NAME --> and <!-- end -->.
+Each part lies between the lines <!-- measured: NAME --> and <!-- end -->. Those that the run
+did not measure stay as they are.
 """
 import argparse
 import json
@@ -180,18 +181,70 @@ def measured_parts(runs: Sequence[Run]) -> dict[str, str]:
     }
 
 
+def megabytes(count: float) -> str:
+    return figure(count / 1e6)
+
+
+def ghost_share(*daemons: dict[str, Any]) -> str:
+    """The ghosts of all, for each hundred elements that they own."""
+    share = sum(one["ghosts"] for one in daemons) / sum(one["owned"] for one in daemons)
+    return f"{100 * share:.1f}%"
+
+
+def division_lines(division: dict[str, Any]) -> tuple[list[str], list[str]]:
+    """Its line in the table of daemons, and in that of pieces."""
+    daemons = division["daemons"]
+    worst = max(daemons, key=lambda one: float(one["ghosts"] / one["owned"]))
+    resident = [one["resident"] for one in daemons]
+    alone = division["without_piece"]
+    return ([str(division["parts"]), f"{max(one['owned'] for one in daemons):,}",
+             f"{megabytes(min(resident))} to {megabytes(max(resident))}", ghost_share(*daemons),
+             ghost_share(worst), ghost_share(division["viscous"]),
+             ghost_share(division["smoothed"])],
+            [str(division["parts"]), figure(division["seconds"]),
+             megabytes(division["piece_bytes"]), figure(worst["seconds"]),
+             figure(alone["seconds"]), megabytes(worst["peak"]), megabytes(alone["peak"])])
+
+
+def partition_parts(data: dict[str, Any]) -> dict[str, str]:
+    whole = data["partitions"]["whole"]
+    lines = [division_lines(division) for division in data["partitions"]["divisions"]]
+    ranks = data["ranks"]
+    return {
+        "parts": table(["parts", "most owned", "each daemon's MB", "ghosts, mean", "most",
+                        "most, viscous", "most, smoothed"],
+                       [["1", f"{whole['owned']:,}", megabytes(whole["resident"]), "", "", "", ""],
+                        *(daemons for daemons, _ in lines)]),
+        "pieces": table(["parts", "s to cut all", "largest piece, MB", "s to open", "without it",
+                         "peak MB", "without it"], (pieces for _, pieces in lines)),
+        "ranks": table(["ranks", "seconds", "times faster", "Newton steps", "GMRES iterations"],
+                       ([str(run["ranks"]), figure(run["seconds"]),
+                         figure(ranks[0]["seconds"] / run["seconds"]), f"{run['iterations']:.0f}",
+                         f"{run['linear_iterations']:,.0f}"] for run in ranks))
+        if ranks else "This run had no PETSc.\n",
+    }
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("json", type=Path, help="from tests/bench/run.sh --json")
     parser.add_argument("pages", type=Path, nargs="*", help="to rewrite in place of those two",
                         default=[ROOT / "README.md", ROOT / "docs/performance.md"])
+    parser.add_argument("--print", action="store_true", help="prints the tables instead")
     arguments = parser.parse_args()
     try:
         data = json.loads(arguments.json.read_bytes())
-        runs = [Run(run) for run in (data if isinstance(data, list) else [data])]
-        parts = measured_parts(runs)
-        for page in arguments.pages:
-            text = PART.sub(lambda part: f"{part[1]}\n{parts[part[2]]}\n{part[3]}",
+        entries = data if isinstance(data, list) else [data]
+        runs = [Run(entry) for entry in entries if "rows" in entry]
+        parts = measured_parts(runs) if runs else {}
+        for entry in entries:
+            if "partitions" in entry:
+                parts.update(partition_parts(entry))
+        if arguments.print:
+            print(*parts.values(), sep="\n")
+        for page in [] if arguments.print else arguments.pages:
+            text = PART.sub(lambda part: (f"{part[1]}\n{parts[part[2]]}\n{part[3]}"
+                                          if part[2] in parts else part[0]),
                             page.read_text(encoding="utf-8"))
             page.write_text(text, encoding="utf-8")
     except (OSError, ValueError, LookupError) as error:

@@ -4,6 +4,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
+from harness import BIN_DIR, IS_SANITIZED
+
 ROOT = Path(__file__).resolve().parents[2]
 ROWS = [
     {"workload": "tri p3", "what": "diagonal blocks", "baseline": "memset", "seconds": 3e-6,
@@ -28,3 +32,18 @@ def test_both_pages_get_the_figures_with_misses_marked(tmp_path):
         assert "| residual, Rusanov | times faster than DOLFINx | skipped |" in text
         assert "times faster than LAPACKE |" not in text
         assert text.endswith(source.read_text(encoding="utf-8").rpartition("<!-- end -->")[2])
+
+
+@pytest.mark.skipif(IS_SANITIZED, reason="Python cannot load a sanitized library")
+def test_the_partitions_run_alone_and_leave_the_other_tables(tmp_path):
+    results = tmp_path / "results.json"
+    results.write_bytes(subprocess.check_output(
+        [sys.executable, "-B", ROOT / "tests/bench/partitions.py", BIN_DIR, "--cells", "2",
+         "--most-parts", "2", "--rounds", "0"]))
+    page = tmp_path / "performance.md"
+    before = (ROOT / "docs/performance.md").read_text(encoding="utf-8")
+    page.write_text(before, encoding="utf-8")
+    subprocess.run([sys.executable, ROOT / "tests/bench/tables.py", results, page], check=True)
+    after = page.read_text(encoding="utf-8")
+    assert "\n| 1 | 48 | " in after and "\n| 2 | 24 | " in after
+    assert after.partition("## Partitions")[0] == before.partition("## Partitions")[0]
