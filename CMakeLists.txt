@@ -10,6 +10,7 @@ cmake_dependent_option(SBPJAC_TESTS "Build the tests and the benchmark" ${is_top
     SBPJAC_DAEMON OFF)
 option(SBPJAC_EXAMPLES "Build the example programs whose libraries are found" ${is_top_level})
 option(SBPJAC_FORTRAN "Build the Fortran module if there is a compiler" ${is_top_level})
+option(SBPJAC_PETSC "Build the PETSc library if PETSc is found" ${is_top_level})
 option(SBPJAC_INSTALL "Add sbpjac to what is installed" ${is_top_level})
 option(SBPJAC_WERROR "Treat warnings as errors" OFF)
 set(SBPJAC_MODELS "" CACHE STRING "Model files to build into the daemon, separated by semicolons")

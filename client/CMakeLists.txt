@@ -54,6 +54,7 @@ if(NOT is_top_level AND NOT SBPJAC_INSTALL)
 endif()
 
 add_subdirectory(fortran)
+add_subdirectory(petsc)
 
 if(SBPJAC_EXAMPLES)
     add_executable(lift_slope examples/airfoil/lift_slope.c)
