@@ -9,7 +9,7 @@ build_packages() {
 
 # What building the tests adds: all that CMake looks for, and locales, which may upgrade libc.
 test_build_packages() {
-    echo g++ locales libcmocka-dev gfortran libsundials-dev
+    echo g++ locales libcmocka-dev gfortran libsundials-dev petsc-dev openmpi-bin
 }
 
 # What running the tests and the static checks adds. These are installed while the tests are built.

@@ -143,6 +143,10 @@ done
 read -ra packages <<<"$(build_packages) $(test_build_packages)"
 install_missing "${packages[@]}"
 configure build-test
+if ! grep -q client/petsc/ build-test/compile_commands.json; then
+    echo "The tests need PETSc 3.18 or later, with real doubles and Open MPI." >&2
+    exit 1
+fi
 if is_among release "${stages[@]}"; then
     start compile build-test
 fi

@@ -113,8 +113,9 @@ static PetscErrorCode evaluate(Run *run)
     PetscCall(sbpjac_petsc_set_parameter(run->part, "gamma", &gamma, 1));
     PetscCall(sbpjac_petsc_residual(run->part, run->u, run->result, NULL));
     PetscCall(save(run, run->result, "residual"));
-    PetscCall(
-        sbpjac_petsc_output(run->part, run->u, "force", (const char *[]){"left"}, 1, force, 2));
+    char side[32] = "";
+    PetscCall(PetscOptionsGetString(NULL, run->prefix, "-boundary", side, sizeof side, NULL));
+    PetscCall(sbpjac_petsc_output(run->part, run->u, "force", (const char *[]){side}, 1, force, 2));
     PetscCall(print("force_x", force[0]));
     PetscCall(print("force_y", force[1]));
 
