@@ -142,12 +142,12 @@ def long_mesh_file(kind, cells, copies=1):
     """Its nodes are rubbish, so only a daemon that has not read them can judge its size."""
     if kind == "su2":
         return b"NDIME= 2\nNPOIN= 1\nx\nNELEM= %d\n" % cells + b"9 1000 1001 1002 1003\n" * cells
-    line = b" 1000 1001 1002 1003\n"
+    lines = [b" %d 1001 1002 1003\n" % (2000 + cell) for cell in range(cells)]
     if kind == "4.1":
-        elements = b"1 %d 1 1\n2 1 3 %d\n" % (cells, cells) + (b"1" + line) * cells
+        elements = b"1 %d 1 1\n2 1 3 %d\n1" % (cells, cells) + b"1".join(lines)
     else:
-        listings = b"".join(b"1 3 1 %d" % (group + 1) + line for group in range(copies))
-        elements = b"%d\n" % (cells * copies) + listings * cells
+        elements = b"%d\n" % (cells * copies) + b"".join(
+            b"1 3 1 %d" % (group + 1) + line for line in lines for group in range(copies))
     return (b"$MeshFormat\n%s 0 8\n$EndMeshFormat\n$Nodes\nx\n$EndNodes\n" % kind.encode()
             + b"$Elements\n" + elements + b"$EndElements\n")
 
