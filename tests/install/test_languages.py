@@ -1,4 +1,5 @@
-"""The manual's Fortran program is built in each of the ways that it gives, and its C++ compiles."""
+"""The manual's Fortran program is built in each of the ways that it gives. Its C++ compiles, and
+its PETSc program links."""
 
 import math
 import re
@@ -19,8 +20,8 @@ target_link_libraries(a.out sbpjac::fortran)
 """
 
 
-def write_sample(language, name):
-    page = (SOURCE_DIR / "docs/languages.md").read_text()
+def write_sample(language, name, page="languages.md"):
+    page = (SOURCE_DIR / "docs" / page).read_text()
     Path(name).write_text(re.search(rf"(?s)```{language}\n(.*?)```", page)[1])
 
 
@@ -63,3 +64,10 @@ def test_cpp(prefix):
     write_sample("cpp", "point.cpp")
     flags = pkg_config(prefix, "--cflags", "sbpjac")
     run("c++", "-std=c++11", "-fsyntax-only", "point.cpp", *flags)
+
+
+def test_petsc(prefix):
+    if not (prefix / "include/sbpjac_petsc.h").exists():
+        pytest.skip("the PETSc client was not built")
+    write_sample("c", "march.c", "petsc.md")
+    run("mpicc", "march.c", *pkg_config(prefix, "--cflags", "--libs", "sbpjac-petsc"))

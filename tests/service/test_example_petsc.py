@@ -12,8 +12,10 @@ from harness import BIN_DIR, SOURCE_DIR
 from ranks import ENVIRONMENT, mpirun, with_petsc
 
 STEADY = BIN_DIR / "petsc_steady"
+SLURM = SOURCE_DIR / "client/examples/petsc/slurm.sh"
 DEGREE = "operator: {degree: 1}"
 FLOW = ["-case", AIRFOIL, "-changes", DEGREE]
+QUICK = ["-mat_type", "baij", "-sbpjac_pc_f4", "-snes_rtol", 1e-8]
 DAEMON_FLAGS = ["--threads", 1]
 
 # On one node, a step for each node is the program itself.
@@ -52,9 +54,9 @@ def check(module_daemon, tmp_path_factory):
     return check_run
 
 
-@pytest.mark.parametrize("ranks", [1, 4])
-def test_ranks_that_share_a_daemon(check, shared_daemon, ranks):
-    check(mpirun(ranks, STEADY, *FLOW, SBPJAC_ENDPOINT=shared_daemon.endpoint))
+@pytest.mark.parametrize("ranks, options", [(1, QUICK), (4, [])])
+def test_ranks_that_share_a_daemon(check, shared_daemon, ranks, options):
+    check(mpirun(ranks, STEADY, *FLOW, *options, SBPJAC_ENDPOINT=shared_daemon.endpoint))
 
 
 def test_two_ranks_that_share_a_daemon_by_the_slurm_script(check, tmp_path, runtime_dir):
@@ -62,7 +64,7 @@ def test_two_ranks_that_share_a_daemon_by_the_slurm_script(check, tmp_path, runt
     (tmp_path / "srun").chmod(0o755)
     job = {"JOB_ID": "7", "JOB_NUM_NODES": "1", "NTASKS": "2", "NTASKS_PER_NODE": "2",
            "CPUS_ON_NODE": "2"}
-    check(start(AIRFOIL, "-changes", DEGREE, program=SOURCE_DIR / "client/examples/petsc/slurm.sh",
+    check(start(AIRFOIL, "-changes", DEGREE, *QUICK, program=SLURM,
                 PATH=f"{tmp_path}:{BIN_DIR}:{os.environ['PATH']}", SOCKET_FOLDER=runtime_dir,
                 **ENVIRONMENT, **{f"SLURM_{name}": value for name, value in job.items()}))
     assert sorted(os.listdir()) == ["flow.npy", "srun"] and not os.listdir(runtime_dir)
@@ -75,7 +77,7 @@ def test_a_daemon_for_each_rank_over_tcp(check, start_daemon, ranks):
     daemons = [start_daemon("--bind", "tcp://127.0.0.1:*", "--key-file", "daemon.key",
                             "--allow-file", "solver.pub", *DAEMON_FLAGS) for _ in range(ranks)]
     endpoints = ",".join(daemon.endpoints[1] for daemon in daemons)
-    check(mpirun(ranks, STEADY, *FLOW, "-sbpjac_endpoint", endpoints,
+    check(mpirun(ranks, STEADY, *FLOW, *QUICK, "-sbpjac_endpoint", endpoints,
                  SBPJAC_KEY_FILE="solver.key", SBPJAC_DAEMON_KEY_FILE="daemon.pub"))
 
 
@@ -83,7 +85,8 @@ def test_a_daemon_that_dies_in_the_solve_ends_every_rank(start_daemon):
     with_petsc(STEADY)
     survivor, victim = start_daemon(*DAEMON_FLAGS), start_daemon(*DAEMON_FLAGS)
     endless = ["-ksp_convergence_test", "skip", "-ksp_max_it", 1000000, "-ksp_gmres_restart", 5]
-    process = mpirun(2, STEADY, *FLOW, *endless, "-snes_monitor", "-sbpjac_reconnect_time", 0.1,
+    process = mpirun(2, STEADY, *FLOW, *endless, "-snes_monitor", "-mat_type", "shell",
+                     "-sbpjac_reconnect_time", 0.1,
                      "-sbpjac_endpoint", f"{survivor.endpoint},{victim.endpoint}")
     try:
         assert "SNES Function norm" in process.stdout.readline()

@@ -24,14 +24,14 @@ SMOOTHED = {"name": "navier_stokes", "smoothing": True,
 STRIP = {"box": {"element": "quad", "cells": [3, 1]}}
 
 
-def pointwise(source, initial, more=""):
+def pointwise(source, initial):
     """du/dt = source, for u > 0. Each element is on its own."""
     model = f"""state u
         require u > 0, "u is too low"
         flux(u, n) = 0 * u
         wave_speed(u, n) = 0
         source(u) = {source}
-        {more}"""
+        """
     return {"mesh": {"box": {"element": "line", "cells": [RANKS]}}, "operator": {"degree": 0},
             "model": {"text": re.sub(r"(?m)^ +", "", model)}, "initial": initial,
             "boundaries": {"*": {"type": "state", "state": 1}},
@@ -52,6 +52,7 @@ CASES = {
              "boundaries": {"*": {"type": "dirichlet"}}},
     # From u = 10, on the last rank alone, a full Newton step ends below 0.
     "overshoot": pointwise("-log(u)", "1.5 + 8.5 * (x > 0.7)"),
+    "singular": pointwise("1 - u * (x < 0.7)", 2),
     "unphysical": pointwise("-log(u)", "1 - 2 * (x > 0.7)"),
 }
 
@@ -101,7 +102,10 @@ JOBS = {
     **{name: f"-job integrate -case overshoot.json -ts_dt 1000 -ts_max_steps 1 {options}"
        for name, options in RETREATS.items()},
     "overshoot": "-job solve -case overshoot.json -snes_rtol 1e-13",
+    "singular": "-job solve -case singular.json",
     "unphysical": "-job solve -case unphysical.json",
+    **{f"stuck_{kind}": f"-job integrate -case unphysical.json -ts_max_steps 1 -snes_type ksponly "
+       f"-ts_error_if_step_fails 0 -mat_type {kind}" for kind in ("aij", "shell")},
     "pieces": "-case euler.json -sbpjac_pieces three",
     **{name: options for name, (options, _) in REFUSALS.items()},
 }
@@ -214,6 +218,12 @@ def test_a_bad_first_state_is_a_domain_error(runs):
     assert (run.reason, run.failures) == ("DIVERGED_FUNCTION_DOMAIN", "0")
 
 
+def test_one_ranks_singular_block_ends_the_linear_solve(runs):
+    run = runs["singular"]
+    assert (run.reason, run.failures) == ("DIVERGED_LINEAR_SOLVE", "0")
+    assert re.match("rank 2: singular: ", run.message)
+
+
 @pytest.mark.parametrize("name", RETREATS)
 def test_a_time_step_into_a_bad_state_is_taken_again(runs, name):
     run = runs[name]
@@ -222,6 +232,12 @@ def test_a_time_step_into_a_bad_state_is_taken_again(runs, name):
     assert 0 < dt < 1000 and after.min() > 0
     tangent = -np.log(before) - (after - before) / before
     assert_close((after - before) / dt, tangent if name == "linear" else -np.log(after), 1e-6)
+
+
+@pytest.mark.parametrize("name", ["stuck_aij", "stuck_shell"])
+def test_no_time_step_is_taken_with_the_jacobian_of_a_bad_state(runs, name):
+    run = runs[name]
+    assert run.failures == "0" and float(run.t) == 0 and float(run.rejections) > 0
 
 
 def test_pieces_stand_in_for_the_mesh(runs, shared_daemon):

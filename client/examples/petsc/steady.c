@@ -100,7 +100,8 @@ static PetscErrorCode follow_path(Flow *flow)
             ratio = PetscSqrtReal(ratio);
         }
         PetscCheck(ratio < MOST_RATIO, PETSC_COMM_WORLD, SBPJAC_PETSC_ERROR,
-                   "the path is lost at homotopy %.3g with %s", next, SNESConvergedReasons[reason]);
+                   "the path is lost at homotopy %.3g: %s. %s", next, SNESConvergedReasons[reason],
+                   sbpjac_petsc_message(flow->part));
     }
     return 0;
 }
