@@ -99,8 +99,8 @@ static uint64_t identify(const Mesh *mesh)
         hash = hash_bytes(hash, &coordinate, sizeof coordinate);
     }
     for (int64_t f = 0; f < mesh->face_count; f++) {
-        const int32_t across[] = {mesh->faces[f].neighbour, mesh->faces[f].patch};
-        hash = hash_bytes(hash, across, sizeof across);
+        hash = hash_bytes(hash, &mesh->faces[f].neighbour, sizeof(int32_t));
+        hash = hash_bytes(hash, &mesh->faces[f].patch, sizeof(int32_t));
     }
     return hash_bytes(hash, mesh->division.owners, mesh->cell_count * sizeof(int32_t));
 }

@@ -1,6 +1,6 @@
 #!/usr/bin/python3
 """The benchmark's figures on partitions, as JSON. run.sh calls it; docs/performance.md has the
-method."""
+method. The programs are those in $SBPJAC_BIN_DIR, or in build/bin."""
 import argparse
 import json
 import os
@@ -13,9 +13,11 @@ from contextlib import ExitStack
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
-sys.path.insert(0, str(ROOT / "client/python"))
+sys.path[:0] = [str(ROOT / "client/python"), str(ROOT / "tests/service")]
 
 import sbpjac  # noqa: E402
+from harness import BIN_DIR  # noqa: E402
+from ranks import ENVIRONMENT  # noqa: E402
 
 AIRFOIL = ROOT / "client/examples/airfoil/airfoil.yaml"
 # Ghosts do not depend on the degree, so the viscous ones are counted at the cheapest.
@@ -75,14 +77,12 @@ def solve_on(ranks, solver, degree):
     """Each rank has a daemon of its own, with one thread."""
     with ExitStack() as stack:
         folder = stack.enter_context(tempfile.TemporaryDirectory())
-        command = ["mpirun", "--bind-to", "none", "--oversubscribe", "--allow-run-as-root",
-                   "--mca", "btl", "self,vader", "--mca", "oob_tcp_if_include", "lo"]
-        for rank in range(ranks):
-            daemon = stack.enter_context(sbpjac.Daemon(threads=1))
-            command += [":"] * (rank > 0) + [
-                "-n", "1", "env", f"SBPJAC_ENDPOINT={daemon.endpoint}", solver, "-case", AIRFOIL,
-                "-changes", f"operator: {{degree: {degree}}}", "-output", f"{folder}/flow.npy"]
-        done = subprocess.run(command, capture_output=True, text=True, stdin=subprocess.DEVNULL)
+        endpoints = [stack.enter_context(sbpjac.Daemon(threads=1)).endpoint for _ in range(ranks)]
+        done = subprocess.run(
+            ["mpirun", "-n", str(ranks), solver, "-sbpjac_endpoint", ",".join(endpoints),
+             "-case", AIRFOIL, "-changes", f"operator: {{degree: {degree}}}",
+             "-output", f"{folder}/flow.npy"], env={**os.environ, **ENVIRONMENT},
+            capture_output=True, text=True, stdin=subprocess.DEVNULL)
     if done.returncode != 0:
         sys.exit(f"the solve on {ranks} ranks failed:\n{done.stderr}")
     figures = {key: float(value) for key, value in map(str.split, done.stdout.splitlines())}
@@ -99,16 +99,15 @@ def measure_ranks(solver, degree, rounds):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("programs", type=Path, help="the folder of sbpjacd and petsc_steady")
     parser.add_argument("--cells", type=int, default=56, help="along the box; 6 tets fill each")
     parser.add_argument("--most-parts", type=int, default=64)
     parser.add_argument("--degree", type=int, default=3, help="of the airfoil")
     parser.add_argument("--rounds", type=int, default=2, help="of its solves; 0 leaves them out")
     options = parser.parse_args()
-    os.environ["SBPJAC_DAEMON"] = str(options.programs / "sbpjacd")
-    os.environ["SBPJAC_LIBRARY"] = str(options.programs / "../lib/libsbpjac.so.0")
+    os.environ["SBPJAC_DAEMON"] = str(BIN_DIR / "sbpjacd")
+    os.environ["SBPJAC_LIBRARY"] = str(BIN_DIR / "../lib/libsbpjac.so.0")
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
-    solver = options.programs / "petsc_steady"
+    solver = BIN_DIR / "petsc_steady"
     has_ranks = options.rounds > 0 and solver.exists()
     json.dump({"partitions": measure_memory(options.cells, options.most_parts),
                "ranks": measure_ranks(solver, options.degree, options.rounds) if has_ranks else []},

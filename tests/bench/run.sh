@@ -64,7 +64,7 @@ run_pass() {
 run_partitions() {
     local file=$build/benchmark-partitions.json
     cmake --build "$build" >/dev/null
-    "$root/tests/bench/partitions.py" "$build/bin" >"$file"
+    SBPJAC_BIN_DIR=$build/bin "$root/tests/bench/partitions.py" >"$file"
     "$root/tests/bench/tables.py" --print "$file"
     keep_pass "$file"
 }

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from harness import BIN_DIR, IS_SANITIZED
+from harness import IS_SANITIZED
 
 ROOT = Path(__file__).resolve().parents[2]
 ROWS = [
@@ -38,7 +38,7 @@ def test_both_pages_get_the_figures_with_misses_marked(tmp_path):
 def test_the_partitions_run_alone_and_leave_the_other_tables(tmp_path):
     results = tmp_path / "results.json"
     results.write_bytes(subprocess.check_output(
-        [sys.executable, "-B", ROOT / "tests/bench/partitions.py", BIN_DIR, "--cells", "2",
+        [sys.executable, "-B", ROOT / "tests/bench/partitions.py", "--cells", "2",
          "--most-parts", "2", "--rounds", "0"]))
     page = tmp_path / "performance.md"
     before = (ROOT / "docs/performance.md").read_text(encoding="utf-8")
