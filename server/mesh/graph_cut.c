@@ -31,12 +31,6 @@ typedef struct {
 
 static _Noreturn void run_metis(Graph graph, int32_t parts, pid_t parent, Result *result)
 {
-    sigset_t for_the_parent;
-    sigemptyset(&for_the_parent);
-    sigaddset(&for_the_parent, SIGTERM);
-    sigaddset(&for_the_parent, SIGINT);
-    sigaddset(&for_the_parent, SIGHUP);
-    sigprocmask(SIG_BLOCK, &for_the_parent, NULL);
     if (prctl(PR_SET_PDEATHSIG, SIGKILL) != 0 || getppid() != parent) {
         _exit(EXIT_FAILURE);
     }
@@ -65,10 +59,27 @@ static Status await_child(pid_t child, Error *error)
     return STATUS_OK;
 }
 
+/* The child is deaf from its first instant, or the daemon's handlers would run in it. */
+static pid_t fork_without_signals(void)
+{
+    sigset_t for_the_parent;
+    sigemptyset(&for_the_parent);
+    sigaddset(&for_the_parent, SIGTERM);
+    sigaddset(&for_the_parent, SIGINT);
+    sigaddset(&for_the_parent, SIGHUP);
+    sigset_t before;
+    pthread_sigmask(SIG_BLOCK, &for_the_parent, &before);
+    const pid_t child = fork();
+    if (child != 0) {
+        pthread_sigmask(SIG_SETMASK, &before, NULL);
+    }
+    return child;
+}
+
 static Status cut_in_child(const Graph *graph, int32_t parts, Result *result, Error *error)
 {
     const pid_t parent = getpid();
-    const pid_t child = fork();
+    const pid_t child = fork_without_signals();
     if (child < 0) {
         return FAIL(error, STATUS_TOO_LARGE, "cannot start a process for METIS: %s",
                     strerror(errno));
