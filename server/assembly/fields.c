@@ -1,8 +1,26 @@
 #include "assembly/fields.h"
 
+#include <string.h>
+
 static int first_w(const Physics *physics)
 {
     return physics->variable_count + physics->derived.q_count;
+}
+
+/* Sets w and v to zero in the outermost ghosts, and gives the other elements. */
+static Elements clear_outermost(const Assembler *assembler, Elements elements, double *fields)
+{
+    const Elements others = without_outermost(assembler, elements);
+    const int64_t *nodes = assembler->grid->node_offsets;
+    const int count = assembler->physics->field_count;
+    const int first = first_w(assembler->physics);
+    for (int32_t i = others.end; i < elements.end; i++) {
+        const int32_t e = elements.list ? elements.list[i] : i;
+        for (int64_t node = nodes[e]; node < nodes[e + 1]; node++) {
+            memset(fields + node * count + first, 0, (size_t)(count - first) * sizeof(double));
+        }
+    }
+    return others;
 }
 
 /* Sets v at the elements' nodes, to the given values or else to zero. */
@@ -37,11 +55,12 @@ static Status write_fields(const Assembler *assembler, Team *team, const Point *
     Point point = *given;
     point.fields = fields;
     TRY(write_gradient(assembler, team, &point, elements, NULL, fields, error));
+    const Elements inner = clear_outermost(assembler, elements, fields);
     if (physics->derived.w_count > 0) {
         const Evaluation guess =
             node_evaluation(assembler, team, &point, physics->derived.w_guess, "the guess for w");
-        TRY(write_at_nodes(&guess, team, elements, fields + first_w(physics), count, error));
-        TRY(solve_constraint(assembler, team, &point, elements, fields, error));
+        TRY(write_at_nodes(&guess, team, inner, fields + first_w(physics), count, error));
+        TRY(solve_constraint(assembler, team, &point, inner, fields, error));
     }
     if (physics->derived.v_count == 0) {
         return STATUS_OK;
@@ -52,7 +71,7 @@ static Status write_fields(const Assembler *assembler, Team *team, const Point *
     }
     const Evaluation viscosity = node_evaluation(
         assembler, team, &point, physics->derived.viscosity, "the artificial viscosity");
-    TRY(write_at_nodes(&viscosity, team, elements, fields + count - 1, count, error));
+    TRY(write_at_nodes(&viscosity, team, inner, fields + count - 1, count, error));
     return smooth_viscosity(assembler, team, elements, fields, error);
 }
 
@@ -105,7 +124,8 @@ Status derive_changes(const Assembler *assembler, Team *team, const Point *point
         node_evaluation(assembler, team, point, derived->closure.forms[FORM_TANGENT],
                         "the change of w or of the artificial viscosity");
     closure.changes = buffer;
-    TRY(write_at_nodes(&closure, team, elements, buffer + first_w(physics), physics->field_count,
+    const Elements inner = clear_outermost(assembler, elements, buffer);
+    TRY(write_at_nodes(&closure, team, inner, buffer + first_w(physics), physics->field_count,
                        error));
     if (derived->v_count > 0 && point->viscosity) {
         freeze_viscosity(assembler, elements, NULL, buffer);

@@ -67,16 +67,23 @@ Status write_at_nodes(const Evaluation *evaluation, Team *team, Elements element
 Status evaluate_at_nodes(const Assembler *assembler, Team *team, const Program *program,
                          const Point *point, double *values, Error *error)
 {
-    const Elements all = whole_region(assembler).halo;
+    Elements elements = whole_region(assembler).halo;
     Point complete = *point;
     if (program == assembler->physics->outputs) {
-        const Status status = complete_point(assembler, team, all, &complete, error);
+        const Status status = complete_point(assembler, team, elements, &complete, error);
         TRY(blame_lowest_element(assembler, team, point, status, error));
+        elements = without_outermost(assembler, elements);
     } else {
         complete.fields = NULL;
     }
     const Evaluation evaluation =
         node_evaluation(assembler, team, &complete, program, "an output of the model");
-    const Status status = write_at_nodes(&evaluation, team, all, values, evaluation.width, error);
+    const int64_t written = assembler->grid->node_offsets[elements.end] * evaluation.width;
+    const int64_t count = grid_node_count(assembler->grid) * evaluation.width;
+    for (int64_t i = written; i < count; i++) {
+        values[i] = 0;
+    }
+    const Status status =
+        write_at_nodes(&evaluation, team, elements, values, evaluation.width, error);
     return blame_lowest_element(assembler, team, point, status, error);
 }

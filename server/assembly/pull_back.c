@@ -189,6 +189,7 @@ Status pull_back_fields(const Assembler *assembler, Team *team, const Point *poi
     if (assembler->smoothing && !point->viscosity) {
         TRY(smoothing_transpose(assembler->smoothing, team, by_fields + count - 1, count, error));
     }
-    TRY(team_share(team, pull_at_nodes, &job, all, assembler->batch_elements, error));
+    TRY(team_share(team, pull_at_nodes, &job, without_outermost(assembler, all),
+                   assembler->batch_elements, error));
     return team_share(team, pull_gradient, &job, all, assembler->batch_elements, error);
 }

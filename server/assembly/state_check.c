@@ -79,30 +79,31 @@ static Status check_range(const void *context, Scratch *scratch, int32_t first, 
     return STATUS_OK;
 }
 
-static Status check_requirements(Evaluation evaluation, Team *team, Error *error)
+static Status check_requirements(Evaluation evaluation, Team *team, Elements elements, Error *error)
 {
     const Assembler *assembler = evaluation.assembler;
     evaluation.at_traces = evaluation.at_nodes;
-    return team_share(team, check_range, &evaluation, whole_region(assembler).halo,
-                      assembler->batch_elements, error);
+    return team_share(team, check_range, &evaluation, elements, assembler->batch_elements, error);
 }
 
 Status check_state(const Assembler *assembler, Team *team, const Point *point, Error *error)
 {
     const Physics *physics = assembler->physics;
+    const Region region = whole_region(assembler);
     Evaluation of_state = node_evaluation(assembler, team, point, physics->of_state.program, "u");
     of_state.fields = point->u;
     of_state.field_count = physics->variable_count;
-    TRY(check_requirements(of_state, team, error));
+    TRY(check_requirements(of_state, team, region.halo, error));
 
     Point complete = *point;
-    TRY(complete_point(assembler, team, whole_region(assembler).halo, &complete, error));
+    TRY(complete_point(assembler, team, region.halo, &complete, error));
     const Program *of_fields = physics->of_fields.program;
     if (!of_fields) {
         return STATUS_OK;
     }
+    /* A ghost's fields may be inexact, so they are its owner's to judge. */
     return check_requirements(node_evaluation(assembler, team, &complete, of_fields, "a field"),
-                              team, error);
+                              team, region.rows, error);
 }
 
 Status blame_lowest_element(const Assembler *assembler, Team *team, const Point *point,

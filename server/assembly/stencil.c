@@ -85,14 +85,35 @@ static void list_stencil(Stencil *stencil, int32_t row)
  * its neighbours for the rules, sides and sizes of its faces. */
 Halo halo_of_stencil(const Physics *physics, bool smoothing)
 {
-    const DerivedFields *derived = &physics->derived;
-    const Layer for_gradients = derived->q_count > 0 ? LAYER_FACES : LAYER_NONE;
-    if (smoothing) {
-        return (Halo){{LAYER_FACES, LAYER_VERTICES, for_gradients}};
+    const Layer for_gradients = physics->derived.q_count > 0 ? LAYER_FACES : LAYER_NONE;
+    return smoothing ? (Halo){{LAYER_FACES, LAYER_VERTICES, for_gradients}}
+                     : (Halo){{LAYER_FACES, for_gradients}};
+}
+
+/* Only the last layer has cut faces. */
+static int32_t count_complete(const Assembler *assembler)
+{
+    const Grid *grid = assembler->grid;
+    const bool has_gradient = assembler->physics->derived.q_count > 0;
+    for (int32_t e = grid->owned_count; has_gradient && e < grid->element_count; e++) {
+        for (const GridFace *face = first_face(grid, e); face < end_of_faces(grid, e); face++) {
+            if (grid_face_is_cut(e, face)) {
+                return e;
+            }
+        }
     }
-    const bool reads_other_q =
-        derived->flux_reads_other_q[FACE_LEFT] || derived->flux_reads_other_q[FACE_RIGHT];
-    return (Halo){{LAYER_FACES, reads_other_q ? for_gradients : LAYER_NONE}};
+    return grid->element_count;
+}
+
+Elements without_outermost(const Assembler *assembler, Elements elements)
+{
+    for (; elements.end > elements.first; elements.end--) {
+        const int32_t last = elements.end - 1;
+        if ((elements.list ? elements.list[last] : last) < assembler->complete_count) {
+            break;
+        }
+    }
+    return elements;
 }
 
 static int compare_elements(const void *first, const void *second)
@@ -129,6 +150,7 @@ static Status list_all(Arena *arena, Assembler *assembler, Stencil *stencil, Err
 Status find_stencil(Arena *arena, Assembler *assembler, Error *error)
 {
     Stencil stencil = {.assembler = assembler};
+    assembler->complete_count = count_complete(assembler);
     TRY(ALLOCATE(arena, stencil.listed_for, assembler->grid->element_count, error));
     TRY(list_all(arena, assembler, &stencil, error));
     arena_free(arena, stencil.listed_for);

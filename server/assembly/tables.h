@@ -20,6 +20,7 @@ struct Assembler {
     int max_face_points; /* of a face */
     int batch_elements;  /* how many the model sees at a time */
     bool has_self_neighbours;
+    int32_t complete_count; /* the elements before the first whose q lacks a neighbour */
 
     const Smoothing *smoothing; /* or NULL */
     double *element_sizes;      /* h, if the model reads it: [element] */
@@ -71,6 +72,10 @@ typedef struct {
 
 /* All rows, with all elements as their halo. */
 Region whole_region(const Assembler *assembler);
+
+/* Leaves out the outermost ghosts. They only lend their u to others' gradients. Their own q is
+ * wrong, so the model need not be defined there, and must not be judged by it. */
+Elements without_outermost(const Assembler *assembler, Elements elements);
 
 /* The halo's list, if it has one, goes in the arena. */
 Status find_region(Arena *arena, const Assembler *assembler, int32_t first, int32_t count,

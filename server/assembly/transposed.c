@@ -7,6 +7,7 @@
  *                  - sum_faces sum_k I_K[k,q] B[k] (I_K w - I_L w)[k] df*[k]
  *
  * So here too each element writes its own rows and no others. */
+#include <math.h>
 #include <string.h>
 
 #include "assembly/dissipation.h"
@@ -75,6 +76,41 @@ static void pull_face(const TransposedJob *job, const Work *work, int32_t elemen
     batch->kernels->add_product(&plan->lift, &one, 0, count, work->by_trace, by_own);
 }
 
+/* A ghost has no weights, so only its faces with owned elements count. */
+static void pull_element(const TransposedJob *job, const Work *work, int32_t element)
+{
+    const Grid *grid = job->fluxes.assembler->grid;
+    const size_t count = job->fluxes.field_count;
+    const bool is_owned = element < grid->owned_count;
+    double *by_own = job->by_fields + grid->node_offsets[element] * count;
+    memset(by_own, 0, work->batch.plan->node_count * count * sizeof(double));
+    if (is_owned) {
+        pull_nodes(job, work, element, by_own);
+    }
+    for (const GridFace *face = first_face(grid, element); face < end_of_faces(grid, element);
+         face++) {
+        if (is_owned || (face->neighbour != NO_NEIGHBOUR && face->neighbour < grid->owned_count)) {
+            pull_face(job, work, element, face, by_own);
+        }
+    }
+}
+
+/* The model may fail on the records that a ghost does not use, so only the outcome is judged. */
+static Status check_ghost(const TransposedJob *job, int32_t element, Error *error)
+{
+    const int64_t *nodes = job->fluxes.assembler->grid->node_offsets + element;
+    const int count = job->fluxes.field_count;
+    for (int64_t i = nodes[0] * count; i < nodes[1] * count; i++) {
+        if (!isfinite(job->by_fields[i])) {
+            return FAIL_AT(
+                error, STATUS_BAD_STATE, element,
+                "element %d: the derivative of the flux on one of its faces is not finite",
+                element);
+        }
+    }
+    return STATUS_OK;
+}
+
 static Status pull_fluxes(const void *context, Scratch *scratch, int32_t first, int32_t end,
                           Error *error)
 {
@@ -90,14 +126,15 @@ static Status pull_fluxes(const void *context, Scratch *scratch, int32_t first, 
     work.across = scratch_take(scratch, variables * assembler->max_face_points);
     work.by_trace = scratch_take(scratch, count * assembler->max_face_points);
     for (; first < end; first = work.batch.end) {
-        TRY(batch_evaluate(&work.batch, first, end, error));
+        bool is_suspect = false;
+        if (first < grid->owned_count) {
+            TRY(batch_evaluate(&work.batch, first, MIN(end, grid->owned_count), error));
+        } else {
+            is_suspect = batch_run(&work.batch, first, end) != NULL;
+        }
         for (int32_t e = first; e < work.batch.end; e++) {
-            double *by_own = job->by_fields + grid->node_offsets[e] * count;
-            memset(by_own, 0, work.batch.plan->node_count * count * sizeof(double));
-            pull_nodes(job, &work, e, by_own);
-            for (const GridFace *face = first_face(grid, e); face < end_of_faces(grid, e); face++) {
-                pull_face(job, &work, e, face, by_own);
-            }
+            pull_element(job, &work, e);
+            TRY(is_suspect ? check_ghost(job, e, error) : STATUS_OK);
         }
     }
     return STATUS_OK;
@@ -116,7 +153,7 @@ static Status add_symmetric_terms(const void *context, Scratch *scratch, int32_t
     (void)error;
     for (int32_t e = first; e < end; e++) {
         const int64_t start = assembler->grid->node_offsets[e] * assembler->physics->variable_count;
-        if (point.homotopy != 0) {
+        if (point.homotopy != 0 && e < assembler->grid->owned_count) {
             dissipation_reach(&dissipation, e, end);
             dissipation_subtract(&dissipation, e, job->weights + start, job->result + start);
         }

@@ -203,6 +203,45 @@ def test_a_bad_ghost_is_named_in_both_numberings(client):
     assert client.refused("bad_state", words, "residual", **part.point())["element"] == last
 
 
+RISING = """\
+state a
+auxiliary root = 1
+require q.a[0] > 0, "a must rise"
+constraint(u, q) = u.root^2 - q.a[0]
+artificial_viscosity nu(u, q) = sqrt(q.a[0])
+flux(u, n) = sum(n) * u.root
+wave_speed(u, n) = norm(n)
+viscous_flux(u, q, n) = -(u.nu + sqrt(q.a[0])) * dot(q.a, n)
+diffusivity(u) = 1
+output steepness(u, q) = log(q.a[0])
+"""
+
+
+@pytest.mark.parametrize("smoothing", [False, True])
+def test_the_wrong_gradient_of_the_outermost_ghosts_is_no_bad_state(client, smoothing):
+    """u falls within each element, so q is positive only with the jumps on both sides."""
+    case = {"mesh": {"box": {"element": "line", "cells": 12}}, "operator": {"degree": 1},
+            "model": {"text": RISING, "smoothing": smoothing}, "initial": "x",
+            "boundaries": {"*": {"type": "state", "state": "x"}}}
+    whole = Problem(client, case)
+    whole.u = whole.initial.reshape(-1, 2).mean(axis=1).repeat(2)[:, None]
+    whole.u += np.tile([[1e-3], [-1e-3]], (12, 1))
+    part = Part(whole, case, parts=2, index=1, owners=[0] * 5 + [1] * 2 + [0] * 5)
+    rows = matrix_of(whole, homotopy=0.5)[part.rows][:, part.columns].toarray()
+    assert_close(matrix_of(part, homotopy=0.5).toarray(), rows)
+    assert_close(matrix_of(part, homotopy=0.5, count=1).toarray(), rows[:2])
+
+    state = client.call("linearize", **part.point(homotopy=0.5))["state"]
+    v = part.noise().ravel()
+    assert_close(client.call("apply", state=state, v=v)["result"].ravel(), rows @ v)
+    assert_close(client.call("apply", state=state, v=v, transpose=True)["result"].ravel(),
+                 v[:len(rows)] @ rows)
+    found, expected = (client.call("fields", **problem.point())["outputs"]["steepness"]
+                       for problem in (part, whole))
+    assert_close(found[:len(rows)], expected[part.rows])
+    assert np.isfinite(found).all()
+
+
 @pytest.mark.parametrize("shape, cells, degree", [("mixed", 9, 1), ("hex", 3, [1, 2, 1])])
 def test_a_piece_gives_the_bits_of_the_whole_mesh(client, shape, cells, degree):
     mesh = CurvedMesh(shape, cells, 3, periodic=shape == "mixed", bend=0.1)
