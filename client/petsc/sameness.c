@@ -53,7 +53,8 @@ static uint64_t hash_names(uint64_t hash, const sbpjac_report *report)
 
 static uint64_t hash_case(const sbpjac_petsc *part, const char *path, const char *changes)
 {
-    static const char *const OF_THE_MODEL[] = {"variables", "fields", "integrals", "parameters"};
+    static const char *const OF_THE_MODEL[] = {"model_fingerprint", "variables", "fields",
+                                               "integrals", "parameters"};
     uint64_t hash = hash_text(hash_file(EMPTY_HASH, path), changes);
     for (size_t i = 0; i < sizeof OF_THE_MODEL / sizeof *OF_THE_MODEL; i++) {
         hash = hash_names(hash, sbpjac_part_described(part, OF_THE_MODEL[i]));

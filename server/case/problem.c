@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "base/hash.h"
 #include "base/stop.h"
 #include "case/estimate.h"
 #include "case/sections.h"
@@ -25,6 +26,12 @@ static Status read_physics(Arena *arena, Field root, Field files, PhysicsSetting
     TRY(case_read_setting(arena, field_get(root, "initial"), "initial", &settings->initial, error));
     TRY(case_read_setting(arena, field_get(root, "source"), "source", &settings->source, error));
     return case_read_setting(arena, field_get(root, "exact"), "exact", &settings->exact, error);
+}
+
+static uint64_t hash_model(const PhysicsSettings *settings)
+{
+    return settings->text.data ? hash_bytes(HASH_START, settings->text.data, settings->text.length)
+                               : hash_bytes(HASH_START, settings->name, strlen(settings->name));
 }
 
 static int highest_degree(const OperatorChoice *choice, int dim)
@@ -120,6 +127,7 @@ static Status build_problem(Arena *scratch, Field root, Field files, size_t shar
     settings.dim = mesh.dim;
     settings.degree = highest_degree(&choice, mesh.dim);
     TRY(physics_build(arena, &settings, &problem->physics, error));
+    problem->model_hash = hash_model(&settings);
     TRY(read_smoothing(field_get(field_get(root, "model"), "smoothing"), problem, error));
 
     Mesh kept;

@@ -22,7 +22,8 @@ typedef struct {
     Division division; /* of the grid's elements */
     Grid grid;
     Physics physics;
-    bool smoothing; /* of the artificial viscosity */
+    uint64_t model_hash; /* of its text, or of a built-in one's name */
+    bool smoothing;      /* of the artificial viscosity */
     const Assembler *assembler;
     int patch_count;
     int boundary_count;

@@ -12,8 +12,14 @@ static int absorb(void *context, const char *bytes, size_t count)
     return 0;
 }
 
-void fingerprint_case(const msgpack_object *case_map, const msgpack_object *files,
-                      char fingerprint[FINGERPRINT_SIZE])
+Fingerprint fingerprint_of(uint64_t hash)
+{
+    Fingerprint fingerprint;
+    snprintf(fingerprint.text, sizeof fingerprint.text, "%016" PRIx64, hash);
+    return fingerprint;
+}
+
+Fingerprint fingerprint_case(const msgpack_object *case_map, const msgpack_object *files)
 {
     uint64_t hash = HASH_START;
     msgpack_packer packer;
@@ -22,5 +28,5 @@ void fingerprint_case(const msgpack_object *case_map, const msgpack_object *file
     if (files && files->type == MSGPACK_OBJECT_MAP && files->via.map.size > 0) {
         msgpack_pack_object(&packer, *files);
     }
-    snprintf(fingerprint, FINGERPRINT_SIZE, "%016" PRIx64, hash);
+    return fingerprint_of(hash);
 }

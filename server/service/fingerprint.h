@@ -4,13 +4,19 @@
 #define SERVICE_FINGERPRINT_H
 
 #include <msgpack.h>
+#include <stdint.h>
 
 enum {
     FINGERPRINT_SIZE = 17 /* 64 bits in hexadecimal, and a terminator */
 };
 
+typedef struct {
+    char text[FINGERPRINT_SIZE];
+} Fingerprint;
+
+Fingerprint fingerprint_of(uint64_t hash);
+
 /* `files` may be NULL, which is the same as none. */
-void fingerprint_case(const msgpack_object *case_map, const msgpack_object *files,
-                      char fingerprint[FINGERPRINT_SIZE]);
+Fingerprint fingerprint_case(const msgpack_object *case_map, const msgpack_object *files);
 
 #endif

@@ -1,11 +1,11 @@
 /* partition, and what other replies say of a division. */
 #include <inttypes.h>
-#include <stdio.h>
 #include <sys/param.h>
 
 #include "base/stop.h"
 #include "mesh/cutter.h"
 #include "mesh/piece.h"
+#include "service/fingerprint.h"
 #include "service/operations.h"
 
 enum {
@@ -18,14 +18,12 @@ void add_division(Reply *reply, const Division *division, bool has_index)
         reply_nil(reply, "partition");
         return;
     }
-    char id[2 * sizeof division->id + 1];
-    snprintf(id, sizeof id, "%016" PRIx64, division->id);
     reply_begin_map(reply, "partition");
     reply_integer(reply, "parts", division->parts);
     if (has_index) {
         reply_integer(reply, "index", division->index);
     }
-    reply_text(reply, "id", id);
+    reply_text(reply, "id", fingerprint_of(division->id).text);
     reply_integer(reply, "elements", division->whole_count);
     reply_end(reply);
 }

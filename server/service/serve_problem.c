@@ -111,7 +111,8 @@ static Status describe(const Call *call, const OpenProblem *open, Error *error)
     Reply *reply = call->reply;
     reply_text(reply, "problem", open->id);
     reply_text(reply, "name", store_name_of(&call->service->store, open));
-    reply_text(reply, "fingerprint", open->fingerprint);
+    reply_text(reply, "fingerprint", open->fingerprint.text);
+    reply_text(reply, "model_fingerprint", fingerprint_of(problem->model_hash).text);
     reply_integer(reply, "dim", problem->grid.dim);
     reply_integer(reply, "elements", problem->grid.element_count);
     reply_integer(reply, "nodes", grid_node_count(&problem->grid));

@@ -44,7 +44,7 @@ static Status build_problem(Store *store, const Client *client, const msgpack_ob
         status = problem_open_within(case_map, files, share, &open->problem, error);
     }
     TRY(status);
-    fingerprint_case(case_map, files, open->fingerprint);
+    open->fingerprint = fingerprint_case(case_map, files);
     return STATUS_OK;
 }
 

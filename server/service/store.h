@@ -37,7 +37,7 @@ typedef TAILQ_HEAD(StateList, State) StateList;
 /* A holder may read the members before the lease. */
 typedef struct OpenProblem {
     char id[ID_SIZE];
-    char fingerprint[FINGERPRINT_SIZE];
+    Fingerprint fingerprint;
     Problem *problem;
     Lease lease;
     bool has_name;                   /* the case's name stands for this problem */

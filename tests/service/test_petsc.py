@@ -78,6 +78,7 @@ REFUSALS = {
     "fewer_pieces": ("-case euler.json -sbpjac_pieces two", "bad_case: .*2"),
     "degrees": ("-case euler.json -last_case other_degree.json", "rank 2: .*not the case that"),
     "fluxes": ("-case euler.json -last_case other_flux.json", "rank 2: .*not the case that"),
+    "models": ("-case a/case.json -last_case b/case.json", "rank 2: .*not the case that"),
     "no_case": ("-case euler.json -last_case absent.json", "rank 2: .*absent.json"),
     "no_daemon": ("-case euler.json -sbpjac_endpoint {daemon},ipc://{folder}/absent,{daemon}",
                   "rank 1: no_daemon: .*absent"),
@@ -123,6 +124,16 @@ def write_pieces(folder, daemon):
         shutil.copy(folder / f"three/{index}.piece", folder / "mixed")
 
 
+def write_twins(folder):
+    """One case in two folders, beside model files that differ in a number."""
+    for name, source in {"a": "1 - u", "b": "2 - u"}.items():
+        case = pointwise(source, 1)
+        (folder / name).mkdir()
+        (folder / name / "own.model").write_text(case["model"]["text"])
+        (folder / name / "case.json").write_text(json.dumps({**case,
+                                                             "model": {"file": "own.model"}}))
+
+
 @pytest.fixture(scope="module")
 def runs(module_daemon, tmp_path_factory):
     program = with_petsc(TESTS_DIR / "petsc_calls")
@@ -132,6 +143,7 @@ def runs(module_daemon, tmp_path_factory):
     for name, case in CASES.items():
         (folder / f"{name}.json").write_text(json.dumps(case))
     write_pieces(folder, module_daemon)
+    write_twins(folder)
 
     arguments = ["-runs", ",".join(JOBS)]
     for name, options in JOBS.items():
