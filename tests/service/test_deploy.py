@@ -17,10 +17,9 @@ import yaml
 
 from command import VORTEX, failure, result, sbpjac
 from deployed import DIE_WITH_PARENT, hear, manager, service, stop
-from harness import BIN_DIR, PATIENCE, SOURCE_DIR
+from harness import BIN_DIR, IS_SANITIZED, PATIENCE, SOURCE_DIR
 
-if os.environ.get("SBPJAC_SANITIZE"):
-    pytest.skip("deployments run the release build", allow_module_level=True)
+pytestmark = pytest.mark.skipif(IS_SANITIZED, reason="deployments run the release build")
 
 DEPLOY = SOURCE_DIR / "deploy"
 UNIT = DEPLOY / "systemd/sbpjacd.service"

@@ -40,7 +40,14 @@ trap clean_up EXIT
     exit 1
 }
 
-# Only this node's daemon reads the whole mesh.
-sbpjac partition "$case_file" --parts "$SLURM_NTASKS" --output "$pieces" >&2
+# Only this node's daemon reads the whole mesh, which the solver's -changes may alter.
+arguments=("$@")
+changes=()
+for ((i = 1; i + 1 < $#; i++)); do
+    if [[ ${arguments[i]} == -changes ]]; then
+        changes=(--changes "${arguments[i + 1]}")
+    fi
+done
+sbpjac partition "$case_file" "${changes[@]}" --parts "$SLURM_NTASKS" --output "$pieces" >&2
 
 srun --overlap petsc_steady -case "$case_file" -sbpjac_pieces "$pieces" "${@:2}" </dev/null
