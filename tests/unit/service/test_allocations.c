@@ -220,6 +220,14 @@ static void with_a_viscous_model(UNUSED void **state)
                          8, "1");
 }
 
+static void with_a_part_of_a_mesh(UNUSED void **state)
+{
+    fail_open_and_blocks(NAMED SIDES("0") "mesh: {box: {element: line, cells: 2}}\n"
+                                          "partition: {parts: 2, index: 0}\n"
+                                          "model: {name: burgers}",
+                         4, "1");
+}
+
 static void with_a_smoothed_viscosity_in_a_gas(UNUSED void **state)
 {
     if (!getenv("SBPJAC_SLOW_TESTS")) {
@@ -241,6 +249,7 @@ int main(void)
         TEST(with_a_gmsh_file),
         TEST(with_a_periodic_box),
         TEST(with_a_viscous_model),
+        TEST(with_a_part_of_a_mesh),
         TEST(with_a_smoothed_viscosity_in_a_gas),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
