@@ -52,13 +52,8 @@ if(SBPJAC_SANITIZE)
     add_link_options(-fsanitize=${SBPJAC_SANITIZE})
 endif()
 
-# These names are global, so they have a prefix: an enclosing project may have a YAML of its own.
-find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
-pkg_check_modules(SBPJAC_ZEROMQ REQUIRED IMPORTED_TARGET libzmq)
-pkg_check_modules(SBPJAC_YAML REQUIRED IMPORTED_TARGET yaml-0.1)
-pkg_search_module(SBPJAC_MSGPACK REQUIRED IMPORTED_TARGET msgpack-c msgpack)
-
+include(deploy/cmake/libraries.cmake)
 include(deploy/cmake/install.cmake)
 if(SBPJAC_TESTS)
     enable_testing()

@@ -6,10 +6,7 @@ get_filename_component(root ../.. ABSOLUTE)
 
 option(LONG_RUNS "Build for the speed of the fuzzers, and not of the build" OFF)
 
-find_package(PkgConfig REQUIRED)
-pkg_check_modules(ZEROMQ REQUIRED IMPORTED_TARGET libzmq)
-pkg_check_modules(YAML REQUIRED IMPORTED_TARGET yaml-0.1)
-pkg_search_module(MSGPACK REQUIRED IMPORTED_TARGET msgpack-c msgpack)
+include(${root}/deploy/cmake/libraries.cmake)
 pkg_check_modules(LAPACK REQUIRED IMPORTED_TARGET openblas lapacke)
 
 set(CMAKE_C_STANDARD 11)
@@ -28,7 +25,8 @@ else()
         -fno-sanitize-address-use-after-scope -fsanitize-trap=undefined)
 endif()
 add_link_options(${sanitizers} -fsanitize=fuzzer -fopenmp -fuse-ld=lld LINKER:--as-needed)
-link_libraries(PkgConfig::ZEROMQ PkgConfig::YAML PkgConfig::MSGPACK PkgConfig::LAPACK metis m)
+link_libraries(PkgConfig::SBPJAC_ZEROMQ PkgConfig::SBPJAC_YAML PkgConfig::SBPJAC_MSGPACK
+    PkgConfig::LAPACK metis m)
 
 # A library of the sources that match, but for those around the daemon's socket.
 function(add_part name)
