@@ -3,6 +3,15 @@
 #define PROTO_PAGES_H
 
 #include <stddef.h>
+#include <sys/mman.h>
+
+/* An older C library lacks these names, and an older kernel refuses the advice. */
+#ifndef MADV_POPULATE_READ
+#define MADV_POPULATE_READ 22 /* of Linux 5.14 */
+#endif
+#ifndef MADV_COLLAPSE
+#define MADV_COLLAPSE 25 /* of Linux 6.1 */
+#endif
 
 enum {
     HUGE_PAGE_BYTES = 2 << 20

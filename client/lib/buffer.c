@@ -11,10 +11,6 @@
 #include "client/lib/offer.h"
 #include "proto/pages.h"
 
-#ifndef MADV_COLLAPSE
-#define MADV_COLLAPSE 25 /* of Linux 6.1; an older kernel refuses it */
-#endif
-
 /* Puts the mapping at `from` in place of whatever is at `to`, in one step. Unmaps it on failure. */
 static bool move_pages(char *from, size_t bytes, char *to)
 {

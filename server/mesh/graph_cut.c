@@ -2,6 +2,7 @@
  * and draws on rand(), so that two calls at once would each give other parts than one alone. */
 #include "mesh/graph_cut.h"
 
+#include <dirent.h>
 #include <errno.h>
 #include <metis.h>
 #include <signal.h>
@@ -29,12 +30,29 @@ typedef struct {
     int32_t owners[];
 } Result;
 
+/* The C libraries of many clusters are too old for closefrom. */
+static void close_all_descriptors(void)
+{
+    close(STDIN_FILENO); /* which leaves one free for the folder */
+    DIR *folder = opendir("/proc/self/fd");
+    if (!folder) {
+        return;
+    }
+    for (const struct dirent *entry = readdir(folder); entry; entry = readdir(folder)) {
+        const int descriptor = (int)strtol(entry->d_name, NULL, 10);
+        if (entry->d_name[0] != '.' && descriptor != dirfd(folder)) {
+            close(descriptor);
+        }
+    }
+    closedir(folder);
+}
+
 static _Noreturn void run_metis(Graph graph, int32_t parts, pid_t parent, Result *result)
 {
     if (prctl(PR_SET_PDEATHSIG, SIGKILL) != 0 || getppid() != parent) {
         _exit(EXIT_FAILURE);
     }
-    closefrom(0); /* or a socket that the daemon closes would stay open */
+    close_all_descriptors(); /* or a socket that the daemon closes would stay open */
 
     idx_t constraints = 1;
     idx_t cut = 0;
