@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# Minimal Debian 12 roots, for the scripts that check sbpjac on a machine with nothing installed.
+# Minimal Debian roots, for the scripts that check sbpjac on a machine with nothing installed.
 # They need root, debootstrap, and the packages that the host's apt can reach.
 #
 #     source tests/fresh/root.sh
@@ -7,16 +7,17 @@
 #     trap 'remove_root "$root"' EXIT
 #     run_in_root "$root" apt-get update
 #
-# The first root is kept in $SBPJAC_ROOTS, and the others are copies of it.
+# The first root is kept in $SBPJAC_ROOTS, and the others are copies of it. They are Debian 12,
+# unless $SBPJAC_SUITE names another release, such as trixie.
 
 roots=${SBPJAC_ROOTS:-/var/cache/sbpjac-roots}
-root_suite=bookworm
+root_suite=${SBPJAC_SUITE:-bookworm}
 
-# The host's sources for our suite, as lines of sources.list. A host of another kind has none.
+# The host's sources, as lines of sources.list for our suite. A host other than Debian 12 has none.
 host_sources() {
     # shellcheck disable=SC2016 # apt expands these
     apt-get indextargets --no-release-info --format 'deb $(REPO_URI) $(RELEASE) $(COMPONENT)' |
-        { grep -E " $root_suite(-updates|-security)? main$" || true; } | sort -u
+        sed -En "s/ bookworm((-updates|-security)? main)$/ $root_suite\1/p" | sort -u
 }
 
 # Makes the root that the others are copied from, unless it exists. Callers may run side by side.
