@@ -93,5 +93,9 @@ if(SBPJAC_TESTS)
         RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
     target_compile_options(fortran_calls PRIVATE
         "$<$<Fortran_COMPILER_ID:GNU>:-O0;-fcheck=bounds,pointer>")
+    if(CMAKE_Fortran_COMPILER_ID STREQUAL GNU AND CMAKE_Fortran_COMPILER_VERSION VERSION_GREATER 15)
+        # One test passes an array of unknown size, to see it refused.
+        target_compile_options(fortran_calls PRIVATE -Wno-surprising)
+    endif()
     target_link_libraries(fortran_calls PRIVATE sbpjac::fortran)
 endif()

@@ -80,7 +80,7 @@ static int receive_bytes(void *stream, zmq_msg_t *address, char *bytes, int room
 
 static bool exchange_greetings(void *stream, zmq_msg_t *address, char greeting[GREETING_BYTES])
 {
-    static const char start[GREETING_START] = "\xff\0\0\0\0\0\0\0\x01\x7f\x03";
+    static const char start[GREETING_START] = {'\xff', 0, 0, 0, 0, 0, 0, 0, 1, 0x7f, 3};
     if (receive_bytes(stream, address, greeting, GREETING_BYTES) != 0 ||
         zmq_msg_send(address, stream, ZMQ_SNDMORE | ZMQ_DONTWAIT) < 0 ||
         zmq_send(stream, start, sizeof start, ZMQ_DONTWAIT) < 0) {

@@ -7,9 +7,12 @@
 #include <stdarg.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
+/* cmocka 2 deprecates assert_in_range for names that cmocka 1 does not have. */
+#define CMOCKA_DISABLE_DEPRECATION_WARNINGS
 #include <cmocka.h>
 
 #include "proto/error.h"
@@ -26,7 +29,8 @@
 
 #define ASSERT_OK(call, error)                                                                     \
     do {                                                                                           \
-        if ((call) != STATUS_OK) {                                                                 \
+        const Status asserted = (call);                                                            \
+        if (asserted != STATUS_OK) {                                                               \
             FAIL_TEST("%s", (error).message);                                                      \
         }                                                                                          \
     } while (0)
@@ -50,5 +54,14 @@
                       (double)(tolerance));                                                        \
         }                                                                                          \
     } while (0)
+
+static inline FILE *must_open(const char *path, const char *mode)
+{
+    FILE *file = fopen(path, mode);
+    if (!file) {
+        FAIL_TEST("cannot open %s", path);
+    }
+    return file;
+}
 
 #endif

@@ -95,8 +95,8 @@ static void emit_body(FILE *file, const ProgramCode *code, int index)
             " const double *uniforms)\n",
             index);
     fputs("{\n"
-          "    (void)code, (void)uniforms;\n"
           "    const Vector *inputs = (const Vector *)call->inputs;\n"
+          "    (void)code, (void)uniforms, (void)inputs;\n"
           "    Vector *outputs = (Vector *)call->outputs;\n"
           "    const int points = call->points;\n"
           "    Mask faults = {0};\n"

@@ -115,10 +115,7 @@ Text load_file(Arena *arena, const char *folder, const char *name)
 {
     char path[4096];
     snprintf(path, sizeof path, "%s/%s", folder, name);
-    FILE *file = fopen(path, "rb");
-    if (!file) {
-        FAIL_TEST("cannot open %s", path);
-    }
+    FILE *file = must_open(path, "rb");
     fseek(file, 0, SEEK_END);
     const size_t length = (size_t)ftell(file);
     fseek(file, 0, SEEK_SET);

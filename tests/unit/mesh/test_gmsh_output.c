@@ -63,10 +63,7 @@ static void run_gmsh(const Workshop *workshop, const char *geometry, const char 
 {
     char path[128];
     snprintf(path, sizeof path, "%s/script.geo", workshop->folder);
-    FILE *script = fopen(path, "w");
-    if (!script) {
-        FAIL_TEST("cannot write %s", path);
-    }
+    FILE *script = must_open(path, "w");
     fprintf(script, "%s\n%s\n", geometry, commands);
     fclose(script);
     char *const arguments[] = {"gmsh", "-v", "1", path, "-parse_and_exit", NULL};

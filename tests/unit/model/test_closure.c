@@ -182,10 +182,7 @@ static void an_implicit_ideal_gas_is_euler(void **state UNUSED)
 static Physics real_gas(void)
 {
     char text[4096];
-    FILE *file = fopen(SOURCE_DIR "/client/examples/real_gas/redlich_kwong.model", "rb");
-    if (!file) {
-        FAIL_TEST("the example is missing");
-    }
+    FILE *file = must_open(SOURCE_DIR "/client/examples/real_gas/redlich_kwong.model", "rb");
     const size_t length = fread(text, 1, sizeof text, file);
     fclose(file);
     return must_build(&arena, (PhysicsSettings){.text = {text, length}, .dim = 1});

@@ -264,8 +264,7 @@ static void a_dense_model_of_the_most_variables_is_within_the_limits(void **stat
 static void the_example_in_the_manual_works(void **state UNUSED)
 {
     static char page[1 << 16];
-    FILE *file = fopen(SOURCE_DIR "/docs/models.md", "r");
-    assert_non_null(file);
+    FILE *file = must_open(SOURCE_DIR "/docs/models.md", "r");
     assert_in_range(fread(page, 1, sizeof page - 1, file), 1, sizeof page - 2);
     fclose(file);
     const char *example = strstr(page, "# Shallow water");

@@ -40,8 +40,7 @@ static char *in_folder(const char *name)
 
 static void write_file(const char *name, const char *bytes, size_t length)
 {
-    FILE *stream = fopen(in_folder(name), "wb");
-    assert_non_null(stream);
+    FILE *stream = must_open(in_folder(name), "wb");
     assert_int_equal(fwrite(bytes, 1, length, stream), length);
     fclose(stream);
 }

@@ -25,8 +25,7 @@ static int remove_file(UNUSED void **state)
 /* A width of 2 gives UTF-16. */
 static const char *saved(const char *text, mode_t mode, size_t width)
 {
-    FILE *file = fopen(path, "wb");
-    assert_non_null(file);
+    FILE *file = must_open(path, "wb");
     for (; *text; text++) {
         fwrite((const char[]){*text, 0}, 1, width, file);
     }

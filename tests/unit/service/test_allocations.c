@@ -72,7 +72,7 @@ WRAP(void *, mmap, void *place, size_t bytes, int access, int flags, int file, o
 static Service service;
 static Team team;
 
-static int start(UNUSED void **state)
+static int set_up(UNUSED void **state)
 {
     Settings settings;
     Error error;
@@ -82,7 +82,7 @@ static int start(UNUSED void **state)
     return 0;
 }
 
-static int stop(UNUSED void **state)
+static int tear_down(UNUSED void **state)
 {
     service_release(&service);
     return memory_in_use() != 0;
@@ -240,7 +240,7 @@ static void with_a_smoothed_viscosity_in_a_gas(UNUSED void **state)
         6, "1, 0.5, 0, 2");
 }
 
-#define TEST(name) cmocka_unit_test_setup_teardown(name, start, stop)
+#define TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
 
 int main(void)
 {

@@ -36,8 +36,7 @@ static void put(const char *path, const char *text)
         snprintf(folder, sizeof folder, "%.*s", (int)(slash - path), path);
         mkdir(folder, 0700);
     }
-    FILE *file = fopen(path, "w");
-    assert_non_null(file);
+    FILE *file = must_open(path, "w");
     fputs(text, file);
     fclose(file);
 }

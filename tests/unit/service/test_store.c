@@ -20,7 +20,7 @@ static Pool pool;
 static Store store;
 static CaseFile *file;
 
-static int start(UNUSED void **state)
+static int set_up(UNUSED void **state)
 {
     const char *flags[] = {"--problem-expiry=1000", "--state-expiry=100"};
     Error error;
@@ -31,7 +31,7 @@ static int start(UNUSED void **state)
     return 0;
 }
 
-static int stop(UNUSED void **state)
+static int tear_down(UNUSED void **state)
 {
     case_file_free(file);
     store_release(&store);
@@ -226,7 +226,7 @@ static void threads_share_one_state_while_it_is_closed(UNUSED void **state)
     pthread_barrier_destroy(&barrier);
 }
 
-#define TEST(name) cmocka_unit_test_setup_teardown(name, start, stop)
+#define TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
 
 int main(void)
 {
