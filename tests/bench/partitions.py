@@ -17,7 +17,7 @@ sys.path[:0] = [str(ROOT / "client/python"), str(ROOT / "tests/service")]
 
 import sbpjac  # noqa: E402
 from harness import BIN_DIR  # noqa: E402
-from ranks import ENVIRONMENT  # noqa: E402
+from ranks import ENVIRONMENT, FLAGS  # noqa: E402
 
 AIRFOIL = ROOT / "client/examples/airfoil/airfoil.yaml"
 # Ghosts do not depend on the degree, so the viscous ones are counted at the cheapest.
@@ -79,7 +79,7 @@ def solve_on(ranks, solver, degree):
         folder = stack.enter_context(tempfile.TemporaryDirectory())
         endpoints = [stack.enter_context(sbpjac.Daemon(threads=1)).endpoint for _ in range(ranks)]
         done = subprocess.run(
-            ["mpirun", "-n", str(ranks), solver, "-sbpjac_endpoint", ",".join(endpoints),
+            ["mpirun", *FLAGS, "-n", str(ranks), solver, "-sbpjac_endpoint", ",".join(endpoints),
              "-case", AIRFOIL, "-changes", f"operator: {{degree: {degree}}}",
              "-output", f"{folder}/flow.npy"], env={**os.environ, **ENVIRONMENT},
             capture_output=True, text=True, stdin=subprocess.DEVNULL)

@@ -5,6 +5,8 @@ from harness import BIN_DIR
 
 TESTS_DIR = BIN_DIR.parent / "tests"
 
+FLAGS = ["--oversubscribe", "--bind-to", "none"]
+
 SETTINGS = {
     "plm": "isolated",  # no ssh
     "pml": "ob1",
@@ -12,8 +14,6 @@ SETTINGS = {
     "btl_vader_single_copy_mechanism": "none",  # which containers may forbid
     "osc": "sm",
     "oob_tcp_if_include": "lo",
-    "rmaps_base_oversubscribe": "1",
-    "hwloc_base_binding_policy": "none",
     "mpi_yield_when_idle": "1",
     "orte_execute_quiet": "1",  # no banner about a rank's exit code
     "odls_base_sigkill_timeout": "0",
@@ -21,12 +21,14 @@ SETTINGS = {
 
 ENVIRONMENT = {
     **{f"OMPI_MCA_{name}": value for name, value in SETTINGS.items()},
+    "PRTE_MCA_prte_if_include": "lo",  # for the launcher of Open MPI 5
     "OMPI_ALLOW_RUN_AS_ROOT": "1",
     "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
     "MPIEXEC_TIMEOUT": "120",  # ranks end by themselves, whatever becomes of the test
     "HWLOC_COMPONENTS": "-gl,-opencl",  # which would look for displays and devices
     "HWLOC_PLUGINS_PATH": "",
-    "PETSC_OPTIONS": "-skip_petscrc",
+    "PETSC_OPTIONS": "",
+    "HOME": str(TESTS_DIR),  # where there is no .petscrc
     "LD_PRELOAD": str(TESTS_DIR / "libmpi_on_loopback.so"),
 }
 
@@ -37,5 +39,5 @@ def with_petsc(program):
 
 
 def mpirun(ranks, program, *arguments, **environment):
-    return start("-n", ranks, with_petsc(program), *arguments, program="mpirun", **ENVIRONMENT,
-                 **environment)
+    return start(*FLAGS, "-n", ranks, with_petsc(program), *arguments, program="mpirun",
+                 **ENVIRONMENT, **environment)

@@ -9,7 +9,7 @@ import pytest
 
 from command import AIRFOIL, finish, result, sbpjac, start
 from harness import BIN_DIR, SOURCE_DIR
-from ranks import ENVIRONMENT, mpirun, with_petsc
+from ranks import ENVIRONMENT, FLAGS, mpirun, with_petsc
 
 STEADY = BIN_DIR / "petsc_steady"
 SLURM = SOURCE_DIR / "client/examples/petsc/slurm.sh"
@@ -17,16 +17,18 @@ DEGREE = "operator: {degree: 1}"
 FLOW = ["-case", AIRFOIL, "-changes", DEGREE]
 QUICK = ["-mat_type", "baij", "-sbpjac_pc_f4", "-snes_rtol", 1e-8]
 DAEMON_FLAGS = ["--threads", 1]
+BANNER = r"(?s)-{70,}\n.*?-{70,}\n"  # which Open MPI 5 prints however quiet it is told to be
 
 # On one node, a step for each node is the program itself.
 SRUN = """#!/bin/sh
-launcher="mpirun -n $SLURM_NTASKS"
+launcher="mpirun %s -n $SLURM_NTASKS"
+unset SLURM_JOB_ID # or mpirun would ask Slurm for its nodes
 while [ "${1#--}" != "$1" ]; do
     [ "$1" != --ntasks-per-node=1 ] || launcher=
     shift
 done
 exec $launcher "$@"
-"""
+""" % " ".join(FLAGS)
 
 
 @pytest.fixture(autouse=True)
@@ -94,7 +96,7 @@ def test_a_daemon_that_dies_in_the_solve_ends_every_rank(start_daemon):
     finally:
         victim.process.kill()
         victim.wait()
-    errors = finish(process, 1)[1]
+    errors = re.sub(BANNER, "", finish(process, 1)[1])
     assert re.fullmatch(r"sbpjac: rank 1: no_daemon: .*\n", errors), errors
     assert survivor.connect().call("status")["problems"] == [] and not os.listdir()
 
