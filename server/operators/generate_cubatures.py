@@ -150,7 +150,7 @@ class Equations:
         self.sizes = [len(self.permutations(index)) for index in range(len(self.orbits))]
 
     def random_start(self, random: np.random.Generator) -> Array:
-        parts = [np.full(len(self.orbits), 1 / len(self.orbits))]
+        parts: list[Array] = [np.full(len(self.orbits), 1 / len(self.orbits))]
         for orbit in self.orbits:
             coordinates = random.dirichlet(np.ones(len(orbit.repeats))) / orbit.repeats
             parts.append(coordinates[:orbit.unknown_count])

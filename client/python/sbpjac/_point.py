@@ -6,7 +6,7 @@ import ctypes
 import functools
 import importlib
 import math
-from typing import TYPE_CHECKING, Any, Callable, Literal, Optional, Sequence, Union
+from typing import TYPE_CHECKING, Any, Callable, Literal, Optional, Sequence, Union, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
@@ -140,7 +140,8 @@ class Point:
             self.method_used = self._c.method_name(self._c.point_method_used(pointer)).decode()
             self.evaluations = self._c.point_evaluations(pointer)
 
-    def _result(self, out: NDArray[Any] | None, shape: Shape, dtype: DTypeLike) -> NDArray[Any]:
+    def _result(self, out: NDArray[Any] | None, shape: Shape,
+                dtype: DTypeLike | None) -> NDArray[Any]:
         if dtype is None:
             dtype = np.float32 if getattr(out, "dtype", None) == np.float32 else np.float64
         is_single(dtype, "dtype")
@@ -155,12 +156,12 @@ class Point:
         sizes = self.problem._size_choices()
         if len(sizes) > 1:
             pattern = self.problem.block_pattern(part, first=first, count=count)
-            sizes = np.unique(self.problem._block_shapes(pattern)).tolist()
+            sizes = [int(size) for size in np.unique(self.problem._block_shapes(pattern))]
         return common_size(sizes, "block_list()")
 
     @in_worker
     def blocks(self, part: Part = "diagonal", *, inverse: bool = False, first: int = 0,
-               count: int | None = None, dtype: DTypeLike = None, order: Order = None,
+               count: int | None = None, dtype: DTypeLike | None = None, order: Order = None,
                method: Method = "analytic", difference_order: int = 1, step: float | None = None,
                out: NDArray[Any] | None = None) -> NDArray[Any]:
         """blocks[b, i, j] = dF_i/du_j, where i and j are node * variables + variable.
@@ -182,7 +183,7 @@ class Point:
 
     @in_worker
     def block_list(self, part: Part = "diagonal", *, inverse: bool = False, first: int = 0,
-                   count: int | None = None, dtype: DTypeLike = None, order: Order = None,
+                   count: int | None = None, dtype: DTypeLike | None = None, order: Order = None,
                    method: Method = "analytic", difference_order: int = 1,
                    step: float | None = None,
                    out: NDArray[Any] | None = None) -> list[NDArray[Any]]:
@@ -192,14 +193,16 @@ class Point:
         pattern = self.problem.block_pattern(part, first=first, count=count)
         values = self._result(out, (int(pattern.offsets[-1]),), dtype)
         self._values(values, "blocks", selection, method, difference_order, step)
-        shapes = self.problem._block_shapes(pattern).tolist()
+        starts = cast("list[int]", pattern.offsets.tolist())
+        shapes = cast("list[list[int]]", self.problem._block_shapes(pattern).tolist())
         return [values[start:start + height * width].reshape((height, width), order=order)
-                for start, (height, width) in zip(pattern.offsets.tolist(), shapes)]
+                for start, (height, width) in zip(starts, shapes)]
 
     @in_worker
-    def matrix_values(self, *, first: int = 0, count: int | None = None, dtype: DTypeLike = None,
-                      method: Method = "analytic", difference_order: int = 1,
-                      step: float | None = None, out: NDArray[Any] | None = None) -> NDArray[Any]:
+    def matrix_values(self, *, first: int = 0, count: int | None = None,
+                      dtype: DTypeLike | None = None, method: Method = "analytic",
+                      difference_order: int = 1, step: float | None = None,
+                      out: NDArray[Any] | None = None) -> NDArray[Any]:
         """The values that go with `Problem.matrix_pattern`."""
         elements = self.problem._range(first, count)
         _, nonzeros = self.problem._sizes(self._c.problem_matrix_sizes, *elements)
@@ -207,7 +210,7 @@ class Point:
         self._values(result, "matrix", elements, method, difference_order, step)
         return result
 
-    def csr(self, *, first: int = 0, count: int | None = None, dtype: DTypeLike = None,
+    def csr(self, *, first: int = 0, count: int | None = None, dtype: DTypeLike | None = None,
             method: Method = "analytic") -> Any:
         """J as a scipy.sparse.csr_array, with only the entries that can be other than zero."""
         sparse = scipy_module("sparse")
@@ -216,7 +219,7 @@ class Point:
         shape = (indptr.size - 1, math.prod(self.problem._column_shape))
         return sparse.csr_array((values, indices, indptr), shape=shape)
 
-    def bsr(self, *, first: int = 0, count: int | None = None, dtype: DTypeLike = None,
+    def bsr(self, *, first: int = 0, count: int | None = None, dtype: DTypeLike | None = None,
             method: Method = "analytic") -> Any:
         """J as a scipy.sparse.bsr_array of element blocks, which must all have one size."""
         sparse = scipy_module("sparse")
