@@ -47,7 +47,7 @@ static Sampler prepare_sampler(const SamplingJob *job, Scratch *scratch)
     const Program *program = physics->outputs;
     const size_t widest = MAX(MAX_DIM, MAX(physics->field_count, job->output_width));
     Sampler sampler = {.job = job, .stages = scratch_take(scratch, 2 * widest * job->most_rows)};
-    if (!program) {
+    if (job->output_width == 0) {
         return sampler;
     }
     const size_t stride = record_stride(job->output_width);

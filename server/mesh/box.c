@@ -47,15 +47,16 @@ static Status measure_box(const Box *box, Bricks *bricks, Error *error)
         return FAIL(error, STATUS_BAD_CASE, "a box cannot be made of points");
     }
     for (int d = 0; d < bricks->dim; d++) {
+        const char axis = (char)('x' + d);
         const double length = box->upper[d] - box->lower[d];
         if (box->cells[d] < 1) {
-            return FAIL(error, STATUS_BAD_CASE, "a box needs at least 1 cell in %c, not %lld",
-                        "xyz"[d], (long long)box -> cells[d]);
+            return FAIL(error, STATUS_BAD_CASE, "a box needs at least 1 cell in %c, not %lld", axis,
+                        (long long)box->cells[d]);
         }
         if (!isfinite(length) || length <= 0) {
             return FAIL(error, STATUS_BAD_CASE,
-                        "a box needs finite lower < upper, but %c runs from %g to %g", "xyz"[d],
-                        box -> lower[d], box -> upper[d]);
+                        "a box needs finite lower < upper, but %c runs from %g to %g", axis,
+                        box->lower[d], box->upper[d]);
         }
         if (box->cells[d] > MAX_CELLS / cuts[box->shape].cell_count / bricks->brick_count) {
             return FAIL(error, STATUS_TOO_LARGE, "a box can have at most %d cells", MAX_CELLS);

@@ -249,11 +249,12 @@ Status piece_read(MeshBuilder *builder, const char *name, Text file, Error *erro
                     "%.200s is not a piece of version %d, which is what this daemon reads", name,
                     PIECE_VERSION);
     }
-    if (scanner->next >= file.length || file.data[scanner->next++] != '\n') {
+    if (scanner->next >= file.length || file.data[scanner->next] != '\n') {
         return FAIL(error, STATUS_BAD_CASE,
                     "%.200s was changed like a text, but a piece is binary; copy it as it is",
                     name);
     }
+    scanner->next++;
     const Status status = read_body(&reader, error);
     if (status == STATUS_BAD_CASE) {
         error_locate(error, "the piece is damaged");

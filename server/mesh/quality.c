@@ -43,7 +43,7 @@ static double scaled_jacobian(const Mapping *map)
     } while (!mapping_is_affine(map) && lattice_advance(map->shape, map->order, steps));
 
     /* The det J of a regular simplex with unit edges is sqrt((dim + 1) / 2^dim). */
-    const double ideal = shape->is_simplex ? sqrt((shape->dim + 1.0) / (1 << shape->dim)) : 1;
+    const double ideal = shape->is_simplex ? sqrt(ldexp(shape->dim + 1.0, -shape->dim)) : 1;
     return least_det / (ideal * largest_product);
 }
 

@@ -58,6 +58,8 @@ static const char *next_line(Lines *lines)
     return lines->buffer + (strncmp(lines->buffer, BYTE_ORDER_MARK, mark) == 0 ? mark : 0);
 }
 
+/* NOLINTBEGIN(clang-analyzer-unix.Malloc): it does not know that getline reuses its buffer */
+
 /* An empty file passes, since nothing of it can be lost. */
 static Status check_head(Lines *lines, const char *head, Error *error)
 {
@@ -94,6 +96,8 @@ static Status keep_lines(Journal *journal, Lines *lines, const char *prefix, dou
     }
     return ferror(lines->file) ? FAIL(error, STATUS_BAD_REQUEST, "%s", strerror(errno)) : STATUS_OK;
 }
+
+/* NOLINTEND(clang-analyzer-unix.Malloc) */
 
 Status journal_resume(Journal *journal, const char *path, const char *prefix, double t,
                       Error *error)
