@@ -70,13 +70,13 @@ verify() {
 install_missing gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user cmake ninja-build pkg-config
 if [[ ! -d $sysroot ]]; then
     echo "== sysroot (at $SECONDS s)"
-    mapfile -t packages < <({ build_packages && test_build_packages; } | xargs -n 1 | grep '^lib')
-    make_sysroot "${packages[@]}" libgomp1
+    mapfile -t packages < <(build_packages | xargs -n 1 | grep '^lib')
+    make_sysroot "${packages[@]}" libgomp1 libcmocka-dev
 fi
 
 echo "== build (at $SECONDS s)"
 cmake -S . -B "$build" -G Ninja --toolchain "$PWD/tests/aarch64.cmake" -DSBPJAC_WERROR=ON \
-    --log-level=WARNING >/dev/null
+    -DSBPJAC_FORTRAN=OFF -DSBPJAC_PETSC=OFF --log-level=WARNING >/dev/null
 mapfile -t programs < <(ninja -C "$build" -t targets all | cut -d : -f 1 | grep -E "$unit_tests")
 cmake --build "$build" --parallel "$jobs" --target "${programs[@]}" sbpjacd sbpjac_command |
     { grep -v '^\[' || true; }
