@@ -1,5 +1,5 @@
 /* Preloaded into mpirun, which listens on every interface whichever it is told to use. This turns
- * a bind to all addresses into one to loopback. */
+ * every bind into one to loopback. */
 #include <netinet/in.h>
 #include <string.h>
 #include <sys/syscall.h>
@@ -15,16 +15,12 @@ int bind_to_loopback(int socket, const struct sockaddr *to, socklen_t size)
     struct sockaddr_in6 v6;
     if (to->sa_family == AF_INET && size >= sizeof v4) {
         memcpy(&v4, to, sizeof v4);
-        if (v4.sin_addr.s_addr == htonl(INADDR_ANY)) {
-            v4.sin_addr.s_addr = htonl(INADDR_LOOPBACK);
-        }
+        v4.sin_addr.s_addr = htonl(INADDR_LOOPBACK);
         return (int)syscall(SYS_bind, socket, &v4, sizeof v4);
     }
     if (to->sa_family == AF_INET6 && size >= sizeof v6) {
         memcpy(&v6, to, sizeof v6);
-        if (IN6_IS_ADDR_UNSPECIFIED(&v6.sin6_addr)) {
-            v6.sin6_addr = in6addr_loopback;
-        }
+        v6.sin6_addr = in6addr_loopback;
         return (int)syscall(SYS_bind, socket, &v6, sizeof v6);
     }
     return (int)syscall(SYS_bind, socket, to, size);

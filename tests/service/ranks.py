@@ -21,7 +21,6 @@ SETTINGS = {
 
 ENVIRONMENT = {
     **{f"OMPI_MCA_{name}": value for name, value in SETTINGS.items()},
-    "PRTE_MCA_prte_if_include": "lo",  # for the launcher of Open MPI 5
     "OMPI_ALLOW_RUN_AS_ROOT": "1",
     "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
     "MPIEXEC_TIMEOUT": "120",  # ranks end by themselves, whatever becomes of the test
