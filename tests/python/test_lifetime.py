@@ -4,12 +4,12 @@ import contextlib
 import gc
 import itertools
 import os
-import select
 import signal
 import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 from numpy.testing import assert_array_equal
@@ -28,6 +28,14 @@ def stopped(daemon):
         yield
     finally:
         os.kill(daemon.pid, signal.SIGCONT)
+
+
+def is_running(pid):
+    """An orphan that has ended may stay a zombie, if nothing reaps it."""
+    try:
+        return "State:\tZ" not in Path(f"/proc/{pid}/status").read_text()
+    except (FileNotFoundError, ProcessLookupError):
+        return False
 
 
 def totals(client):
@@ -57,7 +65,7 @@ def test_dropping_releases_even_in_a_cycle(watcher):
     assert totals(watcher) == (0, 0) and not thread.is_alive()
 
 
-@pytest.mark.parametrize("order", itertools.permutations(range(3)))
+@pytest.mark.parametrize("order", list(itertools.permutations(range(3))))
 def test_closing_in_any_order_and_twice(client, problem, order):
     point = problem.point(problem.initial()).linearize()
     for index in order * 2:
@@ -178,11 +186,44 @@ def test_fork_and_exit(python, watcher, runtime_dir):
     assert totals(watcher) == (0, 0) and set(runtime_dir.iterdir()) <= before
 
 
+def test_a_forked_child_reads_what_needs_no_request_and_attaches(python):
+    output = python("-W", "ignore::DeprecationWarning", "-c", f"""if True:
+        import os, sbpjac
+        client = sbpjac.Daemon().connect()
+        problem = client.open({euler_case()!r})
+        u = problem.initial()
+        before = problem.id, client.seconds
+        if os.fork() == 0:
+            joined = sbpjac.Client(client.endpoint).attach(problem.id)
+            print((problem.id, client.seconds) == before, (joined.initial() == u).all(),
+                  client.is_shared(u))
+        else:
+            print(os.wait()[1], client.is_shared(u))
+    """)
+    assert output.splitlines() == ["True True False", "0 True"]
+
+
+def test_a_daemon_needs_no_function_that_a_python_built_for_old_systems_lacks(python):
+    output = python("-c", f"""if True:
+        import os, signal
+        vars(os).pop("memfd_create", None), vars(os).pop("pidfd_open", None)
+        vars(signal).pop("pidfd_send_signal", None)
+        import sbpjac
+        with sbpjac.Daemon() as daemon:
+            print(daemon.connect().open({euler_case()!r}).initial().shape)
+        try:
+            sbpjac.Daemon(thraeds=2)
+        except sbpjac.BadRequestError as error:
+            print("--thraeds" in str(error))
+    """)
+    assert output.splitlines() == ["(144, 4)", "True"]
+
+
 def test_a_daemon_stops_when_python_is_killed_though_a_forked_child_lives():
     script = "import os, sbpjac; d = sbpjac.Daemon(); os.fork() and print(d.pid); os.read(0, 1)"
     with subprocess.Popen([sys.executable, "-uc", script], stdin=subprocess.PIPE,
                           stdout=subprocess.PIPE) as process:
-        daemon = os.pidfd_open(int(process.stdout.readline()))
+        daemon = int(process.stdout.readline())
+        assert is_running(daemon)
         process.kill()
-        assert select.select([daemon], [], [], PATIENCE)[0]
-        os.close(daemon)
+        wait_until(lambda: not is_running(daemon))

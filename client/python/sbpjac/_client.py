@@ -162,16 +162,19 @@ class Client:
         return self._pool.empty(tuple(integer(n, "a length", LARGEST_ARRAY) for n in lengths),
                                 dtype)
 
-    @in_worker
     def is_shared(self, array: NDArray[Any]) -> bool:
-        """Whether the array lies in memory that the daemon maps."""
+        """Whether the array lies in memory that the daemon maps. A forked child's copy does not."""
+        return not self._worker.is_inherited and self._is_shared(array)
+
+    @in_worker
+    def _is_shared(self, array: NDArray[Any]) -> bool:
         slab = self._pool.slab_of(np.asarray(array))
         return slab is not None and bool(self._c.buffer_is_shared(slab.buffer))
 
     @property
     def seconds(self) -> float:
         """The time that the daemon has spent computing for this client."""
-        return self._worker.run(lambda: float(self._c.client_seconds(self._pointer)))
+        return self._worker.read(lambda: float(self._c.client_seconds(self._pointer)))
 
     @in_worker
     def hello(self) -> Report:

@@ -50,7 +50,7 @@ class Process:
         self.owner = os.getpid()
         self.folder = make_folder()
         self.endpoint = f"ipc://{self.folder}/sbpjac.sock"
-        self.log = open(os.memfd_create("sbpjacd.log"), "rb", buffering=0)
+        self.log = tempfile.TemporaryFile(dir=self.folder, buffering=0)
         flags = flags_of({"grace": STOP_SECONDS, **options})
         # These variables are meant for a daemon that the user or the system starts.
         environment = {name: value for name, value in os.environ.items()

@@ -103,11 +103,7 @@ class Problem:
     @property
     def id(self) -> str:
         """What `Client.attach` takes. A problem that had to be opened again has a new one."""
-        return self._read_id()
-
-    @in_worker
-    def _read_id(self) -> str:
-        return str(self._c.problem_id(self._handle.pointer).decode())
+        return self._worker.read(lambda: str(self._c.problem_id(self._handle.pointer).decode()))
 
     @in_worker
     def mesh(self) -> Report:

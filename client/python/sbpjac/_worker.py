@@ -127,9 +127,18 @@ class Worker:
             message += self.explain_absence()
         raise errors._make(code, message, self.c.client_element(self._client))
 
+    @property
+    def is_inherited(self) -> bool:
+        """Whether this is a forked child, which has neither the thread nor the connection."""
+        return os.getpid() != self._process
+
+    def read(self, work: Callable[[], Result]) -> Result:
+        """Runs work that only reads the library's memory, which a forked child may do too."""
+        return work() if self.is_inherited else self.run(work)
+
     def run(self, work: Callable[[], Result]) -> Result:
         """Waits for the work. An exception from a signal handler interrupts it."""
-        if os.getpid() != self._process:
+        if self.is_inherited:
             raise errors.BadRequestError(
                 "a client does not survive fork: make a new one in this process")
         if threading.get_ident() == self._thread.ident and not self._has_ended:
@@ -145,7 +154,7 @@ class Worker:
 
     def post(self, work: Callable[[], object]) -> None:
         """Does not wait. It takes no lock, so a finalizer may call it."""
-        if os.getpid() == self._process:
+        if not self.is_inherited:
             self._submit(Job(work))
 
     def after_death(self, owner: object, work: Callable[[], object]) -> None:
@@ -156,14 +165,14 @@ class Worker:
 
     def release(self, work: Callable[[], None]) -> None:
         """Runs work that releases a handle, but never within another job, nor after a fork."""
-        if os.getpid() != self._process or threading.get_ident() == self._thread.ident:
+        if self.is_inherited or threading.get_ident() == self._thread.ident:
             self.post(work)
         else:
             self.run(work)
 
     def interrupt(self) -> None:
         """Ends the job in progress, if there is one."""
-        if os.getpid() != self._process:
+        if self.is_inherited:
             return
         with self._lock:
             if self._current and not self._is_closing:
