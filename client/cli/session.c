@@ -9,6 +9,7 @@
 #include <time.h>
 
 #include "client/cli/signals.h"
+#include "proto/utf8.h"
 
 static const double START_SECONDS = 60;
 static const double PING_SECONDS = 2;
@@ -131,6 +132,18 @@ static Status open_case(Session *session)
                                                       &session->problem));
 }
 
+static void print_warnings(const sbpjac_problem *problem)
+{
+    const sbpjac_report *list = sbpjac_report_find(sbpjac_problem_description(problem), "warnings");
+    const char *text = NULL;
+    for (int64_t i = 0; (text = sbpjac_report_text(sbpjac_report_item(list, i))); i++) {
+        char printable[ERROR_MESSAGE_SIZE];
+        snprintf(printable, sizeof printable, "%s", text);
+        utf8_make_printable(printable);
+        fprintf(stderr, "sbpjac: warning: %s\n", printable);
+    }
+}
+
 Status session_begin(Session *session)
 {
     const Options *options = session->options;
@@ -166,6 +179,7 @@ Status session_begin(Session *session)
     } else {
         return STATUS_OK;
     }
+    print_warnings(session->problem);
     return session_adopt(session, sbpjac_point_create(session->problem, &session->point));
 }
 

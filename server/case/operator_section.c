@@ -110,6 +110,37 @@ Status case_read_operator(Arena *arena, Field section, const Mesh *mesh, Operato
     return status;
 }
 
+/* A case that chooses both families is meant for any mesh. A piece may lack a shape that the rest
+ * of its mesh has. */
+Status case_warn_of_operator(const Mesh *mesh, const OperatorChoice *choice, Field section,
+                             Problem *problem, Error *error)
+{
+    int32_t simplices = 0;
+    for (int32_t cell = 0; cell < mesh->cell_count; cell++) {
+        simplices += shapes[mesh->cells[cell].shape].is_simplex;
+    }
+    const bool has_cubature = choice->cubature.count > 0;
+    const bool only_tensor =
+        choice->tensor != FAMILY_GAUSS && !has_cubature && !field_get(section, "simplex").value;
+    const bool only_simplex =
+        choice->simplex != FAMILY_OMEGA && !field_get(section, "tensor").value;
+    if (mesh_is_piece(mesh)) {
+        return STATUS_OK;
+    }
+    if (simplices == 0 && (has_cubature || only_simplex)) {
+        return warnings_add(&problem->warnings, &problem->arena, error,
+                            "operator.%s: it has no effect, since the mesh has no triangles or "
+                            "tetrahedra; operator.tensor chooses the nodes of its elements",
+                            has_cubature ? "cubature" : "simplex");
+    }
+    if (simplices == mesh->cell_count && only_tensor) {
+        return warnings_add(&problem->warnings, &problem->arena, error,
+                            "operator.tensor: it has no effect, since the mesh has only triangles "
+                            "or tetrahedra; operator.simplex chooses their nodes");
+    }
+    return STATUS_OK;
+}
+
 Status case_build_shape_operator(Arena *arena, Field section, ShapeId shape, Operator *sbp,
                                  Error *error)
 {

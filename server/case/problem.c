@@ -107,7 +107,7 @@ static Status build_problem(Arena *scratch, Field root, Field files, size_t shar
     Arena *arena = &problem->arena;
     Mesh mesh = {0};
     OperatorChoice choice;
-    PhysicsSettings settings = {0};
+    PhysicsSettings settings = {.warnings = &problem->warnings};
     int *patch_conditions = NULL;
     double element_bytes[SHAPE_COUNT];
     const Field partition = field_get(root, "partition");
@@ -120,6 +120,7 @@ static Status build_problem(Arena *scratch, Field root, Field files, size_t shar
     TRY(stop_check(error));
     TRY(case_read_operator(scratch, field_get(root, "operator"), &mesh, &choice, element_bytes,
                            error));
+    TRY(case_warn_of_operator(&mesh, &choice, field_get(root, "operator"), problem, error));
     TRY(ALLOCATE(arena, patch_conditions, mesh.patch_count, error));
     TRY(case_read_boundaries(scratch, field_get(root, "boundaries"), &mesh, &settings,
                              patch_conditions, error));

@@ -28,6 +28,7 @@ typedef struct {
     int patch_count;
     int boundary_count;
     BoundaryGroup *boundaries; /* those that periodic pairs leave, and "untagged" if need be */
+    Warnings warnings;
 } Problem;
 
 /* `files` maps names to contents, and may be NULL. Nothing is kept of either map, and no path is

@@ -44,6 +44,10 @@ Status case_build_shape_operator(Arena *arena, Field section, ShapeId shape, Ope
 Status case_read_operator(Arena *arena, Field section, const Mesh *mesh, OperatorChoice *choice,
                           double element_bytes[SHAPE_COUNT], Error *error);
 
+/* Warns of a choice in `operator` that is for shapes which the mesh lacks. */
+Status case_warn_of_operator(const Mesh *mesh, const OperatorChoice *choice, Field section,
+                             Problem *problem, Error *error);
+
 /* Reads `model` into the settings, all but its `smoothing`. */
 Status case_read_model(Arena *arena, Field section, Field files, PhysicsSettings *settings,
                        Error *error);

@@ -62,6 +62,11 @@ Status check_same_layout(const Physics *physics, const Physics *varied, const Va
 
 Status keep_settings(Builder *builder);
 
+/* slips.c */
+
+/* Adds to the settings' warnings. All the programs must have been built. */
+Status warn_of_slips(Builder *builder);
+
 /* integrand.c */
 
 /* Finds their lengths and their mistakes. */

@@ -260,10 +260,11 @@ static Status choose_numerical_flux(Equations *equations, const char *wanted)
 static Status choose_penalty(Equations *equations)
 {
     const Evaluator *evaluator = equations->evaluator;
-    for (int i = 0; i < evaluator->global_count; i++) {
-        const Global *global = &evaluator->globals[i];
+    for (int i = evaluator->global_count - 1; i >= 0 && !equations->tau; i--) {
+        Global *global = &evaluator->globals[i];
         if (strcmp(global->name, "tau") == 0 && global->value.count > 0) {
             equations->tau = &global->value;
+            global->is_needed = true;
         }
     }
     const Token *name = equations->viscous_flux->name;

@@ -48,10 +48,17 @@ typedef struct {
     const Definition *constant;
     bool started;
     bool finished;
-    bool used;
+    bool is_named;  /* by any formula or definition */
+    bool is_needed; /* by something other than a global; slips.c adds what those use in turn */
     Parameter parameter;
     Value value;
 } Global;
+
+/* One global's formula names another. */
+typedef struct {
+    const Global *user;
+    Global *used;
+} GlobalUse;
 
 typedef struct {
     Arena *arena; /* for as long as the evaluator */
@@ -63,7 +70,10 @@ typedef struct {
     int variable_count;
 
     int global_count;
-    Global *globals; /* the parameters come first */
+    Global *globals;         /* the parameters come first */
+    const Global *resolving; /* the one whose formula is being evaluated, or NULL */
+    int use_count;
+    GlobalUse *uses;
     int parameter_value_count;
     double *parameter_values;
     const Variation *variation; /* or NULL */
@@ -165,8 +175,8 @@ Status apply_function(Evaluator *evaluator, const Token *name, const Value *argu
 /* Makes the globals and evaluates them all. */
 Status define_globals(Evaluator *evaluator, const PhysicsSettings *settings);
 
-/* Evaluates it if this is its first use. `use` is where to report a cycle. */
-Status resolve_global(Evaluator *evaluator, Global *global, const Token *use);
+/* Records a use of it, and evaluates it if that is the first. `use` is where to report a cycle. */
+Status use_global(Evaluator *evaluator, Global *global, const Token *use);
 
 /* Joins a setting's formulas into a vector, which must have `count` components unless that is 0. */
 Status evaluate_setting(Evaluator *evaluator, const Setting *setting, int count, Value *value);

@@ -105,6 +105,12 @@ static inline bool graph_is_constant(const Graph *graph, Term a)
     return graph->terms[a].operation == OP_CONSTANT;
 }
 
+/* Whether any ordering so far has held the term, as that of each program that reads it has. */
+static inline bool graph_has_ordered(const Graph *graph, Term a)
+{
+    return graph->terms[a].visit > 0;
+}
+
 static inline Term graph_unary(Graph *graph, Operation operation, Term a)
 {
     return graph_apply(graph, operation, a, ZERO, ZERO);

@@ -185,7 +185,7 @@ static void vary_parameter(Evaluator *evaluator, Global *global)
     }
 }
 
-Status resolve_global(Evaluator *evaluator, Global *global, const Token *use)
+static Status resolve_global(Evaluator *evaluator, Global *global, const Token *use)
 {
     if (global->finished) {
         return STATUS_OK;
@@ -195,12 +195,28 @@ Status resolve_global(Evaluator *evaluator, Global *global, const Token *use)
                           global->name);
     }
     const int frame = evaluator->frame;
+    const Global *user = evaluator->resolving;
     global->started = true;
+    evaluator->resolving = global;
     evaluator->frame = evaluator->local_count;
     TRY(evaluate_global(evaluator, global));
     vary_parameter(evaluator, global);
     evaluator->frame = frame;
+    evaluator->resolving = user;
     global->finished = true;
+    return STATUS_OK;
+}
+
+Status use_global(Evaluator *evaluator, Global *global, const Token *use)
+{
+    TRY(resolve_global(evaluator, global, use));
+    global->is_named = true;
+    if (!evaluator->resolving) {
+        global->is_needed = true;
+        return STATUS_OK;
+    }
+    TRY(GROW(evaluator->arena, evaluator->uses, evaluator->use_count + 1, evaluator->error));
+    evaluator->uses[evaluator->use_count++] = (GlobalUse){evaluator->resolving, global};
     return STATUS_OK;
 }
 
@@ -269,7 +285,7 @@ Status check_unused_parameters(const Evaluator *evaluator)
     const Bindings *declared = &evaluator->model->parameters;
     for (int i = 0; i < evaluator->global_count; i++) {
         const Global *global = &evaluator->globals[i];
-        if (!global->setting || global->declaration || global->used) {
+        if (!global->setting || global->declaration || global->is_named) {
             continue;
         }
         NameHint hint = {.unknown = global->name};

@@ -208,7 +208,8 @@ static Status build(Builder *builder)
     TRY(build_field(builder, &settings->initial, &builder->physics->initial));
     TRY(build_field(builder, &settings->exact, &builder->physics->exact));
     TRY(check_unused_functions(&builder->evaluator));
-    return check_unused_parameters(&builder->evaluator);
+    TRY(check_unused_parameters(&builder->evaluator));
+    return settings->warnings ? warn_of_slips(builder) : STATUS_OK;
 }
 
 Status physics_build(Arena *arena, const PhysicsSettings *settings, Physics *physics, Error *error)

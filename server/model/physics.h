@@ -16,6 +16,7 @@
 #define MODEL_PHYSICS_H
 
 #include "base/text.h"
+#include "base/warnings.h"
 #include "model/program.h"
 
 enum {
@@ -58,6 +59,7 @@ typedef struct {
     int degree;       /* the operator's highest, which a model can read */
     bool alternating; /* u-hat from the left side and the viscous flux from the right; else means */
     bool interpret;   /* passes over generated C, so that the two can be compared */
+    Warnings *warnings; /* NULL, or where to add any, with their texts in the physics' arena */
 } PhysicsSettings;
 
 typedef enum {

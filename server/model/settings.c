@@ -53,6 +53,7 @@ Status keep_settings(Builder *builder)
 {
     PhysicsSettings *settings = &builder->physics->settings;
     *settings = *builder->settings;
+    settings->warnings = NULL; /* what is built later has nothing to add */
     Text *file = &settings->text;
     if (file->data) {
         file->data = arena_copy_text(builder->arena, file->data, file->length, builder->error);

@@ -132,6 +132,7 @@ static Status describe(const Call *call, const OpenProblem *open, Error *error)
     add_parameters(reply, physics);
     reply_boolean(reply, "has_initial", physics->initial != NULL);
     reply_boolean(reply, "has_exact", physics->exact != NULL);
+    reply_names(reply, "warnings", problem->warnings.texts, problem->warnings.count);
     reply_begin_map(reply, "block_sizes");
     add_block_size(reply, "diagonal", problem, PART_DIAGONAL);
     add_block_size(reply, "all", problem, PART_ALL);

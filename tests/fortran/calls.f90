@@ -93,6 +93,7 @@ contains
     end subroutine
 
     subroutine test_reports()
+        type(sbpjac_problem) :: slipped
         type(sbpjac_report) :: report, item
         real(real64) :: weights(3)
         integer(int64) :: offsets(0:elements)
@@ -104,6 +105,15 @@ contains
         call expect(sbpjac_report_kind(item) == SBPJAC_KIND_MAP, "a kind")
         call expect(sbpjac_report_count(item) == 1, "a count")
         call expect(sbpjac_report_key(sbpjac_report_item(item, 0_int64)) == "tri", "the first key")
+
+        call ok(sbpjac_problem_open_text(client, "{mesh: {box: {element: line, cells: 2}, " // &
+            "periodic: [[xmin, xmax]]}, operator: {degree: 1}, " // &
+            "model: {name: burgers, parameters: {spare: 1}}}", slipped))
+        item = sbpjac_report_find(sbpjac_problem_description(slipped), "warnings")
+        call expect(sbpjac_report_count(item) == 1, "one warning")
+        call expect(index(sbpjac_report_text(sbpjac_report_item(item, 0_int64)), &
+            "model.parameters.spare: ") == 1, "the warning's place")
+        call ok(sbpjac_problem_close(slipped))
 
         call ok(sbpjac_problem_mesh(problem, report))
         call ok(sbpjac_report_read_integers(report, "node_offsets", offsets))

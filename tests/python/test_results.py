@@ -2,6 +2,7 @@
 
 import pickle
 import re
+import sys
 
 import numpy as np
 import pytest
@@ -257,3 +258,14 @@ def test_the_first_sample_of_the_manual_runs(monkeypatch):
     exec(re.search(r"(?s)```python\n(.*?)```", open("docs/python.md", encoding="utf-8").read())[1],
          names)
     assert names["jacobian"].shape == (names["residual"].size, names["u"].size)
+
+
+def test_a_slip_in_a_case_warns_at_the_callers_line(client, recwarn):
+    assert client.open(euler_case()).warnings == [] and not recwarn
+    opening = sys._getframe().f_lineno + 1
+    problem = client.open(euler_case(), {"model": {"parameters": {"viscosity": 5}}})
+    attached = client.attach(problem.id)
+    [text] = problem.warnings
+    assert text.startswith("model.parameters.viscosity: ") and attached.warnings == [text]
+    assert [(w.category, str(w.message), w.filename, w.lineno) for w in recwarn] == [
+        (sbpjac.CaseWarning, text, __file__, line) for line in (opening, opening + 1)]

@@ -15,13 +15,13 @@ from ._header import VERSION
 from ._point import Point
 from ._problem import BlockPattern, MatrixPattern, Problem
 from .errors import (BadCaseError, BadReplyError, BadRequestError, BadStateError, BusyError,
-                     CancelledError, DeniedError, Error, InstallationError, InternalError,
-                     NoDaemonError, NoMemoryError, NotConvergedError, NotFoundError, SingularError,
-                     TimedOutError, TooLargeError)
+                     CancelledError, CaseWarning, DeniedError, Error, InstallationError,
+                     InternalError, NoDaemonError, NoMemoryError, NotConvergedError, NotFoundError,
+                     SingularError, TimedOutError, TooLargeError)
 
 __version__ = VERSION
 __all__ = [
-    "BlockPattern", "Client", "Daemon", "MatrixPattern", "Point", "Problem",
+    "BlockPattern", "CaseWarning", "Client", "Daemon", "MatrixPattern", "Point", "Problem",
     "BadCaseError", "BadReplyError", "BadRequestError", "BadStateError", "BusyError",
     "CancelledError", "DeniedError", "Error", "InstallationError", "InternalError",
     "NoDaemonError", "NoMemoryError", "NotConvergedError", "NotFoundError", "SingularError",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import warnings
 from typing import Any, Mapping, Sequence
 
 import numpy as np
@@ -14,7 +15,7 @@ from ._pool import LARGEST_ARRAY, Pool
 from ._problem import Problem
 from ._reports import Report
 from ._worker import Handle, Worker, in_worker
-from .errors import BadRequestError, NoDaemonError
+from .errors import BadRequestError, CaseWarning, NoDaemonError
 
 
 def inline_case(case: Path | Mapping[str, Any]) -> bytes | None:
@@ -30,6 +31,13 @@ def case_path(case: Path | Mapping[str, Any]) -> bytes:
         raise BadRequestError("parts and pieces go with a case file: a dict or a text is divided "
                               "by its own key 'partition'")
     return text(case, "the case")
+
+
+def with_warnings(problem: Problem) -> Problem:
+    """Raises them at the line that called this function's caller, so never in the worker."""
+    for warning in problem.warnings:
+        warnings.warn(warning, CaseWarning, stacklevel=3)
+    return problem
 
 
 class Client:
@@ -99,7 +107,6 @@ class Client:
         """Ends another thread's call with CancelledError. With none in progress it does nothing."""
         self._worker.interrupt()
 
-    @in_worker
     def open(self, case: Path | Mapping[str, Any], changes: str | Mapping[str, Any] | None = None,
              *, folder: Path | None = None, parts: int | None = None, index: int | None = None,
              pieces: Path | None = None) -> Problem:
@@ -110,7 +117,15 @@ class Client:
 
         With `parts` and `index`, it opens that part of a case file's mesh. `pieces` is then None,
         or a folder that `partition` has filled, whose piece is read in place of the whole mesh.
+
+        Each likely slip in the case raises a `CaseWarning`.
         """
+        return with_warnings(self._open(case, changes, folder, parts, index, pieces))
+
+    @in_worker
+    def _open(self, case: Path | Mapping[str, Any], changes: str | Mapping[str, Any] | None,
+              folder: Path | None, parts: int | None, index: int | None,
+              pieces: Path | None) -> Problem:
         problem = _header.Problem()
         merged = None if changes is None else yaml(changes, "changes")
         inline = inline_case(case)
@@ -145,9 +160,12 @@ class Client:
                               case_path(case), merged, integer(parts or 0, "parts"),
                               text(pieces, "pieces"))
 
-    @in_worker
     def attach(self, name: str) -> Problem:
         """Joins a problem that is open, by its name or id. It stays open when this one is gone."""
+        return with_warnings(self._attach(name))
+
+    @in_worker
+    def _attach(self, name: str) -> Problem:
         problem = _header.Problem()
         self._worker.check(self._c.problem_attach(self._pointer, text(name, "name"), problem))
         handle = Handle("problem", problem, self._c.problem_detach, self._worker.handle)

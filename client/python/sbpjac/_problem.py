@@ -39,7 +39,8 @@ class Problem:
     """Made by `Client.open` or `Client.attach`.
 
     Leaving a `with` block, or dropping the problem, closes one that was opened and detaches one
-    that was attached to. `description` is all that the daemon said on opening it.
+    that was attached to. `description` is all that the daemon said on opening it, and
+    `warnings` are the texts that came as a `CaseWarning` then.
 
     In a part of a mesh, `elements`, `nodes` and `dofs` count ghosts too, as u does. The `owned`
     elements come first, and only they have values of F and rows of J.
@@ -64,6 +65,7 @@ class Problem:
         self.owned_nodes: int = c.problem_owned_nodes(handle.pointer)
         self.owned_dofs: int = c.problem_owned_dofs(handle.pointer)
         self.variable_names: tuple[str, ...] = tuple(self.description["variables"])
+        self.warnings: list[str] = list(self.description.get("warnings", []))
         # J takes vectors like u, with a value for each column, to those like F, with one a row.
         self._column_shape: Shape = (self.nodes, self.variables)
         self._row_shape: Shape = (self.owned_nodes, self.variables)

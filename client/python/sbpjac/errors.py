@@ -1,4 +1,4 @@
-"""One exception class for each of the library's statuses."""
+"""One exception class for each of the library's statuses, and the category of its warnings."""
 
 from __future__ import annotations
 
@@ -97,6 +97,10 @@ class NoMemoryError(Error, MemoryError):
 class InstallationError(Error):
     """The library or the daemon is missing or too old. The message says what to install."""
     code = "installation"
+
+
+class CaseWarning(UserWarning):
+    """Something in a case that is legal but surely a slip, such as a parameter that is unused."""
 
 
 _CLASSES = {kind.code: kind for kind in Error.__subclasses__()}
