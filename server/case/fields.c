@@ -286,7 +286,11 @@ Status field_number(Field field, double *value, Error *error)
     }
     double number = 0;
     if (!wire_to_double(field.value, &number) || !isfinite(number)) {
-        return field_expected(field, "a finite number", error);
+        const bool is_text = field_is_text(field);
+        return field_expected(field,
+                              is_text ? "a finite number such as 1e-3, with no quotes or formula"
+                                      : "a finite number",
+                              error);
     }
     *value = number;
     return STATUS_OK;

@@ -161,6 +161,7 @@ Status equations_boundary(const Equations *equations, const BoundaryCondition *c
     TRY(find_parts(equations, condition, n, &parts));
     values->trace = parts.trace.count > 0 ? parts.trace : parts.outer.count > 0 ? parts.outer : *u;
     values->outer = parts.outer.count > 0 ? parts.outer : values->trace;
+    values->outer.is_outer = true;
     values->flux = parts.flux;
     if (parts.flux.count > 0) {
         return STATUS_OK;

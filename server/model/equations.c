@@ -302,7 +302,7 @@ Status equations_try(const Equations *equations, const Value *n)
             TRY(try_boundary_type(equations, definition, n));
         }
     }
-    return check_names(evaluator);
+    return STATUS_OK;
 }
 
 static bool takes_gradient(const Equations *equations, const Definition *definition)

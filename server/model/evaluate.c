@@ -3,6 +3,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "model/habits.h"
+
 enum {
     WORK_PER_EXPRESSION = 48,
     DEGREE_INDEX = -1, /* no parameter has these two */
@@ -84,8 +86,8 @@ static bool is_visible(const Global *global, const Token *use)
 
 static Status fail_unknown_name(const Evaluator *evaluator, const Token *name)
 {
-    static const char *const predefined[] = {"x",   "y",        "z", "t",      "pi",
-                                             "dim", "position", "h", "degree", "identity"};
+    static const char *const predefined[] = {
+        "x", "y", "z", "t", "pi", "dim", "position", "h", "degree", "identity", "true", "false"};
     NameHint hint = {.unknown = name->text};
     for (int i = evaluator->frame; i < evaluator->local_count; i++) {
         if (evaluator->locals[i].name) {
@@ -101,7 +103,7 @@ static Status fail_unknown_name(const Evaluator *evaluator, const Token *name)
         name_hint_add(&hint, predefined[i]);
     }
     return FAIL_TOKEN(name, evaluator->error, "unknown name '%s'; %s", name->text,
-                      name_hint_text(&hint));
+                      habit_near(name, name_hint_text(&hint)));
 }
 
 static Status evaluate_name(Evaluator *evaluator, const Token *name, Value *value)
@@ -183,8 +185,24 @@ static const Definition *find_function(const Evaluator *evaluator, const Token *
                : model_find(model, DEFINITION_NUMERICAL_FLUX, name->text);
 }
 
+static bool names_value(const Evaluator *evaluator, const Token *name)
+{
+    bool found = is_reserved(name->text);
+    for (int i = evaluator->frame; i < evaluator->local_count; i++) {
+        found |= evaluator->locals[i].name && token_is(name, evaluator->locals[i].name);
+    }
+    for (int i = 0; i < evaluator->global_count; i++) {
+        found |= token_is(name, evaluator->globals[i].name);
+    }
+    return found;
+}
+
 static Status fail_unknown_function(const Evaluator *evaluator, const Token *name)
 {
+    const char *habit =
+        names_value(evaluator, name)
+            ? "it is a value: a component is v[0], counted from 0, and a product needs '*'"
+            : habit_of_call(name);
     NameHint hint = {.unknown = name->text};
     if (!name->source->is_formula) {
         model_hint(evaluator->model, DEFINITION_FUNCTION, &hint);
@@ -192,7 +210,7 @@ static Status fail_unknown_function(const Evaluator *evaluator, const Token *nam
     }
     function_hint(&hint);
     return FAIL_TOKEN(name, evaluator->error, "unknown function '%s'; %s", name->text,
-                      name_hint_text(&hint));
+                      habit ? habit : name_hint_text(&hint));
 }
 
 Status resolve_call(Evaluator *evaluator, const Expression *call, const Definition **function)
@@ -208,8 +226,10 @@ Status resolve_call(Evaluator *evaluator, const Expression *call, const Definiti
         given++;
     }
     if (given != arity) {
-        return FAIL_TOKEN(name, evaluator->error, "'%s' takes %d argument%s, not %d", name->text,
-                          arity, arity == 1 ? "" : "s", given);
+        const bool nests = !*function && (token_is(name, "min") || token_is(name, "max"));
+        return FAIL_TOKEN(name, evaluator->error, "'%s' takes %d argument%s, not %d%s", name->text,
+                          arity, arity == 1 ? "" : "s", given,
+                          nests ? "; for more values, nest the calls" : "");
     }
     if (*function) {
         evaluator->called[*function - evaluator->model->definitions] = true;
@@ -321,6 +341,9 @@ Status evaluate(Evaluator *evaluator, const Expression *expression, Value *value
     TRY(descend(evaluator, expression->token));
     value->count = value->columns = 0;
     TRY(evaluate_kind(evaluator, expression, value));
+    if (expression->kind != EXPRESSION_NAME) {
+        value->is_outer = false;
+    }
     evaluator->depth--;
     if (!graph_spend(evaluator->graph, WORK_PER_EXPRESSION + value->count)) {
         const Error cause = *evaluator->error;

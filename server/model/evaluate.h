@@ -24,6 +24,7 @@ typedef struct {
     int count;
     int columns; /* 0 for a vector */
     Term terms[MAX_ENTRIES];
+    bool is_outer; /* a boundary's outer state, which is a state whatever it is made from */
 } Value;
 
 /* The leaves of one side's fields. A field that the model lacks has no components, or is ZERO. */

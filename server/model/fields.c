@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "model/evaluate.h"
+#include "model/habits.h"
 
 typedef struct {
     int first;
@@ -37,7 +38,7 @@ Status check_field_name(const Evaluator *evaluator, const Token *name)
     bindings_hint(&model->auxiliaries, &hint);
     model_hint(model, DEFINITION_VISCOSITY, &hint);
     return FAIL_TOKEN(name, evaluator->error, "unknown variable '%s'; %s", name->text,
-                      name_hint_text(&hint));
+                      habit_near(name, name_hint_text(&hint)));
 }
 
 static bool is_state_of(const Value *state, const Fields *fields)
@@ -81,6 +82,48 @@ static Status select_derived(Evaluator *evaluator, const Token *name, Value *val
     return STATUS_OK;
 }
 
+static bool is_zero(const Graph *graph, const Value *value)
+{
+    for (int i = 0; i < value->count; i++) {
+        if (!graph_is_constant(graph, value->terms[i]) ||
+            graph->terms[value->terms[i]].value != 0) {
+            return false;
+        }
+    }
+    return true;
+}
+
+/* Its shape does not tell a gradient from a state: dot(q, n) has a state's, and so has q itself
+ * with one variable in 1D. A gradient is what vanishes with q, as no state does. */
+static bool is_gradient(Evaluator *evaluator, const Value *value)
+{
+    Graph *graph = evaluator->graph;
+    const Fields *side = evaluator->left;
+    if (!side || side->q.count == 0 || value->is_outer || is_zero(graph, value)) {
+        return false;
+    }
+    Term fields[MAX_FIELDS];
+    memcpy(fields, side->all, sizeof fields);
+    for (int j = 0; j < side->q.count; j++) {
+        fields[side->u.count + j] = ZERO;
+    }
+    Value without_q = *value;
+    const int input = graph->terms[side->u.terms[0]].input;
+    return graph_substitute(graph, input, fields, without_q.terms, without_q.count) == STATUS_OK &&
+           is_zero(graph, &without_q);
+}
+
+static Status fail_gradient(const Evaluator *evaluator, const Token *name)
+{
+    NameHint hint = {.unknown = name->text};
+    bindings_hint(&evaluator->model->variables, &hint);
+    return FAIL_TOKEN(
+        name, evaluator->error,
+        "q holds only the state's gradient, and '%s' is no state variable; %s. Write "
+        "any other gradient by the chain rule, and a direction as an index, such as [0]",
+        name->text, name_hint_text(&hint));
+}
+
 /* Anything as long as the state has its variables, so that a jump or a mean has them too. */
 Status select_field(Evaluator *evaluator, const Token *name, Value *value)
 {
@@ -89,6 +132,10 @@ Status select_field(Evaluator *evaluator, const Token *name, Value *value)
         evaluator->variable_count == 1 && value->count == evaluator->dim;
     if (range.count > 0 && is_single_gradient) {
         return STATUS_OK;
+    }
+    if (range.count == 0) {
+        TRY(is_gradient(evaluator, value) ? fail_gradient(evaluator, name)
+                                          : check_field_name(evaluator, name));
     }
     if (value_length(value) != evaluator->variable_count) {
         return FAIL_TOKEN(name, evaluator->error,
@@ -99,7 +146,6 @@ Status select_field(Evaluator *evaluator, const Token *name, Value *value)
         keep_part(value, range.first, range.count);
         return STATUS_OK;
     }
-    TRY(check_field_name(evaluator, name));
     graph_spend(evaluator->graph, evaluator->model->definition_count);
     return select_derived(evaluator, name, value);
 }

@@ -211,9 +211,6 @@ static Status read_symbol(Lexer *lexer, Token *token, Error *error)
                           "unexpected byte 0x%02x; only comments and messages may go beyond ASCII",
                           (unsigned char)c);
     }
-    if (c == '*' && peek(lexer, 1) == '*') {
-        return FAIL_TOKEN(token, error, "a power is written with '^'");
-    }
     lexer->open_brackets += (c == '(' || c == '[') - (c == ')' || c == ']');
     take(lexer, token, TOKEN_SYMBOL, strchr("<>=!", c) && peek(lexer, 1) == '=' ? 2 : 1);
     return STATUS_OK;

@@ -1,5 +1,6 @@
 #include <stdio.h>
 
+#include "model/habits.h"
 #include "model/parser.h"
 
 /* From the loosest binding to the tightest. */
@@ -30,7 +31,9 @@ void parser_complain(const Parser *parser, const char *expected)
         token_error(found, parser->error, "expected %s, but the %s ends", expected,
                     found->kind == TOKEN_END ? "text" : "line");
     } else {
-        token_error(found, parser->error, "expected %s, but found '%.64s'", expected, found->text);
+        const char *habit = habit_near(found, "");
+        token_error(found, parser->error, "expected %s, but found '%.64s'%s%s", expected,
+                    found->text, *habit ? "; " : "", habit);
     }
 }
 
@@ -97,7 +100,9 @@ static Status parse_children(Parser *parser, const char *closing, Expression *pa
         TRY(parse_expression(parser, child));
         child = &(*child)->next;
     } while (parser_accept(parser, ",") && !token_is(parser->next, closing));
-    return parser_expect(parser, closing);
+    return parser_accept(parser, closing)
+               ? STATUS_OK
+               : FAIL_EXPECTED(parser, *closing == ']' ? "',' or ']'" : "',' or ')'");
 }
 
 static Status parse_primary(Parser *parser, Expression **expression)
@@ -133,6 +138,11 @@ static Status parse_postfix(Parser *parser, Expression **expression)
             if (parser->next->kind != TOKEN_NAME) {
                 return FAIL_EXPECTED(parser, "the name of a variable");
             }
+            if (token_is(parser->next + 1, "(")) {
+                return FAIL_TOKEN(
+                    parser->next, parser->error, "%s",
+                    habit_near(token, "a function is called as name(a), with no '.'"));
+            }
             TRY(wrap(parser, EXPRESSION_FIELD, parser->next++, expression));
         } else if (parser_accept(parser, "[")) {
             TRY(parse_expression(parser, &(*expression)->next));
@@ -164,7 +174,8 @@ static Status parse_chain(Parser *parser, Level level, Expression **expression)
     while (is_operator(parser->next, level)) {
         const Token *joined_by = parser->next++;
         if (level == LEVEL_COMPARISON && last->joined_by) {
-            return FAIL_TOKEN(joined_by, parser->error, "join two comparisons with 'and'");
+            return FAIL_TOKEN(joined_by, parser->error,
+                              "join two comparisons with 'and' or 'or', as in a < b and b < c");
         }
         TRY(parse_link(parser, level, &last->next));
         last = last->next;

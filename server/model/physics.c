@@ -207,6 +207,7 @@ static Status build(Builder *builder)
     TRY(list_boundary_outputs(builder));
     TRY(build_field(builder, &settings->initial, &builder->physics->initial));
     TRY(build_field(builder, &settings->exact, &builder->physics->exact));
+    TRY(check_names(&builder->evaluator));
     TRY(check_unused_functions(&builder->evaluator));
     TRY(check_unused_parameters(&builder->evaluator));
     return settings->warnings ? warn_of_slips(builder) : STATUS_OK;

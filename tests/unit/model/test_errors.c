@@ -79,6 +79,108 @@ static void mistakes_in_a_model_are_named(void **state UNUSED)
     }
 }
 
+static void habits_from_other_languages_get_a_hint(void **state UNUSED)
+{
+    const char *const cases[][2] = {
+        {"pow(x, 2)", "'pow'; a power is written with '^'"},
+        {"x**2", "a power is written with '^'"},
+        {"x * 1d-3", "as in 1e-3"},
+        {"2.D0 * x", "as in 1e-3"},
+        {"2d - 3", "a product needs '*'"},
+        {"2x", "a product needs '*'"},
+        {"1.0_dp", "no suffix"},
+        {"0.5f * x", "no suffix"},
+        {"LOG10(x)", "log(a) / log(10)"},
+        {"merge(1, 0, x > 0)", "select(condition"},
+        {"x > 0 ? 1 : 0", "select(condition"},
+        {"(1 if x > 0 else 0)", "select(condition"},
+        {"x > 0 && y > 0", "'and', 'or' and 'not'"},
+        {"x > 0 .and. y > 0", "as in a < b and b < c"},
+        {"(x > 0) .or. (y > 0)", "'and', 'or' and 'not'"},
+        {"x.GT.0", "the comparisons are"},
+        {"x .lt. y", "the comparisons are"},
+        {"x /= 0", "the comparisons are"},
+        {"x ~= 0", "the comparisons are"},
+        {"x .* y", "on each component"},
+        {"x.^2", "on each component"},
+        {"np.sin(x)", "take no prefix"},
+        {"math.pi", "take no prefix"},
+        {"std::exp(x)", "take no prefix"},
+        {"M_PI", "write pi"},
+        {"e^x", "exp(a)"},
+        {"True", "the nearest is 'true'"},
+        {"position(1)", "v[0], counted from 0"},
+        {"max(x, y, 0)", "nest the calls"},
+        {"x % 2", "a remainder is"},
+        {"x ! the position", "a comment starts with '#'"},
+        {"x // the position", "a comment starts with '#'"},
+        {"sum([x y])", "expected ',' or ']'"},
+        {"x;", "ends with its line"},
+        {"powe(x)", "the nearest is"},
+        {"2.*unknown", "the nearest is"},
+        {"diff", "the nearest is"},
+    };
+    for (int c = 0; c < COUNT_OF(cases); c++) {
+        snprintf(long_text, sizeof long_text, "extends burgers\nsource(u) = %s", cases[c][0]);
+        assert_model_refused(long_text, cases[c][1]);
+        assert_refused(
+            (PhysicsSettings){"burgers", .dim = 2, .initial = SETTING("initial", cases[c][0])},
+            cases[c][1]);
+    }
+    assert_model_refused("extends burgers\ndef source(u):\n return u", "with no keyword");
+
+    Arena arena = {0};
+    const char *own_words = "extends burgers\ne = 2\npow(a, b) = a^b\nsource(u) = pow(e^u, 2.*x)";
+    must_build(&arena, (PhysicsSettings){"my.model", text_of(own_words), .dim = 2});
+    arena_release(&arena);
+}
+
+static PhysicsSettings with_derived_fields(const char *state, int dim, const char *line)
+{
+    snprintf(long_text, sizeof long_text,
+             "state %s\nauxiliary w = 0\nconstraint(u) = u.w - u.c^3\noutput cube(u) = u.c^3\n"
+             "artificial_viscosity nu(u) = u.c^2\nflux(u, n) = u.w * u\nwave_speed(u, n) = 1\n"
+             "viscous_flux(u, q, n) = -dot(q, n)\ndiffusivity(u) = 1\nw_of(v) = v.w\n%s",
+             state, line);
+    return (PhysicsSettings){"my.model", text_of(long_text), .dim = dim};
+}
+
+static void a_gradient_has_only_the_names_of_the_state(void **state UNUSED)
+{
+    const char *const states[] = {"c", "c, d", "c, m[dim]"};
+    const char *const refused[] = {
+        "output o(u, q) = q.w",
+        "output o(u, q) = q.nu",
+        "output o(u, q) = q.cube",
+        "output o(u, q) = q.c.x",
+        "output o(u, q) = q.c.w",
+        "output o(u, q) = w_of(-2 * u.c * q)",
+        "require dot(q, axis(0)).w > 0, \"\"",
+        "boundary b(u, q, n):\n return flux = dot(q, n).nu * u",
+    };
+    const char *const sound[] = {
+        "output o(u, q) = dot(q, axis(0)).c + q.c",
+        "output o(u, q) = (u + h * dot(q, axis(0))).w + (0 * u).w",
+        "boundary b(u, q, n):\n return trace = u, outer = -dot(q, n)", /* of Robin's condition */
+    };
+    for (int dim = 1; dim <= 3; dim++) {
+        for (int s = 0; s < COUNT_OF(states); s++) {
+            for (int c = 0; c < COUNT_OF(refused); c++) {
+                assert_refused(with_derived_fields(states[s], dim, refused[c]),
+                               "q holds only the state's gradient");
+            }
+            for (int c = 0; c < COUNT_OF(sound); c++) {
+                Arena arena = {0};
+                PhysicsSettings settings = with_derived_fields(states[s], dim, sound[c]);
+                settings.condition_count = sound[c][0] == 'b';
+                settings.conditions = &(BoundaryCondition){.place = "boundaries.all", .type = "b"};
+                must_build(&arena, settings);
+                arena_release(&arena);
+            }
+        }
+    }
+}
+
 static void mistakes_in_what_no_case_uses_are_named(void **state UNUSED)
 {
     const char *const cases[][2] = {
@@ -126,7 +228,7 @@ static void mistakes_in_derived_fields_are_named(void **state UNUSED)
         {SOUND_START "auxiliary p = 0\nconstraint(u) = u.p\nsource(u) = rate(u.p) * u",
          "only the constraint"},
         {SOUND_START "auxiliary p = 0\nconstraint(u) = u.p\nsource(u, q) = q.p",
-         "'.p' needs a state"},
+         "q holds only the state's gradient, and 'p' is no state variable"},
         {SOUND_START "auxiliary p = 0\nconstraint(u) = u.p + u.e\nartificial_viscosity e(u) = 1",
          "'constraint' reads what is not yet known"},
         {SOUND_START "artificial_viscosity e(u) = u.e", "'e' reads what is not yet known"},
@@ -300,6 +402,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(an_error_points_at_its_place),
         cmocka_unit_test(mistakes_in_a_model_are_named),
+        cmocka_unit_test(habits_from_other_languages_get_a_hint),
+        cmocka_unit_test(a_gradient_has_only_the_names_of_the_state),
         cmocka_unit_test(mistakes_in_what_no_case_uses_are_named),
         cmocka_unit_test(mistakes_in_derived_fields_are_named),
         cmocka_unit_test(mistakes_in_a_case_are_named),
