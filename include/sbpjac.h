@@ -132,7 +132,8 @@ SBPJAC_API int sbpjac_buffer_is_shared(const sbpjac_buffer *buffer);
 /* Opens a case from a YAML or JSON file, or from such text. Files that the case names are read
  * here, relative to the case file or to `folder` (NULL for the current one). `changes` is NULL, or
  * a YAML map to merge into the case, such as "operator: {degree: 2}"; a null removes its key,
- * and a file that the changes name is relative to the current folder. */
+ * and a file that the changes name is relative to the current folder. Several maps, with a line
+ * "---" between them, are merged in turn. */
 SBPJAC_API sbpjac_status sbpjac_problem_open(sbpjac_client *client, const char *path,
                                              const char *changes, sbpjac_problem **problem);
 SBPJAC_API sbpjac_status sbpjac_problem_open_text(sbpjac_client *client, const char *text,

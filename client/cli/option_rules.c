@@ -56,9 +56,6 @@ static Status check_degree(const Options *options, Error *error)
     if (options->degree && options->problem) {
         return MISUSE(error, "--degree needs a case file");
     }
-    if (options->degree && options->changes) {
-        return MISUSE(error, "with --changes, put the degree there: 'operator: {degree: 2}'");
-    }
     return STATUS_OK;
 }
 

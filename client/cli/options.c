@@ -89,7 +89,7 @@ static const Flag FLAGS[] = {
     {"--w-shift", "NUMBER", KIND_NUMBER, FOR_TERMS, AT(w_shift),
      "in w_shift w + w_offset = dw/dt (default: 0)"},
     {"--w-offset", "FILE", KIND_TEXT, FOR_TERMS, AT(w_offset), "that offset, as .npy"},
-    {"--degree", "P[,Q[,R]]", KIND_TEXT, FOR_OPERATOR | FOR_POINTS, AT(degree),
+    {"--degree", "P[,Q[,R]]", KIND_TEXT, FOR_OPERATOR | FOR_CASES, AT(degree),
      "one degree, or one for each direction"},
     {"--family", "NAME", KIND_TEXT, FOR_OPERATOR, AT(family),
      "gauss (default), radau, lobatto; omega (default), gamma, diag_e"},
@@ -221,7 +221,7 @@ static Status store_value(Parser *parser, const Flag *flag, const char *text)
     const char *expected = NULL;
     switch (flag->kind) {
     case KIND_NUMBER:
-        expected = parse_number(text, member) ? NULL : "a finite number";
+        expected = parse_number(text, member) ? NULL : "a finite number such as 1e-3";
         break;
     case KIND_WHOLE:
         expected = parse_whole(text, member) ? NULL : "a whole number from 0 up";

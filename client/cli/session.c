@@ -121,12 +121,15 @@ static Status open_case(Session *session)
 {
     const Options *options = session->options;
     const char *changes = options->changes;
-    char degree[2 * MAX_WORD_LENGTH];
     if (options->degree) {
+        /* The degree is a YAML document of its own, which is merged last. */
+        const size_t size = (changes ? strlen(changes) : 0) + MAX_WORD_LENGTH + 64;
         const bool is_list = strchr(options->degree, ',') != NULL;
-        snprintf(degree, sizeof degree, "operator: {degree: %s%s%s}", is_list ? "[" : "",
-                 options->degree, is_list ? "]" : "");
-        changes = degree;
+        char *both = NULL;
+        ALLOCATE(session, both, (int64_t)size);
+        snprintf(both, size, "%s\n---\noperator: {degree: %s%s%s}", changes ? changes : "",
+                 is_list ? "[" : "", options->degree, is_list ? "]" : "");
+        changes = both;
     }
     return session_adopt(session, sbpjac_problem_open(session->client, options->case_path, changes,
                                                       &session->problem));

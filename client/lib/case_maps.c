@@ -9,11 +9,11 @@ static void free_changes(void *changes)
     case_file_free(changes);
 }
 
-static Status merge_text(CaseMaps *maps, const char *text, const char *folder, CaseFiles wanted,
-                         Error *error)
+static Status merge_text(CaseMaps *maps, const char *text, size_t length, const char *folder,
+                         CaseFiles wanted, Error *error)
 {
     CaseFile *changes = NULL;
-    TRY(case_file_parse_some(text, strlen(text), folder, wanted, &changes, error));
+    TRY(case_file_parse_some(text, length, folder, wanted, &changes, error));
     /* The merged maps point into the changes, which therefore live as long as the zone. */
     if (!msgpack_zone_push_finalizer(maps->zone, free_changes, changes)) {
         case_file_free(changes);
@@ -27,6 +27,24 @@ static Status merge_text(CaseMaps *maps, const char *text, const char *folder, C
     return merged ? STATUS_OK : FAIL_NO_MEMORY(error);
 }
 
+/* Up to the line "---" that starts the next YAML document. One that follows only blank lines,
+ * comments and directives starts this one. */
+static size_t document_length(const char *text)
+{
+    bool has_content = false;
+    const char *line = text;
+    while (*line) {
+        const bool is_marker = strncmp(line, "---", 3) == 0 && strchr(" \t\r\n", line[3]);
+        if (is_marker && has_content) {
+            break;
+        }
+        has_content |= !strchr("#%\r\n", line[strspn(line, " \t")]);
+        line += strcspn(line, "\n");
+        line += *line == '\n';
+    }
+    return (size_t)(line - text);
+}
+
 static Status start_from_file(CaseMaps *maps, const char *changes, Error *error)
 {
     maps->case_map = *case_file_case(maps->file);
@@ -36,10 +54,13 @@ static Status start_from_file(CaseMaps *maps, const char *changes, Error *error)
         return FAIL_NO_MEMORY(error);
     }
     maps->is_changed = changes && *changes;
-    if (maps->is_changed &&
-        merge_text(maps, changes, NULL, maps->files_wanted, error) != STATUS_OK) {
-        error_locate(error, "in the changes to the case");
-        return error->status;
+    while (changes && *changes) {
+        const size_t length = document_length(changes);
+        if (merge_text(maps, changes, length, NULL, maps->files_wanted, error) != STATUS_OK) {
+            error_locate(error, "in the changes to the case");
+            return error->status;
+        }
+        changes += length;
     }
     return STATUS_OK;
 }
@@ -59,7 +80,7 @@ Status case_maps_parse(CaseMaps *maps, const char *text, const char *folder, con
 
 Status case_maps_amend(CaseMaps *maps, const char *text, const char *folder, Error *error)
 {
-    return merge_text(maps, text, folder, CASE_FILES_ALL, error);
+    return merge_text(maps, text, strlen(text), folder, CASE_FILES_ALL, error);
 }
 
 void case_maps_put(const CaseMaps *maps, Request *request)

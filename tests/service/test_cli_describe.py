@@ -78,3 +78,28 @@ def test_info_describes_the_mesh_without_fetching_it(daemon):
     assert "block_memory: {diagonal: 147 kB, all: 516 kB}\n" in text
     assert f"scaled_jacobian: {(2 / 3)**0.5:.6g}\n" in text
     assert daemon.connect().call("status")["operations"]["mesh"]["count"] == 0
+
+
+@pytest.mark.parametrize("changes", [
+    "mesh: {box: {cells: 1}}",
+    "{mesh: {box: {cells: 1}}, operator: {degree: 4}} # the flag wins",
+    "%YAML 1.1\n# indented\n---\n  mesh:\n    box: {cells: 1}\n  operator: null\n...\n",
+    "mesh: {box: {cells: 3}}\r\n--- {mesh: {box: {cells: 1}}}",
+])
+def test_degree_and_changes_both_apply(daemon, changes):
+    info = result("info", VORTEX, "--degree", 1, "--changes", changes,
+                  "--endpoint", daemon.endpoint)
+    assert info["shapes"] == {"tri": {"elements": 2, "nodes_per_element": 3}}
+
+
+@pytest.mark.parametrize("command, name", [
+    ("residual", "f.npy"), ("blocks", "j.npy"), ("matrix", "j.mtx"), ("matrix", "j.svg"),
+    ("solve", "u.npy")])
+def test_degree_beside_changes_is_the_same_as_within_them(daemon, tmp_path, command, name):
+    def written(*flags):
+        result(command, VORTEX, *flags, "-o", tmp_path / name, "--endpoint", daemon.endpoint)
+        return (tmp_path / name).read_bytes()
+
+    mesh = "mesh: {box: {cells: 2}}"
+    assert (written("--degree", 3, "--changes", mesh)
+            == written("--changes", mesh + "\noperator: {degree: 3}"))

@@ -207,7 +207,6 @@ def test_what_the_model_lacks_is_refused(clock):
     ("--final-time 1 --dt 1 --save-every 0", "above 0"),
     ("--tolerance 0", "between 0 and 1"),
     ("--max-iterations 0", "above 0"),
-    ("--degree 2 --changes a:", "put the degree there"),
     ("-o flow.vtu", "use --vtu"),
     ("-o a --history a", "of their own"),
     ("--alpha 2", "does not go with")])
