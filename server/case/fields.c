@@ -173,11 +173,13 @@ static const char *describe(Field field, char *buffer, size_t size)
     } else if (!get_text(field.value, &text)) {
         return "an extension type";
     } else if (!is_utf8_from(text, 1)) {
-        return "bytes that are not UTF-8 text";
+        return is_utf8_from(text, 0) ? "text with a zero byte" : "bytes that are not UTF-8 text";
     } else {
         const bool is_long = text.length > QUOTED_LENGTH;
-        snprintf(buffer, size, "the text '%.*s%s'", is_long ? QUOTED_LENGTH : (int)text.length,
-                 text.data, is_long ? "..." : "");
+        const bool has_no_break_space = memmem(text.data, text.length, "\xc2\xa0", 2) != NULL;
+        snprintf(buffer, size, "the text '%.*s%s'%s", is_long ? QUOTED_LENGTH : (int)text.length,
+                 text.data, is_long ? "..." : "",
+                 has_no_break_space ? ", which holds a no-break space" : "");
     }
     return buffer;
 }

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "case/sections.h"
+#include "model/lexer.h"
 
 enum {
     MAX_SETTINGS = 1024,
@@ -88,6 +89,34 @@ Status case_read_settings(Arena *arena, Field map, const char *except, int *coun
             return STATUS_TOO_LARGE;
         }
         TRY(read_entry(arena, entry, name, &list[(*count)++], error));
+    }
+    return STATUS_OK;
+}
+
+/* YAML reads {mach=0.8} and {mach:0.8} as one key without a value, which counts as left out. */
+static Status warn_of_bare_keys(Field map, Problem *problem, Error *error)
+{
+    int count = 0;
+    TRY(field_map(map, MAX_SETTINGS, &count, error));
+    for (int i = 0; i < count; i++) {
+        char key[FIELD_NAME_SIZE];
+        const Field entry = field_entry(map, i, key);
+        if (!entry.value && !is_name(key)) {
+            TRY(warnings_add(&problem->warnings, &problem->arena, error,
+                             "%s: it has no effect, since all of it is read as a key; put a colon "
+                             "and a plain space between a name and its value",
+                             entry.place));
+        }
+    }
+    return STATUS_OK;
+}
+
+Status case_warn_of_settings(Field root, int condition_count, Problem *problem, Error *error)
+{
+    TRY(warn_of_bare_keys(field_get(field_get(root, "model"), "parameters"), problem, error));
+    for (int i = 0; i < condition_count; i++) {
+        char name[FIELD_NAME_SIZE];
+        TRY(warn_of_bare_keys(field_entry(field_get(root, "boundaries"), i, name), problem, error));
     }
     return STATUS_OK;
 }

@@ -124,6 +124,7 @@ static Status build_problem(Arena *scratch, Field root, Field files, size_t shar
     TRY(ALLOCATE(arena, patch_conditions, mesh.patch_count, error));
     TRY(case_read_boundaries(scratch, field_get(root, "boundaries"), &mesh, &settings,
                              patch_conditions, error));
+    TRY(case_warn_of_settings(root, settings.condition_count, problem, error));
 
     settings.dim = mesh.dim;
     settings.degree = highest_degree(&choice, mesh.dim);

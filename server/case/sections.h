@@ -60,6 +60,10 @@ Status case_read_setting(Arena *arena, Field field, const char *name, Setting *s
 Status case_read_settings(Arena *arena, Field map, const char *except, int *count,
                           const Setting **settings, Error *error);
 
+/* Warns of a parameter or a boundary's argument whose value has run into its key. The case's
+ * `model` and its `boundaries`, with so many conditions, must have been read. */
+Status case_warn_of_settings(Field root, int condition_count, Problem *problem, Error *error);
+
 /* Reads `boundaries` into the settings, and writes the index of each patch's condition. A patch
  * without faces gets -1. */
 Status case_read_boundaries(Arena *arena, Field section, const Mesh *mesh,

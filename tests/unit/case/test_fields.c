@@ -94,7 +94,7 @@ static void text_is_checked(void **state UNUSED)
     int choice = 0;
     ASSERT_OK(field_string(FIELD(STR("\xcf\x81\n")), &arena, &string, &error), error);
     assert_string_equal(string, "\xcf\x81\n");
-    ASSERT_BAD(field_string(FIELD(STR("a\0b")), &arena, &string, &error), "not UTF-8 text");
+    ASSERT_BAD(field_string(FIELD(STR("a\0b")), &arena, &string, &error), "a zero byte");
     ASSERT_BAD(field_string(FIELD(STR("\xcf")), &arena, &string, &error), "not UTF-8 text");
     arena_release(&arena);
 

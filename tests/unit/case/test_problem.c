@@ -330,6 +330,11 @@ static void a_bad_model_is_refused(void **state UNUSED)
     assert_refused(BUT_MODEL FLOW("[1, 2, 3]"), "model.parameters.velocity");
     assert_refused(BUT_MODEL FLOW("[1, .inf]"),
                    "velocity[1]: expected a finite number or a formula");
+    assert_refused(VALID "partition: parts:\xc2\xa0"
+                         "2",
+                   "which holds a no-break space");
+    assert_refused(VALID "initial: \"x\\0\"", "found text with a zero byte");
+    assert_refused(VALID "initial: 1d-3", "as in 1e-3");
     assert_refused(VALID "initial: true", "initial: expected a finite number or a formula");
     assert_refused(VALID "initial: [~]", "initial[0]: expected a finite number or a formula");
     assert_refused(VALID "exact: [1, 2]", "exact");
