@@ -99,7 +99,8 @@ static bool is_gradient(Evaluator *evaluator, const Value *value)
 {
     Graph *graph = evaluator->graph;
     const Fields *side = evaluator->left;
-    if (!side || side->q.count == 0 || value->is_outer || is_zero(graph, value)) {
+    if (!side || side->q.count == 0 || value->is_outer || is_state_of(value, side) ||
+        is_state_of(value, evaluator->right) || is_zero(graph, value)) {
         return false;
     }
     Term fields[MAX_FIELDS];
