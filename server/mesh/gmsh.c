@@ -1,6 +1,11 @@
 #include "mesh/gmsh.h"
 
+#include <math.h>
 #include <string.h>
+
+enum {
+    ANY_DIM = -1 /* of a name */
+};
 
 static const char HOW_TO_CONVERT[] = "convert it with: gmsh OLD.msh -save -format msh41 -o NEW.msh";
 
@@ -38,9 +43,9 @@ static Status read_format(GmshReader *reader, Error *error)
     TRY(scan_text_integer(scanner, &is_binary, error));
     TRY(scan_text_integer(scanner, &size, error));
     TRY(scan_line_end(scanner, error));
-    if (version >= 2 && version <= 2.2) {
+    if (version >= 2 && version < 3) {
         reader->version = 22;
-    } else if (version == 4.1 || version == 4) {
+    } else if (version == 4 || fabs(version - 4.1) < 1e-6) { /* also in single precision */
         reader->version = version == 4 ? 40 : 41;
     } else {
         return FAIL(error, STATUS_BAD_CASE, "version %g of Gmsh's format is not supported; %s",
@@ -58,17 +63,23 @@ static Status read_format(GmshReader *reader, Error *error)
     return read_byte_order(scanner, error);
 }
 
+/* Version 2.0 gives no dimension. */
 static Status read_name(GmshReader *reader, GmshName *name, Error *error)
 {
-    TRY(gmsh_scan_int(reader, &name->dim, error));
+    name->dim = ANY_DIM;
     TRY(gmsh_scan_int(reader, &name->tag, error));
+    if (scan_is_at_number(&reader->scanner) || reader->version != 22) {
+        name->dim = name->tag;
+        TRY(gmsh_scan_int(reader, &name->tag, error));
+    }
     name->name = scan_line(&reader->scanner);
     const Text text = name->name;
     if (text.length > 0 && text.data[0] == '"') {
-        if (text.length < 2 || text.data[text.length - 1] != '"') {
+        const char *end = memrchr(text.data + 1, '"', text.length - 1);
+        if (!end) {
             return FAIL(error, STATUS_BAD_CASE, "the name does not end with a quotation mark");
         }
-        name->name = (Text){text.data + 1, text.length - 2};
+        name->name = (Text){text.data + 1, (size_t)(end - text.data - 1)};
     }
     return STATUS_OK;
 }
@@ -81,6 +92,7 @@ static Status read_names(GmshReader *reader, Error *error)
     int64_t count = 0;
     scanner->is_binary = false;
     TRY(scan_text_integer(scanner, &count, error));
+    TRY(scan_is_at_number(scanner) ? STATUS_OK : scan_line_end(scanner, error));
     TRY(scan_check_count(scanner, count, 4, "names", error));
     for (int64_t i = 0; i < count; i++) {
         TRY(GROW(reader->builder->scratch, reader->names, reader->name_count + 1, error));
@@ -120,7 +132,9 @@ static Status read_elements(GmshReader *reader, Error *error)
     reader->scanner = start;
     TRY(gmsh_finish_survey(reader, error));
     reader->is_surveying = false;
-    return read_all(reader, error);
+    TRY(read_all(reader, error));
+    arena_free(reader->builder->scratch, reader->cell_hashes);
+    return STATUS_OK;
 }
 
 static Status read_entities(GmshReader *reader, bool are_partitioned, Error *error)
@@ -177,10 +191,16 @@ static Status note_periodic(GmshReader *reader, Error *error)
     return skip_section(&reader->scanner, "$Periodic", error);
 }
 
+/* `word` starts a section, or else a line of text between sections, which is passed over. */
 static Status read_section(GmshReader *reader, Text word, Error *error)
 {
     char section[64] = {0};
-    if (word.data[0] != '$' || word.length >= sizeof section) {
+    TRY(builder_step(reader->builder, error));
+    if (word.data[0] != '$') {
+        scan_line(&reader->scanner);
+        return STATUS_OK;
+    }
+    if (word.length >= sizeof section) {
         return FAIL(error, STATUS_BAD_CASE, "expected a section such as $Nodes, but found '%.*s'",
                     shown_length(word), word.data);
     }
@@ -193,6 +213,8 @@ static Status read_section(GmshReader *reader, Text word, Error *error)
     } else if (word_is(word, "$NOD")) {
         return FAIL(error, STATUS_BAD_CASE, "version 1 of Gmsh's format is not supported; %s",
                     HOW_TO_CONVERT);
+    } else if (word.length >= 4 && word_is((Text){word.data, 4}, "$End")) {
+        return FAIL(error, STATUS_BAD_CASE, "%s has no $%s before it", section, section + 4);
     } else if (reader->version == 0 && !word_is(word, "$Comments")) {
         return FAIL(error, STATUS_BAD_CASE, "expected $MeshFormat, but found %s", section);
     } else if (word_is(word, "$PhysicalNames")) {
@@ -233,7 +255,7 @@ static Status name_boundary_groups(GmshReader *reader, Error *error)
 {
     for (int64_t i = 0; i < reader->name_count; i++) {
         const GmshName *name = &reader->names[i];
-        if (name->dim == reader->builder->mesh->dim - 1) {
+        if (name->dim == reader->builder->mesh->dim - 1 || name->dim == ANY_DIM) {
             TRY(builder_name_tag(reader->builder, name->tag, name->name, error));
         }
     }
@@ -287,11 +309,9 @@ Status gmsh_count(MeshBuilder *builder, Text file, int64_t cells[SHAPE_COUNT], E
 {
     GmshReader reader = {.builder = builder, .scanner = scan_start(file), .is_surveying = true};
     TRY(find_elements(&reader, error));
-    if (reader.version == 22) {
-        /* It lists a cell once for each group. With a bit for each byte, few hashes collide. */
-        reader.survey.seen_bytes = file.length / 8 + 1;
-        TRY(ALLOCATE(builder->scratch, reader.survey.seen, reader.survey.seen_bytes, error));
-    }
+    /* With a bit for each byte, few hashes collide. */
+    reader.survey.seen_bytes = file.length / 8 + 1;
+    TRY(ALLOCATE(builder->scratch, reader.survey.seen, reader.survey.seen_bytes, error));
     TRY(reader.version == 22 ? gmsh_v2_elements(&reader, error) : gmsh_v4_elements(&reader, error));
     int dim = MAX_DIM;
     while (dim > 1 && reader.survey.cells[dim] == 0) {

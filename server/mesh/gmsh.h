@@ -56,7 +56,7 @@ typedef struct {
     int64_t cells[MAX_DIM + 1];    /* by dimension */
     int64_t points[MAX_DIM + 1];   /* of those cells together */
     int64_t distinct[SHAPE_COUNT]; /* at least so many of each shape are not repeats */
-    uint8_t *seen;                 /* a bit for each hash of vertices, where cells may repeat */
+    uint8_t *seen;                 /* a bit for each hash of nodes; NULL unless cells are counted */
     size_t seen_bytes;
     char unsupported[128];    /* "prisms and pyramids" */
     size_t first_unsupported; /* in the file */
@@ -91,11 +91,11 @@ typedef struct {
     int32_t listed[GMSH_MAX_NODES]; /* the points of the element at hand, in the file's order */
     int64_t type_of_places;
     int places[GMSH_MAX_NODES];
-    int32_t *last_cell_at; /* [point]: 1 + the last cell that starts at it; only in version 2 */
-    int32_t *cell_before;  /* [cell]: 1 + the cell before it with the same start */
+    uint64_t *cell_hashes; /* a hash table of the cells so far, with 0 in free slots */
+    int64_t slot_count;
 } GmshReader;
 
-/* Fills the builder from a file that starts with a section. */
+/* Fills the builder from a file. */
 Status gmsh_read(MeshBuilder *builder, const char *name, Text file, Error *error);
 Status gmsh_count(MeshBuilder *builder, Text file, int64_t cells[SHAPE_COUNT], Error *error);
 

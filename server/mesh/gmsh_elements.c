@@ -16,41 +16,59 @@ Status gmsh_set_type(GmshReader *reader, int64_t number, Error *error)
     return STATUS_OK;
 }
 
-static Status refuse_short_line(const GmshReader *reader, Error *error)
+static Status expect_node(GmshReader *reader, int node, Error *error)
 {
-    return FAIL(error, STATUS_BAD_CASE,
-                "the line is cut short: an element of type %lld needs %d nodes",
-                (long long)reader->type.number, reader->type.node_count);
+    if (scan_is_cut_short(&reader->scanner, reader->type.node_count - node)) {
+        return FAIL(error, STATUS_BAD_CASE,
+                    "the line is cut short: an element of type %lld needs %d nodes",
+                    (long long)reader->type.number, reader->type.node_count);
+    }
+    return STATUS_OK;
 }
 
-/* Whatever passes here is long enough for its nodes, so the survey's totals can be trusted. */
+/* A cell's hash is the sum of these over its nodes, which is the same in either orientation. The
+ * mixing function is that of SplitMix64, by Steele, Lea and Flood. */
+static uint64_t hash_of_node(int64_t node)
+{
+    uint64_t bits = (uint64_t)node + UINT64_C(0x9e3779b97f4a7c15);
+    bits = (bits ^ bits >> 30) * UINT64_C(0xbf58476d1ce4e5b9);
+    bits = (bits ^ bits >> 27) * UINT64_C(0x94d049bb133111eb);
+    return bits ^ bits >> 31;
+}
+
+/* Whatever passes here has all its nodes, so the survey's totals can be trusted. */
+static Status hash_node_list(GmshReader *reader, uint64_t *hash, Error *error)
+{
+    for (int i = 0; i < reader->type.node_count; i++) {
+        int64_t id = 0;
+        TRY(expect_node(reader, i, error));
+        TRY(scan_integer(&reader->scanner, reader->id_bytes, &id, error));
+        *hash += hash_of_node(id);
+    }
+    return reader->scanner.is_binary ? STATUS_OK : scan_line_end(&reader->scanner, error);
+}
+
 Status gmsh_skip_element(GmshReader *reader, Error *error)
 {
-    const size_t node_count = (size_t)reader->type.node_count;
     if (reader->scanner.is_binary) {
-        return scan_skip_bytes(&reader->scanner, node_count * (size_t)reader->id_bytes, error);
+        const size_t bytes = (size_t)reader->type.node_count * (size_t)reader->id_bytes;
+        return scan_skip_bytes(&reader->scanner, bytes, error);
     }
-    const bool is_long_enough = scan_line(&reader->scanner).length + 1 >= 2 * node_count;
-    return is_long_enough ? STATUS_OK : refuse_short_line(reader, error);
+    uint64_t hash = 0;
+    return hash_node_list(reader, &hash, error);
 }
 
-/* Skips an element, and counts it unless an earlier one may have had the same vertices. */
+/* Skips an element, and counts it unless an earlier one may have had the same nodes. */
 static Status count_if_new(GmshReader *reader, Error *error)
 {
-    static const uint64_t MIXER = UINT64_C(0x9e3779b97f4a7c15); /* 2^64 over the golden ratio */
-    const GmshType *type = &reader->type;
     GmshSurvey *survey = &reader->survey;
     uint64_t hash = 0;
-    for (int i = 0; i < type->node_count; i++) {
-        int64_t id = 0;
-        TRY(scan_integer(&reader->scanner, reader->id_bytes, &id, error));
-        hash = i < shapes[type->shape].vertex_count ? (hash + (uint64_t)id) * MIXER : hash;
-    }
-    uint8_t *byte = &survey->seen[(hash >> 32) % survey->seen_bytes];
-    const uint8_t bit = (uint8_t)(1U << (hash >> 29 & 7));
-    survey->distinct[type->shape] += !(*byte & bit);
+    TRY(hash_node_list(reader, &hash, error));
+    uint8_t *byte = &survey->seen[(hash >> 3) % survey->seen_bytes];
+    const uint8_t bit = (uint8_t)(1U << (hash & 7));
+    survey->distinct[reader->type.shape] += !(*byte & bit);
     *byte |= bit;
-    return reader->scanner.is_binary ? STATUS_OK : scan_line_end(&reader->scanner, error);
+    return STATUS_OK;
 }
 
 static Status survey_element(GmshReader *reader, Error *error)
@@ -63,7 +81,6 @@ static Status survey_element(GmshReader *reader, Error *error)
         if (survey->seen) {
             return count_if_new(reader, error);
         }
-        survey->distinct[type->shape]++;
     } else if (!strstr(survey->unsupported, type->unsupported)) {
         const size_t used = strlen(survey->unsupported);
         snprintf(survey->unsupported + used, sizeof survey->unsupported - used, "%s%s",
@@ -90,38 +107,33 @@ Status gmsh_finish_survey(GmshReader *reader, Error *error)
     }
     builder->mesh->dim = dim;
     TRY(builder_reserve(builder, survey->cells[dim], survey->points[dim], error));
-    if (reader->version == 22) {
-        TRY(ALLOCATE(builder->scratch, reader->last_cell_at, reader->nodes.count, error));
-        TRY(ALLOCATE(builder->scratch, reader->cell_before, survey->cells[dim], error));
-    }
-    return STATUS_OK;
+    reader->slot_count = 2 * survey->cells[dim];
+    return ALLOCATE(builder->scratch, reader->cell_hashes, reader->slot_count, error);
 }
 
-/* Version 2 lists a cell once for each physical group. Looks for an earlier listing among the last
- * cells with the same first point, and otherwise notes this one. Points that were added to complete
- * a cell are not compared. */
-static bool is_listed_again(GmshReader *reader, const int32_t *points)
+/* Version 2 lists a cell once for each physical group, and reversed where the group has it with a
+ * minus sign. A file that was converted from that version keeps the repeats. Looks for a cell of
+ * the same type with the same nodes, and otherwise notes this one. */
+static bool is_listed_again(GmshReader *reader)
 {
     enum {
-        LOOKED_AT = 64 /* more than meet at a point, unless the mesh has a fan */
+        MAX_PROBES = 256 /* bounds the work; a table that is half full needs far fewer */
     };
-    const Mesh *mesh = reader->builder->mesh;
-    const GmshType *type = &reader->type;
-    int32_t link = reader->last_cell_at[points[0]];
-    for (int looked = 0; link > 0 && looked < LOOKED_AT; looked++) {
-        const MeshCell *cell = &mesh->cells[link - 1];
-        const int32_t *earlier = mesh->cell_points + cell->first_point;
-        bool is_same = cell->shape == type->shape && cell->order == type->order;
-        for (int i = 0; is_same && i < type->node_count; i++) {
-            is_same = earlier[reader->places[i]] == points[reader->places[i]];
+    uint64_t hash = (uint64_t)reader->type.number;
+    for (int i = 0; i < reader->type.node_count; i++) {
+        hash += hash_of_node(reader->listed[i]);
+    }
+    int64_t slot = (int64_t)(hash % (uint64_t)reader->slot_count);
+    for (int probes = 0; probes < MAX_PROBES; probes++) {
+        if (reader->cell_hashes[slot] == 0) {
+            reader->cell_hashes[slot] = hash;
+            return false;
         }
-        if (is_same) {
+        if (reader->cell_hashes[slot] == hash) {
             return true;
         }
-        link = reader->cell_before[link - 1];
+        slot = slot + 1 < reader->slot_count ? slot + 1 : 0;
     }
-    reader->cell_before[mesh->cell_count] = reader->last_cell_at[points[0]];
-    reader->last_cell_at[points[0]] = mesh->cell_count + 1;
     return false;
 }
 
@@ -182,20 +194,15 @@ static Status add_cell(GmshReader *reader, Error *error)
     for (int i = 1; i < type->node_count; i++) {
         points[reader->places[i]] = reader->listed[i];
     }
-    if (reader->last_cell_at && is_listed_again(reader, points)) {
-        return STATUS_OK;
-    }
     TRY(type->order == 2 ? complete_cell(reader, points, error) : STATUS_OK);
     return builder_add_cell(reader->builder, type->shape, type->order, points, error);
 }
 
+/* The survey has checked the lines. */
 static Status read_node_list(GmshReader *reader, Error *error)
 {
     Scanner *scanner = &reader->scanner;
     for (int i = 0; i < reader->type.node_count; i++) {
-        if (!scanner->is_binary && scan_is_at_line_end(scanner)) {
-            return refuse_short_line(reader, error);
-        }
         TRY(gmsh_read_point(reader, &reader->listed[i], error));
     }
     return scanner->is_binary ? STATUS_OK : scan_line_end(scanner, error);
@@ -215,5 +222,5 @@ Status gmsh_read_element(GmshReader *reader, const int32_t *groups, int64_t grou
         TRY(builder_tag_face(reader->builder, reader->listed, shape->vertex_count, groups[i],
                              error));
     }
-    return shape->dim == dim ? add_cell(reader, error) : STATUS_OK;
+    return shape->dim == dim && !is_listed_again(reader) ? add_cell(reader, error) : STATUS_OK;
 }

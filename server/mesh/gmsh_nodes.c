@@ -38,7 +38,7 @@ Status gmsh_read_coordinates(GmshReader *reader, int parameter_count, Error *err
     double *xyz = nodes->xyz + (int64_t)MAX_DIM * nodes->count++;
     TRY(builder_step(reader->builder, error));
     for (int d = 0; d < MAX_DIM; d++) {
-        if (d > 0 && !reader->scanner.is_binary && scan_is_at_line_end(&reader->scanner)) {
+        if (d > 0 && scan_is_cut_short(&reader->scanner, MAX_DIM - d + parameter_count)) {
             return FAIL(error, STATUS_BAD_CASE, "the line is cut short: node %lld has no %c", id,
                         "xyz"[d]);
         }
@@ -59,14 +59,35 @@ static int compare_ids(const void *a, const void *b)
     return COMPARE(((const GmshNodeId *)a)->id, ((const GmshNodeId *)b)->id);
 }
 
-static bool ids_ascend(const GmshNodes *nodes, int32_t *at)
+static bool ids_ascend(const GmshNodes *nodes)
 {
-    for (*at = 1; *at < nodes->id_count; ++*at) {
-        if (nodes->ids[*at].id <= nodes->ids[*at - 1].id) {
-            return false;
+    int32_t at = 1;
+    while (at < nodes->id_count && nodes->ids[at].id > nodes->ids[at - 1].id) {
+        at++;
+    }
+    return at == nodes->id_count;
+}
+
+/* A node may be defined again at the same position. Its first point is the one that is used. */
+static Status drop_repeated_ids(GmshNodes *nodes, Error *error)
+{
+    GmshNodeId *kept = nodes->ids;
+    for (const GmshNodeId *next = kept + 1; next < nodes->ids + nodes->id_count; next++) {
+        const double *here = nodes->xyz + (int64_t)MAX_DIM * kept->point;
+        const double *there = nodes->xyz + (int64_t)MAX_DIM * next->point;
+        if (next->id != kept->id) {
+            *++kept = *next;
+        } else if (here[0] != there[0] || here[1] != there[1] || here[2] != there[2]) {
+            return FAIL(error, STATUS_BAD_CASE,
+                        "this section defines node %lld twice, at %s and at %s",
+                        (long long)kept->id, position_of(MAX_DIM, here).text,
+                        position_of(MAX_DIM, there).text);
+        } else if (next->point < kept->point) {
+            *kept = *next;
         }
     }
-    return true;
+    nodes->id_count = (int32_t)(kept + 1 - nodes->ids);
+    return STATUS_OK;
 }
 
 Status gmsh_index_nodes(GmshReader *reader, Error *error)
@@ -75,16 +96,12 @@ Status gmsh_index_nodes(GmshReader *reader, Error *error)
         MAX_IDS_PER_NODE = 8 /* with more gaps than this, ids are searched for */
     };
     GmshNodes *nodes = &reader->nodes;
-    int32_t at = 0;
     if (nodes->id_count == 0) {
         return FAIL(error, STATUS_BAD_CASE, "the file has no nodes; was the geometry meshed?");
     }
-    if (!ids_ascend(nodes, &at)) {
+    if (!ids_ascend(nodes)) {
         SORT(nodes->ids, nodes->id_count, compare_ids);
-    }
-    if (!ids_ascend(nodes, &at)) {
-        return FAIL(error, STATUS_BAD_CASE, "this section defines node %lld twice",
-                    (long long)nodes->ids[at].id);
+        TRY(drop_repeated_ids(nodes, error));
     }
     const int64_t span = nodes->ids[nodes->id_count - 1].id - nodes->ids[0].id;
     if (span / MAX_IDS_PER_NODE < nodes->id_count) {

@@ -98,7 +98,7 @@ static inline bool mesh_is_piece(const Mesh *mesh)
 /* Reads a mesh file, whose format is told from its content. `name` is for messages. */
 Status mesh_read(Arena *arena, const char *name, Text file, Mesh *mesh, Error *error);
 
-/* The least number of cells of each shape that mesh_read would give, in a small part of its time.
+/* The least number of cells of each shape that mesh_read would give, in a fraction of its time.
  * False if it cannot tell; what is wrong with the file is for mesh_read to say. */
 bool mesh_count_cells(Text file, int64_t cells[SHAPE_COUNT]);
 

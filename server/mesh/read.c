@@ -1,4 +1,4 @@
-/* Tells a mesh file's format from its first words, and hands it to that format's reader. */
+/* Tells a mesh file's format from how its lines start, and hands it to that format's reader. */
 #include <string.h>
 
 #include "mesh/gmsh.h"
@@ -15,20 +15,17 @@ static const Reader SU2 = {su2_read, su2_count};
 static const Reader PIECE = {piece_read, NULL}; /* it is read about as fast as it is counted */
 
 typedef struct {
-    const char *start; /* of the first word, letter case aside */
+    const char *start; /* of a line, letter case aside */
     const Reader *reader;
     const char *refusal; /* what the file is, if there is no reader */
 } Format;
 
 static const Format formats[] = {
-    {"$", &GMSH, NULL},
+    {"$MeshFormat", &GMSH, NULL},
+    {"$Comments", &GMSH, NULL},
+    {"$NOD", &GMSH, NULL},
     {PIECE_WORD, &PIECE, NULL},
     {"NDIME", &SU2, NULL},
-    {"NPOIN", &SU2, NULL},
-    {"NELEM", &SU2, NULL},
-    {"NMARK", &SU2, NULL},
-    {"NZONE", &SU2, NULL},
-    {"IZONE", &SU2, NULL},
     {"//", NULL, "a Gmsh geometry, which gmsh -2 or gmsh -3 makes a mesh of"},
     {"Point(", NULL, "a Gmsh geometry, which gmsh -2 or gmsh -3 makes a mesh of"},
     {"SetFactory(", NULL, "a Gmsh geometry, which gmsh -2 or gmsh -3 makes a mesh of"},
@@ -37,6 +34,33 @@ static const Format formats[] = {
     {"\x1f\x8b", NULL, "compressed with gzip"},
     {"PK\x03", NULL, "a zip archive"},
 };
+
+static const Format *find_format(Text line)
+{
+    for (const Format *format = formats; format < formats + COUNT_OF(formats); format++) {
+        const size_t length = strlen(format->start);
+        if (line.length >= length && word_is((Text){line.data, length}, format->start)) {
+            return format;
+        }
+    }
+    return NULL;
+}
+
+/* Passes over a title or comments, but not over binary data. NULL if no line tells. */
+static const Reader *search_lines(Scanner scanner)
+{
+    while (scanner.next < scanner.file.length) {
+        const Text line = scan_line(&scanner);
+        const Format *format = find_format(line);
+        if (format && format->reader) {
+            return format->reader;
+        }
+        if (memchr(line.data, '\0', line.length) && line.data[0] != '%') {
+            break;
+        }
+    }
+    return NULL;
+}
 
 /* Also decodes the file, if it is not in UTF-8. */
 static Status find_reader(Arena *scratch, const char *name, Text *file, const Reader **reader,
@@ -47,30 +71,23 @@ static Status find_reader(Arena *scratch, const char *name, Text *file, const Re
         return error->status;
     }
     Scanner scanner = scan_start(*file);
-    Text word = scan_word(&scanner);
-    while (word.length > 0 && word.data[0] == '%') { /* SU2's comments */
-        scan_line(&scanner);
-        word = scan_word(&scanner);
+    *reader = search_lines(scanner);
+    if (*reader) {
+        return STATUS_OK;
     }
+    const Text word = scan_word(&scanner);
     if (word.length == 0) {
         return FAIL(error, STATUS_BAD_CASE, "%.200s is empty", name);
     }
-    for (const Format *format = formats; format < formats + COUNT_OF(formats); format++) {
-        const size_t length = strlen(format->start);
-        if (word.length < length || !word_is((Text){word.data, length}, format->start)) {
-            continue;
-        }
-        if (format->reader) {
-            *reader = format->reader;
-            return STATUS_OK;
-        }
+    const Format *format = find_format(word);
+    if (format) {
         return FAIL(error, STATUS_BAD_CASE,
                     "%.200s is %s; only Gmsh's .msh and SU2's text format are supported", name,
                     format->refusal);
     }
     return FAIL(error, STATUS_BAD_CASE,
-                "%.200s is not a Gmsh or SU2 mesh: it starts with '%.*s', and not with $MeshFormat "
-                "or NDIME=",
+                "%.200s is not a Gmsh or SU2 mesh: it starts with '%.*s', and has no line "
+                "$MeshFormat or NDIME=",
                 name, shown_length(word), word.data);
 }
 

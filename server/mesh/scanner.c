@@ -85,10 +85,38 @@ Text scan_line(Scanner *scanner)
     return line;
 }
 
+static size_t sign_length(Text word)
+{
+    return word.length > 0 && (word.data[0] == '-' || word.data[0] == '+');
+}
+
+bool scan_is_at_number(Scanner *scanner)
+{
+    scan_is_at_line_end(scanner);
+    const Text rest = {scanner->file.data + scanner->next, scanner->file.length - scanner->next};
+    size_t at = sign_length(rest);
+    at += at < rest.length && rest.data[at] == '.';
+    return at < rest.length && is_digit(rest.data[at]);
+}
+
+bool scan_is_cut_short(Scanner *scanner, int due)
+{
+    if (scanner->is_binary || !scan_is_at_line_end(scanner)) {
+        return false;
+    }
+    Scanner ahead = *scanner;
+    const Text first = scan_word(&ahead);
+    for (int i = 1; i < due && scan_is_at_number(&ahead); i++) {
+        scan_word(&ahead);
+    }
+    return first.length == 0 || first.data[0] == '$' || scan_is_at_number(&ahead);
+}
+
 Status scan_line_end(Scanner *scanner, Error *error)
 {
+    const bool has_number = scan_is_at_number(scanner);
     const Text rest = scan_line(scanner);
-    if (rest.length > 0) {
+    if (has_number) {
         return FAIL(error, STATUS_BAD_CASE, "expected the end of the line, but found '%.*s'",
                     shown_length(rest), rest.data);
     }
@@ -103,11 +131,6 @@ static Status refuse_word(Text word, const char *expected, Error *error)
     }
     return FAIL(error, STATUS_BAD_CASE, "expected %s, but found '%.*s'", expected,
                 shown_length(word), word.data);
-}
-
-static size_t sign_length(Text word)
-{
-    return word.length > 0 && (word.data[0] == '-' || word.data[0] == '+');
 }
 
 /* Appends the digits at `*at` to a value, and counts them. Too many of them wrap around. */

@@ -28,11 +28,18 @@ Text scan_word(Scanner *scanner);
 /* The rest of the line, without the blanks around it. Moves to the next line. */
 Text scan_line(Scanner *scanner);
 
-/* Moves to the next line, and fails if anything is left on this one. */
+/* Moves to the next line. Fails if a number comes next on this one; other text is a remark. */
 Status scan_line_end(Scanner *scanner, Error *error);
 
 /* True if only blanks are left on the line. */
 bool scan_is_at_line_end(Scanner *scanner);
+
+/* True if what comes next on the line starts with a digit, after an optional sign and point. */
+bool scan_is_at_number(Scanner *scanner);
+
+/* True if a record of a text file has ended, although `due` of its numbers are still to come.
+ * A record goes on in the next line if that has no more numbers than are due. */
+bool scan_is_cut_short(Scanner *scanner, int due);
 
 Status scan_text_integer(Scanner *scanner, int64_t *value, Error *error);
 

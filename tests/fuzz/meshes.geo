@@ -8,6 +8,7 @@ Periodic Curve{b[0]} = {a[1]} Translate{1, 0, 0};
 Physical Curve("left") = {a[1]};
 Physical Curve("right") = {b[0]};
 Physical Surface(7) = {b[1]};
+Physical Surface(9) = {-b[1]};
 Mesh 2;
 Save "square-1.su2";
 SetOrder 2;

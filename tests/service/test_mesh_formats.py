@@ -90,6 +90,49 @@ def test_a_link_that_lists_some_nodes_joins_all_faces(client, tmp_path, version)
     check_refused(client, mesh, "entity 98 to 99 but lists no nodes", of_unknown_entities)
 
 
+# A part of a ring, or of a tube. Its cells and its far end are each in two groups.
+RING = """SetFactory("OpenCASCADE");
+Point(1) = {1, 0, 0}; a[] = Extrude{1, 0, 0}{Point{1}; Layers{1};};
+b[] = Extrude{{0, 0, 1}, {0, 0, 0}, 0.5}{Curve{a[1]}; Layers{2}; HOW};
+"""
+RING_GROUPS = """Physical Curve("ends") = {a[1], -b[0]}; Physical Curve("end") = {b[0], -b[0]};
+Physical Surface(7) = {SIGN b[1]}; Physical Surface(8) = {-b[1]};
+"""
+TUBE_GROUPS = """c[] = Extrude{0, 0, 1}{Surface{b[1]}; Layers{1}; HOW};
+Physical Surface("ends") = {b[1], -c[0]}; Physical Surface("end") = {c[0], -c[0]};
+Physical Volume(7) = {SIGN c[1]}; Physical Volume(8) = {-c[1]};
+"""
+
+
+@needs_gmsh
+@pytest.mark.parametrize("sign", ["", "-"])
+@pytest.mark.parametrize("dim, how", [(2, ""), (2, "Recombine;"), (3, ""), (3, "Recombine;")],
+                         ids=["tri", "quad", "tet", "hex"])
+def test_groups_that_reverse_their_elements(client, tmp_path, dim, how, sign):
+    script = RING + (RING_GROUPS if dim == 2 else TUBE_GROUPS) + f"Mesh {dim};\n"
+    orders = [(1, 0), (2, 0), (3, 0), (4, 0), (2, 1)]
+    for i, (order, incomplete) in enumerate(orders):
+        script += f"Mesh.SecondOrderIncomplete = {incomplete}; SetOrder {order};\n"
+        for j, (version, binary) in enumerate(FORMATS[:3]):
+            script += (f"Mesh.MshFileVersion = {version}; Mesh.Binary = {binary};"
+                       f'Save "{i}-{j}.msh";\n')
+    run_gmsh(tmp_path, script.replace("HOW", how).replace("SIGN", sign))
+    # A file that is converted from 2.2 keeps its repeats.
+    subprocess.run(["gmsh", "-v", "1", "2-0.msh", "-save", "-format", "msh41", "-o", "2-3.msh"],
+                   cwd=tmp_path, check=True)
+    for i in range(len(orders)):
+        meshes = [check_flow(client, {"file": "a"}, dim, path.read_bytes(), degree=2).mesh
+                  for path in sorted(tmp_path.glob(f"{i}-*"))]
+        plain = meshes[2]
+        volumes = [np.add.reduceat(mesh["mass"], mesh["node_offsets"][:-1]) for mesh in meshes]
+        assert plain["boundaries"]["ends"] == 2 * plain["boundaries"]["end"]
+        for mesh, volume in zip(meshes, volumes):
+            assert mesh["boundaries"] == plain["boundaries"]
+            assert volume == pytest.approx(volumes[2], rel=1e-12)
+            if not sign:
+                assert mesh["coordinates"] == pytest.approx(plain["coordinates"], abs=1e-14)
+
+
 SU2 = b"""% markers first, and one of them twice
 nmark = 2
 MARKER_TAG= wall

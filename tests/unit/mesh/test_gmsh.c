@@ -72,6 +72,17 @@ static void files_are_read_however_they_were_saved(UNUSED void **state)
         {"$EndElements\n", "$EndElements"},
         {"6 2 1 5", "6 +.2e1 1.0D+00 5.0000000000000000000001"},
         {"\"lower wall\"", "lower wall"},
+        {"$MeshFormat", "// made by hand\n\n$MeshFormat"},
+        {"$Nodes", "then 7 $Nodes\n1 2 3\n$Nodes"},
+        {"$EndElements\n", "$EndElements\nthe end\x1a"},
+        {"\n", " # a remark\n"},
+        {"2.2 0 8", "2.20000005 0 8"},
+        {"1 1 \"lower wall\"\n1 4 ", "1 \"lower wall\"\n4 "}, /* as in version 2.0 */
+        {" 5\n", "\n 5 # z\n"},
+        {"20 50 40", "20\n50\n\n40"},
+        {"7\n10 0 0 5\n", "9\n10 0 0 5\n6 2 1 5\n10 0 0 5\n"},
+        {"9 1 10 20 50 40", "9 1 10 40 50 20"},
+        {"9 1 10 20 50 40", "9 1 50 20 10 40"},
     };
     Arena arena = {0};
     for (int i = 0; i < COUNT_OF(edits); i++) {
@@ -93,7 +104,9 @@ static void faults_are_named_with_their_place(UNUSED void **state)
         {"2.2 0 8", "2.2 1 8", "byte 20: the header says binary"},
         {"$MeshFormat", "$NOD", "line 1: version 1"},
         {"$MeshFormat", "% title\nNDIME= 2", "the file ends with no NPOIN="},
-        {"$MeshFormat", "solid", "not a Gmsh or SU2 mesh: it starts with 'solid'"},
+        {"$", "", "not a Gmsh or SU2 mesh: it starts with 'MeshFormat'"},
+        {"$", "// ", "a.msh is a Gmsh geometry"},
+        {"$PhysicalNames", "PhysicalNames", "line 10: $EndPhysicalNames has no $PhysicalNames"},
         {"\"cut\"", "\"cut", "line 9: the name does not end"},
         {"$Nodes\n7", "$Nodes\n2000000000", "cannot hold 2000000000 nodes"},
         {"$Nodes\n7", "$Nodes\n-7", "line 12: the"},
@@ -103,13 +116,14 @@ static void faults_are_named_with_their_place(UNUSED void **state)
         {"40 0 1 5", "40 1e999 1 5", "line 16: node 40 has x = inf"},
         {"40 0 1 5", "40 0 1,5 5", "line 16: expected a number, but found '1,5'"},
         {"40 0 1 5", "40 0 1", "line 16: the line is cut short: node 40 has no z"},
-        {"40 0 1 5", "20 0 1 5", "line 11: this section defines node 20 twice"},
+        {"40 0 1 5", "20 0 1 5", "line 11: this section defines node 20 twice, at ("},
         {"40 0 1 5", "40 0 1 5.1", "a surface in space"},
         {"40 0 1 5", "41 0 1 5", "line 23: an element uses node 40"},
         {"Nodes", "Knots", "line 21: there is no $Nodes"},
         {"Elements", "Cells", "no $Elements"},
         {"$EndElements\n", "", "line 30: the file is cut short"},
         {"50 6\n", "50\n", "line 25: the line is cut short: an element of type 2 needs 3 nodes"},
+        {"9 1 10 20 50 40", "9 1 10 20 50", "line 30: the line is cut short"},
         {"50 6\n", "50 6 10\n", "line 25: expected the end of the line, but found '10'"},
         {"50 6\n", "50 50\n", "line 25: this tri has the same vertex twice"},
         {"7 1 2 3 1 20 50", "7 20 0 6 6 6 6 6 6 6 6 6", "incomplete elements above order 2"},
@@ -184,7 +198,7 @@ static void an_incomplete_hex_keeps_its_map(UNUSED void **state)
 static void a_cell_that_is_listed_twice_counts_once(UNUSED void **state)
 {
     Arena arena = {0};
-    const Text in_one_group = edited(&arena, "8 3 2 9 1", "8 3 2 2 1");
+    const Text in_one_group = edited(&arena, "8 3 2 9 1 10 20 50 40", "8 3 2 2 1 20 10 40 50");
     assert_is_sample(&arena, in_one_group);
     int64_t counted[SHAPE_COUNT];
     assert_true(mesh_count_cells(in_one_group, counted));
