@@ -1,5 +1,5 @@
 /* A file is lines of "KEYWORD= value", some of which are followed by that many lines of numbers.
- * Sections come in any order, so a survey finds them first. */
+ * Sections come in any order, with other text between them, so a survey finds them first. */
 #include "mesh/su2.h"
 
 #include <math.h>
@@ -29,7 +29,7 @@ enum {
 typedef struct {
     Scanner rest; /* the lines after the one at hand */
     Scanner line; /* starts after the keyword's '=', and ends before any comment */
-    Text keyword; /* empty on a line of numbers */
+    Text keyword; /* empty on a line of numbers, or of other text */
 } Cursor;
 
 /* Moves to the next line that is neither blank nor a comment. False at the end of the file. */
@@ -48,7 +48,7 @@ static bool next_line(Cursor *at)
         at->line.next = start;
         at->line.mark = start;
         at->keyword = (Text){"", 0};
-        if (equals) {
+        if (equals && !scan_is_at_number(&at->line)) {
             at->line.file.length = start + (size_t)(equals - text.data);
             at->keyword = scan_line(&at->line);
             at->line.next = at->line.file.length + 1;
@@ -73,24 +73,21 @@ static Status read_integer(Cursor *at, const char *what, int64_t *value, Error *
     return scan_text_integer(&at->line, value, error);
 }
 
-/* A line may end with indices. Like SU2, we number points and cells by their order instead. */
-static Status end_line(Cursor *at, int most_indices, Error *error)
-{
-    for (int i = 0; i < most_indices && !scan_is_at_line_end(&at->line); i++) {
-        int64_t index = 0;
-        TRY(scan_text_integer(&at->line, &index, error));
-    }
-    return scan_line_end(&at->line, error);
-}
-
 /* Reads a keyword's count, and checks that just that many lines of numbers follow. */
 static Status read_count(Cursor *at, const char *things, int64_t *count, Error *error)
 {
     TRY(read_integer(at, "a count", count, error));
-    TRY(end_line(at, 1, error));
     int64_t lines = 0;
     for (Cursor ahead = *at; next_line(&ahead) && ahead.keyword.length == 0;) {
-        lines++;
+        if (scan_is_at_number(&ahead.line)) {
+            lines++;
+        } else if (lines < *count) {
+            *at = ahead;
+            const Text word = scan_word(&at->line);
+            return FAIL(error, STATUS_BAD_CASE,
+                        "expected a number after %lld of the %lld %s, but found '%.*s'",
+                        (long long)lines, (long long)*count, things, shown_length(word), word.data);
+        }
     }
     if (lines != *count) {
         return FAIL(error, STATUS_BAD_CASE,
@@ -149,9 +146,10 @@ static Status read_dimension(Cursor *at, Mesh *mesh, Error *error)
         return FAIL(error, STATUS_BAD_CASE, "NDIME must be 2 or 3, not %lld", (long long)dim);
     }
     mesh->dim = (int)dim;
-    return end_line(at, 0, error);
+    return STATUS_OK;
 }
 
+/* Like SU2, we number points by their order, and pass over what follows their coordinates. */
 static Status read_points(Cursor *at, MeshBuilder *builder, Error *error)
 {
     Mesh *mesh = builder->mesh;
@@ -169,7 +167,6 @@ static Status read_points(Cursor *at, MeshBuilder *builder, Error *error)
                             (long long)point, x[d]);
             }
         }
-        TRY(end_line(at, 2, error));
     }
     return STATUS_OK;
 }
@@ -198,7 +195,9 @@ static Status read_shape(Cursor *at, int dim, ShapeId *shape, Error *error)
         ++*shape;
     }
     if (*shape == SHAPE_COUNT) {
-        return FAIL(error, STATUS_BAD_CASE, "elements of type %lld are not supported",
+        return FAIL(error, STATUS_BAD_CASE,
+                    "elements of type %lld are not supported; if the mesh is curved, save it in "
+                    "Gmsh's format",
                     (long long)type);
     }
     if (shapes[*shape].dim != dim) {
@@ -206,6 +205,22 @@ static Status read_shape(Cursor *at, int dim, ShapeId *shape, Error *error)
                     "found a %s, where NDIME calls for an element of dimension %d; surfaces in "
                     "space are not supported",
                     shapes[*shape].name, dim);
+    }
+    return STATUS_OK;
+}
+
+/* A line may end with an index. More numbers are the nodes of a curved element, which Gmsh writes
+ * under the straight one's type. */
+static Status end_element(Cursor *at, ShapeId shape, Error *error)
+{
+    if (scan_is_at_number(&at->line)) {
+        scan_word(&at->line);
+    }
+    if (scan_is_at_number(&at->line)) {
+        return FAIL(error, STATUS_BAD_CASE,
+                    "this %s has more than its %d vertices and an index; if the mesh is curved, "
+                    "save it in Gmsh's format",
+                    shapes[shape].name, shapes[shape].vertex_count);
     }
     return STATUS_OK;
 }
@@ -225,7 +240,7 @@ static Status read_element(Cursor *at, const Mesh *mesh, int dim, ShapeId *shape
         }
         vertices[i] = (int32_t)point;
     }
-    return end_line(at, 1, error);
+    return end_element(at, *shape, error);
 }
 
 static Status read_cells(Cursor *at, MeshBuilder *builder, Error *error)
@@ -244,14 +259,33 @@ static Status read_cells(Cursor *at, MeshBuilder *builder, Error *error)
     return STATUS_OK;
 }
 
+/* SU2 knows a marker's two lines by their place, so files spell their keywords in several ways.
+ * `start` is how the part after MARKER starts. */
+static bool is_marker_keyword(Text keyword, const char *start)
+{
+    size_t at = strlen("MARKER");
+    if (keyword.length <= at || !word_is((Text){keyword.data, at}, "MARKER")) {
+        return false;
+    }
+    at += strchr("_- ", keyword.data[at]) != NULL;
+    return keyword.length - at >= strlen(start) &&
+           word_is((Text){keyword.data + at, strlen(start)}, start);
+}
+
 /* Each marker has a tag of its own. The builder merges those of the same name. */
 static Status read_marker(Cursor *at, MeshBuilder *builder, Error *error)
 {
     const Mesh *mesh = builder->mesh;
     const int32_t tag = builder->name_count;
     TRY(expect_more(at, "the marker's name", error));
-    TRY(builder_name_tag(builder, tag, scan_line(&at->line), error));
-    if (!next_line(at) || !word_is(at->keyword, "MARKER_ELEMS")) {
+    const Text name = scan_line(&at->line);
+    if (word_is(name, "SEND_RECEIVE")) {
+        return FAIL(error, STATUS_BAD_CASE,
+                    "the marker SEND_RECEIVE lists halo points, which SU2 before version 7 added "
+                    "to partitioned and periodic meshes; use the mesh that this one was made from");
+    }
+    TRY(builder_name_tag(builder, tag, name, error));
+    if (!next_line(at) || !is_marker_keyword(at->keyword, "ELEM")) {
         return FAIL(error, STATUS_BAD_CASE, "expected MARKER_ELEMS= after MARKER_TAG=");
     }
     int64_t count = 0;
@@ -269,10 +303,10 @@ static Status read_markers(Cursor *at, MeshBuilder *builder, Error *error)
 {
     while (next_line(at)) {
         TRY(builder_step(builder, error));
-        if (word_is(at->keyword, "MARKER_ELEMS")) {
+        if (is_marker_keyword(at->keyword, "ELEM")) {
             return FAIL(error, STATUS_BAD_CASE, "expected MARKER_TAG= before MARKER_ELEMS=");
         }
-        TRY(word_is(at->keyword, "MARKER_TAG") ? read_marker(at, builder, error) : STATUS_OK);
+        TRY(is_marker_keyword(at->keyword, "TAG") ? read_marker(at, builder, error) : STATUS_OK);
     }
     return STATUS_OK;
 }
@@ -331,7 +365,7 @@ Status su2_count(MeshBuilder *builder, Text file, int64_t cells[SHAPE_COUNT], Er
     while (next_line(&at) && !word_is(at.keyword, keywords[SECTION_CELLS])) {
         TRY(builder_step(builder, error));
     }
-    while (next_line(&at) && at.keyword.length == 0) {
+    while (next_line(&at) && at.keyword.length == 0 && scan_is_at_number(&at.line)) {
         int64_t type = 0;
         TRY(builder_step(builder, error));
         TRY(scan_text_integer(&at.line, &type, error));

@@ -167,6 +167,29 @@ def test_su2_and_inline_give_the_same_mesh(client, line_end):
     assert np.add.reduceat(inline["mass"], inline["node_offsets"][:-1]) == pytest.approx([1, 0.5])
 
 
+def test_su2_as_other_programs_write_it(client):
+    inline = check_flow(client, INLINE, 2).mesh
+    for old, new in [
+        (b"\n0 1\n", b"\n0 1 0.25 3\n"),
+        (b"\n0 1\n", b"\n0 1 0.0E+00 3 3 # y = 1\n"),
+        (b"1 4 2\n", b"1 4 2 1 ! last\n"),
+        (b"NDIME= 2", b"NDIME= 2 dimensions"),
+        (b"MARKER_TAG", b"MARKERTAG"),
+        (b"MARKER_TAG", b"MARKER TAG"),
+        (b"MARKER_ELEMS", b"MARKERELEMS"),
+        (b"MARKER_ELEMS", b"MARKER_ELEM"),
+        (b"NPOIN", b"--- points ---\nNPOIN"),
+        (b"% markers", b"// markers"),
+        (b"% markers", b"% \0 markers"),
+        (b"% markers", b"AOA_OFFSET= 0\n% markers"),
+        (b"NDIME", b"NPERIODIC= 1\nPERIODIC_INDEX= 0\n0 0 0\n0 0 0\n0 0 0\nNDIME"),
+    ]:
+        assert old in SU2
+        mesh = check_flow(client, {"file": "a"}, 2, SU2.replace(old, new)).mesh
+        assert mesh["boundaries"] == inline["boundaries"]
+        assert np.array_equal(mesh["coordinates"], inline["coordinates"])
+
+
 def test_inline_meshes_in_1d_and_3d(client):
     lines = {"vertices": [0, [1], 3], "cells": {"line": [[1, 2], [0, 1]]}}
     assert check_flow(client, lines, 1).mesh["mass"] == pytest.approx([1, 1, 0.5, 0.5])
@@ -183,6 +206,11 @@ def test_broken_meshes(client):
         (b"1 4 2", b"1 5 2", "line 11: an element uses point 5"),
         (b"1 4 2", b"1 4", "line 11: the line is cut short"),
         (b"9 0 1 2 3 0", b"13 0 1 2 3 4 5", "line 10: the mesh has prisms"),
+        (b"1 4 2", b"1 4 2 3 0", "line 11: this tri has more than its 3 vertices and an index"),
+        (b"NELEM= 2", b"NELEM= 1", "line 9: the count is 1 elements, but 2"),
+        (b"\n1 0\n", b"\nx 0\n", "line 15: expected a number after 1 of the 5 points"),
+        (b"wall % again\nMARKER_ELEMS= 1\n3 1 4",
+         b"SEND_RECEIVE\nMARKER_ELEMS= 1\nSEND_TO= 1\n1 4 0", "line 6: the marker SEND_RECEIVE"),
         (b"nmark = 2", b"NZONE= 2", "multi-zone"),
         (b"nmark = 2", b"nmark = 3", "line 2: NMARK is 3"),
         (b"\n2 0\n", b"\n2 nan\n", "line 18: point 4"),
