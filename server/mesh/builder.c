@@ -98,13 +98,47 @@ Status builder_tag_face(MeshBuilder *builder, const int32_t *vertices, int verte
     return STATUS_OK;
 }
 
+static bool is_utf8(Text text)
+{
+    size_t step = 1;
+    for (size_t at = 0; at < text.length && step > 0; at += step) {
+        step = utf8_character_length(text.data + at, text.length - at);
+    }
+    return step > 0;
+}
+
+/* Each byte becomes a character of its own, so names that differ stay apart in any encoding. */
+static char *from_windows_1252(Arena *arena, Text text, Error *error)
+{
+    /* The characters from 0x80 on, where they differ from Latin-1's. */
+    static const uint16_t codes[] = {0x20ac, 0x81,   0x201a, 0x192,  0x201e, 0x2026, 0x2020, 0x2021,
+                                     0x2c6,  0x2030, 0x160,  0x2039, 0x152,  0x8d,   0x17d,  0x8f,
+                                     0x90,   0x2018, 0x2019, 0x201c, 0x201d, 0x2022, 0x2013, 0x2014,
+                                     0x2dc,  0x2122, 0x161,  0x203a, 0x153,  0x9d,   0x17e,  0x178};
+    char *converted = arena_allocate(arena, 3 * text.length + 1, 1, error);
+    char *end = converted;
+    for (size_t i = 0; converted && i < text.length; i++) {
+        const int byte = (unsigned char)text.data[i];
+        const int code = byte >= 0x80 && byte < 0xa0 ? codes[byte - 0x80] : byte;
+        if (code >= 0x800) {
+            *end++ = (char)(0xe0 | code >> 12);
+            *end++ = (char)(0x80 | (code >> 6 & 0x3f));
+        } else if (code >= 0x80) {
+            *end++ = (char)(0xc0 | code >> 6);
+        }
+        *end++ = (char)(code >= 0x80 ? 0x80 | (code & 0x3f) : code);
+    }
+    return converted;
+}
+
 Status builder_name_tag(MeshBuilder *builder, int32_t tag, Text name, Error *error)
 {
     if (builder->name_count == INT32_MAX) {
         return FAIL(error, STATUS_TOO_LARGE, "the mesh has too many names");
     }
     TRY(GROW(builder->scratch, builder->names, builder->name_count + 1, error));
-    char *copy = arena_copy_text(builder->scratch, name.data, name.length, error);
+    char *copy = is_utf8(name) ? arena_copy_text(builder->scratch, name.data, name.length, error)
+                               : from_windows_1252(builder->scratch, name, error);
     if (!copy) {
         return error->status;
     }

@@ -66,7 +66,8 @@ Status builder_refuse_shapes(const char *names, Error *error);
 Status builder_tag_face(MeshBuilder *builder, const int32_t *vertices, int vertex_count,
                         int32_t tag, Error *error);
 
-/* Tags with the same name make one group. */
+/* Tags with the same name make one group. A name that is not UTF-8 is taken as Windows-1252, which
+ * includes Latin-1. */
 Status builder_name_tag(MeshBuilder *builder, int32_t tag, Text name, Error *error);
 
 /* Fails if there are no cells, or their extent is absurd. It is the first step of finishing. */

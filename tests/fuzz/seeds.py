@@ -84,8 +84,12 @@ def mesh_seeds():
     strip = (HERE / "cases/strip.su2").read_text()
     gmsh = [file for name, file in files.items() if name.endswith("msh")]
     su2 = [file for name, file in files.items() if name.endswith("su2")]
-    return (gmsh + [binary_40(files["square-40-0.msh"])],
-            su2 + [strip.encode(), strip.lower().replace("\n", "\r\n").encode("utf-16")])
+    annotated = files["square-22-0.msh"].replace(b"$Nodes", b"a note\n$Nodes")
+    annotated = annotated.replace(b"left", b"c\x9cur").replace(b" 0\n", b"\n0 # z\n", 3)
+    loose = strip.replace("MARKER_", "MARKER").replace("1.25 1 4", "1.25 1 0.5 4 !")
+    return (gmsh + [binary_40(files["square-40-0.msh"]), annotated],
+            su2 + [strip.encode(), strip.lower().replace("\n", "\r\n").encode("utf-16"),
+                   f"entrée\n{loose}".replace("left", "entrée").encode("latin-1")])
 
 
 def request_seeds():

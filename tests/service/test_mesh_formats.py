@@ -6,7 +6,7 @@ import subprocess
 import numpy as np
 import pytest
 
-from meshes import binary_40, check_flow, check_refused
+from meshes import binary_40, check_flow, check_refused, flow_case
 
 pytestmark = pytest.mark.usefixtures("shared_daemon")
 
@@ -188,6 +188,30 @@ def test_su2_as_other_programs_write_it(client):
         mesh = check_flow(client, {"file": "a"}, 2, SU2.replace(old, new)).mesh
         assert mesh["boundaries"] == inline["boundaries"]
         assert np.array_equal(mesh["coordinates"], inline["coordinates"])
+
+
+GMSH = b"""$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$PhysicalNames\n1\n1 1 "wall"\n$EndPhysicalNames
+$Nodes\n3\n1 0 0 0\n2 1 0 0\n3 0 1 0\n$EndNodes
+$Elements\n3\n1 2 0 1 2 3\n2 1 1 1 1 2\n3 1 1 1 2 3\n$EndElements
+"""
+
+
+@pytest.mark.parametrize("file", [SU2, GMSH], ids=["su2", "gmsh"])
+@pytest.mark.parametrize("name, encoding", [
+    ("entrée", "latin-1"), ("cœur–€", "cp1252"), ("entrée", "utf-8"), ("вход", "utf-8")])
+def test_a_name_with_accents_serves_in_a_case(client, file, name, encoding):
+    case = flow_case({"file": "a"}, 2)
+    case["boundaries"][name] = {"type": "slip_wall"}
+    opened = client.call("open", case=case,
+                         files={"a": file.replace(b"wall", name.encode(encoding))})
+    assert opened["boundary_types"] == {name: "slip_wall", "untagged": "state"}
+
+
+def test_names_in_another_encoding_stay_apart(client):
+    top, inlet = "ВЕРХ".encode("cp866"), "ВХОД".encode("cp866")
+    file = SU2.replace(b"wall", top, 1).replace(b"wall", inlet)
+    boundaries = check_flow(client, {"file": "a"}, 2, file).mesh["boundaries"]
+    assert sorted(boundaries.values()) == [1, 1, 3]
 
 
 def test_inline_meshes_in_1d_and_3d(client):
