@@ -309,9 +309,12 @@ Status gmsh_count(MeshBuilder *builder, Text file, int64_t cells[SHAPE_COUNT], E
 {
     GmshReader reader = {.builder = builder, .scanner = scan_start(file), .is_surveying = true};
     TRY(find_elements(&reader, error));
-    /* With a bit for each byte, few hashes collide. */
-    reader.survey.seen_bytes = file.length / 8 + 1;
-    TRY(ALLOCATE(builder->scratch, reader.survey.seen, reader.survey.seen_bytes, error));
+    reader.survey.counts_distinct = true;
+    if (reader.version == 22) {
+        /* Its repeats may lie far apart. With a bit for each byte, few hashes collide. */
+        reader.survey.seen_bytes = file.length / 8 + 1;
+        TRY(ALLOCATE(builder->scratch, reader.survey.seen, reader.survey.seen_bytes, error));
+    }
     TRY(reader.version == 22 ? gmsh_v2_elements(&reader, error) : gmsh_v4_elements(&reader, error));
     int dim = MAX_DIM;
     while (dim > 1 && reader.survey.cells[dim] == 0) {

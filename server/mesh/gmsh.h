@@ -56,8 +56,10 @@ typedef struct {
     int64_t cells[MAX_DIM + 1];    /* by dimension */
     int64_t points[MAX_DIM + 1];   /* of those cells together */
     int64_t distinct[SHAPE_COUNT]; /* at least so many of each shape are not repeats */
-    uint8_t *seen;                 /* a bit for each hash of nodes; NULL unless cells are counted */
+    uint8_t *seen;                 /* a bit for each hash of nodes; only in version 2 */
     size_t seen_bytes;
+    uint64_t last_hash;
+    bool counts_distinct;
     char unsupported[128];    /* "prisms and pyramids" */
     size_t first_unsupported; /* in the file */
 } GmshSurvey;
@@ -91,7 +93,7 @@ typedef struct {
     int32_t listed[GMSH_MAX_NODES]; /* the points of the element at hand, in the file's order */
     int64_t type_of_places;
     int places[GMSH_MAX_NODES];
-    uint64_t *cell_hashes; /* a hash table of the cells so far, with 0 in free slots */
+    uint64_t *cell_hashes; /* a table with 0 in free slots; in version 4, the last cell's alone */
     int64_t slot_count;
 } GmshReader;
 

@@ -64,10 +64,15 @@ static Status count_if_new(GmshReader *reader, Error *error)
     GmshSurvey *survey = &reader->survey;
     uint64_t hash = 0;
     TRY(hash_node_list(reader, &hash, error));
-    uint8_t *byte = &survey->seen[(hash >> 3) % survey->seen_bytes];
-    const uint8_t bit = (uint8_t)(1U << (hash & 7));
-    survey->distinct[reader->type.shape] += !(*byte & bit);
-    *byte |= bit;
+    bool is_new = hash != survey->last_hash;
+    survey->last_hash = hash;
+    if (survey->seen) {
+        uint8_t *byte = &survey->seen[(hash >> 3) % survey->seen_bytes];
+        const uint8_t bit = (uint8_t)(1U << (hash & 7));
+        is_new = !(*byte & bit);
+        *byte |= bit;
+    }
+    survey->distinct[reader->type.shape] += is_new;
     return STATUS_OK;
 }
 
@@ -78,7 +83,7 @@ static Status survey_element(GmshReader *reader, Error *error)
     if (!type->unsupported) {
         survey->cells[shapes[type->shape].dim]++;
         survey->points[shapes[type->shape].dim] += lattice_size(type->shape, type->order);
-        if (survey->seen) {
+        if (survey->counts_distinct) {
             return count_if_new(reader, error);
         }
     } else if (!strstr(survey->unsupported, type->unsupported)) {
@@ -107,13 +112,13 @@ Status gmsh_finish_survey(GmshReader *reader, Error *error)
     }
     builder->mesh->dim = dim;
     TRY(builder_reserve(builder, survey->cells[dim], survey->points[dim], error));
-    reader->slot_count = 2 * survey->cells[dim];
+    reader->slot_count = reader->version == 22 ? 2 * survey->cells[dim] : 1;
     return ALLOCATE(builder->scratch, reader->cell_hashes, reader->slot_count, error);
 }
 
 /* Version 2 lists a cell once for each physical group, and reversed where the group has it with a
- * minus sign. A file that was converted from that version keeps the repeats. Looks for a cell of
- * the same type with the same nodes, and otherwise notes this one. */
+ * minus sign. A file that was converted to version 4 keeps the repeats, one after another. Looks
+ * for a cell of the same type with the same nodes, and otherwise notes this one. */
 static bool is_listed_again(GmshReader *reader)
 {
     enum {
@@ -122,6 +127,11 @@ static bool is_listed_again(GmshReader *reader)
     uint64_t hash = (uint64_t)reader->type.number;
     for (int i = 0; i < reader->type.node_count; i++) {
         hash += hash_of_node(reader->listed[i]);
+    }
+    if (reader->version != 22) {
+        const bool repeats_the_last = reader->cell_hashes[0] == hash;
+        reader->cell_hashes[0] = hash;
+        return repeats_the_last;
     }
     int64_t slot = (int64_t)(hash % (uint64_t)reader->slot_count);
     for (int probes = 0; probes < MAX_PROBES; probes++) {
