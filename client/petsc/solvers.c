@@ -3,6 +3,10 @@
 
 #include "part.h"
 
+#if PETSC_VERSION_LT(3, 19, 6)
+#include <petsc/private/snesimpl.h>
+#endif
+
 /* A linearization that no shell holds is used again, with its buffer. */
 static PetscErrorCode linearize(sbpjac_petsc *part, Vec u, double alpha, double shift,
                                 PetscBool *is_physical)
@@ -71,6 +75,10 @@ static PetscErrorCode snes_function(SNES snes, Vec u, Vec residual, void *part)
 static PetscErrorCode snes_jacobian(SNES snes, Vec u, Mat matrix, Mat preconditioning, void *part)
 {
     PetscBool is_physical;
+#if PETSC_VERSION_LT(3, 19, 6)
+    /* PETSc never clears this, and has no call to, so one bad state would end every later solve. */
+    snes->jacobiandomainerror = PETSC_FALSE;
+#endif
     PetscCall(sbpjac_petsc_jacobian(part, u, 1, 0, matrix, preconditioning, &is_physical));
     return is_physical ? PETSC_SUCCESS : SNESSetJacobianDomainError(snes);
 }

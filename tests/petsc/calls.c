@@ -148,6 +148,19 @@ static PetscErrorCode set_pc(const Run *run, SNES snes)
     return sbpjac_petsc_set_pc(run->part, pc);
 }
 
+/* Leaves the solver as a solve does that ends in a Jacobian's domain error. */
+static PetscErrorCode linearize_at_bad_state(const Run *run)
+{
+    Mat matrix;
+    PetscBool has_failed;
+    PetscCall(VecSet(run->result, -1));
+    PetscCall(SNESSetUp(run->snes));
+    PetscCall(SNESGetJacobian(run->snes, &matrix, NULL, NULL, NULL));
+    PetscCall(SNESComputeJacobian(run->snes, run->result, matrix, matrix));
+    PetscCall(SNESGetJacobianDomainError(run->snes, &has_failed));
+    return print("domain_error", has_failed);
+}
+
 static PetscErrorCode solve(Run *run)
 {
     SNESConvergedReason reason;
@@ -157,6 +170,11 @@ static PetscErrorCode solve(Run *run)
     PetscCall(sbpjac_petsc_set_snes(run->part, run->snes, NULL, NULL));
     PetscCall(set_pc(run, run->snes));
     PetscCall(SNESSetFromOptions(run->snes));
+    PetscBool starts_badly;
+    PetscCall(PetscOptionsHasName(NULL, run->prefix, "-after_bad_state", &starts_badly));
+    if (starts_badly) {
+        PetscCall(linearize_at_bad_state(run));
+    }
     PetscCall(SNESSolve(run->snes, NULL, run->u));
     PetscCall(SNESGetConvergedReason(run->snes, &reason));
     PetscCall(SNESGetIterationNumber(run->snes, &iterations));

@@ -103,6 +103,7 @@ JOBS = {
     **{name: f"-job integrate -case overshoot.json -ts_dt 1000 -ts_max_steps 1 {options}"
        for name, options in RETREATS.items()},
     "overshoot": "-job solve -case overshoot.json -snes_rtol 1e-13",
+    "again": "-job solve -case overshoot.json -after_bad_state -snes_check_jacobian_domain_error",
     "singular": "-job solve -case singular.json",
     "unphysical": "-job solve -case unphysical.json",
     **{f"stuck_{kind}": f"-job integrate -case unphysical.json -ts_max_steps 1 -snes_type ksponly "
@@ -228,6 +229,11 @@ def test_a_line_search_steps_back_from_one_ranks_bad_state(runs):
 def test_a_bad_first_state_is_a_domain_error(runs):
     run = runs["unphysical"]
     assert (run.reason, run.failures) == ("DIVERGED_FUNCTION_DOMAIN", "0")
+
+
+def test_a_jacobians_domain_error_does_not_end_the_next_solve(runs):
+    run = runs["again"]
+    assert float(run.domain_error) == 1 and run.reason.startswith("CONVERGED")
 
 
 def test_one_ranks_singular_block_ends_the_linear_solve(runs):
