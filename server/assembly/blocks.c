@@ -4,6 +4,7 @@
 #include "assembly/fields.h"
 #include "assembly/probing.h"
 #include "assembly/writer.h"
+#include "base/stop.h"
 #include "linear/inverse.h"
 
 /* How many panels of the block at hand make a piece. */
@@ -90,6 +91,7 @@ static Status send_held_rows(Writer *writer, int32_t first, int count, Error *er
             invert_blocks_into(writer->job->evaluation.isa, block_size(writer->assembler, first),
                                count, values, inverses, writer->spare);
         if (inverted < count) {
+            TRY(stop_check(error));
             return FAIL_AT(error, STATUS_SINGULAR, first + inverted,
                            "the diagonal block of element %d is singular", first + inverted);
         }

@@ -9,7 +9,7 @@
 enum {
     /* Enough that a thread with dearer elements, or less of its core, holds no other up. */
     RANGES_PER_THREAD = 16,
-    /* Work can stop only between ranges. */
+    /* Most work can stop only between ranges. */
     MOST_GRAINS_PER_RANGE = 32,
     LINE_COUNT = CACHE_LINE / sizeof(double)
 };
@@ -76,7 +76,11 @@ static Status run_range(const Work *work, int64_t start, int thread, Error *erro
         start + work->length < work->left.end ? start + work->length : work->left.end;
     const Elements range = {(int32_t)start, (int32_t)end, work->left.list};
     double *memory = work->scratch + work->scratch_count * (size_t)thread;
-    return run_task(work->task, work->context, memory, range, error);
+    const Stop *own = stop_watched();
+    stop_watch(work->stop);
+    const Status status = run_task(work->task, work->context, memory, range, error);
+    stop_watch(own);
+    return status;
 }
 
 /* Takes ranges on this thread, until none is left or the time is up. */

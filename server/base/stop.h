@@ -6,6 +6,8 @@
 #define BASE_STOP_H
 
 #include <stdatomic.h>
+#include <stdbool.h>
+#include <stddef.h>
 
 #include "proto/error.h"
 
@@ -40,6 +42,12 @@ const Stop *stop_watched(void);
 static inline Status stop_check(Error *error)
 {
     return stop_test(stop_watched(), error);
+}
+
+/* For a kernel, which has no Error. It gives up, and its caller's stop_check then fails. */
+static inline bool stop_is_due(void)
+{
+    return stop_reason(stop_watched()) != NULL;
 }
 
 #endif

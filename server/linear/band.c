@@ -1,28 +1,19 @@
 #include "linear/band.h"
 
-#include <lapacke.h>
 #include <math.h>
 
 #include "base/stop.h"
+#include "linear/band_lu.h"
 
 /* Relative to its column, once each row has been scaled to a largest value of about 1. */
 static const double SMALLEST_PIVOT = 1e-14;
 
 /* Rows and columns are the unknowns in the order of elimination. */
 struct Band {
-    lapack_int size;
-    lapack_int reach;   /* diagonals on each side of the main one */
-    lapack_int stride;  /* of a column, with room for the fill that pivoting makes */
+    BandMatrix lu;
     lapack_int *places; /* [unknown]: its row and column */
     double *row_scales; /* [unknown]: powers of two, so that units do not choose the pivots */
-    double *values;
-    lapack_int *pivots;
 };
-
-static double *entry(const Band *band, int64_t row, int64_t column)
-{
-    return band->values + column * band->stride + 2 * (int64_t)band->reach + row - column;
-}
 
 static void place_unknowns(Band *band, const BlockMatrix *matrix, Order order)
 {
@@ -38,7 +29,7 @@ static void place_unknowns(Band *band, const BlockMatrix *matrix, Order order)
             const lapack_int offset = band->places[first_unknown(matrix, b.column)] -
                                       band->places[first_unknown(matrix, e)];
             const lapack_int reach = offset > 0 ? offset + b.width - 1 : b.height - 1 - offset;
-            band->reach = reach > band->reach ? reach : band->reach;
+            band->lu.reach = reach > band->lu.reach ? reach : band->lu.reach;
         }
     }
 }
@@ -69,7 +60,7 @@ static void copy_rows(Band *band, const BlockMatrix *matrix, int32_t element, do
         for (int64_t j = first_column; j < first_column + b.width; j++) {
             for (int64_t i = first_row; i < first_row + b.height; i++) {
                 const double scaled = band->row_scales[i] * *value++;
-                *entry(band, band->places[i], band->places[j]) = scaled;
+                *band_entry(&band->lu, band->places[i], band->places[j]) = scaled;
                 column_sizes[j] = fmax(column_sizes[j], fabs(scaled));
             }
         }
@@ -82,7 +73,7 @@ static Status check_pivots(const Band *band, const BlockMatrix *matrix, Order or
     for (int32_t rank = 0; rank < matrix->elements; rank++) {
         const int32_t e = element_at(order, rank);
         for (int64_t j = first_unknown(matrix, e); j < first_unknown(matrix, e + 1); j++) {
-            const double pivot = fabs(*entry(band, band->places[j], band->places[j]));
+            const double pivot = fabs(*band_entry(&band->lu, band->places[j], band->places[j]));
             if (!isfinite(pivot) || pivot <= SMALLEST_PIVOT * column_sizes[j]) {
                 return FAIL_AT(error, STATUS_SINGULAR, e,
                                "the matrix is singular: no pivot is left for element %d", e);
@@ -104,22 +95,20 @@ Status band_factor(Arena *arena, const BlockMatrix *matrix, Order order, const B
     TRY(ALLOCATE(arena, made, 1, error));
     TRY(ALLOCATE(arena, made->places, size, error));
     place_unknowns(made, matrix, order);
-    made->size = (lapack_int)size;
-    made->stride = 3 * made->reach + 1;
+    made->lu.size = (lapack_int)size;
+    made->lu.stride = band_stride(made->lu.reach);
 
     double *column_sizes = NULL;
-    TRY(ALLOCATE(arena, made->values, size * made->stride, error));
+    TRY(ALLOCATE(arena, made->lu.values, size * made->lu.stride, error));
     TRY(ALLOCATE(arena, made->row_scales, size, error));
-    TRY(ALLOCATE(arena, made->pivots, size, error));
+    TRY(ALLOCATE(arena, made->lu.pivots, size, error));
     TRY(ALLOCATE(arena, column_sizes, size, error));
     for (int32_t e = 0; e < matrix->elements; e++) {
         TRY(stop_check(error));
         scale_rows(made, matrix, e);
         copy_rows(made, matrix, e, column_sizes);
     }
-    /* It goes on past a pivot of zero, which check_pivots then finds with the tiny ones. */
-    LAPACKE_dgbtrf_work(LAPACK_COL_MAJOR, made->size, made->size, made->reach, made->reach,
-                        made->values, made->stride, made->pivots);
+    TRY(band_lu(&made->lu, error));
     TRY(check_pivots(made, matrix, order, column_sizes, error));
     arena_free(arena, column_sizes);
     *band = made;
@@ -129,13 +118,13 @@ Status band_factor(Arena *arena, const BlockMatrix *matrix, Order order, const B
 /* The factors are those of S A, so A^-1 = (S A)^-1 S and A^-T = S (S A)^-T. */
 void band_solve(const Band *band, bool transpose, double *x, double *scratch)
 {
-    for (lapack_int i = 0; i < band->size; i++) {
+    for (lapack_int i = 0; i < band->lu.size; i++) {
         scratch[band->places[i]] = transpose ? x[i] : band->row_scales[i] * x[i];
     }
-    LAPACKE_dgbtrs_work(LAPACK_COL_MAJOR, transpose ? 'T' : 'N', band->size, band->reach,
-                        band->reach, 1, band->values, band->stride, band->pivots, scratch,
-                        band->size);
-    for (lapack_int i = 0; i < band->size; i++) {
+    LAPACKE_dgbtrs_work(LAPACK_COL_MAJOR, transpose ? 'T' : 'N', band->lu.size, band->lu.reach,
+                        band->lu.reach, 1, band->lu.values, band->lu.stride, band->lu.pivots,
+                        scratch, band->lu.size);
+    for (lapack_int i = 0; i < band->lu.size; i++) {
         x[i] = scratch[band->places[i]] * (transpose ? band->row_scales[i] : 1);
     }
 }

@@ -1,4 +1,4 @@
-/* LU factors with partial pivoting, by LAPACKE, of a block matrix that some order makes banded. */
+/* LU factors with partial pivoting, of a block matrix that some order makes banded. */
 #ifndef LINEAR_BAND_H
 #define LINEAR_BAND_H
 

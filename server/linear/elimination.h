@@ -42,7 +42,8 @@ typedef struct {
 
 /* Eliminates `count` matrices of one size. They take turns, so that the processor can work on one
  * while another waits for its pivot. The caller provides the values and the weights, which are used
- * up. `slab` has room for SLAB columns. */
+ * up. `slab` has room for SLAB columns. Being stopped marks the first matrix as singular, and
+ * leaves all undefined. */
 void ISA_NAME(eliminate)(Elimination *batch, int count, Vector *slab);
 
 /* 0, 1, 2, ... */

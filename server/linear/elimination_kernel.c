@@ -2,6 +2,7 @@
 
 #include <float.h>
 
+#include "base/stop.h"
 #include "linear/inverse_kernels.h"
 
 enum {
@@ -302,10 +303,14 @@ static void apply_slab(const Elimination *e, const Vector *slab, int begin, int 
     }
 }
 
-/* Passes over a large matrix once for each slab, rather than once for each panel. */
-static void eliminate_by_slabs(Elimination *e, Vector *slab)
+/* Passes over a large matrix once for each slab, rather than once for each panel. False if it is
+ * stopped. */
+static bool eliminate_by_slabs(Elimination *e, Vector *slab)
 {
     for (int begin = 0; begin < e->size; begin += SLAB) {
+        if (stop_is_due()) {
+            return false;
+        }
         const int end = smaller(begin + SLAB, e->size);
         eliminate_range(e, 1, begin, end);
         load_slab(e, begin, end, slab);
@@ -315,6 +320,7 @@ static void eliminate_by_slabs(Elimination *e, Vector *slab)
             }
         }
     }
+    return true;
 }
 
 static void add_unit_vectors(const Elimination *e)
@@ -330,7 +336,10 @@ void ISA_NAME(eliminate)(Elimination *batch, int count, Vector *slab)
         eliminate_range(batch, count, 0, batch->size);
     } else {
         for (int b = 0; b < count; b++) {
-            eliminate_by_slabs(&batch[b], slab);
+            if (!eliminate_by_slabs(&batch[b], slab)) {
+                batch->singular = true;
+                return;
+            }
         }
     }
     for (int b = 0; b < count; b++) {

@@ -64,8 +64,8 @@ static Status weigh_blocks(Arena *arena, Isa isa, Queue *queue, Error *error)
     TRY(ALLOCATE(arena, work.product, (size_t)size * size, error));
     TRY(ALLOCATE(arena, work.inverse_scratch, inverse_scratch_count_up_to(size), error));
     for (int32_t e = 0; e < queue->matrix->elements; e++) {
-        TRY(stop_check(error));
         weigh_row(isa, queue, e, &work);
+        TRY(stop_check(error));
     }
     return STATUS_OK;
 }

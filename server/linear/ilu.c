@@ -110,8 +110,9 @@ static Status eliminate(Arena *arena, Elimination *elimination, PivotDemand dema
                  error));
     for (int32_t rank = 0; rank < matrix->elements; rank++) {
         const int32_t row = element_at(elimination->order, rank);
+        const bool has_pivot = eliminate_row(elimination, row, demand);
         TRY(stop_check(error));
-        if (!eliminate_row(elimination, row, demand)) {
+        if (!has_pivot) {
             return FAIL_AT(error, STATUS_SINGULAR, row, "the ILU pivot of element %d is singular",
                            row);
         }

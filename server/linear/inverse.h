@@ -33,7 +33,9 @@ int inverse_batch_count(int size);
  * inverse has the same bits whatever its neighbours and its place. `scratch` is aligned to a cache
  * line; the blocks need not be. Any number of threads may call this, each with its own scratch.
  *
- * Returns `count`, or the index of the first singular block. The blocks are then undefined. */
+ * Returns `count`, or the index of the first singular block. The blocks are then undefined.
+ * A large block gives up in the same way if the thread's work is stopped, so call stop_check before
+ * reporting one as singular. */
 int invert_blocks(Isa isa, int size, int count, double *blocks, double *scratch);
 
 /* The same, with the same bits, but to `inverses`: either `blocks` itself or, which is faster, an

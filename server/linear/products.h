@@ -29,7 +29,8 @@ typedef void BlockTimesVector(const VectorProduct *product);
 typedef struct {
     BlockTimesVector *times_vector[2][2]; /* [A holds floats][A is transposed] */
 
-    /* C += scale * A B, where A is height by depth and B is depth by width */
+    /* C += scale * A B, where A is height by depth and B is depth by width. A large product is
+     * left unfinished if the thread's work is stopped, so call stop_check before using C. */
     void (*times_block)(int height, int depth, int width, double scale, const double *a,
                         const double *b, double *c);
 

@@ -3,6 +3,7 @@
 #include <sys/param.h>
 
 #include "base/memory.h"
+#include "base/stop.h"
 #include "kernels/vector.h"
 
 enum {
@@ -211,10 +212,16 @@ INLINE void multiply_columns(int columns, const BlockProduct *p)
     }
 }
 
+/* With this many values in A, a tile of columns takes far longer than reading the clock. */
+enum {
+    STOPPABLE_VALUES = 1 << 17
+};
+
 static void times_block(int height, int depth, int width, double scale, const double *a,
                         const double *b, double *c)
 {
-    for (int j = 0; j < width;) {
+    const bool is_large = (size_t)height * depth >= STOPPABLE_VALUES;
+    for (int j = 0; j < width && !(is_large && stop_is_due());) {
         BlockProduct product = {height, depth, scale, a, .b = b + (size_t)j * depth};
         product.c = c + (size_t)j * height;
         if (j + TILE_COLUMNS <= width) {

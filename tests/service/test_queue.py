@@ -124,6 +124,21 @@ def test_deadlines_end_requests_that_wait_and_that_run(scene):
         scene.client.call("models", deadline=deadline)
 
 
+@pytest.mark.parametrize("op, keys", [
+    ("blocks", {"inverse": True}), ("precondition", {"kind": "jacobi"}),
+    ("precondition", {"kind": "ilu"})])
+def test_a_deadline_reaches_into_one_large_inverse(start_daemon, op, keys):
+    """The block has 3,645 rows. A request that ran to its end would succeed, however late."""
+    client = start_daemon("--kernels", "portable", "--memory-limit", "2G").connect()
+    state = [1, 0.5, 0.1, 0.2, 2]
+    problem = Problem(client, euler_case({"box": {"element": "hex", "cells": [1, 1, 1]}}, 8,
+                                         initial=state,
+                                         boundaries={"*": {"type": "state", "state": state}}))
+    vector = {"v": problem.u} if op == "precondition" else {}
+    client.refused("cancelled", "deadline", op, deadline=0.4, **problem.point(shift=1), **keys,
+                   **vector)
+
+
 def test_clients_take_turns_and_each_keeps_its_order(scene):
     busy = scene.occupy()
     first, second = scene.dealer(), scene.dealer()

@@ -5,6 +5,7 @@
 #include <lapacke.h>
 
 #include "base/memory.h"
+#include "base/stop.h"
 #include "linear/inverse.h"
 
 enum {
@@ -391,6 +392,23 @@ static void inverts_into_another_array(UNUSED void **state)
     check_small_sizes(check_apart);
 }
 
+static void check_stopped(Arena *arena, Isa isa, int size, UNUSED uint64_t *seed)
+{
+    double *identity = zeros(arena, (size_t)size * size);
+    for (int i = 0; i < size; i++) {
+        identity[i * size + i] = 1;
+    }
+    stop_watch(&(Stop){.deadline = clock_seconds()});
+    const bool gave_up = is_singular(arena, isa, size, identity);
+    stop_watch(NULL);
+    EXPECT(gave_up && !is_singular(arena, isa, size, identity), isa, size);
+}
+
+static void gives_up_a_large_block_when_stopped(UNUSED void **state)
+{
+    check_sizes(check_stopped, (const int[]){385}, 1);
+}
+
 static void takes_no_blocks(UNUSED void **state)
 {
     assert_int_equal(invert_blocks(ISA_PORTABLE, 40, 0, NULL, NULL), 0);
@@ -416,6 +434,7 @@ int main(void)
         cmocka_unit_test(reports_the_lowest_singular_block),
         cmocka_unit_test(bits_depend_on_the_block_alone),
         cmocka_unit_test(inverts_into_another_array),
+        cmocka_unit_test(gives_up_a_large_block_when_stopped),
         cmocka_unit_test(takes_no_blocks),
         cmocka_unit_test(batches_fit_the_lanes),
     };

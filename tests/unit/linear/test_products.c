@@ -1,5 +1,6 @@
 /* The product kernels of every instruction set, against plain loops. */
 #include "base/memory.h"
+#include "base/stop.h"
 #include "linear/products.h"
 #include "tests/unit/check.h"
 
@@ -87,6 +88,25 @@ static void blocks_of_any_size_match_plain_loops(UNUSED void **state)
     }
 }
 
+static void a_large_product_is_left_undone_when_stopped(UNUSED void **state)
+{
+    enum {
+        SIZE = 400
+    };
+    static double a[SIZE * SIZE + MAX_LANES] = {2};
+    const double b[SIZE] = {3};
+    for (Isa isa = 0; isa < ISA_COUNT; isa++) {
+        for (int is_stopped = 1; isa_is_available(isa) && is_stopped >= 0; is_stopped--) {
+            double c[SIZE] = {0};
+            const Stop overdue = {.deadline = clock_seconds()};
+            stop_watch(is_stopped ? &overdue : NULL);
+            product_kernels(isa)->times_block(SIZE, SIZE, 1, 1, a, b, c);
+            stop_watch(NULL);
+            ASSERT_CLOSE(c[0], is_stopped ? 0 : 6, 0);
+        }
+    }
+}
+
 static void check_length(const ProductKernels *kernels, int count, uint64_t *seed)
 {
     double x[ROOM];
@@ -121,6 +141,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(blocks_of_any_size_match_plain_loops),
+        cmocka_unit_test(a_large_product_is_left_undone_when_stopped),
         cmocka_unit_test(vectors_of_any_length_match_plain_loops),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
