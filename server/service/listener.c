@@ -74,21 +74,19 @@ static Status clear_path(const char *path, Error *error)
     }
 }
 
-/* The group first, so that the file is never open to the one that it was made with. */
-static Status open_to_group(const char *path, gid_t group, Error *error)
+/* The file takes its mode from the descriptor, less the umask. Changing it later would go by the
+ * path, and fchmodat cannot refuse a symbolic link there before glibc 2.32. No other thread makes
+ * files. */
+static bool bind_with_mode(int descriptor, const struct sockaddr_un *address, mode_t mode)
 {
-    const mode_t mode = S_IRUSR | S_IWUSR | S_IRGRP | S_IWGRP;
-    if (lchown(path, (uid_t)-1, group) != 0) {
-        return fail_with_errno("give the socket to --socket-group, which this user must be in",
-                               error);
-    }
-    if (fchmodat(AT_FDCWD, path, mode, AT_SYMLINK_NOFOLLOW) != 0) {
-        return fail_with_errno("open the socket to its group", error);
-    }
-    return STATUS_OK;
+    const mode_t mask = umask(0);
+    const bool is_bound = fchmod(descriptor, mode) == 0 &&
+                          bind(descriptor, (const struct sockaddr *)address, sizeof *address) == 0;
+    umask(mask);
+    return is_bound;
 }
 
-/* The file takes its mode from the descriptor, so it is never open to others. */
+/* Nobody can connect until the socket listens, and by then the file has its group. */
 static Status listen_at(int descriptor, const char *path, Group group, FileIdentity *file,
                         Error *error)
 {
@@ -96,14 +94,14 @@ static Status listen_at(int descriptor, const char *path, Group group, FileIdent
     struct sockaddr_un address = {.sun_family = AF_UNIX};
     snprintf(address.sun_path, sizeof address.sun_path, "%s", path);
     struct stat info;
-    if (fchmod(descriptor, S_IRUSR | S_IWUSR) != 0 ||
-        bind(descriptor, (struct sockaddr *)&address, sizeof address) != 0 ||
-        lstat(path, &info) != 0) {
+    const mode_t mode = S_IRUSR | S_IWUSR | (group.is_set ? S_IRGRP | S_IWGRP : 0);
+    if (!bind_with_mode(descriptor, &address, mode) || lstat(path, &info) != 0) {
         return fail_with_errno("make the socket file", error);
     }
     *file = (FileIdentity){info.st_dev, info.st_ino};
-    if (group.is_set) {
-        TRY(open_to_group(path, group.id, error));
+    if (group.is_set && lchown(path, (uid_t)-1, group.id) != 0) {
+        return fail_with_errno("give the socket to --socket-group, which this user must be in",
+                               error);
     }
     return listen(descriptor, SOMAXCONN) == 0 ? STATUS_OK : fail_with_errno("listen", error);
 }
@@ -209,6 +207,7 @@ static Status make_router(Listener *listener, const Limits *limits, Error *error
         return fail_with_errno("make a ZeroMQ socket", error);
     }
     TRY(set_option(listener->socket, ZMQ_LINGER, LINGER_MS, error));
+    TRY(set_option(listener->socket, ZMQ_BACKLOG, SOMAXCONN, error));
     TRY(set_option(listener->socket, ZMQ_HANDSHAKE_IVL, HANDSHAKE_MS, error));
     TRY(set_option(listener->socket, ZMQ_TCP_KEEPALIVE, 1, error));
     TRY(set_option(listener->socket, ZMQ_TCP_KEEPALIVE_IDLE, KEEPALIVE_IDLE_SECONDS, error));

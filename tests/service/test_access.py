@@ -267,10 +267,11 @@ def test_beyond_loopback_takes_keys_or_insecure(keys, tmp_path):
         assert ("anyone who can reach" in log) == ("--insecure" in flags)
 
 
+@pytest.mark.parametrize("mask", [0, 0o077])
 @pytest.mark.parametrize("shared", [False, True])
-def test_the_modes_of_socket_files_whatever_the_umask(start_daemon, shared):
+def test_the_modes_of_socket_files_whatever_the_umask(start_daemon, shared, mask):
     group = 4242 if os.geteuid() == 0 else max([os.getegid(), *os.getgroups()])
-    umask = os.umask(0)
+    umask = os.umask(mask)
     try:
         path = socket_path(start_daemon(*["--socket-group", group] * shared))
     finally:
