@@ -44,4 +44,8 @@ typedef enum {
 /* What is at the path of an ipc endpoint. Never waits. */
 SocketFile endpoint_probe(const char *path);
 
+/* All that a daemon sends to a connection past its limit, before it hangs up. To ZeroMQ these are
+ * the first ten bytes of a greeting, of which it ignores the middle eight. */
+#define REFUSAL_SIGNATURE "\xffTOO MANY\x7f"
+
 #endif

@@ -9,13 +9,16 @@
 #include <string.h>
 #include <sys/auxv.h>
 #include <sys/eventfd.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 #include "linear/inverse.h"
+#include "service/connections.h"
 #include "service/daemon.h"
 
 enum {
-    EXIT_USAGE = 2
+    EXIT_USAGE = 2,
+    OWN_DESCRIPTORS = 32 /* of ZeroMQ's threads and the daemon's, with some to spare */
 };
 
 /* A signal may land on any thread, OpenBLAS's among them. Its handler wakes the loop through here.
@@ -92,6 +95,25 @@ static void restart_without_spinning(char **argv)
     }
 }
 
+/* The soft limit is low for the sake of select, which nothing here calls. */
+static void raise_descriptor_limit(void)
+{
+    struct rlimit files;
+    if (getrlimit(RLIMIT_NOFILE, &files) == 0) {
+        files.rlim_cur = files.rlim_max;
+        setrlimit(RLIMIT_NOFILE, &files);
+    }
+}
+
+/* Each endpoint listens on two descriptors, and each link to a side socket takes one. */
+static Status limit_connections(Settings *settings, Error *error)
+{
+    Limits *limits = &settings->limits;
+    const size_t reserved = OWN_DESCRIPTORS + 2 * (size_t)settings->endpoints.count +
+                            MAX_SILENT_LINKS + limits->buffers;
+    return connections_set_limit(reserved, &limits->connections, error);
+}
+
 /* In one write, so that whoever waits for the word finds the endpoints with it. */
 static void announce(const Listener *listener)
 {
@@ -107,6 +129,8 @@ static Status run(Settings *settings, Error *error)
 {
     TRY(catch_signals(error));
     TRY(catch_hangups(&settings->access, error));
+    TRY(limit_connections(settings, error));
+    memory_use_one_heap();
     memory_set_limit(settings->limits.memory);
     omp_set_num_threads(settings->threads);
     lapack_use_one_thread();
@@ -129,6 +153,7 @@ int main(int argc, char **argv)
 {
     Settings settings;
     Error error;
+    raise_descriptor_limit();
     if (settings_parse(argc - 1, (const char *const *)argv + 1, &settings, &error) != STATUS_OK) {
         fprintf(stderr, "sbpjacd: %s\nTry 'sbpjacd --help'.\n", error.message);
         return EXIT_USAGE;

@@ -24,6 +24,7 @@ static const Metric METRICS[] = {
     {"running_requests", NULL, "running", NULL, "Requests that have a worker."},
     {"memory_used_bytes", "memory", "used_bytes", NULL, "Memory that counts against the limit."},
     {"unsent_bytes", "memory", "unsent_bytes", NULL, "Replies that clients have yet to read."},
+    {"connections", NULL, "connections", NULL, "Clients that are connected."},
     {"buffers", "buffers", "count", NULL, "Shared buffers that are mapped."},
     {"buffer_bytes", "buffers", "bytes", NULL, "The size of those buffers."},
     {"problems", "totals", "problems", NULL, "Open problems of all clients."},

@@ -8,6 +8,8 @@
 
 enum {
     PROBE_MS = 1000,
+    /* With reconnection turned off, ZeroMQ would drop what a peer sent just before it hung up. */
+    NEVER_MS = 1000 * 1000 * 1000,
     /* A ZMTP 3 greeting: a signature and the major version, the minor one, and the mechanism. */
     GREETING_START = 11,
     MECHANISM_OFFSET = 12,
@@ -78,47 +80,44 @@ static int receive_bytes(void *stream, zmq_msg_t *address, char *bytes, int room
     return length < room ? length : room;
 }
 
-static bool exchange_greetings(void *stream, zmq_msg_t *address, char greeting[GREETING_BYTES])
+/* The peer may have sent a few bytes and hung up before ours can leave. */
+static void exchange_greetings(void *stream, zmq_msg_t *address, char greeting[GREETING_BYTES])
 {
     static const char start[GREETING_START] = {'\xff', 0, 0, 0, 0, 0, 0, 0, 1, 0x7f, 3};
-    if (receive_bytes(stream, address, greeting, GREETING_BYTES) != 0 ||
-        zmq_msg_send(address, stream, ZMQ_SNDMORE | ZMQ_DONTWAIT) < 0 ||
-        zmq_send(stream, start, sizeof start, ZMQ_DONTWAIT) < 0) {
-        return false;
+    if (receive_bytes(stream, address, greeting, GREETING_BYTES) != 0) {
+        return;
     }
-    for (int length = 0; length < GREETING_BYTES;) {
-        const int more = receive_bytes(stream, address, greeting + length, GREETING_BYTES - length);
-        if (more <= 0) {
-            return false;
-        }
-        length += more;
+    if (zmq_msg_send(address, stream, ZMQ_SNDMORE | ZMQ_DONTWAIT) >= 0) {
+        zmq_send(stream, start, sizeof start, ZMQ_DONTWAIT);
     }
-    return greeting[0] == start[0];
+    for (int length = 0, more = 1; length < GREETING_BYTES && more > 0; length += more) {
+        more = receive_bytes(stream, address, greeting + length, GREETING_BYTES - length);
+    }
 }
 
 /* ZeroMQ often hangs up on another mechanism before it has named its own, and always hangs up
  * silently on a wrong key for itself. Neither can be told from a daemon that is dying, except by
  * asking again: it does name its mechanism to a peer that has yet to name one. */
-static bool fetch_greeting(void *context, const char *endpoint, char greeting[GREETING_BYTES])
+static void fetch_greeting(void *context, const char *endpoint, char greeting[GREETING_BYTES])
 {
     const int options[][2] = {{ZMQ_LINGER, 0},
                               {ZMQ_RCVTIMEO, PROBE_MS},
-                              {ZMQ_RECONNECT_IVL, -1},
+                              {ZMQ_RECONNECT_IVL, NEVER_MS},
                               {ZMQ_IPV6, strchr(endpoint, '[') != NULL}};
     void *stream = zmq_socket(context, ZMQ_STREAM);
     if (!stream) {
-        return false;
+        return;
     }
     for (size_t i = 0; i < sizeof options / sizeof *options; i++) {
         zmq_setsockopt(stream, options[i][0], &options[i][1], sizeof(int));
     }
     zmq_msg_t address;
     zmq_msg_init(&address);
-    const bool fetched =
-        zmq_connect(stream, endpoint) == 0 && exchange_greetings(stream, &address, greeting);
+    if (zmq_connect(stream, endpoint) == 0) {
+        exchange_greetings(stream, &address, greeting);
+    }
     zmq_msg_close(&address);
     zmq_close(stream);
-    return fetched;
 }
 
 Status credentials_explain(const Credentials *credentials, int event, void *context,
@@ -131,7 +130,14 @@ Status credentials_explain(const Credentials *credentials, int event, void *cont
                     endpoint, credentials->own.public_key.text);
     }
     char greeting[GREETING_BYTES + 1] = "";
-    if (endpoint_ipc_path(endpoint) || !fetch_greeting(context, endpoint, greeting)) {
+    fetch_greeting(context, endpoint, greeting);
+    if (strcmp(greeting, REFUSAL_SIGNATURE) == 0) {
+        return FAIL(error, STATUS_BUSY,
+                    "the daemon at %s has its limit of connections; try again once a client has "
+                    "left, or raise its --connection-limit and its ulimit -n",
+                    endpoint);
+    }
+    if (endpoint_ipc_path(endpoint) || greeting[0] != '\xff') {
         return STATUS_OK;
     }
     const char *mechanism = greeting + MECHANISM_OFFSET;

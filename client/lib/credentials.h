@@ -18,7 +18,8 @@ Status credentials_present(Credentials *credentials, void *socket, const char *e
                            Error *error);
 
 /* For a handshake that ended with this event of the socket's monitor. Fails with denied if keys are
- * the cause, which may take a moment to find out, and otherwise succeeds. */
+ * the cause, and with busy if the daemon's limit on connections is. That may take a moment to find
+ * out. Otherwise it succeeds. */
 Status credentials_explain(const Credentials *credentials, int event, void *context,
                            const char *endpoint, Error *error);
 

@@ -1,7 +1,9 @@
 /* All of the daemon's large or long-lived memory, counted against one limit.
  *
  * Memory is zeroed and aligned to a cache line. An allocation that would pass the limit fails with
- * too_large before anything is touched, so that no request can exhaust the machine. */
+ * too_large before anything is touched, so that no request can exhaust the machine. The limit
+ * is on resident pages, so it also counts the gaps that freeing leaves between small allocations.
+ */
 #ifndef BASE_MEMORY_H
 #define BASE_MEMORY_H
 
@@ -12,6 +14,10 @@
 enum {
     CACHE_LINE = 64
 };
+
+/* Makes all threads share malloc's main heap, since only that one gives all its free pages back to
+ * the system. A program calls this once, before it starts threads. */
+void memory_use_one_heap(void);
 
 /* The limit is the process's own, and there is none until it is set. Safe from any thread. */
 void memory_set_limit(size_t bytes);

@@ -1,4 +1,5 @@
 /* hello and status: the daemon about itself. */
+#include "service/connections.h"
 #include "service/log.h"
 #include "service/operations.h"
 
@@ -24,6 +25,7 @@ Status serve_hello(Call *call, Error *error)
     reply_integer(reply, "total_unsent_bytes", (int64_t)limits->total_unsent);
     reply_integer(reply, "queue_length", (int64_t)limits->queue_length);
     reply_integer(reply, "queue_bytes", (int64_t)limits->queue_bytes);
+    reply_integer(reply, "connections", (int64_t)limits->connections);
     reply_integer(reply, "buffers", (int64_t)limits->buffers);
     reply_integer(reply, "buffer_bytes", (int64_t)limits->buffer_bytes);
     reply_integer(reply, "problems", (int64_t)limits->problems);
@@ -86,6 +88,7 @@ Status serve_status(Call *call, Error *error)
         add_tally(reply, operations[i].name, &service->tallies[i]);
     }
     reply_end(reply);
+    reply_integer(reply, "connections", (int64_t)connections_count());
     reply_integer(reply, "rejected", service->rejected);
     reply_integer(reply, "log_dropped", log_lines_dropped());
     reply_integer(reply, "queue", (int64_t)service->queue.length);

@@ -18,6 +18,7 @@ typedef struct {
     size_t total_unsent;
     size_t queue_length; /* a count */
     size_t queue_bytes;
+    size_t connections;
     size_t buffers;
     size_t buffer_bytes; /* of all shared buffers together */
     size_t problems;

@@ -10,10 +10,10 @@
 #include <unistd.h>
 
 #include "proto/side_socket.h"
+#include "service/connections.h"
 #include "service/reply.h"
 
 enum {
-    MAX_SILENT_LINKS = 64,
     EVENTS_AT_ONCE = 64
 };
 
@@ -44,10 +44,9 @@ Status sharing_open(Sharing *sharing, const Limits *limits, Error *error)
 {
     *sharing = (Sharing){.limits = limits, .lock = PTHREAD_MUTEX_INITIALIZER};
     sharing->events = epoll_create1(EPOLL_CLOEXEC);
-    sharing->spare = eventfd(0, EFD_CLOEXEC);
     sharing->ending = eventfd(0, EFD_CLOEXEC);
     struct epoll_event end = {.events = EPOLLIN, .data.ptr = NULL};
-    if (sharing->events < 0 || sharing->spare < 0 ||
+    if (sharing->events < 0 ||
         epoll_ctl(sharing->events, EPOLL_CTL_ADD, sharing->ending, &end) != 0) {
         return fail_to_watch(error);
     }
@@ -138,7 +137,6 @@ void sharing_close(Sharing *sharing)
     }
     close(sharing->events);
     close(sharing->ending);
-    close(sharing->spare);
 }
 
 Status sharing_listen(Sharing *sharing, int side_socket, Error *error)
@@ -146,24 +144,11 @@ Status sharing_listen(Sharing *sharing, int side_socket, Error *error)
     return add_link(sharing, side_socket, LINK_LISTENING, error);
 }
 
-/* A client that stayed in the backlog would wake the daemon for ever. */
-static void turn_away(Sharing *sharing, int side_socket)
-{
-    close(sharing->spare);
-    const int socket = accept4(side_socket, NULL, NULL, SOCK_CLOEXEC);
-    if (socket >= 0) {
-        close(socket);
-    }
-    sharing->spare = eventfd(0, EFD_CLOEXEC);
-}
-
 static void accept_link(Sharing *sharing, int side_socket)
 {
     Error ignored;
-    const int socket = accept4(side_socket, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC);
-    if (socket < 0 && (errno == EMFILE || errno == ENFILE)) {
-        turn_away(sharing, side_socket);
-    } else if (socket >= 0 && add_link(sharing, socket, LINK_SILENT, &ignored) != STATUS_OK) {
+    const int socket = accept_or_refuse(side_socket, SOCK_NONBLOCK | SOCK_CLOEXEC, "");
+    if (socket >= 0 && add_link(sharing, socket, LINK_SILENT, &ignored) != STATUS_OK) {
         close(socket);
     }
 }

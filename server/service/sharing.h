@@ -15,6 +15,10 @@
 #include "service/settings.h"
 #include "service/shared_buffer.h"
 
+enum {
+    MAX_SILENT_LINKS = 64 /* that have offered nothing yet; the oldest are closed */
+};
+
 /* Must not be moved once it is open. */
 typedef struct {
     char instance[ID_SIZE]; /* tells this run of the daemon from every other */
@@ -23,7 +27,6 @@ typedef struct {
     bool is_running;
     int events;           /* of the links, and of `ending` */
     int ending;           /* written to end the thread */
-    int spare;            /* given up to turn a client away when descriptors have run out */
     pthread_mutex_t lock; /* taken to change the list or a count, and by others to read the list */
     struct Link *links;   /* the newest first */
     size_t silent_count;

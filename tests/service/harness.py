@@ -2,9 +2,11 @@
 
 import os
 import re
+import resource
 import signal
 import subprocess
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 import msgpack
@@ -118,6 +120,16 @@ class Daemon:
     def connect(self, kind=zmq.REQ, endpoint=None, **options):
         self.clients.append(Client(endpoint or self.endpoint, kind, **options))
         return self.clients[-1]
+
+    @contextmanager
+    def without_descriptors(self):
+        """Meanwhile its limit on descriptors is such that none is free."""
+        pid, files = self.process.pid, resource.RLIMIT_NOFILE
+        taken = {int(name) for name in os.listdir(f"/proc/{pid}/fd")}
+        usual = resource.prlimit(pid, files)
+        resource.prlimit(pid, files, (min(set(range(len(taken) + 1)) - taken), usual[1]))
+        yield
+        resource.prlimit(pid, files, usual)
 
     def disconnect(self):
         while self.clients:

@@ -4,7 +4,6 @@ import fcntl
 import mmap
 import os
 import re
-import resource
 import signal
 import socket
 import stat
@@ -18,7 +17,7 @@ import zmq
 
 from cases import box, euler_case
 from command import proxy, result, write_case
-from harness import PATIENCE, SOURCE_DIR, pack, unpack, wait_until
+from harness import PATIENCE, Daemon, SOURCE_DIR, pack, unpack, wait_until
 
 SEALS = fcntl.F_SEAL_SHRINK | fcntl.F_SEAL_GROW
 MEGABYTE = 1 << 20
@@ -201,27 +200,21 @@ def test_the_limit_on_bytes(start_daemon):
     assert Buffer(daemon.endpoint, 3 * MEGABYTE).answer["ok"]
 
 
-def test_the_limit_on_their_number(start_daemon):
-    usual = resource.getrlimit(resource.RLIMIT_NOFILE)
-    resource.setrlimit(resource.RLIMIT_NOFILE, (128, usual[1]))
-    try:
-        daemon = start_daemon()
-    finally:
-        resource.setrlimit(resource.RLIMIT_NOFILE, usual)
+def test_the_limit_on_their_number(runtime_dir):
+    daemon = Daemon(runtime_dir, [], {}, ["prlimit", "--nofile=128"])
+    daemon.wait_until_ready()
     client = daemon.connect()
     assert client.call("hello")["limits"]["buffers"] == 32
     buffers = [Buffer(daemon.endpoint, 8) for _ in range(33)]
     assert len({buffer.id for buffer in buffers[:32]} - {None}) == 32
     client.check_error(buffers[32].answer, "too_large", "32 buffers")
+    daemon.stop()
 
 
 def test_a_client_is_turned_away_when_descriptors_run_out(daemon, client):
     before = holdings(daemon, client)
-    usual = resource.prlimit(daemon.process.pid, resource.RLIMIT_NOFILE)
-    resource.prlimit(daemon.process.pid, resource.RLIMIT_NOFILE, (before["descriptors"], usual[1]))
-    with connect(daemon.endpoint) as link:
+    with daemon.without_descriptors(), connect(daemon.endpoint) as link:
         assert link.recv(1) == b""
-    resource.prlimit(daemon.process.pid, resource.RLIMIT_NOFILE, usual)
     wait_until(lambda: holdings(daemon, client) == before)
 
 

@@ -19,7 +19,8 @@ LIMITS = re.findall(r"\| `(--\S+)` `(\w+)` \| `(\w+)` \| (.*?) \|", read("docs/l
 def test_the_page_has_every_limit_and_its_default(start_daemon):
     limits = start_daemon("--memory-limit", "2G").connect().call("hello")["limits"]
     assert sorted(key for _, _, key, _ in LIMITS) == sorted(limits)
-    from_the_machine = {"memory_bytes", "buffers", "buffer_bytes", "client_buffer_bytes"}
+    from_the_machine = {"memory_bytes", "buffers", "buffer_bytes", "client_buffer_bytes",
+                        "connections"}
     for _, _, key, default in LIMITS:
         if number := re.fullmatch(r"`(\d+)(\w?)`", default):
             assert limits[key] == int(number[1]) * UNITS[number[2]], key
@@ -32,7 +33,7 @@ def test_the_page_has_every_limit_and_its_default(start_daemon):
 def test_each_flag_and_variable_sets_its_key(start_daemon):
     values = {key: (10**6 if key.startswith("client_") else 2 * 10**6) + index
               for index, (_, _, key, _) in enumerate(LIMITS)}
-    values["memory_bytes"] = 10**9
+    values.update(memory_bytes=10**9, connections=77)
     by_flags = start_daemon(*(f"{flag}={values[key]}" for flag, _, key, _ in LIMITS))
     by_variables = start_daemon(**{variable: str(values[key]) for _, variable, key, _ in LIMITS})
     for daemon in by_flags, by_variables:
