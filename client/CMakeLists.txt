@@ -8,7 +8,7 @@ target_link_libraries(sbpjac_objects PRIVATE sbpjac_proto)
 set(exports ${CMAKE_CURRENT_SOURCE_DIR}/lib/exports.map)
 add_library(sbpjac SHARED $<TARGET_OBJECTS:sbpjac_objects>)
 target_include_directories(sbpjac PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
-target_link_libraries(sbpjac PRIVATE sbpjac_proto)
+target_link_libraries(sbpjac PRIVATE sbpjac_proto Threads::Threads)
 target_link_options(sbpjac PRIVATE LINKER:--version-script=${exports})
 set_target_properties(sbpjac PROPERTIES LINK_DEPENDS ${exports})
 sbpjac_install_library(sbpjac sbpjac)
@@ -32,7 +32,8 @@ endif()
 target_include_directories(sbpjac_static PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 # Flags, not packages: users of the shared library then need no other -dev package, and Debian 12's
 # libzmq.pc cannot be used with --static, for which it names a file without its folder.
-set(dependencies ${SBPJAC_ZEROMQ_LDFLAGS} ${SBPJAC_YAML_LDFLAGS} ${SBPJAC_MSGPACK_LDFLAGS} -lm)
+set(dependencies ${SBPJAC_ZEROMQ_LDFLAGS} ${SBPJAC_YAML_LDFLAGS} ${SBPJAC_MSGPACK_LDFLAGS} -lm
+    ${CMAKE_THREAD_LIBS_INIT})
 foreach(folder IN LISTS CMAKE_C_IMPLICIT_LINK_DIRECTORIES)
     list(REMOVE_ITEM dependencies -L${folder}) # which would come before a user's own folders
 endforeach()

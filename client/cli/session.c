@@ -154,7 +154,7 @@ Status session_begin(Session *session)
         return STATUS_OK;
     }
     if (sbpjac_client_create(&session->client) != SBPJAC_OK) {
-        return FAIL(&session->error, STATUS_INTERNAL, "out of memory or of file descriptors");
+        return FAIL(&session->error, STATUS_INTERNAL, "out of memory");
     }
     signals_interrupt(session->client);
     if (options->command == COMMAND_PING) {

@@ -12,6 +12,7 @@
 #include "client/lib/buffer.h"
 #include "client/lib/offer.h"
 #include "client/lib/problem.h"
+#include "client/lib/resources.h"
 
 static const double DEFAULT_TIMEOUT = 300;
 
@@ -255,8 +256,19 @@ static Status say_hello(sbpjac_client *client, double timeout)
     return exchange(client, &request, timeout, read_hello, client);
 }
 
+static bool open_interrupts(sbpjac_client *client)
+{
+    if (client->interrupts < 0) {
+        client->interrupts = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+    }
+    return client->interrupts >= 0;
+}
+
 static Status open_connection(sbpjac_client *client, double timeout)
 {
+    if (!open_interrupts(client)) {
+        return fail_without_descriptors(errno, &client->error);
+    }
     const Patience patience = patience_of(fmin(timeout, GREETING_TIMEOUT), client->interrupts);
     TRY(connection_open(&client->connection, patience, &client->error));
     client->request_bytes = INT64_MAX;
@@ -348,11 +360,8 @@ sbpjac_status sbpjac_client_create(sbpjac_client **client)
     if (!made) {
         return SBPJAC_NO_MEMORY;
     }
-    made->interrupts = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
-    if (made->interrupts < 0) {
-        free(made);
-        return SBPJAC_INTERNAL;
-    }
+    made->interrupts = -1;
+    open_interrupts(made); /* a failure is left to connecting, which can give a message */
     made->timeout = DEFAULT_TIMEOUT;
     made->reconnect_time = NAN;
     made->connection.link_timeout = DEFAULT_LINK_TIMEOUT;
@@ -375,7 +384,9 @@ void sbpjac_client_destroy(sbpjac_client *client)
     buffers_disown(client);
     problems_disown(client);
     free(client->spare);
-    close(client->interrupts);
+    if (client->interrupts >= 0) {
+        close(client->interrupts);
+    }
     explicit_bzero(&client->connection.credentials, sizeof(Credentials));
     free(client);
 }

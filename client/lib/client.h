@@ -10,7 +10,7 @@ typedef struct Leftover Leftover;
 struct sbpjac_client {
     Connection connection;
     bool greeted; /* sbpjac_client_connect has succeeded, so a lost connection is made again */
-    int interrupts;
+    atomic_int interrupts; /* an eventfd, or -1 until a descriptor is free */
     double timeout;
     double reconnect_time; /* NaN for the default */
     bool is_in_outage;     /* the connection is lost, and has been waited for */

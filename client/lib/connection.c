@@ -9,9 +9,15 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "client/lib/resources.h"
+
 enum {
     LINGER_MS = 250,
     PROBES = 5, /* of a silent link, before it counts as cut */
+    /* A daemon that was full may have room by the time that it is asked why it hung up. */
+    HANDSHAKE_TRIES = 3,
+    /* To resolve a name and connect to it, or to ask a peer why it hung up. */
+    ATTEMPT_DESCRIPTORS = 2,
     SHORT_REQUEST_BYTES = 4096,
     /* Frames that lie further apart are not in one heap, and a longer one is not worth holding. */
     ANCHOR_REACH = 32 << 20,
@@ -180,6 +186,8 @@ static bool watch_link(void *socket, double seconds)
 
 static Status make_sockets(Connection *connection, Error *error)
 {
+    TRY(check_descriptors(CONNECTION_DESCRIPTORS, error));
+    TRY(check_threads_and_memory(error));
     connection->context = zmq_ctx_new();
     if (!connection->context) {
         return fail_in_zeromq(connection, error);
@@ -202,8 +210,10 @@ static Status make_sockets(Connection *connection, Error *error)
     return STATUS_OK;
 }
 
+/* ZeroMQ reports a socket that it could not make as it does a connection that was refused. */
 static Status fail_unanswered(const Connection *connection, Error *error)
 {
+    TRY(check_descriptors(ATTEMPT_DESCRIPTORS, error));
     const char *path = endpoint_ipc_path(connection->endpoint);
     if (path && access(path, W_OK) != 0 && errno == EACCES) {
         return FAIL(error, STATUS_NO_DAEMON, "this user may not connect to %s",
@@ -218,7 +228,8 @@ static Status fail_gone(const Connection *connection, Error *error)
     return FAIL(error, STATUS_NO_DAEMON, "the daemon at %s went away", connection->endpoint);
 }
 
-static Status greet(Connection *connection, Patience patience, Error *error)
+/* Sets `has_hung_up` if the peer ended the handshake, and gave no reason. */
+static Status greet(Connection *connection, Patience patience, bool *has_hung_up, Error *error)
 {
     const char *endpoint = connection->endpoint;
     const bool known = endpoint_ipc_path(endpoint) || strncmp(endpoint, "tcp://", 6) == 0;
@@ -240,6 +251,8 @@ static Status greet(Connection *connection, Patience patience, Error *error)
     case ZMQ_EVENT_CONNECT_RETRIED:
         return fail_unanswered(connection, error);
     default:
+        *has_hung_up = event == ZMQ_EVENT_DISCONNECTED;
+        TRY(check_descriptors(ATTEMPT_DESCRIPTORS, error));
         TRY(credentials_explain(&connection->credentials, event, connection->context, endpoint,
                                 error));
         return FAIL(error, STATUS_NO_DAEMON, "what listens at %s is not an sbpjac daemon",
@@ -249,14 +262,20 @@ static Status greet(Connection *connection, Patience patience, Error *error)
 
 Status connection_open(Connection *connection, Patience patience, Error *error)
 {
-    Status status = make_sockets(connection, error);
-    if (status == STATUS_OK) {
-        status = greet(connection, patience, error);
+    for (int tries = 1;; tries++) {
+        bool has_hung_up = false;
+        Status status = make_sockets(connection, error);
+        if (status == STATUS_OK) {
+            status = greet(connection, patience, &has_hung_up, error);
+        }
+        if (status != STATUS_OK) {
+            connection_abandon(connection);
+        }
+        if (!has_hung_up || status == STATUS_BUSY || tries == HANDSHAKE_TRIES ||
+            patience_milliseconds(patience) <= 0) {
+            return status;
+        }
     }
-    if (status != STATUS_OK) {
-        connection_abandon(connection);
-    }
-    return status;
 }
 
 void connection_close(Connection *connection)

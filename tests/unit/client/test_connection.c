@@ -1,7 +1,9 @@
 /* Daemons that are missing, slow or dead, and waits that are interrupted. */
+#include <fcntl.h>
 #include <poll.h>
 #include <pthread.h>
 #include <signal.h>
+#include <sys/resource.h>
 #include <sys/time.h>
 
 #include "tests/unit/client/fixture.h"
@@ -151,6 +153,89 @@ static void the_callers_signals_do_not_end_a_wait(void **state)
     assert_true(alarms >= 20);
 }
 
+/* Lowers the soft limit so that exactly `count` descriptors are free. Gives the old limits. */
+static struct rlimit leave_descriptors(int count)
+{
+    struct rlimit usual;
+    getrlimit(RLIMIT_NOFILE, &usual);
+    int end = 0;
+    for (; count > 0 || fcntl(end, F_GETFD) >= 0; end++) {
+        count -= fcntl(end, F_GETFD) < 0;
+    }
+    assert_int_equal(setrlimit(RLIMIT_NOFILE, &(struct rlimit){end, usual.rlim_max}), 0);
+    return usual;
+}
+
+static void too_few_descriptors_are_an_error_that_passes(void **state UNUSED)
+{
+    for (int count = 0; count <= 14; count++) {
+        sbpjac_client *client = NULL;
+        sbpjac_buffer *buffer = NULL;
+        const struct rlimit usual = leave_descriptors(count);
+        const sbpjac_status created = sbpjac_client_create(&client);
+        const sbpjac_status connected = sbpjac_client_connect(client, NULL);
+        const sbpjac_status buffered = sbpjac_buffer_create(client, 4096, &buffer);
+        setrlimit(RLIMIT_NOFILE, &usual);
+        assert_true(created == SBPJAC_OK && buffered == SBPJAC_OK);
+        assert_int_equal(connected, count < 10 ? SBPJAC_INTERNAL : SBPJAC_OK);
+        assert_int_equal(sbpjac_buffer_is_shared(buffer), count >= 12);
+        if (connected != SBPJAC_OK) {
+            assert_non_null(strstr(sbpjac_client_message(client), "too few free file descriptors"));
+            assert_int_equal(sbpjac_client_connect(client, NULL), SBPJAC_OK);
+        }
+        sbpjac_buffer_destroy(buffer);
+        sbpjac_client_destroy(client);
+    }
+}
+
+static void connecting_again_with_too_few_descriptors_is_an_error_that_passes(void **state)
+{
+    Fixture *f = *state;
+    double residual[DOFS];
+    SUCCEEDS(f, sbpjac_client_set_reconnect_time(f->client, 0));
+    fixture_kill_daemon(f);
+    REFUSED(f, sbpjac_point_residual(f->point, residual, DOFS), SBPJAC_NO_DAEMON, f->socket);
+    fixture_start_daemon(f);
+    for (int count = 0; count <= 9; count++) {
+        const struct rlimit usual = leave_descriptors(count);
+        const sbpjac_status status = sbpjac_point_residual(f->point, residual, DOFS);
+        setrlimit(RLIMIT_NOFILE, &usual);
+        REFUSED(f, status, count < 9 ? SBPJAC_INTERNAL : SBPJAC_OK, count < 9 ? "ulimit -n" : "");
+    }
+}
+
+/* No thread can start while the default stack is larger than the address space. */
+static void having_no_threads_is_an_error_that_passes(void **state)
+{
+    Fixture *f = *state;
+    pthread_attr_t attributes;
+    size_t usual = 0;
+    pthread_getattr_default_np(&attributes);
+    pthread_attr_getstacksize(&attributes, &usual);
+    pthread_attr_setstacksize(&attributes, SIZE_MAX / 4 + 1);
+    pthread_setattr_default_np(&attributes);
+    const sbpjac_status status = sbpjac_client_connect(f->client, NULL);
+    pthread_attr_setstacksize(&attributes, usual);
+    pthread_setattr_default_np(&attributes);
+    pthread_attr_destroy(&attributes);
+    REFUSED(f, status, SBPJAC_INTERNAL, "cannot start the threads");
+    SUCCEEDS(f, sbpjac_client_connect(f->client, NULL));
+}
+
+static void having_no_memory_is_an_error_that_passes(void **state UNUSED)
+{
+    sbpjac_client *client = NULL;
+    assert_int_equal(sbpjac_client_create(&client), SBPJAC_OK);
+    struct rlimit usual;
+    getrlimit(RLIMIT_AS, &usual);
+    setrlimit(RLIMIT_AS, &(struct rlimit){0, usual.rlim_max});
+    const sbpjac_status status = sbpjac_client_connect(client, NULL);
+    setrlimit(RLIMIT_AS, &usual);
+    assert_int_equal(status, SBPJAC_NO_MEMORY);
+    assert_int_equal(sbpjac_client_connect(client, NULL), SBPJAC_OK);
+    sbpjac_client_destroy(client);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -162,6 +247,10 @@ int main(void)
         FIXTURE_TEST(a_death_ends_the_wait_and_a_restart_is_found),
         FIXTURE_TEST(an_interrupt_ends_one_wait),
         FIXTURE_TEST(the_callers_signals_do_not_end_a_wait),
+        FIXTURE_TEST(too_few_descriptors_are_an_error_that_passes),
+        FIXTURE_TEST(connecting_again_with_too_few_descriptors_is_an_error_that_passes),
+        FIXTURE_TEST(having_no_threads_is_an_error_that_passes),
+        FIXTURE_TEST(having_no_memory_is_an_error_that_passes),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
