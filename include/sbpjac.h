@@ -170,6 +170,9 @@ SBPJAC_API void sbpjac_problem_detach(sbpjac_problem *problem);
 /* A problem that is opened again gets a new id. The text stays as it is while the handle lives. */
 SBPJAC_API const char *sbpjac_problem_id(const sbpjac_problem *problem);
 
+/* The client that the problem was opened or attached with. */
+SBPJAC_API sbpjac_client *sbpjac_problem_client(const sbpjac_problem *problem);
+
 SBPJAC_API int64_t sbpjac_problem_dim(const sbpjac_problem *problem);
 SBPJAC_API int64_t sbpjac_problem_elements(const sbpjac_problem *problem);
 SBPJAC_API int64_t sbpjac_problem_nodes(const sbpjac_problem *problem);
@@ -203,6 +206,9 @@ SBPJAC_API sbpjac_status sbpjac_problem_gradient(sbpjac_problem *problem, const 
 
 SBPJAC_API sbpjac_status sbpjac_point_create(sbpjac_problem *problem, sbpjac_point **point);
 SBPJAC_API void sbpjac_point_destroy(sbpjac_point *point);
+
+/* The problem that the point was created from. */
+SBPJAC_API sbpjac_problem *sbpjac_point_problem(const sbpjac_point *point);
 
 SBPJAC_API sbpjac_status sbpjac_point_set_u(sbpjac_point *point, const double *u, int64_t count);
 SBPJAC_API sbpjac_status sbpjac_point_set_t(sbpjac_point *point, double t);
@@ -404,6 +410,12 @@ SBPJAC_API sbpjac_status sbpjac_point_set_preconditioner(sbpjac_point *point, in
                                                          int ordering);
 SBPJAC_API sbpjac_status sbpjac_point_set_solve_limits(sbpjac_point *point, int64_t restart,
                                                        int64_t max_iterations);
+
+/* Has solves measure |W (b - J x)| against |W b|, so that rows in small units or of small elements
+ * count as much as others. W has dofs values from 1e-100 to 1e100, and NULL and 0 mean ones. This
+ * does not release the daemon's state. */
+SBPJAC_API sbpjac_status sbpjac_point_set_solve_weights(sbpjac_point *point, const double *weights,
+                                                        int64_t count);
 
 /* ---- Reports: the replies that describe things, as trees with the keys of PROTOCOL.md. */
 

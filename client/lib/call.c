@@ -49,6 +49,13 @@ static Status preserve_input(Exchange *exchange)
     return STATUS_OK;
 }
 
+static void put_input(sbpjac_client *client, Request *request, Input input)
+{
+    if (input.key) {
+        request_put_input(client, request, input.key, input.values, input.count);
+    }
+}
+
 static void write_request(const Call *call, Request *request)
 {
     const Subject subject = call->subject;
@@ -60,10 +67,8 @@ static void write_request(const Call *call, Request *request)
         request_begin(request, call->op);
     }
     request_put_keys(request, &call->keys);
-    if (call->input.key) {
-        request_put_input(subject.client, request, call->input.key, call->input.values,
-                          call->input.count);
-    }
+    put_input(subject.client, request, call->input);
+    put_input(subject.client, request, call->weights);
 }
 
 static Status attempt_exchange(void *context)

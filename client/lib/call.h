@@ -21,6 +21,7 @@ typedef struct {
     const char *op;
     Request keys;
     Input input;
+    Input weights;      /* of a solve: the library's own copy, which no output overlaps */
     Destination output; /* all zero if there is none */
 } Call;
 

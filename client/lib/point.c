@@ -71,7 +71,13 @@ void sbpjac_point_destroy(sbpjac_point *point)
     numbers_clear(&point->viscosity);
     numbers_clear(&point->q_offset);
     numbers_clear(&point->w_offset);
+    numbers_clear(&point->solving.weights);
     free(point);
+}
+
+sbpjac_problem *sbpjac_point_problem(const sbpjac_point *point)
+{
+    return point ? point->problem : NULL;
 }
 
 /* Every change starts here, since it outdates the daemon's state. */
@@ -140,12 +146,11 @@ sbpjac_status sbpjac_point_set_element_shifts(sbpjac_point *point, const double 
     return numbers_copy(point->problem->client, &point->element_shifts, shifts, count);
 }
 
-/* A term with `width` values at each node, which NULL and 0 remove. */
-static Status set_nodal_term(sbpjac_point *point, Numbers *term, const char *name, int64_t width,
-                             const double *values, int64_t count)
+Status point_set_nodal(sbpjac_point *point, Numbers *array, const char *name, int64_t width,
+                       const double *values, int64_t count)
 {
     if (!values && count == 0) {
-        numbers_clear(term);
+        numbers_clear(array);
         return STATUS_OK;
     }
     Error *error = error_of(point);
@@ -156,14 +161,14 @@ static Status set_nodal_term(sbpjac_point *point, Numbers *term, const char *nam
         return FAIL(error, STATUS_BAD_REQUEST, "%s is for a field that the model lacks", name);
     }
     TRY(check_count(name, count, point->problem->sizes.nodes * width, error));
-    return numbers_copy(point->problem->client, term, values, count);
+    return numbers_copy(point->problem->client, array, values, count);
 }
 
 sbpjac_status sbpjac_point_set_offset(sbpjac_point *point, const double *offset, int64_t count)
 {
     TRY(begin_change(point));
     const int64_t width = point->problem->sizes.variables;
-    return set_nodal_term(point, &point->offset, "the offset", width, offset, count);
+    return point_set_nodal(point, &point->offset, "the offset", width, offset, count);
 }
 
 /* What the problem's description says of one of the model's fields. */
@@ -177,7 +182,7 @@ sbpjac_status sbpjac_point_set_viscosity(sbpjac_point *point, const double *visc
 {
     TRY(begin_change(point));
     const int64_t width = sbpjac_report_number(described_field(point, "viscosity")) == 1;
-    return set_nodal_term(point, &point->viscosity, "the viscosity", width, viscosity, count);
+    return point_set_nodal(point, &point->viscosity, "the viscosity", width, viscosity, count);
 }
 
 sbpjac_status sbpjac_point_set_q_shift(sbpjac_point *point, double q_shift)
@@ -192,7 +197,7 @@ sbpjac_status sbpjac_point_set_q_offset(sbpjac_point *point, const double *q_off
     TRY(begin_change(point));
     const bool has_q = sbpjac_report_number(described_field(point, "q")) == 1;
     const int64_t width = has_q ? point->problem->sizes.variables * point->problem->dim : 0;
-    return set_nodal_term(point, &point->q_offset, "q_offset", width, q_offset, count);
+    return point_set_nodal(point, &point->q_offset, "q_offset", width, q_offset, count);
 }
 
 sbpjac_status sbpjac_point_set_w_shift(sbpjac_point *point, double w_shift)
@@ -206,7 +211,7 @@ sbpjac_status sbpjac_point_set_w_offset(sbpjac_point *point, const double *w_off
 {
     TRY(begin_change(point));
     const int64_t width = sbpjac_report_count(described_field(point, "w"));
-    return set_nodal_term(point, &point->w_offset, "w_offset", width, w_offset, count);
+    return point_set_nodal(point, &point->w_offset, "w_offset", width, w_offset, count);
 }
 
 sbpjac_status sbpjac_point_set_mass_inverse(sbpjac_point *point, int mass_inverse)

@@ -22,6 +22,7 @@ typedef struct {
     const char *ordering;
     int64_t restart;
     int64_t max_iterations;
+    Numbers weights;
     bool has_result;
     int64_t iterations;
     double relative_residual;
@@ -55,6 +56,10 @@ struct sbpjac_point {
 
     Solving solving; /* no part of the state either */
 };
+
+/* Sets an array with `width` values at each node, which NULL and 0 remove. */
+Status point_set_nodal(sbpjac_point *point, Numbers *array, const char *name, int64_t width,
+                       const double *values, int64_t count);
 
 /* Fails unless u has been set. */
 Status point_check(const sbpjac_point *point);

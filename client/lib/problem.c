@@ -161,6 +161,11 @@ const char *sbpjac_problem_id(const sbpjac_problem *problem)
     return problem && problem->origin.id ? problem->origin.id->text : "";
 }
 
+sbpjac_client *sbpjac_problem_client(const sbpjac_problem *problem)
+{
+    return problem ? problem->client : NULL;
+}
+
 int64_t sbpjac_problem_dim(const sbpjac_problem *problem)
 {
     return problem ? problem->dim : 0;

@@ -41,6 +41,14 @@ sbpjac_status sbpjac_point_set_solve_limits(sbpjac_point *point, int64_t restart
     return SBPJAC_OK;
 }
 
+sbpjac_status sbpjac_point_set_solve_weights(sbpjac_point *point, const double *weights,
+                                             int64_t count)
+{
+    REQUIRE_HANDLE(point);
+    return point_set_nodal(point, &point->solving.weights, "the array of weights",
+                           point->problem->sizes.variables, weights, count);
+}
+
 int64_t sbpjac_point_iterations(const sbpjac_point *point)
 {
     return point && point->solving.has_result ? point->solving.iterations : 0;
@@ -126,6 +134,8 @@ sbpjac_status sbpjac_point_solve(sbpjac_point *point, int flags, const double *b
     if (solving->max_iterations > 0) {
         request_put_integer(&call.keys, "max_iterations", solving->max_iterations);
     }
+    const Numbers *weights = &solving->weights;
+    call.weights = (Input){weights->count > 0 ? "weights" : NULL, weights->values, weights->count};
     call.output = destination_of("result", DTYPE_F8, count, x);
     return call_finish(&call, read_solution, &(Solution){solving, &call.output});
 }

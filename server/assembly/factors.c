@@ -8,6 +8,7 @@
 #include "linear/ilu.h"
 #include "linear/jacobi.h"
 #include "linear/ordering.h"
+#include "linear/units.h"
 
 static Part part_of(FactorRequest request)
 {
@@ -47,7 +48,9 @@ static Status fill_matrix(const Assembler *assembler, Team *team, const Point *p
     };
     memset(value_at(matrix, matrix->value_offsets[matrix->elements]), 0,
            MAX_LANES * sizeof(double));
-    return assemble_blocks(assembler, team, point, &blocks, matrix->values, error);
+    TRY(assemble_blocks(assembler, team, point, &blocks, matrix->values, error));
+    units_apply_to_matrix(factors->units, matrix);
+    return STATUS_OK;
 }
 
 static Status factor_incompletely(Arena *arena, Isa isa, Factors *factors, Error *error)
@@ -96,6 +99,11 @@ Status factors_make(const Assembler *assembler, Team *team, const Point *point,
     void *doubles = request.single_precision ? memory.scratch : memory.storage;
     *factors = (Factors){request, .matrix = matrix_of(assembler, part_of(request), doubles)};
     TRY(fill_matrix(assembler, team, point, factors, error));
+    if (request.row_weights && request.kind != FACTORS_JACOBI) {
+        TRY(units_find(memory.arena, &factors->matrix, request.row_weights, &factors->units,
+                       error));
+        units_apply_to_matrix(factors->units, &factors->matrix);
+    }
     if (request.kind == FACTORS_DIRECT) {
         return factor_exactly(memory.arena, assembler, team, point, factors, error);
     }
@@ -121,11 +129,13 @@ Status factors_apply(const Factors *factors, Team *team, bool transpose, const d
     TRY(team_buffer(team, BUFFER_SCRATCH, factors->band ? size : (size_t)matrix->max_size, &scratch,
                     error));
     memcpy(result, v, size * sizeof *result);
+    units_apply_to_vector(factors->units, matrix, !transpose, result);
     if (factors->band) {
         band_solve(factors->band, transpose, result, scratch);
     } else {
         ilu_solve(team->isa, matrix, factors->order, transpose, result, scratch);
     }
+    units_apply_to_vector(factors->units, matrix, transpose, result);
     return STATUS_OK;
 }
 

@@ -25,12 +25,14 @@ typedef struct {
     FactorKind kind;
     Ordering ordering;     /* of ILU */
     bool single_precision; /* stores floats, rounded from the factors in doubles; not if direct */
+    const double *row_weights; /* NULL, or those of a solve, which tell the variables' units */
 } FactorRequest;
 
 typedef struct {
     FactorRequest request;
     BlockMatrix matrix;
     Order order;
+    const double *units; /* NULL, or [variable]: the factors are those of U^-1 J U */
     const Band *band; /* takes the place of the matrix's values, if the Thomas algorithm cannot */
 } Factors;
 
@@ -42,7 +44,7 @@ typedef struct {
 FactorBytes factors_measure(const Assembler *assembler, FactorRequest request);
 
 typedef struct {
-    Arena *arena; /* for the order and the band */
+    Arena *arena; /* for the order, the units and the band */
     void *storage;
     void *scratch;
 } FactorMemory;

@@ -19,7 +19,7 @@ typedef struct {
     const LinearSystem *system;
     GmresLimits limits;
     const double *b;
-    double b_scale; /* a power of two that keeps the squares of b in range */
+    double b_scale; /* a power of two that keeps the squares of W b in range */
     size_t stride;  /* of a vector */
     double *basis;  /* [restart + 1][stride]; a cycle starts with its residual in the first */
     double *trial;
@@ -81,6 +81,28 @@ static void scale_vector(const Gmres *gmres, double scale, const double *from, d
     }
 }
 
+static void weigh(const Gmres *gmres, double *residual)
+{
+    const LinearSystem *system = gmres->system;
+    const int64_t count = system->weights ? system->size : 0;
+#pragma omp simd
+    for (int64_t i = 0; i < count; i++) {
+        residual[i] *= system->weights[i];
+    }
+}
+
+/* Puts P W^-1 v in `trial`. It may overwrite `spare`, which may be v itself. */
+static Status precondition(const Gmres *gmres, const double *v, double *spare, Error *error)
+{
+    const LinearSystem *system = gmres->system;
+    const int64_t count = system->weights ? system->size : 0;
+#pragma omp simd
+    for (int64_t i = 0; i < count; i++) {
+        spare[i] = v[i] / system->weights[i];
+    }
+    return system->precondition(system->context, system->weights ? spare : v, gmres->trial, error);
+}
+
 /* Unstable factors can give a vector that the product with A would overflow on. */
 static bool is_trial_in_range(const Gmres *gmres)
 {
@@ -94,6 +116,7 @@ static Status extend_basis(const Gmres *gmres, int j, Error *error)
     double *w = basis_vector(gmres, j + 1);
     double *h = triangle_column(gmres, j);
     TRY(system->multiply(system->context, gmres->trial, w, error));
+    weigh(gmres, w);
     h[0] = add_and_dot(gmres, 0, NULL, w, gmres->basis);
     for (int i = 0; i <= j; i++) {
         h[i + 1] = add_and_dot(gmres, -h[i], basis_vector(gmres, i), w, basis_vector(gmres, i + 1));
@@ -144,7 +167,6 @@ static void combine_basis(const Gmres *gmres, int columns)
 /* One cycle, from a residual of length `norm`. It leaves the step in `trial`. */
 static Status run_cycle(const Gmres *gmres, double norm, double goal, int *iterations, Error *error)
 {
-    const LinearSystem *system = gmres->system;
     const GmresLimits *limits = &gmres->limits;
     /* Below this, the cycle's own estimate of the residual says nothing of the true one. */
     goal = fmax(goal, 16 * DBL_EPSILON * norm);
@@ -154,7 +176,7 @@ static Status run_cycle(const Gmres *gmres, double norm, double goal, int *itera
            fabs(gmres->rotated[j]) > goal) {
         TRY(stop_check(error));
         scale_vector(gmres, 1 / norm, basis_vector(gmres, j), basis_vector(gmres, j));
-        TRY(system->precondition(system->context, basis_vector(gmres, j), gmres->trial, error));
+        TRY(precondition(gmres, basis_vector(gmres, j), basis_vector(gmres, j + 1), error));
         if (!is_trial_in_range(gmres)) {
             break;
         }
@@ -167,7 +189,7 @@ static Status run_cycle(const Gmres *gmres, double norm, double goal, int *itera
         j++;
     }
     combine_basis(gmres, j);
-    return system->precondition(system->context, basis_vector(gmres, j), gmres->trial, error);
+    return precondition(gmres, basis_vector(gmres, j), basis_vector(gmres, j), error);
 }
 
 /* Drops the digits that underflow will take when the scale of b is undone, so that the residual is
@@ -196,7 +218,9 @@ static Status try_step(const Gmres *gmres, double *x, double *norm, Error *error
     double *residual = gmres->basis;
     TRY(system->multiply(system->context, gmres->trial, residual, error));
     scale_vector(gmres, -1, residual, residual);
-    const double reached = sqrt(add_and_dot(gmres, gmres->b_scale, gmres->b, residual, residual));
+    add_and_dot(gmres, gmres->b_scale, gmres->b, residual, residual);
+    weigh(gmres, residual);
+    const double reached = sqrt(add_and_dot(gmres, 0, NULL, residual, residual));
     if (reached < *norm) {
         *norm = reached;
         memcpy(x, gmres->trial, (size_t)system->size * sizeof *x);
@@ -208,12 +232,13 @@ static Status iterate(const Gmres *gmres, double *x, GmresOutcome *outcome, Erro
 {
     const LinearSystem *system = gmres->system;
     scale_vector(gmres, gmres->b_scale, gmres->b, gmres->basis);
+    weigh(gmres, gmres->basis);
     const double b_norm = sqrt(add_and_dot(gmres, 0, NULL, gmres->basis, gmres->basis));
     double norm = b_norm;
     for (bool is_direct = system->is_direct;; is_direct = false) {
         const double before = norm;
         if (is_direct) {
-            TRY(system->precondition(system->context, gmres->basis, gmres->trial, error));
+            TRY(precondition(gmres, gmres->basis, gmres->basis, error));
         } else {
             TRY(run_cycle(gmres, norm, gmres->limits.rtol * b_norm, &outcome->iterations, error));
         }
@@ -236,10 +261,13 @@ Status gmres_solve(const LinearSystem *system, GmresLimits limits, const double 
     *outcome = (GmresOutcome){.end = GMRES_CONVERGED};
     memset(x, 0, (size_t)system->size * sizeof *x);
     double largest = 0;
+    bool is_zero = true;
     for (int64_t i = 0; i < system->size; i++) {
-        largest = fabs(b[i]) > largest ? fabs(b[i]) : largest;
+        const double size = fabs(b[i]) * (system->weights ? system->weights[i] : 1);
+        largest = size > largest ? size : largest;
+        is_zero = is_zero && b[i] == 0;
     }
-    if (largest == 0) {
+    if (is_zero) {
         return STATUS_OK;
     }
     const size_t rows = (size_t)limits.restart + 1;

@@ -1,5 +1,8 @@
 /* Restarted GMRES for A x = b, preconditioned from the right, with modified Gram-Schmidt.
  *
+ * With weights W it solves W A x = W b, preconditioned by P W^-1, and every residual is W (b - A
+ * x).
+ *
  * Its sums are cut into pieces that depend on the length of the vectors alone, so the result has
  * the same bits for any number of threads. */
 #ifndef LINEAR_GMRES_H
@@ -22,7 +25,8 @@ typedef struct {
     int64_t size;
     LinearMap *multiply;
     LinearMap *precondition;
-    bool is_direct; /* `precondition` is A^-1, so GMRES has only to refine what that gives */
+    bool is_direct;        /* `precondition` is A^-1, so GMRES has only to refine what that gives */
+    const double *weights; /* [size], each positive; NULL stands for ones */
     void *context;
     Isa isa;
     int threads;

@@ -9,7 +9,8 @@ typedef struct ListedFactors {
 
 static bool is_same(FactorRequest a, FactorRequest b)
 {
-    return a.kind == b.kind && a.ordering == b.ordering && a.single_precision == b.single_precision;
+    return a.kind == b.kind && a.ordering == b.ordering &&
+           a.single_precision == b.single_precision && !a.row_weights == !b.row_weights;
 }
 
 static void release_entry(ListedFactors entry)

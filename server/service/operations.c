@@ -31,7 +31,7 @@ const Operation operations[] = {
      .keys = {"v", "transpose", "kind", "ordering", "dtype", "into"}},
     {"solve", serve_solve, .takes_point = true,
      .keys = {"b", "transpose", "kind", "ordering", "dtype", "rtol", "restart", "max_iterations",
-              "best_effort", "into"}},
+              "weights", "best_effort", "into"}},
     {"matrix", serve_matrix, .takes_point = true,
      .keys = {"pattern", "dtype", "method", "step", "difference_order", "first", "count", "into"}},
     {"partition", serve_partition,

@@ -1,4 +1,5 @@
 /* precondition and solve. */
+#include <inttypes.h>
 #include <math.h>
 #include <sys/param.h>
 
@@ -15,6 +16,7 @@ enum {
 };
 
 static const double DEFAULT_RTOL = 1e-8;
+static const double SMALLEST_WEIGHT = 1e-100;
 
 static const char *const kinds[] = {[FACTORS_JACOBI] = "jacobi", [FACTORS_ILU] = "ilu"};
 static const char *const orderings[ORDERING_COUNT] = {
@@ -25,6 +27,7 @@ typedef struct {
     const Problem *problem;
     Point point;
     const double *vector;
+    const double *weights; /* of the rows in a solve, or NULL */
     bool transpose;
     const Factors *factors;
     FactorList own_factors; /* of a point that is no state */
@@ -53,8 +56,9 @@ static Status read_factor_request(const Call *call, FactorRequest *request, Erro
     if (kind != FACTORS_ILU && ordering_field.value) {
         return FIELD_FAIL(&ordering_field, error, "goes only with kind: ilu");
     }
-    *request = (FactorRequest){
-        (FactorKind)kind, kind == FACTORS_ILU ? (Ordering)ordering : ORDERING_MESH, dtype == 1};
+    *request = (FactorRequest){.kind = (FactorKind)kind,
+                               .ordering = kind == FACTORS_ILU ? (Ordering)ordering : ORDERING_MESH,
+                               .single_precision = dtype == 1};
     return STATUS_OK;
 }
 
@@ -141,6 +145,22 @@ static Status read_limits(const Call *call, GmresLimits *limits, Error *error)
     return STATUS_OK;
 }
 
+static Status read_weights(Call *call, Task *task, Error *error)
+{
+    const Field field = call_field(call, "weights");
+    if (!field.value) {
+        return STATUS_OK;
+    }
+    TRY(read_vector(call, "weights", task->problem, &task->weights, error));
+    for (int64_t i = 0; i < problem_dofs(task->problem); i++) {
+        if (task->weights[i] < SMALLEST_WEIGHT) {
+            return FIELD_FAIL(&field, error, "value %" PRId64 " is %g, but must be at least %g", i,
+                              task->weights[i], SMALLEST_WEIGHT);
+        }
+    }
+    return STATUS_OK;
+}
+
 static const char *solver_name(const Factors *factors)
 {
     if (factors->request.kind != FACTORS_DIRECT) {
@@ -166,7 +186,8 @@ static Status run_gmres(Call *call, const Task *task, GmresLimits limits, double
 {
     JacobianSystem jacobian = {task->problem->assembler, call->team, &task->point, task->factors,
                                task->transpose};
-    const LinearSystem system = jacobian_system(&jacobian);
+    LinearSystem system = jacobian_system(&jacobian);
+    system.weights = task->weights;
     if (limits.restart == 0) {
         limits.restart = default_restart(call, system.size, task->factors->request.kind);
     }
@@ -195,6 +216,8 @@ static Status solve(Call *call, Task *task, Error *error)
         request = (FactorRequest){.kind = FACTORS_DIRECT};
     }
     TRY(read_limits(call, &limits, error));
+    TRY(read_weights(call, task, error));
+    request.row_weights = task->transpose ? NULL : task->weights;
     TRY(find_factors(call, request, task, error));
 
     double *x = NULL;
