@@ -40,11 +40,9 @@ void *session_allocate(Session *session, int64_t count, size_t size);
 /* The same in a buffer, for an array that goes to or from the daemon again and again. */
 void *session_share(Session *session, int64_t count, size_t size);
 
-#define ALLOCATE(session, pointer, count) OBTAIN(session_allocate, session, pointer, count)
-#define SHARE(session, pointer, count) OBTAIN(session_share, session, pointer, count)
-#define OBTAIN(allocate, session, pointer, count)                                                  \
+#define ALLOCATE(session, pointer, count)                                                          \
     do {                                                                                           \
-        (pointer) = allocate(session, count, sizeof *(pointer));                                   \
+        (pointer) = session_allocate(session, count, sizeof *(pointer));                           \
         if (!(pointer)) {                                                                          \
             return (session)->error.status;                                                        \
         }                                                                                          \

@@ -50,7 +50,7 @@ endif()
 include(GNUInstallDirs)
 include(CMakePackageConfigHelpers)
 
-install(FILES include/sbpjac.h TYPE INCLUDE)
+install(FILES include/sbpjac.h include/sbpjac_solvers.h TYPE INCLUDE)
 
 set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/sbpjac)
 install(EXPORT sbpjac NAMESPACE sbpjac:: FILE sbpjac-targets.cmake DESTINATION ${package_folder})

@@ -19,12 +19,12 @@ double display_seconds(const Display *display)
     return timing_start(display->session).client - display->started;
 }
 
-void display_iterate(const Display *display, const Iterate *iterate)
+void display_iterate(const Display *display, const sbpjac_progress *iterate)
 {
     if (display->session->options->quiet) {
         return;
     }
-    if (iterate->iteration == 0) {
+    if (iterate->iterations == 0) {
         fputs("iteration   residual   relative    step  linear  seconds  solver\n", stderr);
     }
     char detail[32] = "";
@@ -34,34 +34,36 @@ void display_iterate(const Display *display, const Iterate *iterate)
         snprintf(detail, sizeof detail, ", CFL %.3g", iterate->cfl);
     }
     fprintf(stderr, "%9" PRId64 " %10.3e %10.3e %7.3g %7" PRId64 " %8.2f  %s%s\n",
-            iterate->iteration, iterate->residual, iterate->relative_residual, iterate->step,
-            iterate->linear_iterations, display_seconds(display),
-            nonlinear_method_name(iterate->method), detail);
+            iterate->iterations, iterate->residual, iterate->relative_residual,
+            iterate->step_length, iterate->linear_iterations - display->before.linear_iterations,
+            display_seconds(display), iterate->method, detail);
 }
 
-void display_step(Display *display, const TimeStep *step, double t)
+void display_step(Display *display, const sbpjac_progress *step)
 {
+    const double t = step->t;
     const Options *options = display->session->options;
     if (options->quiet) {
         return;
     }
-    if (step->step == 0) {
+    if (step->steps == 0) {
         fputs("     step            t         dt   residual  newton  linear  seconds\n", stderr);
         return;
     }
     const double seconds = display_seconds(display);
     const int part = (int)(SHOWN_PARTS * ((t - options->t) / (options->final_time - options->t)));
-    const bool was_cut = step->rejected > display->rejected;
-    if (step->step > 1 && part == display->shown_part && !was_cut &&
+    const bool was_cut = step->rejected_steps > display->rejected;
+    if (step->steps > 1 && part == display->shown_part && !was_cut &&
         seconds < display->shown + LONGEST_SILENCE) {
         return;
     }
     fprintf(stderr, "%9" PRId64 " %12.6g %10.4g %10.3e %7" PRId64 " %7" PRId64 " %8.2f%s\n",
-            step->step, t, step->dt, step->residual, step->iterations, step->linear_iterations,
-            seconds, was_cut ? "  cut after a failure" : "");
+            step->steps, t, step->dt, step->residual, step->iterations - display->before.iterations,
+            step->linear_iterations - display->before.linear_iterations, seconds,
+            was_cut ? "  cut after a failure" : "");
     display->shown = seconds;
     display->shown_part = part;
-    display->rejected = step->rejected;
+    display->rejected = step->rejected_steps;
 }
 
 void display_note(const char *format, ...)

@@ -1,6 +1,8 @@
 #include "client/cli/solve/files.h"
 
 #include <inttypes.h>
+#include <signal.h>
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -47,18 +49,18 @@ static bool leaves_partial(const Target *target, bool finished)
 }
 
 /* A device or a pipe has no place beside it for q and w. */
-static bool is_saved(const Snapshot *snapshot, Part part, const char *solution)
+static bool is_saved(const Files *files, Part part, const char *solution)
 {
-    return part == PART_U || (snapshot_count(snapshot, part) > 0 && !path_is_stream(solution));
+    return part == PART_U || (part_count(files->solver, part) > 0 && !path_is_stream(solution));
 }
 
-static Status plan_solution(Files *files, const Snapshot *start)
+static Status plan_solution(Files *files)
 {
     const char *name = files->session->options->output;
     Error *error = &files->session->error;
     TRY(plan_target(&files->solution, name, false, error));
     for (Part part = PART_Q; name && part < PART_COUNT; part++) {
-        if (is_saved(start, part, name)) {
+        if (is_saved(files, part, name)) {
             TRY(check_writable(part_path(name, part).text, error));
             TRY(check_writable(part_path(files->solution.unfinished.text, part).text, error));
         }
@@ -111,10 +113,13 @@ static Status plan_pictures(Files *files)
     return check_writable(next_frame(files).text, error);
 }
 
-Status files_open(Session *session, const Snapshot *start, const Measures *measures, Files *files)
+Status files_open(Session *session, const sbpjac_solver *solver, const Measures *measures,
+                  Files *files)
 {
     files->session = session;
-    TRY(plan_solution(files, start));
+    files->solver = solver;
+    signal(SIGXFSZ, SIG_IGN); /* a limit on the size of files fails one write, and ends no solve */
+    TRY(plan_solution(files));
     TRY(plan_history(files, measures));
     return plan_pictures(files);
 }
@@ -125,73 +130,101 @@ void files_close(Files *files)
     journal_close(&files->series);
 }
 
-static Status draft_part(Session *session, const Snapshot *snapshot, Part part, const char *path,
-                         OutputFile *file)
+static Status draft_part(const Files *files, Part part, const char *path, OutputFile *file)
 {
-    const sbpjac_problem *problem = session->problem;
+    const sbpjac_problem *problem = files->session->problem;
+    const sbpjac_progress *solution = sbpjac_solver_progress(files->solver);
+    const double *const values[PART_COUNT] = {solution->u, solution->q, solution->w};
+    Error *error = &files->session->error;
     const int64_t nodes = sbpjac_problem_nodes(problem);
-    const int64_t count = snapshot_count(snapshot, part);
+    const int64_t count = part_count(files->solver, part);
     const NpyShape q_shape = {
         3, {nodes, sbpjac_problem_variables(problem), sbpjac_problem_dim(problem)}};
     const NpyHeader header =
         npy_header("f8", part == PART_Q ? q_shape : (NpyShape){2, {nodes, count / nodes}});
-    TRY(output_open(file, path, &session->error));
-    TRY(output_write(file, &header, sizeof header, &session->error));
-    TRY(output_write(file, snapshot->values + snapshot->starts[part],
-                     (size_t)count * sizeof *snapshot->values, &session->error));
-    return output_flush(file, &session->error);
+    TRY(output_open(file, path, error));
+    TRY(output_write(file, &header, sizeof header, error));
+    TRY(output_write(file, values[part], (size_t)count * sizeof(double), error));
+    return output_flush(file, error);
 }
 
 /* All parts are on the disk before the first replaces its file, so a full disk mixes no times. */
-static Status write_parts(Session *session, const Snapshot *snapshot, const char *name)
+static Status write_parts(Files *files, const char *name, double t)
 {
     Path paths[PART_COUNT];
     OutputFile drafts[PART_COUNT] = {0};
     Status status = STATUS_OK;
     for (Part part = PART_U; part < PART_COUNT && status == STATUS_OK; part++) {
         paths[part] = part_path(name, part);
-        if (is_saved(snapshot, part, name)) {
-            status = draft_part(session, snapshot, part, paths[part].text, &drafts[part]);
+        if (is_saved(files, part, name)) {
+            status = draft_part(files, part, paths[part].text, &drafts[part]);
         }
     }
     for (Part part = PART_U; part < PART_COUNT; part++) {
-        status = status == STATUS_OK ? output_commit(&drafts[part], &session->error) : status;
+        status =
+            status == STATUS_OK ? output_commit(&drafts[part], &files->session->error) : status;
         output_discard(&drafts[part]);
     }
+    files->saved_time = status == STATUS_OK ? t : files->saved_time;
     return status;
 }
 
-static Status save_solution(Files *files, const Snapshot *snapshot, bool finished)
+Status files_save_solution(Files *files, double t, bool finished)
 {
     Target *target = &files->solution;
-    TRY(write_parts(files->session, snapshot, place_of(target, finished)));
+    if (!target->name) {
+        return STATUS_OK;
+    }
+    TRY(write_parts(files, place_of(target, finished), t));
     for (Part part = PART_U; part < PART_COUNT && leaves_partial(target, finished); part++) {
-        if (snapshot_count(snapshot, part) > 0) {
+        if (part_count(files->solver, part) > 0) {
             unlink(part_path(target->written, part).text);
         }
     }
     target->written = place_of(target, finished);
-    files->saved_time = snapshot->t;
     return STATUS_OK;
 }
 
-static Status save_history(Files *files, bool finished)
+static bool rescue_to(Files *files, const char *place, double t)
+{
+    char folder[PATH_MAX / 2];
+    snprintf(folder, sizeof folder, "%s/sbpjac-rescued-XXXXXX", place);
+    if (!mkdtemp(folder)) {
+        return false;
+    }
+    snprintf(files->rescued.text, sizeof files->rescued.text, "%s/u.npy", folder);
+    if (write_parts(files, files->rescued.text, t) != STATUS_OK) {
+        rmdir(folder);
+        return false;
+    }
+    files->solution.written = files->rescued.text;
+    return true;
+}
+
+Status files_rescue(Files *files, double t)
+{
+    const char *const places[] = {".", getenv("TMPDIR"), "/var/tmp", "/tmp"};
+    for (size_t i = 0; i < sizeof places / sizeof *places; i++) {
+        if (places[i] && *places[i] && rescue_to(files, places[i], t)) {
+            return STATUS_OK;
+        }
+    }
+    return FAIL(&files->session->error, STATUS_BAD_REQUEST,
+                "neither the current folder nor a temporary one can take the solution");
+}
+
+Status files_save_history(Files *files, bool finished)
 {
     Target *target = &files->history;
+    if (!target->name) {
+        return STATUS_OK;
+    }
     TRY(journal_save(&files->rows, place_of(target, finished), "", &files->session->error));
     if (leaves_partial(target, finished)) {
         unlink(target->written);
     }
     target->written = place_of(target, finished);
     return STATUS_OK;
-}
-
-Status files_save(Files *files, const Snapshot *snapshot, bool finished)
-{
-    const Status saved =
-        files->solution.name ? save_solution(files, snapshot, finished) : STATUS_OK;
-    TRY(files->history.name ? save_history(files, finished) : STATUS_OK);
-    return saved;
 }
 
 static void list_frame(FILE *stream, double t, const char *path)
@@ -203,22 +236,21 @@ static void list_frame(FILE *stream, double t, const char *path)
     fputs("\"/>\n", stream);
 }
 
-Status files_draw(Files *files, const Snapshot *snapshot, sbpjac_point *point, bool finished)
+Status files_draw(Files *files, double t, bool finished)
 {
     Session *session = files->session;
     Target *target = &files->picture;
     if (!target->name) {
         return STATUS_OK;
     }
-    TRY(snapshot_place(session, snapshot, point));
     if (files->series.stream) {
         const Path frame = next_frame(files);
-        TRY(vtu_write(session, point, snapshot->t, frame.text));
+        TRY(vtu_write(session, session->point, t, frame.text));
         files->frames++;
-        list_frame(files->series.stream, snapshot->t, frame.text);
+        list_frame(files->series.stream, t, frame.text);
         TRY(journal_save(&files->series, target->name, SERIES_TAIL, &session->error));
     } else {
-        TRY(vtu_write(session, point, snapshot->t, place_of(target, finished)));
+        TRY(vtu_write(session, session->point, t, place_of(target, finished)));
     }
     target->written = place_of(target, finished);
     return STATUS_OK;

@@ -2,13 +2,14 @@
  *
  * Only a finished solve replaces a file that was there before it. Until then NAME.partial.EXT
  * takes the place of such a NAME.EXT. A history that a restart continues, and a series, grow in
- * place. */
+ * place. A file that cannot be written keeps no other from being written. */
 #ifndef CLIENT_CLI_SOLVE_FILES_H
 #define CLIENT_CLI_SOLVE_FILES_H
 
 #include "client/cli/paths.h"
 #include "client/cli/solve/journal.h"
 #include "client/cli/solve/measures.h"
+#include "sbpjac_solvers.h"
 
 typedef struct {
     const char *name;    /* as the user gave it, or NULL */
@@ -19,7 +20,9 @@ typedef struct {
 /* All zero stands for none. It must not move once it is open. */
 typedef struct {
     Session *session;
+    const sbpjac_solver *solver;
     Target solution;
+    Path rescued;      /* where the solution went for want of its own place */
     double saved_time; /* of the solution in its file */
     Target history;
     Target picture;
@@ -29,13 +32,17 @@ typedef struct {
 } Files;
 
 /* Fails now if a file could not be written later. */
-Status files_open(Session *session, const Snapshot *start, const Measures *measures, Files *files);
+Status files_open(Session *session, const sbpjac_solver *solver, const Measures *measures,
+                  Files *files);
 void files_close(Files *files);
 
-/* The solution and the history. It needs no daemon, and tries both even if one fails. */
-Status files_save(Files *files, const Snapshot *snapshot, bool finished);
+/* These write the solver's present solution, which is at time t, if a file is named for it. Only
+ * the picture, or the next one of a series, needs the daemon and the session's point there. */
+Status files_save_solution(Files *files, double t, bool finished);
+Status files_save_history(Files *files, bool finished);
+Status files_draw(Files *files, double t, bool finished);
 
-/* Moves the point to the snapshot, and writes the picture or the next one of the series. */
-Status files_draw(Files *files, const Snapshot *snapshot, sbpjac_point *point, bool finished);
+/* Writes the solution to a new folder, in the current one or else among the temporary files. */
+Status files_rescue(Files *files, double t);
 
 #endif

@@ -55,24 +55,24 @@ static void finish_row(FILE *stream, int64_t linear_iterations, double seconds,
     fputc('\n', stream);
 }
 
-void history_write_iterate(FILE *stream, const Iterate *iterate, double seconds,
-                           const Measures *measures)
+void history_write_iterate(FILE *stream, const sbpjac_progress *iterate,
+                           const sbpjac_progress *before, double seconds, const Measures *measures)
 {
-    fprintf(stream, "%" PRId64, iterate->iteration);
+    fprintf(stream, "%" PRId64, iterate->iterations);
     write_number(stream, iterate->residual);
     write_number(stream, iterate->relative_residual);
-    write_number(stream, iterate->step);
+    write_number(stream, iterate->step_length);
     write_number(stream, iterate->cfl);
     write_number(stream, iterate->homotopy);
-    finish_row(stream, iterate->linear_iterations, seconds, measures);
+    finish_row(stream, iterate->linear_iterations - before->linear_iterations, seconds, measures);
 }
 
-void history_write_step(FILE *stream, double t, const TimeStep *step, double seconds,
-                        const Measures *measures)
+void history_write_step(FILE *stream, const sbpjac_progress *step, const sbpjac_progress *before,
+                        double seconds, const Measures *measures)
 {
-    fputs(digits_of(t).text, stream);
+    fputs(digits_of(step->t).text, stream);
     write_number(stream, step->dt);
     write_number(stream, step->residual);
-    fprintf(stream, ",%" PRId64, step->iterations);
-    finish_row(stream, step->linear_iterations, seconds, measures);
+    fprintf(stream, ",%" PRId64, step->iterations - before->iterations);
+    finish_row(stream, step->linear_iterations - before->linear_iterations, seconds, measures);
 }

@@ -4,12 +4,14 @@
 #define CLIENT_CLI_SOLVE_HISTORY_H
 
 #include "client/cli/solve/measures.h"
-#include "client/cli/solve/stepping.h"
+#include "sbpjac_solvers.h"
 
 void history_write_head(FILE *stream, bool in_time, const Measures *measures);
-void history_write_iterate(FILE *stream, const Iterate *iterate, double seconds,
-                           const Measures *measures);
-void history_write_step(FILE *stream, double t, const TimeStep *step, double seconds,
-                        const Measures *measures);
+
+/* A row counts the iterations since `before`. */
+void history_write_iterate(FILE *stream, const sbpjac_progress *iterate,
+                           const sbpjac_progress *before, double seconds, const Measures *measures);
+void history_write_step(FILE *stream, const sbpjac_progress *step, const sbpjac_progress *before,
+                        double seconds, const Measures *measures);
 
 #endif

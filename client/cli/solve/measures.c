@@ -168,12 +168,11 @@ static Status measure_forces(Session *session, sbpjac_point *point, int count, F
     return STATUS_OK;
 }
 
-Status measures_take(Session *session, const Snapshot *snapshot, sbpjac_point *point,
-                     Measures *measures)
+Status measures_take(Session *session, const double *u, Measures *measures)
 {
-    TRY(snapshot_place(session, snapshot, point));
+    sbpjac_point *point = session->point;
     if (measures->mass) {
-        TRY(measure_errors(session, snapshot->values, point, measures));
+        TRY(measure_errors(session, u, point, measures));
     }
     for (int64_t i = 0; i < measures->boundary_count; i++) {
         TRY(measure_forces(session, point, measures->force_count, &measures->forces[i]));

@@ -4,7 +4,7 @@
 #define CLIENT_CLI_SOLVE_MEASURES_H
 
 #include "client/cli/printer.h"
-#include "client/cli/solve/snapshot.h"
+#include "client/cli/session.h"
 
 enum {
     MAX_FORCES = 4
@@ -33,9 +33,8 @@ const char *force_name(int force);
 /* Fails for a --boundary that the mesh lacks, or on which the model gives no forces. */
 Status measures_create(Session *session, Measures *measures);
 
-/* Moves the point to the snapshot, and measures there. */
-Status measures_take(Session *session, const Snapshot *snapshot, sbpjac_point *point,
-                     Measures *measures);
+/* The session's point must be at this u. */
+Status measures_take(Session *session, const double *u, Measures *measures);
 
 void measures_print(const Session *session, const Measures *measures, Printer *printer);
 

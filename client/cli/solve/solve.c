@@ -1,6 +1,6 @@
 /* solve: from a case to its steady state or its final time, with progress, files and a summary. */
 #include <math.h>
-#include <string.h>
+#include <signal.h>
 
 #include "client/cli/commands.h"
 #include "client/cli/solve/display.h"
@@ -11,153 +11,151 @@
 
 typedef struct {
     Session *session;
-    sbpjac_point *probe; /* for measures and pictures, while the solvers have the session's point */
-    Snapshot now;        /* the last good solution */
-    Snapshot iterate;    /* of a steady solve, until its q and w have come */
-    bool has_begun;
+    sbpjac_solver *solver;
+    const sbpjac_progress *progress; /* the solver's */
+    double *u;
+    bool in_time;
+    Status monitor_status; /* whose cause is the session's error */
     Measures measures;
-    bool is_measured;  /* the measures are those of `now` */
+    bool is_measured;  /* the measures are those of the result */
     double drawn_time; /* of the latest picture of a series, or NaN */
     Files files;
+    bool has_missed_checkpoint;
+    Error unwritten; /* the first file that is missing for good; STATUS_OK if there is none */
     Display display;
     Timing timing;
-    NonlinearOutcome outcome; /* in time, the sums over the steps */
-    TimeStep step;
 } Solve;
 
-static Status measure(Solve *solve)
+static double time_of(const Solve *solve)
 {
-    if (!solve->is_measured) {
-        TRY(measures_take(solve->session, &solve->now, solve->probe, &solve->measures));
-    }
-    solve->is_measured = true;
-    return STATUS_OK;
+    return solve->in_time ? solve->progress->t : solve->session->options->t;
 }
 
-static NonlinearSettings nonlinear_settings(const Options *options)
+/* Notes a file that could not be written, and passes on only a failure of the daemon. */
+static Status go_on_without(Solve *solve, Status written)
 {
-    NonlinearSettings settings = {
-        .tolerance = isnan(options->tolerance) ? 0 : options->tolerance,
-        .max_iterations = options->max_iterations > 0 ? options->max_iterations : 0,
-    };
-    for (NonlinearMethod method = 0; method < NONLINEAR_METHOD_COUNT; method++) {
-        if (option_is(options->solver, nonlinear_method_name(method))) {
-            settings.method = method;
-        }
+    if (written != STATUS_BAD_REQUEST) {
+        return written;
     }
-    return settings;
-}
-
-static Scheme scheme_of(const Options *options)
-{
-    for (Scheme scheme = 0; scheme < SCHEME_COUNT; scheme++) {
-        if (option_is(options->scheme, scheme_name(scheme))) {
-            return scheme;
-        }
-    }
-    return SCHEME_DIRK;
-}
-
-static Status observe_iterate(void *context, const Iterate *iterate)
-{
-    Solve *solve = context;
-    FILE *rows = solve->files.rows.stream;
-    display_iterate(&solve->display, iterate);
-    memcpy(solve->iterate.values, iterate->u,
-           (size_t)snapshot_count(&solve->now, PART_U) * sizeof *iterate->u);
-    TRY(snapshot_complete(solve->session, &solve->iterate, solve->probe));
-    snapshot_copy(&solve->now, &solve->iterate);
-    solve->has_begun = true;
-    solve->is_measured = false;
-    if (rows) {
-        TRY(measure(solve));
-        history_write_iterate(rows, iterate, display_seconds(&solve->display), &solve->measures);
+    if (solve->unwritten.status == STATUS_OK) {
+        solve->unwritten = solve->session->error;
     }
     return STATUS_OK;
 }
 
-static Status find_steady_state(Solve *solve)
+/* The files may be writable again by the end, so a checkpoint that fails is only told of. */
+static void save_checkpoint(Solve *solve)
 {
-    Session *session = solve->session;
-    const int64_t dofs = snapshot_count(&solve->now, PART_U);
-    NonlinearSettings settings = nonlinear_settings(session->options);
-    settings.observe = observe_iterate;
-    settings.context = solve;
-    Nonlinear *solver = NULL;
-    double *u = NULL;
-    TRY(nonlinear_create(session, &solver));
-    TRY(snapshot_create(session, &solve->iterate));
-    ALLOCATE(session, u, dofs);
-    solve->iterate.t = solve->now.t;
-    memcpy(u, solve->now.values, (size_t)dofs * sizeof *u);
-    return nonlinear_solve_steady(solver, &settings, u, &solve->outcome);
+    const bool has_solution =
+        files_save_solution(&solve->files, time_of(solve), false) == STATUS_OK;
+    const bool has_history = files_save_history(&solve->files, false) == STATUS_OK;
+    if (!(has_solution && has_history) && !solve->has_missed_checkpoint) {
+        display_note("%s; the solve goes on without checkpoints", solve->session->error.message);
+    }
+    solve->has_missed_checkpoint = !(has_solution && has_history);
 }
 
 /* The last step is left to `conclude`. */
-static Status save_on_the_way(Solve *solve, int64_t planned)
+static Status save_on_the_way(Solve *solve, const sbpjac_progress *step)
 {
     const Options *options = solve->session->options;
+    const int64_t planned = step->planned_step;
     const bool is_due =
         planned >= 0 && (options->save_every < 0 || planned % options->save_every == 0);
-    if (!is_due || solve->now.t == options->final_time) {
+    if (!is_due || step->t == options->final_time) {
         return STATUS_OK;
     }
     if (options->save_every > 0 && planned > 0) {
-        TRY(files_save(&solve->files, &solve->now, false));
+        save_checkpoint(solve);
     }
-    if (solve->files.series.stream) {
-        TRY(files_draw(&solve->files, &solve->now, solve->probe, false));
-        solve->drawn_time = solve->now.t;
+    if (!solve->files.series.stream) {
+        return STATUS_OK;
     }
-    return STATUS_OK;
+    solve->drawn_time = step->t;
+    return go_on_without(solve, files_draw(&solve->files, step->t, false));
 }
 
-static Status observe_step(void *context, const TimeStep *step)
+static Status record(Solve *solve, const sbpjac_progress *progress)
+{
+    Display *display = &solve->display;
+    FILE *rows = solve->files.rows.stream;
+    if (solve->in_time) {
+        display_step(display, progress);
+    } else {
+        display_iterate(display, progress);
+    }
+    if (rows) {
+        TRY(measures_take(solve->session, progress->u, &solve->measures));
+        (solve->in_time ? history_write_step : history_write_iterate)(
+            rows, progress, &display->before, display_seconds(display), &solve->measures);
+    }
+    display->before = *progress;
+    return solve->in_time ? save_on_the_way(solve, progress) : STATUS_OK;
+}
+
+static sbpjac_status monitor(void *context, const sbpjac_progress *progress)
 {
     Solve *solve = context;
-    FILE *rows = solve->files.rows.stream;
-    solve->has_begun = true;
-    solve->is_measured = false;
-    solve->step = *step;
-    solve->outcome.residual = step->residual;
-    solve->outcome.iterations += step->iterations;
-    solve->outcome.linear_iterations += step->linear_iterations;
-    display_step(&solve->display, step, solve->now.t);
-    if (rows) {
-        TRY(measure(solve));
-        history_write_step(rows, solve->now.t, step, display_seconds(&solve->display),
-                           &solve->measures);
-    }
-    return save_on_the_way(solve, step->planned);
+    solve->monitor_status = record(solve, progress);
+    return (sbpjac_status)solve->monitor_status;
 }
 
-static Status step_in_time(Solve *solve)
+static Status run_solver(Solve *solve)
 {
-    const Options *options = solve->session->options;
-    const StepSettings settings = {
-        .scheme = scheme_of(options),
-        .dt = options->dt,
-        .final_time = options->final_time,
-        .newton = nonlinear_settings(options),
-        .observe = observe_step,
-        .context = solve,
-    };
-    return stepping_advance(solve->session, &settings, &solve->now);
+    Session *session = solve->session;
+    const Options *options = session->options;
+    const int64_t dofs = sbpjac_problem_dofs(session->problem);
+    const sbpjac_status status =
+        solve->in_time ? sbpjac_solver_advance(solve->solver, options->t, options->final_time,
+                                               options->dt, solve->u, dofs)
+                       : sbpjac_solver_steady(solve->solver, solve->u, dofs);
+    TRY(solve->monitor_status);
+    const Status adopted = adopt_from_solver(session, solve->solver, status);
+    if (adopted == STATUS_BAD_STATE && !solve->progress->u) {
+        error_locate(&session->error, "%s", options->u ? options->u : "the initial state");
+    }
+    return adopted;
 }
 
 /* Writes the files that need no daemon first. After an interruption, or a failure of anything but
  * the method, the daemon is busy or gone, and is asked for nothing more. */
-static Status conclude(Solve *solve, Status outcome)
+static Status write_results(Solve *solve, Status outcome, bool *has_solution)
 {
+    Files *files = &solve->files;
     const bool finished = outcome == STATUS_OK;
-    TRY(files_save(&solve->files, &solve->now, finished));
+    const double t = time_of(solve);
+    const Status saved = files_save_solution(files, t, finished);
+    *has_solution = files->solution.name && saved == STATUS_OK;
+    TRY(go_on_without(solve, saved));
+    TRY(go_on_without(solve, files_save_history(files, finished)));
     if (!finished && outcome != STATUS_NOT_CONVERGED && outcome != STATUS_SINGULAR) {
         return STATUS_OK;
     }
-    if (solve->drawn_time != solve->now.t) {
-        TRY(files_draw(&solve->files, &solve->now, solve->probe, finished));
+    if (solve->drawn_time != t) {
+        TRY(go_on_without(solve, files_draw(files, t, finished)));
     }
-    return measure(solve);
+    TRY(measures_take(solve->session, solve->progress->u, &solve->measures));
+    solve->is_measured = true;
+    return STATUS_OK;
+}
+
+/* If a file is missing, the solution from which it can be made again must be somewhere. */
+static Status conclude(Solve *solve, Status outcome)
+{
+    Error *error = &solve->session->error;
+    bool has_solution;
+    signal(SIGPIPE, SIG_IGN); /* a pipe that has lost its reader is one more missing file */
+    const Status status = write_results(solve, outcome, &has_solution);
+    const Error failure = solve->unwritten.status != STATUS_OK ? solve->unwritten : *error;
+    if (status == STATUS_OK && solve->unwritten.status == STATUS_OK) {
+        return STATUS_OK;
+    }
+    if (!has_solution && files_rescue(&solve->files, time_of(solve)) != STATUS_OK) {
+        error_locate(error, "%s", failure.message);
+        return error->status;
+    }
+    return FAIL_AT(error, failure.status, failure.element, "%s; the solution is in %s",
+                   failure.message, solve->files.solution.written);
 }
 
 static void tell_how_to_go_on(const Solve *solve)
@@ -165,19 +163,20 @@ static void tell_how_to_go_on(const Solve *solve)
     const Files *files = &solve->files;
     const Target *const targets[] = {&files->solution, &files->history, &files->picture, NULL};
     for (const Target *const *target = targets; *target; target++) {
-        if ((*target)->written && !option_is((*target)->written, (*target)->name)) {
+        if ((*target)->written == (*target)->unfinished.text &&
+            !option_is((*target)->written, (*target)->name)) {
             display_note("%s is as it was before, and this run's is %s", (*target)->name,
                          (*target)->written);
         }
     }
     const char *solution = files->solution.written;
     const char *history = files->history.written;
-    if (solution && options_step_in_time(solve->session->options)) {
+    if (solution && solve->in_time) {
         display_note("the last good solution is saved; go on from it with --u %s --t %s%s%s",
                      solution, digits_of(files->saved_time).text, history ? " --history " : "",
                      history ? history : "");
     } else if (solution) {
-        display_note("the last good solution is saved; go on from it with --u %s", solution);
+        display_note("the best iterate is saved; go on from it with --u %s", solution);
     }
 }
 
@@ -192,23 +191,26 @@ static void print_summary(const Solve *solve, bool ok)
 {
     Session *session = solve->session;
     const Options *options = session->options;
-    const NonlinearOutcome *outcome = &solve->outcome;
+    const sbpjac_progress *progress = solve->progress;
     Printer printer = print_begin(options->json, ok);
     if (!ok && options->json) {
         print_error(&printer, &session->error);
     }
-    if (options_step_in_time(options)) {
-        print_text(&printer, "scheme", scheme_name(scheme_of(options)));
-        print_number(&printer, "t", solve->now.t);
-        print_number(&printer, "steps", (double)solve->step.step);
-        print_number(&printer, "rejected_steps", (double)solve->step.rejected);
+    if (solve->in_time) {
+        print_text(&printer, "scheme", options->scheme ? options->scheme : "dirk");
+        print_number(&printer, "t", progress->t);
+        print_number(&printer, "steps", (double)progress->steps);
+        print_number(&printer, "rejected_steps", (double)progress->rejected_steps);
     } else {
-        print_text(&printer, "solver", nonlinear_method_name(outcome->method));
-        print_number(&printer, "relative_residual", outcome->relative_residual);
+        print_text(&printer, "solver", progress->method);
+        print_number(&printer, "relative_residual", progress->relative_residual);
     }
-    print_number(&printer, "residual", outcome->residual);
-    print_number(&printer, "iterations", (double)outcome->iterations);
-    print_number(&printer, "linear_iterations", (double)outcome->linear_iterations);
+    if (options->json || *progress->ended_by) {
+        print_text(&printer, "ended_by", *progress->ended_by ? progress->ended_by : NULL);
+    }
+    print_number(&printer, "residual", progress->residual);
+    print_number(&printer, "iterations", (double)progress->iterations);
+    print_number(&printer, "linear_iterations", (double)progress->linear_iterations);
     if (solve->is_measured) {
         measures_print(session, &solve->measures, &printer);
     }
@@ -220,15 +222,39 @@ static void print_summary(const Solve *solve, bool ok)
     session->has_printed = true;
 }
 
+static sbpjac_status configure(Solve *solve)
+{
+    const Options *options = solve->session->options;
+    sbpjac_solver *solver = solve->solver;
+    sbpjac_status status = sbpjac_solver_set_monitor(solver, monitor, solve);
+    if (status == SBPJAC_OK && options->solver) {
+        status = sbpjac_solver_set_method(solver, options->solver);
+    }
+    if (status == SBPJAC_OK && options->scheme) {
+        status = sbpjac_solver_set_scheme(solver, options->scheme);
+    }
+    if (status == SBPJAC_OK && !isnan(options->tolerance)) {
+        status = sbpjac_solver_set_tolerance(solver, options->tolerance);
+    }
+    if (status == SBPJAC_OK && options->max_iterations > 0) {
+        status = sbpjac_solver_set_max_iterations(solver, options->max_iterations);
+    }
+    return status;
+}
+
 static Status prepare(Solve *solve)
 {
     Session *session = solve->session;
-    CALL(session, sbpjac_point_create(session->problem, &solve->probe));
+    if (sbpjac_solver_create(session->point, &solve->solver) != SBPJAC_OK) {
+        return FAIL(&session->error, (Status)SBPJAC_NO_MEMORY, "there is no memory for a solver");
+    }
+    solve->progress = sbpjac_solver_progress(solve->solver);
+    TRY(adopt_from_solver(session, solve->solver, configure(solve)));
     TRY(terms_apply_parameters(session, session->point));
-    TRY(terms_apply_parameters(session, solve->probe));
-    TRY(start_load(session, &solve->now));
+    ALLOCATE(session, solve->u, sbpjac_problem_dofs(session->problem));
+    TRY(start_load(session, solve->solver, solve->u));
     TRY(measures_create(session, &solve->measures));
-    return files_open(session, &solve->now, &solve->measures, &solve->files);
+    return files_open(session, solve->solver, &solve->measures, &solve->files);
 }
 
 static Status solve_and_report(Solve *solve)
@@ -237,10 +263,9 @@ static Status solve_and_report(Solve *solve)
     TRY(prepare(solve));
     solve->display = display_begin(session);
     const Timing started = timing_start(session);
-    Status status =
-        options_step_in_time(session->options) ? step_in_time(solve) : find_steady_state(solve);
+    Status status = run_solver(solve);
     timing_add(session, started, &solve->timing);
-    if (!solve->has_begun) {
+    if (!solve->progress->u) {
         return status;
     }
 
@@ -262,9 +287,10 @@ static Status solve_and_report(Solve *solve)
 Status run_solve(Session *session)
 {
     TRY(require_no_ghosts(session, "solve"));
-    Solve solve = {.session = session, .drawn_time = NAN};
+    Solve solve = {
+        .session = session, .in_time = options_step_in_time(session->options), .drawn_time = NAN};
     const Status status = solve_and_report(&solve);
     files_close(&solve.files);
-    sbpjac_point_destroy(solve.probe);
+    sbpjac_solver_destroy(solve.solver);
     return status;
 }

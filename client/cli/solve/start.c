@@ -7,22 +7,34 @@
 #include "client/cli/solve/display.h"
 #include "client/cli/terms.h"
 
-/* The daemon derives the starting q and w as those of a step this much shorter than the first. */
-static const double INSTANT = 1e-9;
+static const char *const PART_NAMES[PART_COUNT] = {"u", "q", "w"};
+
+int64_t part_count(const sbpjac_solver *solver, Part part)
+{
+    return sbpjac_solver_field_count(solver, PART_NAMES[part]);
+}
 
 Path part_path(const char *solution, Part part)
 {
     char insert[8];
-    snprintf(insert, sizeof insert, ".%s", part_name(part));
+    snprintf(insert, sizeof insert, ".%s", PART_NAMES[part]);
     return path_insert(solution, part == PART_U ? "" : insert);
 }
 
-static Status read_part(Session *session, const char *path, Part part, Snapshot *start)
+Status adopt_from_solver(Session *session, const sbpjac_solver *solver, sbpjac_status status)
 {
-    const int64_t count = snapshot_count(start, part);
+    if (status == SBPJAC_OK || status == SBPJAC_NO_DAEMON) {
+        return session_adopt(session, status);
+    }
+    return FAIL_AT(&session->error, (Status)status, sbpjac_solver_element(solver), "%s",
+                   sbpjac_solver_message(solver));
+}
+
+static Status read_part(Session *session, const char *path, Part part, int64_t count,
+                        double *values)
+{
     const int64_t width = count / sbpjac_problem_nodes(session->problem);
     const int64_t last_axis = part == PART_Q ? sbpjac_problem_dim(session->problem) : width;
-    double *values = start->values + start->starts[part];
     TRY(npy_read(path, count / last_axis, last_axis, values, &session->error));
     for (int64_t i = 0; i < count; i++) {
         if (!isfinite(values[i])) {
@@ -33,98 +45,58 @@ static Status read_part(Session *session, const char *path, Part part, Snapshot 
     return STATUS_OK;
 }
 
-static Status load_u(Session *session, Snapshot *start)
+static Status load_u(Session *session, double *u)
 {
+    const int64_t dofs = sbpjac_problem_dofs(session->problem);
     if (session->options->u) {
-        return read_part(session, session->options->u, PART_U, start);
+        return read_part(session, session->options->u, PART_U, dofs, u);
     }
     TRY(require_initial(session));
-    const int64_t dofs = snapshot_count(start, PART_U);
-    CALL(session, sbpjac_point_set_t(session->point, start->t));
-    return session_adopt(session, sbpjac_point_initial(session->point, start->values, dofs));
+    return session_adopt(session, sbpjac_point_initial(session->point, u, dofs));
+}
+
+static Status read_field(Session *session, sbpjac_solver *solver, const char *path, Part part)
+{
+    const int64_t count = part_count(solver, part);
+    double *values;
+    ALLOCATE(session, values, count);
+    TRY(read_part(session, path, part, count, values));
+    return adopt_from_solver(session, solver,
+                             sbpjac_solver_set_field(solver, PART_NAMES[part], values, count));
 }
 
 /* From the file of its flag, or else from the one beside --u. */
-static Status load_field(Session *session, const char *named, Part part, Snapshot *start,
-                         bool *found)
+static Status load_field(Session *session, sbpjac_solver *solver, const char *named, Part part)
 {
     const char *solution = session->options->u;
-    const char *name = part_name(part);
-    *found = true;
-    if (snapshot_count(start, part) == 0) {
+    const char *name = PART_NAMES[part];
+    if (part_count(solver, part) == 0) {
         return named ? FAIL(&session->error, STATUS_BAD_REQUEST,
                             "--%s is given, but the model advances no %s in time", name, name)
                      : STATUS_OK;
     }
     if (named || !solution) {
-        *found = named != NULL;
-        return named ? read_part(session, named, part, start) : STATUS_OK;
+        return named ? read_field(session, solver, named, part) : STATUS_OK;
     }
     const Path beside = part_path(solution, part);
-    *found = path_is_file(beside.text);
-    if (!*found) {
+    if (!path_is_file(beside.text)) {
         display_note("there is no %s, so %s starts at its default", beside.text, name);
         return STATUS_OK;
     }
     if (!session->options->quiet) {
         display_note("%s starts from %s", name, beside.text);
     }
-    return read_part(session, beside.text, part, start);
+    return read_field(session, solver, beside.text, part);
 }
 
-/* Gives the first `count` values the rates that keep them where they are. */
-static void hold(Snapshot *start, double dt, int64_t count)
-{
-    start->shift = 1 / (INSTANT * dt);
-    for (int64_t i = start->starts[PART_Q]; i < count; i++) {
-        start->offset[i] = -start->shift * start->values[i];
-    }
-}
-
-/* The w at which dw/dt = 0. It stays zero if there is none, as for dw/dt = u. */
-static Status bring_w_to_rest(Session *session, Snapshot *start)
-{
-    sbpjac_point *point = session->point;
-    sbpjac_report *fields = NULL;
-    TRY(snapshot_place(session, start, point));
-    CALL(session, sbpjac_point_set_w_shift(point, 0));
-    sbpjac_status status = sbpjac_point_fields(point, &fields);
-    if (status == SBPJAC_OK) {
-        status = sbpjac_report_read(fields, "w", start->values + start->starts[PART_W],
-                                    snapshot_count(start, PART_W));
-    }
-    sbpjac_report_destroy(fields);
-    return status == SBPJAC_BAD_STATE ? STATUS_OK : session_adopt(session, status);
-}
-
-static Status load_fields(Session *session, Snapshot *start)
+Status start_load(Session *session, sbpjac_solver *solver, double *u)
 {
     const Options *options = session->options;
-    bool has_q = false;
-    bool has_w = false;
-    TRY(load_field(session, options->q, PART_Q, start, &has_q));
-    TRY(load_field(session, options->w, PART_W, start, &has_w));
-    hold(start, options->dt, start->starts[PART_W]);
-    if (!has_w) {
-        TRY(bring_w_to_rest(session, start));
+    CALL(session, sbpjac_point_set_t(session->point, options->t));
+    TRY(load_u(session, u));
+    if (!options_step_in_time(options)) {
+        return STATUS_OK;
     }
-    hold(start, options->dt, start->starts[PART_COUNT]);
-    return STATUS_OK;
-}
-
-Status start_load(Session *session, Snapshot *start)
-{
-    TRY(snapshot_create(session, start));
-    start->t = session->options->t;
-    TRY(load_u(session, start));
-    if (options_step_in_time(session->options)) {
-        TRY(load_fields(session, start));
-    }
-    TRY(snapshot_place(session, start, session->point));
-    const Status status = session_adopt(session, sbpjac_point_linearize(session->point));
-    if (status == STATUS_BAD_STATE) {
-        const char *file = session->options->u;
-        error_locate(&session->error, "%s", file ? file : "the initial state");
-    }
-    return status;
+    TRY(load_field(session, solver, options->q, PART_Q));
+    return load_field(session, solver, options->w, PART_W);
 }

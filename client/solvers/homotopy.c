@@ -2,7 +2,7 @@
  * dissipation G makes it easy to find, down to 0: a tangent predictor, then Newton corrections. */
 #include <math.h>
 
-#include "client/cli/solve/iteration.h"
+#include "client/solvers/solver.h"
 
 static const double FIRST_HOMOTOPY = 0.8;
 
@@ -23,10 +23,9 @@ enum {
     EASY_CORRECTIONS = 2
 };
 
-static Status set_homotopy(Nonlinear *solver, double homotopy)
+static Status set_homotopy(Solver *solver, double homotopy)
 {
-    Session *session = solver->session;
-    return session_adopt(session, sbpjac_point_set_homotopy(session->point, homotopy));
+    return solver_adopt(solver, sbpjac_point_set_homotopy(solver->point, homotopy));
 }
 
 /* How a point of the path was sought. */
@@ -37,19 +36,19 @@ typedef struct {
 } Correction;
 
 /* Brings the current guess close to the path, by steps of which the last is a full one. */
-static Status correct(Nonlinear *solver, double homotopy, int most_steps, double shortest,
+static Status correct(Solver *solver, double homotopy, int most_steps, double shortest,
                       Correction *correction)
 {
     *correction = (Correction){.last = {.length = 1, .contraction = 1}};
     TRY(set_homotopy(solver, homotopy));
     const Status status = guess_evaluate(solver, &solver->current);
     if (status != STATUS_OK) {
-        correction->last.obstacle = solver->session->error;
+        correction->last.obstacle = solver->error;
         return status == STATUS_BAD_STATE ? STATUS_OK : status;
     }
     const double fall = homotopy > 0 ? CORRECTED : CORRECTED_AT_END;
-    const double close = fmax(fall * solver->current.norm, solver->progress.target);
-    while (solver->current.norm > close || correction->last.length < 1) {
+    const double close = fmax(fall * solver->current.merit, solver->scales.merit_noise);
+    while (solver->current.merit > close || correction->last.length < 1) {
         if (correction->steps++ == most_steps) {
             error_set(&correction->last.obstacle, STATUS_NOT_CONVERGED, NO_ELEMENT,
                       "the corrections do not settle");
@@ -66,7 +65,7 @@ static Status correct(Nonlinear *solver, double homotopy, int most_steps, double
 
 /* du/dhomotopy = -J^-1 dF/dhomotopy at the last iterate. F is linear in the homotopy, and the
  * current guess holds it at 0. Without a tangent, the prediction is the iterate itself. */
-static Status find_tangent(Nonlinear *solver, double homotopy)
+static Status find_tangent(Solver *solver, double homotopy)
 {
     Guess *on_path = &solver->trial;
     vector_copy(on_path->u, solver->current.u, solver->dofs);
@@ -75,39 +74,39 @@ static Status find_tangent(Nonlinear *solver, double homotopy)
     for (int64_t i = 0; i < solver->dofs; i++) {
         on_path->f[i] = (on_path->f[i] - solver->current.f[i]) / homotopy;
     }
-    double reached;
-    TRY(newton_direction(solver, on_path->f, LINEAR_TOLERANCE, solver->tangent, &reached));
-    for (int64_t i = 0; i < solver->dofs && !(reached < 1); i++) {
-        solver->tangent[i] = 0;
+    LinearSolve tangent = {on_path->f, solver->spare, .rtol = LINEAR_TOLERANCE};
+    TRY(linear_solve(solver, &tangent));
+    for (int64_t i = 0; i < solver->dofs && !(tangent.reached < 1); i++) {
+        solver->spare[i] = 0;
     }
     return STATUS_OK;
 }
 
-static Status accept_path_point(Nonlinear *solver, double homotopy, const Correction *correction)
+static Status accept_path_point(Solver *solver, double homotopy, const Correction *correction)
 {
-    const Iterate made = {
-        .method = NONLINEAR_HOMOTOPY, .step = correction->last.length, .homotopy = homotopy};
+    const Origin origin = {
+        .method = METHOD_HOMOTOPY, .step_length = correction->last.length, .homotopy = homotopy};
     TRY(set_homotopy(solver, 0));
-    TRY(progress_accept(solver, made));
+    TRY(progress_accept(solver, origin));
     /* Newton's method goes on from the last correction, and not from the stride. */
     progress_restart(solver, correction->last.contraction);
     return STATUS_OK;
 }
 
-static Status lose_path(Nonlinear *solver, double homotopy, Correction *correction)
+static Status lose_path(Solver *solver, double homotopy, Correction *correction)
 {
     error_locate(&correction->last.obstacle, "the path is lost at homotopy %.3g", homotopy);
-    return progress_give_up(solver, correction->last.obstacle.message);
+    return progress_give_up(solver, "no_step", correction->last.obstacle.message);
 }
 
 /* Moves to the next point of the path, by a stride that it shortens until it finds one. */
-static Status advance(Nonlinear *solver, double *homotopy, double *ratio)
+static Status advance(Solver *solver, double *homotopy, double *ratio)
 {
     TRY(find_tangent(solver, *homotopy));
     for (bool is_first_try = true;; is_first_try = false) {
         const double next = *ratio < LEAST_RATIO ? 0 : *ratio * *homotopy;
         for (int64_t i = 0; i < solver->dofs; i++) {
-            solver->current.u[i] = solver->progress.u[i] + (next - *homotopy) * solver->tangent[i];
+            solver->current.u[i] = solver->iteration.u[i] + (next - *homotopy) * solver->spare[i];
         }
         Correction correction;
         TRY(correct(solver, next, CORRECTIONS, SHORTEST_CORRECTION, &correction));
@@ -123,7 +122,7 @@ static Status advance(Nonlinear *solver, double *homotopy, double *ratio)
     }
 }
 
-Status homotopy_follow(Nonlinear *solver)
+Status homotopy_follow(Solver *solver)
 {
     double homotopy = FIRST_HOMOTOPY;
     double ratio = FIRST_RATIO;
@@ -133,7 +132,7 @@ Status homotopy_follow(Nonlinear *solver)
         return lose_path(solver, homotopy, &correction);
     }
     TRY(accept_path_point(solver, homotopy, &correction));
-    while (homotopy > 0 && !progress_converged(solver)) {
+    while (homotopy > 0 && !residual_is_small(solver)) {
         TRY(progress_check(solver, INT64_MAX)); /* R need not fall along the path */
         TRY(advance(solver, &homotopy, &ratio));
     }

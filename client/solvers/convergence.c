@@ -1,0 +1,211 @@
+/* When a nonlinear solve has converged.
+ *
+ * First the residual must be small: as a whole, and in each element and variable. That is not
+ * enough, since on a stretched mesh the residual of a large, smooth error is below round-off. So
+ * the Newton update must be small too, in each variable. Where J is singular, or GMRES cannot
+ * finish, the update proves less, and each equation must also balance over the whole mesh. */
+#include <float.h>
+#include <math.h>
+#include <stdio.h>
+
+#include "client/solvers/solver.h"
+
+static const double LOOSEST_FORCING = 0.01;
+
+/* The most that J^-1 can magnify a weighted residual, and doubles still give an update. */
+static const double WORST_CONDITION = 1e13;
+
+static const double NOISE_MARGIN = 4;    /* over a sample of round-off */
+static const double MOST_NOISE = 1e-6;   /* of the magnitudes in a variable's equation */
+static const double RUNAWAY_NOISE = 0.2; /* of the latest residual that stood clear of noise */
+
+enum {
+    MAX_MOMENTS = 4,
+    MOMENT_SAMPLES = 4
+};
+
+double residual_target(const Solver *solver)
+{
+    return fmax(solver->tolerance * solver->iteration.reference, solver->scales.noise);
+}
+
+bool residual_is_small(const Solver *solver)
+{
+    return solver->iteration.residual <= residual_target(solver) &&
+           solver->scales.worst <= update_tolerance(solver);
+}
+
+/* The square of the last contraction keeps Newton's order (Eisenstat and Walker's second choice).
+ * Going far below the targets would be wasted. */
+double forcing_term(const Solver *solver)
+{
+    const Iteration *iteration = &solver->iteration;
+    const double useful = 0.1 * fmin(residual_target(solver) / iteration->residual,
+                                     update_tolerance(solver) / solver->scales.worst);
+    return fmin(fmax(iteration->contraction * iteration->contraction, useful), LOOSEST_FORCING);
+}
+
+/* The largest update of a time step's stage over what is allowed, if J only adds to the shift. */
+static double bound_update(const Solver *solver)
+{
+    double largest = 0;
+    for (int64_t node = 0; node < solver->nodes; node++) {
+        const double stiffness = solver->iteration.shift * solver->mass[node];
+        for (int64_t v = 0; v < solver->variables; v++) {
+            const double update = fabs(solver->current.f[node * solver->variables + v]) / stiffness;
+            const double share = update / solver->scales.variables[v].allowed;
+            largest = share > largest ? share : largest;
+        }
+    }
+    return largest;
+}
+
+bool update_is_small(const Solver *solver)
+{
+    for (int64_t v = 0; v < solver->variables; v++) {
+        if (variable_magnitude(solver, solver->direction, v) >
+            solver->scales.variables[v].allowed) {
+            return false;
+        }
+    }
+    return true;
+}
+
+/* The size that a variable would need to weigh as much in its equation as all variables do. A
+ * momentum at rest has no size of its own, but has the round-off of the pressure. */
+static double coupled_magnitude(const Solver *solver, int64_t v)
+{
+    const Scales *scales = &solver->scales;
+    const int64_t variables = solver->variables;
+    double all = 0;
+    double own = 0;
+    for (int64_t e = 0; e < solver->elements; e++) {
+        const double *responses = scales->responses + (e * variables + v) * variables;
+        const double weight = scales->weights[solver->element_starts[e] * variables + v];
+        own += weight * responses[v];
+        for (int64_t column = 0; column < variables; column++) {
+            all += weight * responses[column] * scales->variables[column].magnitude;
+        }
+    }
+    return own > 0 ? all / own : INFINITY;
+}
+
+/* Whether round-off in F would make an update as large as the direction. It fails if that leaves
+ * too few digits of a variable. */
+static Status is_update_noise(Solver *solver, double rtol, bool *is_noise)
+{
+    double *noise = solver->trial.u;
+    LinearSolve solve = {solver->trial.f, noise, rtol, .is_by_row = true};
+    TRY(scales_sample_noise(solver, 0));
+    TRY(linear_solve(solver, &solve));
+    if (solve.reached > rtol) {
+        TRY(linear_solve_short(solver, &solve));
+    }
+    int64_t lost = -1;
+    *is_noise = true;
+    for (int64_t v = 0; v < solver->variables; v++) {
+        const double allowed = solver->scales.variables[v].allowed;
+        const double excess = variable_magnitude(solver, solver->direction, v) - allowed;
+        *is_noise = *is_noise && excess <= NOISE_MARGIN * variable_magnitude(solver, noise, v);
+        lost = excess > MOST_NOISE * coupled_magnitude(solver, v) ? v : lost;
+    }
+    if (!*is_noise || lost < 0) {
+        return STATUS_OK;
+    }
+    char cause[ERROR_MESSAGE_SIZE / 2];
+    snprintf(cause, sizeof cause, "round-off alone moves %s by %.1e, since J is nearly singular",
+             sbpjac_problem_variable_name(solver->problem, lost),
+             variable_magnitude(solver, solver->direction, lost));
+    return progress_give_up(solver, "noise", cause);
+}
+
+/* The sum of one variable's rows, and its sums with a smooth weight along each axis. Fluxes cancel
+ * in them, and so does their round-off. */
+static void take_moments(const Solver *solver, const double *f, int64_t v, double *moments)
+{
+    const int64_t dim = sbpjac_problem_dim(solver->problem);
+    for (int k = 0; k < MAX_MOMENTS; k++) {
+        moments[k] = 0;
+    }
+    for (int64_t node = 0; node < solver->nodes; node++) {
+        const double value = f[node * solver->variables + v];
+        moments[0] += value;
+        for (int64_t d = 0; d < dim && d + 1 < MAX_MOMENTS; d++) {
+            moments[d + 1] += value / (1 + solver->positions[node * dim + d]);
+        }
+    }
+}
+
+/* Round-off grows with u, so iterates that run away must not be excused by theirs: the residual has
+ * to come down to it, and not it up to the residual. */
+static Status is_variable_balanced(Solver *solver, int64_t v, bool *is_balanced)
+{
+    const Variable *variable = &solver->scales.variables[v];
+    const double fallen = solver->tolerance * variable->reference;
+    const bool has_run_away =
+        variable->clear_residual > 0 && variable->noise > RUNAWAY_NOISE * variable->clear_residual;
+    *is_balanced = !has_run_away && variable->residual <= fmax(fallen, variable->noise);
+    double noise[MAX_MOMENTS] = {0};
+    double moments[MAX_MOMENTS];
+    for (int sample = 0; sample < MOMENT_SAMPLES && *is_balanced; sample++) {
+        TRY(scales_sample_noise(solver, sample));
+        take_moments(solver, solver->trial.f, v, moments);
+        for (int k = 0; k < MAX_MOMENTS; k++) {
+            noise[k] = fmax(noise[k], NOISE_MARGIN * fabs(moments[k]));
+        }
+    }
+    /* At worst, the errors of all nodes have one sign. */
+    const double coherence = sqrt((double)solver->nodes);
+    take_moments(solver, solver->current.f, v, moments);
+    for (int k = 0; k < MAX_MOMENTS; k++) {
+        *is_balanced = *is_balanced && fabs(moments[k]) <= coherence * fmax(fallen, noise[k]);
+    }
+    return STATUS_OK;
+}
+
+static Status is_balanced(Solver *solver, bool *is_so)
+{
+    *is_so = true;
+    for (int64_t v = 0; v < solver->variables && *is_so; v++) {
+        TRY(is_variable_balanced(solver, v, is_so));
+    }
+    return STATUS_OK;
+}
+
+/* What a linear solve leaves undone could hide an update, so this one must leave next to nothing.
+ */
+static double checking_tolerance(const Solver *solver, double bound)
+{
+    const double needed = update_tolerance(solver) / (WORST_CONDITION * solver->scales.worst);
+    return fmin(fmax(fmax(needed, 0.1 / bound), TIGHTEST_SOLVE), LOOSEST_FORCING);
+}
+
+Status convergence_judge(Solver *solver, bool *has_converged, double *reached)
+{
+    const Iteration *iteration = &solver->iteration;
+    const double bound = iteration->shift > 0 ? bound_update(solver) : INFINITY;
+    const bool has_fallen = iteration->residual <= solver->tolerance * iteration->reference;
+    const char *ended_by = has_fallen ? "tolerance" : "round_off";
+    *has_converged = bound <= 1;
+    if (!*has_converged) {
+        LinearSolve update = {solver->current.f, solver->direction,
+                              checking_tolerance(solver, bound), .is_by_row = true};
+        TRY(linear_solve(solver, &update));
+        const bool is_solved = update.reached <= update.rtol && iteration->residual > 0;
+        if (!is_solved && !update_is_small(solver)) {
+            TRY(linear_solve_short(solver, &update));
+        }
+        *reached = update.reached;
+        *has_converged = update_is_small(solver);
+        if (!*has_converged) {
+            ended_by = "round_off";
+            TRY(is_update_noise(solver, update.rtol, has_converged));
+        }
+        if (*has_converged && !is_solved) {
+            ended_by = *reached < USELESS_SOLVE ? ended_by : "residual_alone";
+            TRY(is_balanced(solver, has_converged));
+        }
+    }
+    solver->progress.ended_by = *has_converged ? ended_by : "";
+    return STATUS_OK;
+}
