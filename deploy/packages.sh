@@ -12,12 +12,16 @@ test_build_packages() {
     echo g++ locales libcmocka-dev gfortran libsundials-dev petsc-dev openmpi-bin
 }
 
-# What running the tests and the static checks adds. These are installed while the tests are built.
+# What running the tests adds. These are installed while the tests are built.
 test_packages() {
-    echo gmsh clang-format clang-tidy libomp-dev shellcheck flake8 mypy python3-pytest \
-        python3-numpy python3-scipy python3-zmq python3-msgpack python3-yaml python3-vtk9 \
-        python3-venv python3-pip python3-setuptools python3-wheel \
-        clang libclang-rt-dev lld iproute2 strace systemd git groff-base
+    echo gmsh python3-pytest python3-numpy python3-scipy python3-zmq python3-msgpack python3-yaml \
+        python3-vtk9 python3-venv python3-pip python3-setuptools python3-wheel \
+        iproute2 strace systemd git groff-base
+}
+
+# What the fuzzers and the static checks add.
+check_packages() {
+    echo clang libclang-rt-dev lld libomp-dev clang-format clang-tidy shellcheck flake8 mypy
 }
 
 # The installed packages that hold the shared libraries which the given programs load.

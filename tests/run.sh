@@ -1,8 +1,8 @@
 #!/usr/bin/env bash
-# Installs what is missing, builds with warnings as errors, and runs every test and check.
+# Installs what is missing, builds with warnings as errors, and runs the tests.
 #
-#     tests/run.sh [release] [sanitize] [fuzz] [lint]      all four unless some are named
-#     tests/run.sh threads                                 the daemon's concurrency under TSan
+#     tests/run.sh                                            the tests of the release build
+#     tests/run.sh [conda] [sanitize] [threads] [fuzz] [lint]     the further checks that are named
 #
 # No core is left idle: the first build runs beside the installation of the tests' tools, and lint
 # takes whatever time the other stages leave.
@@ -11,9 +11,8 @@ cd "$(dirname "$0")/.."
 # shellcheck source=deploy/packages.sh
 source deploy/packages.sh
 
-usual_stages=(release sanitize fuzz lint)
-all_stages=(release sanitize fuzz threads lint)
-stages=("${@:-${usual_stages[@]}}")
+all_stages=(release conda sanitize threads fuzz lint)
+stages=("${@:-release}")
 cores=$(nproc)
 # Tests run side by side, so a thread that waits must not spin on a core that another needs.
 export OMP_WAIT_POLICY=passive
@@ -73,17 +72,31 @@ release() {
     run_tests build-test
 }
 
+# conda-forge's Python is built for an old C library, and lacks calls that Debian's has.
+conda() {
+    if ! command -v micromamba >/dev/null; then
+        echo "Skipped: there is no micromamba to install conda-forge's Python with."
+        return
+    fi
+    if [[ ! -x build-conda/bin/pytest ]]; then
+        micromamba create --yes --quiet --prefix "$PWD/build-conda" --override-channels \
+            --channel conda-forge python numpy scipy pytest pyzmq msgpack-python pip setuptools wheel
+    fi
+    compile build-test --target sbpjacd sbpjac_command
+    SBPJAC_BIN_DIR=$PWD/build-test/bin OPENBLAS_NUM_THREADS=1 PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 \
+        build-conda/bin/python -B -m pytest -q -rs -p no:cacheprovider tests/python
+}
+
 sanitize() {
-    # A failed check of UBSan is an illegal instruction. Its messages would need a second runtime,
-    # which thousands of short processes would load and search for leaks.
-    local options=(-DSBPJAC_SANITIZE="address,undefined"
-        -DCMAKE_C_FLAGS=-fsanitize-undefined-trap-on-error)
+    local options=(-DSBPJAC_SANITIZE="address,undefined")
     if command -v ld.gold >/dev/null; then
         options+=(-DCMAKE_EXE_LINKER_FLAGS=-fuse-ld=gold) # which takes half the time
     fi
     configure build-sanitize "${options[@]}"
     compile build-sanitize
-    ASAN_OPTIONS="handle_sigill=1:${ASAN_OPTIONS:-}" run_tests build-sanitize
+    # In the kernels, a failed check of UBSan is an illegal instruction.
+    ASAN_OPTIONS="handle_sigill=1:${ASAN_OPTIONS:-}" \
+        UBSAN_OPTIONS="print_stacktrace=1:${UBSAN_OPTIONS:-}" run_tests build-sanitize
 }
 
 # ZeroMQ and libgomp are not instrumented, so their own synchronisation cannot be seen. The tests give
@@ -151,6 +164,9 @@ if is_among release "${stages[@]}"; then
     start compile build-test
 fi
 read -ra packages <<<"$(test_packages)"
+if is_among fuzz "${stages[@]}" || is_among lint "${stages[@]}"; then
+    read -ra packages <<<"$(test_packages) $(check_packages)"
+fi
 install_missing "${packages[@]}"
 if is_among lint "${stages[@]}"; then
     start lint
@@ -161,9 +177,10 @@ for stage in "${all_stages[@]}"; do
         echo "== $stage (at $SECONDS s)"
         case $stage in
         release) release ;;
+        conda) conda ;;
         sanitize) sanitize ;;
-        fuzz) tests/fuzz/run.sh ;;
         threads) threads ;;
+        fuzz) tests/fuzz/run.sh ;;
         lint) finish lint ;;
         esac
     fi
