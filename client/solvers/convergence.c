@@ -15,14 +15,7 @@ static const double LOOSEST_FORCING = 0.01;
 /* The most that J^-1 can magnify a weighted residual, and doubles still give an update. */
 static const double WORST_CONDITION = 1e13;
 
-static const double NOISE_MARGIN = 4;    /* over a sample of round-off */
-static const double MOST_NOISE = 1e-6;   /* of the magnitudes in a variable's equation */
-static const double RUNAWAY_NOISE = 0.2; /* of the latest residual that stood clear of noise */
-
-enum {
-    MAX_MOMENTS = 4,
-    MOMENT_SAMPLES = 4
-};
+static const double MOST_NOISE = 1e-6; /* of the magnitudes in a variable's equation */
 
 double residual_target(const Solver *solver)
 {
@@ -96,7 +89,7 @@ static Status is_update_noise(Solver *solver, double rtol, bool *is_noise)
 {
     double *noise = solver->trial.u;
     LinearSolve solve = {solver->trial.f, noise, rtol, .is_by_row = true};
-    TRY(scales_sample_noise(solver, 0));
+    TRY(noise_sample(solver, 0));
     TRY(linear_solve(solver, &solve));
     if (solve.reached > rtol) {
         TRY(linear_solve_short(solver, &solve));
@@ -119,61 +112,7 @@ static Status is_update_noise(Solver *solver, double rtol, bool *is_noise)
     return progress_give_up(solver, "noise", cause);
 }
 
-/* The sum of one variable's rows, and its sums with a smooth weight along each axis. Fluxes cancel
- * in them, and so does their round-off. */
-static void take_moments(const Solver *solver, const double *f, int64_t v, double *moments)
-{
-    const int64_t dim = sbpjac_problem_dim(solver->problem);
-    for (int k = 0; k < MAX_MOMENTS; k++) {
-        moments[k] = 0;
-    }
-    for (int64_t node = 0; node < solver->nodes; node++) {
-        const double value = f[node * solver->variables + v];
-        moments[0] += value;
-        for (int64_t d = 0; d < dim && d + 1 < MAX_MOMENTS; d++) {
-            moments[d + 1] += value / (1 + solver->positions[node * dim + d]);
-        }
-    }
-}
-
-/* Round-off grows with u, so iterates that run away must not be excused by theirs: the residual has
- * to come down to it, and not it up to the residual. */
-static Status is_variable_balanced(Solver *solver, int64_t v, bool *is_balanced)
-{
-    const Variable *variable = &solver->scales.variables[v];
-    const double fallen = solver->tolerance * variable->reference;
-    const bool has_run_away =
-        variable->clear_residual > 0 && variable->noise > RUNAWAY_NOISE * variable->clear_residual;
-    *is_balanced = !has_run_away && variable->residual <= fmax(fallen, variable->noise);
-    double noise[MAX_MOMENTS] = {0};
-    double moments[MAX_MOMENTS];
-    for (int sample = 0; sample < MOMENT_SAMPLES && *is_balanced; sample++) {
-        TRY(scales_sample_noise(solver, sample));
-        take_moments(solver, solver->trial.f, v, moments);
-        for (int k = 0; k < MAX_MOMENTS; k++) {
-            noise[k] = fmax(noise[k], NOISE_MARGIN * fabs(moments[k]));
-        }
-    }
-    /* At worst, the errors of all nodes have one sign. */
-    const double coherence = sqrt((double)solver->nodes);
-    take_moments(solver, solver->current.f, v, moments);
-    for (int k = 0; k < MAX_MOMENTS; k++) {
-        *is_balanced = *is_balanced && fabs(moments[k]) <= coherence * fmax(fallen, noise[k]);
-    }
-    return STATUS_OK;
-}
-
-static Status is_balanced(Solver *solver, bool *is_so)
-{
-    *is_so = true;
-    for (int64_t v = 0; v < solver->variables && *is_so; v++) {
-        TRY(is_variable_balanced(solver, v, is_so));
-    }
-    return STATUS_OK;
-}
-
-/* What a linear solve leaves undone could hide an update, so this one must leave next to nothing.
- */
+/* What a linear solve leaves undone could hide an update, so this one must leave very little. */
 static double checking_tolerance(const Solver *solver, double bound)
 {
     const double needed = update_tolerance(solver) / (WORST_CONDITION * solver->scales.worst);
@@ -203,7 +142,7 @@ Status convergence_judge(Solver *solver, bool *has_converged, double *reached)
         }
         if (*has_converged && !is_solved) {
             ended_by = *reached < USELESS_SOLVE ? ended_by : "residual_alone";
-            TRY(is_balanced(solver, has_converged));
+            TRY(balance_check(solver, has_converged));
         }
     }
     solver->progress.ended_by = *has_converged ? ended_by : "";

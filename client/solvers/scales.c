@@ -15,101 +15,17 @@
 static const double UPDATE_TOLERANCE = 1e-7;
 static const double LAST_BITS = 16 * DBL_EPSILON;
 static const double NEGLIGIBLE = 1e-24; /* of its peak, for a variable that vanishes */
-static const double UNDERFLOW = DBL_MIN / DBL_EPSILON; /* below this, doubles lose digits */
-static const double FLATTENED = 1e-3; /* of its peak range, for one that becomes uniform */
-static const double CLEAR_OF_NOISE = 100;
-
-/* A change that makes every sum round anew, and whose square is below round-off. */
-static const double NUDGE = 1e-10;
+static const double FLATTENED = 1e-3;   /* of its peak range, for one that becomes uniform */
+static const double PASSED_ON = 0.01;   /* of the change that a driver alone would force */
 
 static const double LARGEST_WEIGHT = 1e100;
 static const double IDLE_WEIGHT = 1e-30; /* of a row that nothing moves yet */
 
 enum {
     SAMPLES = 8,        /* of a response, at least, in each element */
-    MANY_NODES = 64,    /* of which one sample of round-off will do */
     QUICK_STAGE = 3,    /* iterations, within which J hardly changes */
     RESPONSES_LIFE = 30 /* iterates of such stages */
 };
-
-double weighted_norm(const Solver *solver, const double *f)
-{
-    const Scales *scales = &solver->scales;
-    double sum = 0;
-    for (int64_t i = 0; i < solver->dofs; i++) {
-        const double share = f[i] / scales->largest_row * scales->weights[i];
-        sum += share * share;
-    }
-    return sqrt(sum);
-}
-
-double variable_magnitude(const Solver *solver, const double *v, int64_t variable)
-{
-    double largest = 0;
-    for (int64_t i = variable; i < solver->dofs; i += solver->variables) {
-        largest = fabs(v[i]) > largest ? fabs(v[i]) : largest;
-    }
-    return largest;
-}
-
-/* Of one variable's values in the nodes [first, end). */
-static double norm_in_nodes(const Solver *solver, const double *v, int64_t variable, int64_t first,
-                            int64_t end)
-{
-    const double *values = v + variable;
-    const int64_t stride = solver->variables;
-    double largest = DBL_MIN;
-    for (int64_t node = first; node < end; node++) {
-        largest = fabs(values[node * stride]) > largest ? fabs(values[node * stride]) : largest;
-    }
-    const double inverse = 1 / largest;
-    double sum = 0;
-    for (int64_t node = first; node < end; node++) {
-        sum += (values[node * stride] * inverse) * (values[node * stride] * inverse);
-    }
-    return largest * sqrt(sum);
-}
-
-double variable_norm(const Solver *solver, const double *v, int64_t variable)
-{
-    return norm_in_nodes(solver, v, variable, 0, solver->nodes);
-}
-
-double variable_merit(const Solver *solver, const double *f, int64_t variable)
-{
-    const double scale = solver->scales.variables[variable].equation_scale;
-    return scale > 0 ? variable_norm(solver, f, variable) / scale : 0;
-}
-
-static double merit_of(const Solver *solver, const double *f)
-{
-    double merit = 0;
-    for (int64_t v = 0; v < solver->variables; v++) {
-        merit = hypot(merit, variable_merit(solver, f, v));
-    }
-    return merit;
-}
-
-Status guess_evaluate(Solver *solver, Guess *guess)
-{
-    CALL(solver, sbpjac_point_set_u(solver->point, guess->u, solver->dofs));
-    CALL(solver, sbpjac_point_residual(solver->point, guess->f, solver->dofs));
-    guess->norm = vector_norm(guess->f, solver->dofs);
-    guess->merit = merit_of(solver, guess->f);
-    guess->weighted_norm = weighted_norm(solver, guess->f);
-    if (!isfinite(guess->norm)) {
-        return FAIL(&solver->error, STATUS_BAD_STATE, "the residual is not finite");
-    }
-    return STATUS_OK;
-}
-
-/* The root mean square of one variable's values in an element. */
-static double element_mean(const Solver *solver, const double *v, int64_t variable, int64_t element)
-{
-    const int64_t *starts = solver->element_starts + element;
-    return norm_in_nodes(solver, v, variable, starts[0], starts[1]) /
-           sqrt((double)(starts[1] - starts[0]));
-}
 
 static int64_t count_probes(const Solver *solver)
 {
@@ -148,7 +64,7 @@ static void measure_range(Solver *solver, int64_t v)
     const double floor = LAST_BITS * variable->magnitude + NEGLIGIBLE * variable->peak_magnitude;
     const double span =
         solver->iteration.shift > 0 ? fmin(change, variable->magnitude) : variable->range;
-    variable->allowed = tolerance * span + floor + UNDERFLOW;
+    variable->allowed = tolerance * span + floor + NEAR_UNDERFLOW;
     variable->scale =
         fmax(fmax(variable->range, span), FLATTENED * variable->peak_range) + floor / tolerance;
 }
@@ -223,6 +139,29 @@ static void expect_changes(Solver *solver)
     }
 }
 
+/* A variable that another drives is about to move too, however little there is of it yet. Gives
+ * whether any scale grew by much. Pairs that mostly drive each other would grow without end. */
+static bool pass_on_changes(Solver *solver)
+{
+    Variable *variables = solver->scales.variables;
+    bool has_grown = false;
+    for (int64_t e = 0; e < solver->elements; e++) {
+        for (int64_t v = 0; v < solver->variables; v++) {
+            const double *own = responses_of(solver, e, v);
+            for (int64_t driver = 0; driver < solver->variables && own[v] > 0; driver++) {
+                const double *other = responses_of(solver, e, driver);
+                const double gain = own[driver] / own[v];
+                const double driven = PASSED_ON * gain * variables[driver].scale;
+                if (driven > 2 * variables[v].scale && gain * other[v] <= other[driver]) {
+                    variables[v].scale = driven;
+                    has_grown = true;
+                }
+            }
+        }
+    }
+    return has_grown;
+}
+
 double scales_weight(const Solver *solver, double scale)
 {
     return scale > 0 ? fmin(solver->scales.largest_row / scale, LARGEST_WEIGHT) : IDLE_WEIGHT;
@@ -232,7 +171,7 @@ static void weigh_rows(Solver *solver)
 {
     Scales *scales = &solver->scales;
     const int64_t variables = solver->variables;
-    scales->largest_row = UNDERFLOW;
+    scales->largest_row = NEAR_UNDERFLOW;
     for (int64_t i = 0; i < solver->elements * variables; i++) {
         scales->largest_row =
             fmax(scales->largest_row, row_scale(solver, i / variables, i % variables));
@@ -246,7 +185,7 @@ static void weigh_rows(Solver *solver)
                 scales->weights[n * variables + v] = weight;
             }
             const double residual = element_mean(solver, solver->current.f, v, e);
-            const double share = residual > UNDERFLOW ? residual / fmax(scale, residual) : 0;
+            const double share = residual > NEAR_UNDERFLOW ? residual / fmax(scale, residual) : 0;
             if (share > scales->worst) {
                 scales->worst = share;
                 scales->worst_element = e;
@@ -270,65 +209,6 @@ static void measure_residual(Solver *solver, int64_t v)
         solver->current.weighted_norm * rows / sqrt((double)solver->elements);
     variable->residual = variable_norm(solver, solver->current.f, v);
     variable->reference = fmax(variable->reference, fmax(variable->residual, like_others));
-}
-
-static double nudge_of(const Solver *solver, int64_t i, int64_t seed)
-{
-    const double range = solver->scales.variables[i % solver->variables].range;
-    const double size = fabs(solver->current.u[i]);
-    return NUDGE * (size < range ? size : range) * scattered((2 * seed + 1) * solver->dofs + i);
-}
-
-/* The sample is F(u + rounding + nudge) - F(u) - J nudge. The nudge brings out the round-off of
- * constants in the model that are far larger than u, such as a reference pressure. */
-Status scales_sample_noise(Solver *solver, int64_t seed)
-{
-    const Guess *current = &solver->current;
-    Guess *nearby = &solver->trial;
-    const int64_t dofs = solver->dofs;
-    for (int64_t i = 0; i < dofs; i++) {
-        const double rounding = 2 * DBL_EPSILON * scattered(2 * seed * dofs + i) * current->u[i];
-        nearby->u[i] = current->u[i] + (rounding + nudge_of(solver, i, seed));
-    }
-    const Status status = guess_evaluate(solver, nearby);
-    if (status != STATUS_OK && status != STATUS_BAD_STATE) {
-        return status;
-    }
-    double *change = nearby->u;
-    for (int64_t i = 0; i < dofs; i++) {
-        change[i] = nudge_of(solver, i, seed);
-    }
-    CALL(solver, sbpjac_point_set_u(solver->point, current->u, dofs));
-    CALL(solver, sbpjac_point_apply(solver->point, 0, change, dofs, change, dofs));
-    for (int64_t i = 0; i < dofs; i++) {
-        nearby->f[i] = status == STATUS_OK ? nearby->f[i] - current->f[i] - change[i] : 0;
-    }
-    return STATUS_OK;
-}
-
-static Status measure_noise(Solver *solver, int64_t probes)
-{
-    Scales *scales = &solver->scales;
-    const double *noise = solver->trial.f;
-    scales->noise = UNDERFLOW;
-    scales->merit_noise = 0;
-    for (int64_t probe = 0; probe < probes; probe++) {
-        TRY(scales_sample_noise(solver, probe));
-        scales->noise = fmax(scales->noise, vector_norm(noise, solver->dofs));
-        scales->merit_noise = fmax(scales->merit_noise, merit_of(solver, noise));
-        for (int64_t v = 0; v < solver->variables; v++) {
-            Variable *variable = &scales->variables[v];
-            variable->noise =
-                fmax(probe > 0 ? variable->noise : UNDERFLOW, variable_norm(solver, noise, v));
-        }
-    }
-    for (int64_t v = 0; v < solver->variables; v++) {
-        Variable *variable = &scales->variables[v];
-        if (variable->residual > CLEAR_OF_NOISE * variable->noise) {
-            variable->clear_residual = variable->residual;
-        }
-    }
-    return STATUS_OK;
 }
 
 /* Time steps are many and alike, so their stages share the responses for a while. */
@@ -359,10 +239,12 @@ Status scales_measure(Solver *solver)
         measure_range(solver, v);
     }
     expect_changes(solver);
+    for (int64_t link = 0; link < solver->variables && pass_on_changes(solver); link++) {
+    }
     weigh_rows(solver);
     for (int64_t v = 0; v < solver->variables; v++) {
         measure_residual(solver, v);
     }
     solver->current.merit = merit_of(solver, solver->current.f);
-    return measure_noise(solver, solver->nodes < MANY_NODES ? probes : 1);
+    return noise_measure(solver);
 }

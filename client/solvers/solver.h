@@ -4,6 +4,7 @@
 #ifndef CLIENT_SOLVERS_SOLVER_H
 #define CLIENT_SOLVERS_SOLVER_H
 
+#include <float.h>
 #include <stdbool.h>
 #include <stddef.h>
 
@@ -77,7 +78,7 @@ typedef struct {
     double *responses;      /* [element][row variable][column variable]: a row's norm in J */
     double responses_shift; /* of the stage in which they were measured */
     int responses_age;      /* in iterates */
-    double *weights;        /* largest_row over the scale of each row */
+    double *weights;        /* [dof]: largest_row over the scale of each row */
     double largest_row;     /* the largest scale of any row */
     double noise;           /* the norm of the round-off in F */
     double merit_noise;     /* the merit of that round-off */
@@ -122,7 +123,8 @@ struct sbpjac_solver {
     int64_t *element_starts;               /* [element + 1]: each one's first node */
     double *mass;                          /* [node] */
     double *positions;                     /* [node][dim], from 0 to 1 along each axis */
-    sbpjac_buffer *work_space;             /* holds all arrays of doubles */
+    double thickness;          /* the domain's volume over that of a cube around it, at most 1 */
+    sbpjac_buffer *work_space; /* holds all arrays of doubles */
 
     sbpjac_progress progress; /* of the latest iterate or step, and after a solve of `solution` */
     sbpjac_progress best;     /* of a steady solve's `solution` */
@@ -152,11 +154,35 @@ Status solver_adopt(Solver *solver, sbpjac_status status);
 Status work_space_prepare(Solver *solver);
 void work_space_release(Solver *solver);
 
+/* ---- vectors.c */
+
+/* Below this, doubles lose digits. */
+#define NEAR_UNDERFLOW (DBL_MIN / DBL_EPSILON)
+
 double vector_norm(const double *v, int64_t count);
 void vector_copy(double *to, const double *from, int64_t count);
 
 /* A number with mean 0 and variance 1, and no pattern in the index. */
 double scattered(int64_t index);
+
+/* Gives the point the guess's u, and fills in the rest of the guess. */
+Status guess_evaluate(Solver *solver, Guess *guess);
+
+/* Both are as in a Guess. */
+double merit_of(const Solver *solver, const double *f);
+double weighted_norm(const Solver *solver, const double *f);
+
+/* The norm of one variable's values in a vector. */
+double variable_norm(const Solver *solver, const double *v, int64_t variable);
+
+/* One variable's part in the merit of f. */
+double variable_merit(const Solver *solver, const double *f, int64_t variable);
+
+/* The largest |value| that one variable has in a vector. */
+double variable_magnitude(const Solver *solver, const double *v, int64_t variable);
+
+/* The root mean square of one variable's values in an element. */
+double element_mean(const Solver *solver, const double *v, int64_t variable, int64_t element);
 
 /* ---- snapshot.c */
 
@@ -180,21 +206,19 @@ Status snapshot_report(Solver *solver, const Snapshot *snapshot);
 /* Makes F = alpha R. */
 Status set_plain_terms(Solver *solver, double alpha);
 
+/* ---- noise.c */
+
+/* How far round-off may exceed a sample of it. */
+#define NOISE_MARGIN 4
+
+/* Leaves in the trial's f one sample of the round-off in F at the current guess, which must be
+ * evaluated. Each `seed` gives another. */
+Status noise_sample(Solver *solver, int64_t seed);
+
+/* Fills in the noise of the scales and of each variable, whose other sizes must be measured. */
+Status noise_measure(Solver *solver);
+
 /* ---- scales.c */
-
-/* Gives the point the guess's u, and fills in the rest of the guess. */
-Status guess_evaluate(Solver *solver, Guess *guess);
-
-double weighted_norm(const Solver *solver, const double *f);
-
-/* The norm of one variable's values in a vector. */
-double variable_norm(const Solver *solver, const double *v, int64_t variable);
-
-/* One variable's part in the merit of f. */
-double variable_merit(const Solver *solver, const double *f, int64_t variable);
-
-/* The largest |value| that one variable has in a vector. */
-double variable_magnitude(const Solver *solver, const double *v, int64_t variable);
 
 /* The share of a variable's range, or of its change in a time step, that an update may have. */
 double update_tolerance(const Solver *solver);
@@ -208,10 +232,6 @@ double scales_rate(const Solver *solver, int64_t element);
 /* Measures the scales at the current guess, which must be evaluated. It overwrites the trial and
  * the direction. */
 Status scales_measure(Solver *solver);
-
-/* Leaves in the trial's f one sample of the round-off in F at the current guess, which must be
- * evaluated. Each `seed` gives another. */
-Status scales_sample_noise(Solver *solver, int64_t seed);
 
 /* ---- linear.c */
 
@@ -262,6 +282,10 @@ Status progress_check(Solver *solver, int64_t patience);
 
 /* Fails with STATUS_NOT_CONVERGED and this cause, as ended by that test. */
 Status progress_give_up(Solver *solver, const char *ended_by, const char *cause);
+
+/* ---- balance.c. It overwrites the trial. */
+
+Status balance_check(Solver *solver, bool *is_balanced);
 
 /* ---- convergence.c */
 

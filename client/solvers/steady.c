@@ -146,7 +146,8 @@ static const char *remedy(const Solver *solver)
         return "Give it a boundary value or a source that holds it in place";
     }
     if (solver->iteration.bad_state.status != STATUS_OK) {
-        return "Start from a milder case, with more viscosity or a lower speed, or refine the mesh";
+        return "The solution may be under-resolved there: raise the degree, refine the mesh, or "
+               "start from a milder case";
     }
     if (strcmp(ended_by, "iteration_limit") == 0) {
         return "Allow more iterations, or go on from the best iterate";

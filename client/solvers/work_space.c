@@ -2,7 +2,6 @@
 #include <float.h>
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "client/solvers/solver.h"
 
@@ -60,7 +59,8 @@ static Status make_arrays(Solver *solver)
     return STATUS_OK;
 }
 
-static void map_to_unit_interval(double *values, int64_t count, int64_t stride)
+/* Gives the length of the interval that they had. */
+static double map_to_unit_interval(double *values, int64_t count, int64_t stride)
 {
     double lowest = INFINITY;
     double highest = -INFINITY;
@@ -71,6 +71,7 @@ static void map_to_unit_interval(double *values, int64_t count, int64_t stride)
     for (int64_t i = 0; i < count; i++) {
         values[i * stride] = (values[i * stride] - lowest) / fmax(highest - lowest, DBL_MIN);
     }
+    return highest - lowest;
 }
 
 static Status read_mesh(Solver *solver, const sbpjac_report *mesh)
@@ -88,9 +89,13 @@ static Status read_mesh(Solver *solver, const sbpjac_report *mesh)
         return FAIL(&solver->error, (Status)SBPJAC_BAD_REPLY,
                     "the daemon's 'node_offsets' do not divide the nodes among the elements");
     }
+    double length = 0;
     for (int64_t d = 0; d < dim; d++) {
-        map_to_unit_interval(solver->positions + d, solver->nodes, dim);
+        length = fmax(length, map_to_unit_interval(solver->positions + d, solver->nodes, dim));
     }
+    const double volume = sbpjac_report_number(
+        sbpjac_report_find(sbpjac_problem_description(solver->problem), "volume"));
+    solver->thickness = fmin(volume / pow(length, (double)dim), 1);
     return STATUS_OK;
 }
 
@@ -122,32 +127,4 @@ void work_space_release(Solver *solver)
     solver->work_space = NULL;
     solver->element_starts = NULL;
     solver->scales.variables = NULL;
-}
-
-double vector_norm(const double *v, int64_t count)
-{
-    double largest = DBL_MIN;
-    for (int64_t i = 0; i < count; i++) {
-        largest = fabs(v[i]) > largest ? fabs(v[i]) : largest;
-    }
-    double sum = 0;
-    for (int64_t i = 0; i < count; i++) {
-        sum += (v[i] / largest) * (v[i] / largest);
-    }
-    return largest * sqrt(sum);
-}
-
-void vector_copy(double *to, const double *from, int64_t count)
-{
-    memmove(to, from, (size_t)count * sizeof *to);
-}
-
-/* Its size is from 0.48 to 1.44, so that no sample is small by chance. */
-double scattered(int64_t index)
-{
-    const uint64_t golden = 0x9e3779b97f4a7c15U; /* 2^64 over the golden ratio */
-    uint64_t bits = ((uint64_t)index + 1) * golden;
-    bits = (bits ^ (bits >> 32)) * golden;
-    const double size = 0.48 + 0.96 * (double)(bits >> 32 & 0xffff) / 0xffff;
-    return bits >> 63 ? size : -size;
 }

@@ -162,7 +162,8 @@ def test_in_plain_units_it_is_the_root_that_a_direct_solver_finds(solve, client,
     point = {"problem": opened["problem"], "u": u}
     rows = client.call("matrix", **point)
     jacobian = np.zeros((u.size, u.size))
-    jacobian[np.repeat(np.arange(u.size), np.diff(rows["indptr"])), rows["indices"]] = rows["values"]
+    row_of_entry = np.repeat(np.arange(u.size), np.diff(rows["indptr"]))
+    jacobian[row_of_entry, rows["indices"]] = rows["values"]
     weights = 1 / np.abs(jacobian).sum(axis=1)
     residual = client.call("residual", **point)["residual"].ravel()
     update = np.linalg.solve(weights[:, None] * jacobian, weights * residual).reshape(u.shape)
