@@ -26,7 +26,7 @@ else()
 endif()
 
 # The pages lie as they do in the source tree, so that their links to each other hold. Symbolic
-# links stand for the examples and the header.
+# links stand for the examples and the headers.
 set(folder ${CMAKE_INSTALL_DATAROOTDIR}/doc/sbpjac)
 file(GLOB pages CONFIGURE_DEPENDS *.md *.svg)
 install(FILES ${pages} DESTINATION ${folder}/docs)
@@ -44,4 +44,5 @@ endfunction()
 
 add_link(client "${CMAKE_INSTALL_FULL_DATADIR}/sbpjac/examples")
 add_link(include "${CMAKE_INSTALL_FULL_INCLUDEDIR}/sbpjac.h")
+add_link(include "${CMAKE_INSTALL_FULL_INCLUDEDIR}/sbpjac_solvers.h")
 install(DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/links/ DESTINATION ${folder})

@@ -1,9 +1,12 @@
-"""Holds the manual's tables of limits and errors against the programs."""
+"""Holds the manual's tables of limits and errors, and its solver sample, against the programs."""
 
 import re
 import subprocess
 
-from harness import BIN_DIR, SOURCE_DIR
+import pytest
+
+from command import VORTEX, finish, start
+from harness import BIN_DIR, IS_SANITIZED, SOURCE_DIR
 
 UNITS = {"": 1, "M": 10**6, "d": 86400}
 SHARES = {"all": 1, "half": 2, "a quarter": 4}
@@ -52,3 +55,15 @@ def test_every_status_has_a_remedy():
     statuses = re.search(r"SBPJAC_OK = 0,(.*?)\};", read("include/sbpjac.h"), re.DOTALL)[1]
     listed = re.findall(r"(?m)^\| `(\w+)` \| .+ \| .+ \|$", read("docs/errors.md"))
     assert sorted(map(str.upper, listed)) == sorted(re.findall(r"SBPJAC_(\w+) = ", statuses))
+
+
+@pytest.mark.skipif(IS_SANITIZED, reason="a plain program cannot link a sanitized library")
+def test_the_sample_of_the_solver_library_solves_a_flow(daemon, tmp_path):
+    sample, library = tmp_path / "steady.c", BIN_DIR.parent / "lib"
+    sample.write_text(re.search(r"(?s)```c\n(.*?)```", read("docs/solvers.md"))[1])
+    subprocess.run(["cc", "-std=c99", "-Wall", "-Werror", f"-I{SOURCE_DIR}/include", sample, "-o",
+                    tmp_path / "steady", f"-L{library}", f"-Wl,-rpath,{library}",
+                    "-lsbpjac-solvers", "-lsbpjac"], check=True)
+    process = start(VORTEX, program=tmp_path / "steady", SBPJAC_ENDPOINT=daemon.endpoint)
+    first, *_, last, ending = finish(process, 0)[0].splitlines()
+    assert ending == "tolerance" and float(last.split()[1]) < 1e-10 * float(first.split()[1])
