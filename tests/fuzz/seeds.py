@@ -127,6 +127,7 @@ def request_seeds():
             {"op": "matrix", "method": "analytic", "pattern": False, "first": 1},
             {"op": "precondition", "v": [1] * dofs, "kind": "ilu", "ordering": "mdf"},
             {"op": "solve", "b": [1] * dofs, "transpose": False, "rtol": 1e-3},
+            {"op": "solve", "b": [1] * dofs, "weights": [1e3 ** (i % 4) for i in range(dofs)]},
             {"op": "solve", "b": [1] * dofs, "kind": "jacobi", "dtype": "f4", "restart": 3,
              "max_iterations": 4, "best_effort": True},
         ):

@@ -1,6 +1,7 @@
 """precondition and solve, against dense linear algebra on the daemon's blocks."""
 
 import re
+import textwrap
 
 import numpy as np
 import pytest
@@ -155,6 +156,87 @@ def test_separate_chains_are_solved_directly(client):
 
 def test_a_chain_takes_gmres_on_request(client):
     check_solve(curved(client, "line", 8), STEP, "gmres", kind="jacobi")
+
+
+def in_units(client, dim, periodic, units):
+    """Two coupled variables, whose values are multiplied by their units."""
+    model = f"""
+        state a, b
+        parameter ratio = {units[1] / units[0]}
+        flux(u, n) = [u.a + 0.5 * u.b / ratio, 0.3 * u.a * ratio - u.b] * sum(n)
+        wave_speed(u, n) = 2 * norm(n)
+        source(u) = [3 * u.b / ratio, -3 * u.a * ratio]
+        """
+    mesh = CurvedMesh("line", 12, 2, periodic) if dim == 1 else CurvedMesh("mixed", 3, 2)
+    case = {"mesh": mesh.section, "operator": {"degree": 2}, "initial": [0, 0],
+            "model": {"text": textwrap.dedent(model)}}
+    if not periodic:
+        case["boundaries"] = {"*": {"type": "state", "state": [0, 0]}}
+    return Problem(client, case, mesh.files)
+
+
+@pytest.mark.parametrize("transpose", [False, True])
+@pytest.mark.parametrize("units", [(1e-9, 1e9), (1e9, 1e-9)])
+@pytest.mark.parametrize("dim, periodic, keys, solver", [
+    (2, False, {}, "gmres"),
+    (2, False, {"dtype": "f4"}, "gmres"),
+    (2, False, {"kind": "jacobi"}, "gmres"),
+    (1, False, {}, "thomas"),
+    (1, True, {}, "band"),
+])
+def test_weights_solve_each_variable_in_its_own_units(client, dim, periodic, keys, solver, units,
+                                                      transpose):
+    """With U for the units, J is U A U^-1 for the A of the same problem in units of 1."""
+    plain = in_units(client, dim, periodic, (1, 1))
+    matrix = dense(plain, **STEP).T if transpose else dense(plain, **STEP)
+    b = plain.noise().ravel()
+    scale = np.resize(units, b.size)**(-1 if transpose else 1)
+    point = in_units(client, dim, periodic, units).point(u=0 * b, **STEP)
+    reply = client.call("solve", b=scale * b, weights=1 / scale, transpose=transpose, rtol=1e-11,
+                        **keys, **point)
+    assert reply["solver"] == solver
+    x = reply["result"].ravel() / scale
+    assert np.linalg.norm(b - matrix @ x) <= 1.01e-11 * np.linalg.norm(b)
+    assert_close(x, np.linalg.solve(matrix, b), 1e-9)
+    if not transpose:  # ILU's order is then that of A too
+        expected = client.call("solve", b=b, rtol=1e-11, **keys, **plain.point(**STEP))
+        assert reply["iterations"] == pytest.approx(expected["iterations"], abs=1)
+
+
+@pytest.mark.parametrize("transpose", [False, True])
+def test_the_weighted_residual_is_the_one_that_counts(client, transpose):
+    problem = curved(client, degree=1)
+    matrix = dense(problem, **STEP).T if transpose else dense(problem, **STEP)
+    b, weights = problem.noise().ravel(), 100**problem.noise().ravel()
+    reply = client.call("solve", b=b, weights=weights, transpose=transpose, rtol=1e-4,
+                        **problem.point(**STEP))
+    residual = weights * (b - matrix @ reply["result"].ravel())
+    reached = np.linalg.norm(residual) / np.linalg.norm(weights * b)
+    assert reply["relative_residual"] == pytest.approx(reached, rel=1e-8) and reached <= 1e-4
+
+
+def test_weights_leave_other_requests_on_the_state_their_bits(client):
+    problem = in_units(client, 2, False, (1, 1e6))
+    state = client.call("linearize", **problem.point(**STEP))["state"]
+    b = problem.noise() * [1, 1e6]
+    weighted = client.call("solve", state=state, b=b, weights=np.resize([1, 1e-6], b.shape))
+    for op, keys in ("solve", {"b": b}), ("precondition", {"v": b, "kind": "ilu",
+                                                           "ordering": "mdf"}):
+        result = client.call(op, state=state, **keys)["result"]
+        assert np.array_equal(result, client.call(op, **keys, **problem.point(**STEP))["result"])
+        assert not np.array_equal(result, weighted["result"])
+
+
+def test_bad_weights_are_refused(client):
+    problem = curved(client, degree=1)
+    for value in 0, -1, 1e-101, 1e101, np.inf, np.nan:
+        weights = np.ones(problem.u.size)
+        weights[7] = value
+        client.refused("bad_request", "weights", "solve",
+                       **problem.point(b=problem.u, weights=weights))
+    for weights in [1, 2], "heavy":
+        client.refused("bad_request", "weights", "solve",
+                       **problem.point(b=problem.u, weights=weights))
 
 
 def bytes_of(client):

@@ -4,21 +4,22 @@ target_include_directories(support_client PRIVATE ${PROJECT_SOURCE_DIR})
 target_compile_definitions(support_client PRIVATE DAEMON="$<TARGET_FILE:sbpjacd>")
 target_link_libraries(support_client PUBLIC sbpjac PkgConfig::CMOCKA Threads::Threads m)
 add_dependencies(support_client sbpjacd)
-foreach(name adjoint buffer connection problem point blocks matrix fields solve recovery)
+foreach(name adjoint buffer connection problem point blocks matrix fields solve solvers recovery)
     add_cmocka_test(test_client_${name} test_${name}.c support_client)
 endforeach()
+target_link_libraries(test_client_solvers PRIVATE sbpjac_solvers)
 
 add_executable(every_call every_call.c)
 set_target_properties(every_call PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
 target_link_libraries(every_call PRIVATE sbpjac)
 
-# One caller of the public header, built as strict C99 and as C++.
+# One caller of the public headers, built as strict C99 and as C++.
 function(add_header_test name source)
     add_executable(${name} ${source})
     set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests
         C_STANDARD 99 CXX_STANDARD 11 CXX_EXTENSIONS OFF)
     target_compile_options(${name} PRIVATE -pedantic-errors -Werror)
-    target_link_libraries(${name} PRIVATE sbpjac)
+    target_link_libraries(${name} PRIVATE sbpjac_solvers)
     add_test(NAME ${name} COMMAND ${name})
 endfunction()
 

@@ -1,5 +1,6 @@
-/* The public header stands alone, in C99 and in C++, and its names link. */
-#include <sbpjac.h>
+/* The public headers stand alone, in C99 and in C++, and their names link. The solvers' header
+ * starts by including sbpjac.h. */
+#include <sbpjac_solvers.h>
 
 #include <string.h>
 
@@ -10,5 +11,6 @@ int main(void)
     const sbpjac_status created = sbpjac_client_create(&client);
     const sbpjac_status unconnected = sbpjac_client_hello(client, &report);
     sbpjac_client_destroy(client);
-    return created != SBPJAC_OK || strcmp(sbpjac_status_name(unconnected), "no_daemon") != 0;
+    return created != SBPJAC_OK || strcmp(sbpjac_status_name(unconnected), "no_daemon") != 0 ||
+           sbpjac_solver_progress(NULL)->u != NULL;
 }

@@ -103,9 +103,18 @@ static void faults_name_their_cause_and_element(void **state)
     sbpjac_point_destroy(empty);
 }
 
+static void a_point_gives_its_problem_and_that_its_client(void **state)
+{
+    const Fixture *f = *state;
+    assert_ptr_equal(sbpjac_point_problem(f->point), f->problem);
+    assert_ptr_equal(sbpjac_problem_client(f->problem), f->client);
+    assert_null(sbpjac_problem_client(sbpjac_point_problem(NULL)));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        FIXTURE_TEST(a_point_gives_its_problem_and_that_its_client),
         FIXTURE_TEST(terms_follow_the_formula),
         FIXTURE_TEST(parameters_and_time_can_be_set_and_taken_back),
         FIXTURE_TEST(a_state_lasts_until_the_point_changes),

@@ -64,6 +64,43 @@ static void a_solve_that_falls_short_leaves_its_best_iterate(void **state)
     assert_true(isnan(sbpjac_point_relative_residual(f->point)));
 }
 
+static void weights_hold_until_they_are_removed_and_keep_the_state(void **state)
+{
+    Fixture *f = *state;
+    double b[DOFS];
+    double x[DOFS];
+    double weights[DOFS];
+    double product[DOFS];
+    start(f, b);
+    for (int i = 0; i < DOFS; i++) {
+        weights[i] = 1 + i % 7;
+    }
+    SUCCEEDS(f, sbpjac_point_set_solve_weights(f->point, weights, DOFS));
+    REFUSED(f, sbpjac_point_set_solve_weights(f->point, weights, 3), SBPJAC_BAD_REQUEST,
+            "3 values");
+    REFUSED(f, sbpjac_point_set_solve_weights(f->point, NULL, DOFS), SBPJAC_BAD_REQUEST, "weights");
+    SUCCEEDS(f, sbpjac_point_solve(f->point, 0, b, DOFS, 1e-2, x, DOFS));
+    SUCCEEDS(f, sbpjac_point_apply(f->point, 0, x, DOFS, product, DOFS));
+    double residual = 0;
+    double size = 0;
+    for (int i = 0; i < DOFS; i++) {
+        residual += pow(weights[i] * (b[i] - product[i]), 2);
+        size += pow(weights[i] * b[i], 2);
+    }
+    ASSERT_CLOSE(sbpjac_point_relative_residual(f->point), sqrt(residual / size), 1e-14);
+
+    weights[5] = 0;
+    SUCCEEDS(f, sbpjac_point_set_solve_weights(f->point, weights, DOFS));
+    REFUSED(f, sbpjac_point_solve(f->point, 0, b, DOFS, 1e-2, x, DOFS), SBPJAC_BAD_REQUEST,
+            "value 5 is 0");
+    SUCCEEDS(f, sbpjac_point_set_solve_weights(f->point, NULL, 0));
+    SUCCEEDS(f, sbpjac_point_solve(f->point, 0, b, DOFS, 1e-2, x, DOFS));
+    ASSERT_CLOSE(sbpjac_point_relative_residual(f->point), relative_residual(f, 0, b, x), 1e-14);
+    assert_int_equal(count_calls(f, "linearize"), 1);
+    assert_int_equal(count_states(f), 1);
+    assert_int_equal(sbpjac_point_set_solve_weights(NULL, NULL, 0), SBPJAC_BAD_REQUEST);
+}
+
 static void jacobi_is_the_product_with_the_inverse_blocks(void **state)
 {
     Fixture *f = *state;
@@ -120,6 +157,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         FIXTURE_TEST(a_solve_inverts_the_product),
         FIXTURE_TEST(a_solve_that_falls_short_leaves_its_best_iterate),
+        FIXTURE_TEST(weights_hold_until_they_are_removed_and_keep_the_state),
         FIXTURE_TEST(jacobi_is_the_product_with_the_inverse_blocks),
         FIXTURE_TEST(wrong_arguments_are_refused),
     };
