@@ -1,6 +1,6 @@
 cmake_minimum_required(VERSION 3.18)
 set(enclosing_version "${CMAKE_PROJECT_VERSION}")
-project(sbpjac VERSION 0.1.0 LANGUAGES C)
+project(sbpjac VERSION 0.2.0 LANGUAGES C)
 
 # Inside another project, the default is the client library and nothing else.
 string(COMPARE EQUAL "${PROJECT_SOURCE_DIR}" "${CMAKE_SOURCE_DIR}" is_top_level)

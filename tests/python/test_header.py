@@ -1,20 +1,24 @@
-"""Holds the binding against include/sbpjac.h."""
+"""Holds the binding against sbpjac.h and sbpjac_solvers.h."""
 
 import ctypes
+import dataclasses
 import re
+
+import pytest
 
 import sbpjac
 from harness import SOURCE_DIR
 from sbpjac import _header, _installation
 
-HEADER = re.sub(r"(?s)/\*.*?\*/", "", (SOURCE_DIR / "include/sbpjac.h").read_text())
+HEADER, SOLVERS = (re.sub(r"(?s)/\*.*?\*/", "", (SOURCE_DIR / "include" / name).read_text())
+                   for name in ("sbpjac.h", "sbpjac_solvers.h"))
 CONSTANTS = {name: int(value) for name, value in re.findall(r"SBPJAC_(\w+) = (\d+)", HEADER)}
 TYPES = {"void": None, "int": ctypes.c_int, "sbpjac_status": ctypes.c_int,
          "int64_t": ctypes.c_int64, "double": ctypes.c_double, "char*": ctypes.c_char_p,
          "void*": ctypes.c_void_p, "double*": _header.Doubles, "float*": _header.Floats,
-         "int64_t*": _header.Integers,
+         "int64_t*": _header.Integers, "sbpjac_monitor": _header.Monitor,
          **{f"sbpjac_{name}*": getattr(_header, name.title())
-            for name in re.findall(r"typedef struct sbpjac_(\w+)", HEADER)}}
+            for name in re.findall(r"typedef struct sbpjac_(\w+)", HEADER + SOLVERS)}}
 
 
 def ctype(declared):
@@ -22,15 +26,31 @@ def ctype(declared):
     return ctypes.POINTER(TYPES[name[:-1]]) if name.endswith("**") else TYPES[name]
 
 
-def test_every_function_is_bound_as_it_is_declared():
-    declared = {
-        name: (ctype(result), [ctype(re.sub(r"\w+$", "", argument))
-                               for argument in arguments.split(",") if argument != "void"])
-        for result, name, arguments in
-        re.findall(r"(?m)^SBPJAC_API([\w\s*]+?)sbpjac_(\w+)\(([^)]*)\);", HEADER)}
-    assert len(declared) == len(re.findall(r"\bsbpjac_\w+\s*\(", HEADER))
-    assert _header.FUNCTIONS == declared
+def signature(result, arguments):
+    return ctype(result), [ctype(re.sub(r"\w+$", "", argument))
+                           for argument in arguments.split(",") if argument != "void"]
+
+
+@pytest.mark.parametrize("header, bound", [
+    (HEADER, _header.FUNCTIONS), (SOLVERS, _header.SOLVER_FUNCTIONS)], ids=["library", "solvers"])
+def test_every_function_is_bound_as_it_is_declared(header, bound):
+    declared = {name: signature(result, arguments) for result, name, arguments in
+                re.findall(r"(?m)^SBPJAC_API([\w\s*]+?)sbpjac_(\w+)\(([^)]*)\);", header)}
+    assert len(declared) == len(re.findall(r"\bsbpjac_\w+\s*\((?!\*)", header))
+    assert bound == declared
     assert "typedef int sbpjac_status;" in HEADER
+
+
+def test_the_progress_and_the_monitor_are_as_they_are_declared():
+    struct = re.search(r"(?s)struct sbpjac_progress {(.*?)}", SOLVERS)[1]
+    members = [(name, ctypes.POINTER(ctypes.c_double) if "double *" in kind else ctype(kind))
+               for kind, name in re.findall(r"(\w.*?)(\w+);", struct)]
+    assert _header.Progress._type_._fields_ == members
+    assert [field.name for field in dataclasses.fields(sbpjac.Progress)] == [*dict(members),
+                                                                             "_point"]
+    monitor = re.search(r"typedef (\w+) \(\*sbpjac_monitor\)\((.*)\);", SOLVERS)
+    result, arguments = signature(*monitor.groups())
+    assert _header.Monitor is ctypes.CFUNCTYPE(result, *arguments)
 
 
 def test_every_constant_has_its_value_or_its_exception():

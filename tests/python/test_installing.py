@@ -24,6 +24,7 @@ with sbpjac.Daemon() as daemon:
     point = problem.point(problem.exact())
     assert 0 < abs(point.residual()).max() < 0.1
     assert numpy.allclose(point.blocks() @ point.blocks(inverse=True), numpy.eye(24))
+    assert problem.solve_steady().relative_residual < 1e-10
 print(importlib.metadata.version("sbpjac"))
 """
 
@@ -83,6 +84,43 @@ def test_a_missing_or_old_library_says_what_to_install(load, monkeypatch):
     monkeypatch.setenv("SBPJAC_LIBRARY", "/nowhere/libsbpjac.so")
     with pytest.raises(sbpjac.InstallationError, match="/nowhere/libsbpjac.so.*\nInstall"):
         load()
+
+
+STEADY_SOLVE = """
+import ctypes, sys, sbpjac
+for other in sys.argv[2:]:
+    ctypes.CDLL(other)
+with sbpjac.Daemon() as daemon:
+    problem = daemon.connect().open(sys.argv[1])
+    try:
+        print(problem.solve_steady().ended_by)
+    except sbpjac.InstallationError as error:
+        print(error)
+"""
+
+
+def test_the_solvers_come_from_beside_the_library_and_bind_to_it(python, tmp_path, monkeypatch):
+    def solve(*loaded_first):
+        return python("-c", STEADY_SOLVE, SOURCE_DIR / "client/examples/vortex/vortex.yaml",
+                      *loaded_first)
+
+    monkeypatch.setenv("SBPJAC_LIBRARY", str(shutil.copy(LIBRARY, tmp_path)))
+    assert f"no usable libsbpjac-solvers beside {tmp_path}" in solve()
+    shutil.copy(LIBRARY.with_name(_header.SOLVERS_FILE), tmp_path)  # its run path is the build's
+    assert solve() == "tolerance\n"
+    assert f"it binds to {LIBRARY.resolve()}" in solve(LIBRARY)
+
+
+def test_the_solvers_pass_over_a_library_that_was_too_old(python, tmp_path, monkeypatch):
+    for folder in "bin", "lib":
+        (tmp_path / folder).mkdir()
+    (tmp_path / "bin/sbpjacd").touch(0o755)
+    old = LIBRARY.read_bytes().replace(f"{sbpjac.__version__}\0".encode(), b"0.0.0\0")
+    (tmp_path / "lib" / LIBRARY.name).write_bytes(old)
+    monkeypatch.setenv("PATH", f"{tmp_path}/bin:{os.environ['PATH']}")
+    monkeypatch.setenv("SBPJAC_DAEMON", str(BIN_DIR / "sbpjacd"))
+    case = SOURCE_DIR / "client/examples/vortex/vortex.yaml"
+    assert python("-c", STEADY_SOLVE, case) == "tolerance\n"
 
 
 def test_a_missing_or_old_daemon_says_what_to_install(client, tmp_path, monkeypatch):

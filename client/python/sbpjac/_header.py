@@ -1,17 +1,19 @@
-"""What include/sbpjac.h declares, for ctypes, without the prefix. A test compares the two."""
+"""What sbpjac.h and sbpjac_solvers.h declare, for ctypes, without the prefix. Tests compare."""
 
 from __future__ import annotations
 
-from ctypes import POINTER, Structure, c_char_p, c_double, c_int, c_int64, c_void_p
+from ctypes import CFUNCTYPE, POINTER, Structure, c_char_p, c_double, c_int, c_int64, c_void_p
 from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-VERSION = "0.1.0"
+VERSION = "0.2.0"
 LIBRARY_FILE = "libsbpjac.so.0"
+SOLVERS_FILE = "libsbpjac-solvers.so.0"
 
 OK = 0
+CANCELLED = 9
 TRANSPOSE = 1
 FACTORS_F4 = 2
 BLOCKS_INVERSE = 2
@@ -83,6 +85,7 @@ FUNCTIONS: dict[str, tuple[Any, list[Any]]] = {
     "problem_close": (Status, [Problem]),
     "problem_detach": (None, [Problem]),
     "problem_id": (c_char_p, [Problem]),
+    "problem_client": (Client, [Problem]),
     "problem_dim": (c_int64, [Problem]),
     "problem_elements": (c_int64, [Problem]),
     "problem_nodes": (c_int64, [Problem]),
@@ -98,6 +101,7 @@ FUNCTIONS: dict[str, tuple[Any, list[Any]]] = {
     "problem_gradient": (Status, [Problem, Doubles, c_int64, Doubles, c_int64]),
     "point_create": (Status, [Problem, POINTER(Point)]),
     "point_destroy": (None, [Point]),
+    "point_problem": (Problem, [Point]),
     "point_set_u": (Status, [Point, Doubles, c_int64]),
     "point_set_t": (Status, [Point, c_double]),
     "point_set_alpha": (Status, [Point, c_double]),
@@ -143,6 +147,7 @@ FUNCTIONS: dict[str, tuple[Any, list[Any]]] = {
     "point_relative_residual": (c_double, [Point]),
     "point_set_preconditioner": (Status, [Point, c_int, c_int]),
     "point_set_solve_limits": (Status, [Point, c_int64, c_int64]),
+    "point_set_solve_weights": (Status, [Point, Doubles, c_int64]),
     "client_hello": (Status, [Client, POINTER(Report)]),
     "client_status": (Status, [Client, POINTER(Report)]),
     "problem_mesh": (Status, [Problem, POINTER(Report)]),
@@ -160,4 +165,34 @@ FUNCTIONS: dict[str, tuple[Any, list[Any]]] = {
     "report_count": (c_int64, [Report]),
     "report_number": (c_double, [Report]),
     "report_text": (c_char_p, [Report]),
+}
+
+PROGRESS_MEMBERS: list[tuple[str, Any]] = [
+    ("u", POINTER(c_double)), ("q", POINTER(c_double)), ("w", POINTER(c_double)),
+    ("iterations", c_int64), ("linear_iterations", c_int64),
+    ("residual", c_double), ("relative_residual", c_double), ("ended_by", c_char_p),
+    ("method", c_char_p), ("step_length", c_double), ("cfl", c_double), ("homotopy", c_double),
+    ("t", c_double), ("dt", c_double),
+    ("steps", c_int64), ("rejected_steps", c_int64), ("planned_step", c_int64),
+]
+
+Solver = opaque("sbpjac_solver")
+Progress: Any = POINTER(type("sbpjac_progress", (Structure,), {"_fields_": PROGRESS_MEMBERS}))
+Monitor = CFUNCTYPE(Status, c_void_p, Progress)
+
+SOLVER_FUNCTIONS: dict[str, tuple[Any, list[Any]]] = {
+    "solver_create": (Status, [Point, POINTER(Solver)]),
+    "solver_destroy": (None, [Solver]),
+    "solver_message": (c_char_p, [Solver]),
+    "solver_element": (c_int64, [Solver]),
+    "solver_set_method": (Status, [Solver, c_char_p]),
+    "solver_set_scheme": (Status, [Solver, c_char_p]),
+    "solver_set_tolerance": (Status, [Solver, c_double]),
+    "solver_set_max_iterations": (Status, [Solver, c_int64]),
+    "solver_set_monitor": (Status, [Solver, Monitor, c_void_p]),
+    "solver_steady": (Status, [Solver, Doubles, c_int64]),
+    "solver_advance": (Status, [Solver, c_double, c_double, c_double, Doubles, c_int64]),
+    "solver_field_count": (c_int64, [Solver, c_char_p]),
+    "solver_set_field": (Status, [Solver, c_char_p, Doubles, c_int64]),
+    "solver_progress": (Progress, [Solver]),
 }

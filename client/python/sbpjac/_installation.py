@@ -1,4 +1,4 @@
-"""Finds the library and the daemon, or says what to install."""
+"""Finds the libraries and the daemon, or says what to install."""
 
 from __future__ import annotations
 
@@ -11,8 +11,9 @@ import sys
 import sysconfig
 from pathlib import Path
 from types import SimpleNamespace
+from typing import Any, Mapping
 
-from ._header import FUNCTIONS, LIBRARY_FILE, VERSION
+from ._header import FUNCTIONS, LIBRARY_FILE, SOLVER_FUNCTIONS, SOLVERS_FILE, VERSION
 from .errors import InstallationError
 
 ADVICE = f"""\
@@ -46,21 +47,31 @@ def library_candidates() -> list[str]:
     return [str(path) for path in dict.fromkeys(paths) if os.path.exists(path)] + [LIBRARY_FILE]
 
 
-def bind(path: str) -> SimpleNamespace:
-    """Raises OSError if that is not a library that will serve."""
-    loaded = ctypes.CDLL(path)
+def declare(loaded: ctypes.CDLL, table: Mapping[str, tuple[Any, list[Any]]]) -> SimpleNamespace:
     functions = {}
-    for name, (result, arguments) in FUNCTIONS.items():
+    for name, (result, arguments) in table.items():
         function = getattr(loaded, f"sbpjac_{name}", None)
         if function is None:
-            raise OSError(f"{path} is too old, or another library: it lacks sbpjac_{name}")
+            raise OSError(f"{loaded._name} is too old, or another library: it lacks sbpjac_{name}")
         function.restype = result
         function.argtypes = arguments
         functions[name] = function
-    version = functions["version"]().decode()
-    if is_too_old(version):
-        raise OSError(f"{path} is too old: its version is {version}")
     return SimpleNamespace(**functions)
+
+
+def bind(path: str) -> SimpleNamespace:
+    """Raises OSError if that is not a library that will serve."""
+    loaded = ctypes.CDLL(path)
+    try:
+        functions = declare(loaded, FUNCTIONS)
+        version = functions.version().decode()
+        if is_too_old(version):
+            raise OSError(f"{path} is too old: its version is {version}")
+        return functions
+    except OSError:
+        # While it is loaded, it answers to its soname, and the solvers would bind to it.
+        ctypes.CDLL(None).dlclose(ctypes.c_void_p(loaded._handle))
+        raise
 
 
 @functools.lru_cache(maxsize=None)
@@ -77,6 +88,30 @@ def library() -> SimpleNamespace:
               f"under {', '.join(map(str, prefixes()))} or among the system's libraries")
     raise InstallationError(f"there is no usable libsbpjac {places}:\n{''.join(failures)}"
                             f"{ADVICE} set SBPJAC_LIBRARY to the file {LIBRARY_FILE}.")
+
+
+def file_of(function: Any) -> Path:
+    """The shared library that holds a function, even one that the system's loader found."""
+    info = (ctypes.c_char_p * 4)()  # a Dl_info, which starts with the file's name
+    ctypes.CDLL(None).dladdr(function, info)
+    return Path(os.fsdecode(info[0] or b"")).resolve()
+
+
+@functools.lru_cache(maxsize=None)
+def solvers_library() -> SimpleNamespace:
+    """The functions of the libsbpjac-solvers that lies beside the libsbpjac in use."""
+    in_use = file_of(library().version)
+    try:
+        loaded = ctypes.CDLL(str(in_use.with_name(SOLVERS_FILE)))
+        functions = declare(loaded, SOLVER_FUNCTIONS)
+        bound = file_of(loaded.sbpjac_version)
+        if bound != in_use:
+            raise OSError(f"it binds to {bound}, which this process has loaded too")
+        return functions
+    except OSError as failure:
+        raise InstallationError(
+            f"there is no usable libsbpjac-solvers beside {in_use}:\n    {failure}\n"
+            f"{ADVICE} set SBPJAC_LIBRARY to a {LIBRARY_FILE} that has it beside it.") from None
 
 
 def daemon_error(cause: str) -> InstallationError:

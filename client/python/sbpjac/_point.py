@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
 import ctypes
 import functools
 import importlib
 import math
-from typing import TYPE_CHECKING, Any, Callable, Literal, Optional, Sequence, Union, cast
+from typing import TYPE_CHECKING, Any, Callable, Iterator, Literal, Optional, Sequence, Union, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
@@ -100,6 +101,15 @@ class Point:
         with filling(self._pool, result) as values:
             self._call(function, *arguments, values, values.size)
         return result
+
+    @contextlib.contextmanager
+    def _lend(self) -> Iterator[Point]:
+        """Another point on the same terms, for as long as a solver leaves them as they are."""
+        lent = Point(self.problem, self._terms, self._is_flat)
+        try:
+            yield lent
+        finally:
+            lent._held.clear()
 
     def close(self) -> None:
         """Frees the daemon's state and factors now, as dropping the point does soon after."""
@@ -269,12 +279,16 @@ class Point:
     def solve(self, b: ArrayLike, *, rtol: float = 1e-8, transpose: bool = False, kind: Kind = None,
               ordering: Ordering = None, factor_dtype: DTypeLike = np.float64,
               restart: int | None = None, max_iterations: int | None = None,
-              out: Array | None = None) -> Array:
-        """Finds x with |b - J x| <= rtol |b|. A NotConvergedError has the best iterate as `x`."""
+              weights: ArrayLike | None = None, out: Array | None = None) -> Array:
+        """Finds x with |b - J x| <= rtol |b|. A NotConvergedError has the best iterate as `x`.
+
+        With `weights`, which are positive and shaped like u, both norms are of weighted vectors.
+        """
         self.iterations, self.relative_residual = 0, math.nan
         flags = self._choose_factors(kind, ordering, factor_dtype, transpose)
         self._terms.set("solve_limits", integer(restart or 0, "restart"),
                         integer(max_iterations or 0, "max_iterations"))
+        self._terms.set_array("solve_weights", weights, self.problem._column_shape)
         rows = self.problem._row_shape
         values, result = self._vectors("b", b, out, rows, rows)
         pointer = self._terms.handle.pointer

@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _header, _reports
-from ._arguments import (Array, Shape, choice, filling, input_array, integer, reals,
-                         result_array)
-from ._point import Point
+from ._arguments import (Array, Shape, choice, filling, input_array, integer, number, reals,
+                         result_array, text)
+from ._point import Kind, Ordering, Point
 from ._pool import Pool
 from ._reports import Report
+from ._solvers import Monitor, Progress, Solver
 from ._terms import Terms
 from ._worker import Handle, Worker, in_worker
 
@@ -168,6 +169,52 @@ class Problem:
               out: Array | None = None) -> Array:
         """The case's `exact` formulas, as u[node, variable]."""
         return self._formulas(self._c.point_exact, t, parameters, out)
+
+    def _solver(self, u: ArrayLike | None, t: float, parameters: Mapping[str, ArrayLike] | None,
+                kind: Kind, ordering: Ordering) -> tuple[Solver, ArrayLike]:
+        """A solver on a new point, and the u from which it starts."""
+        start = self.initial(t, parameters=parameters) if u is None else u
+        point = self.point(start, t=t, parameters=parameters)
+        point._choose_factors(kind, ordering, np.float64, False)
+        return Solver(point), start
+
+    @in_worker
+    def solve_steady(self, u: ArrayLike | None = None, *,
+                     solver: Literal["auto", "newton", "pseudo-time", "homotopy"] = "auto",
+                     tolerance: float = 1e-10, max_iterations: int | None = None, t: float = 0,
+                     parameters: Mapping[str, ArrayLike] | None = None, kind: Kind = None,
+                     ordering: Ordering = None, monitor: Monitor | None = None) -> Progress:
+        """Solves R(u) = 0 from the first guess u, or else from the case's initial state.
+
+        `monitor` gets the progress at the start and after each iteration, in the client's thread.
+        A failure has the best iterate as its `progress`.
+        """
+        steady, start = self._solver(u, t, parameters, kind, ordering)
+        with steady:
+            steady.set("method", text(solver, "solver"))
+            steady.set_limits(tolerance, max_iterations)
+            return steady.run("steady", (), start, monitor)
+
+    @in_worker
+    def advance(self, u: ArrayLike | None = None, *, final_time: float, dt: float, t: float = 0,
+                scheme: Literal["dirk", "bdf2", "euler"] = "dirk",
+                q: ArrayLike | None = None, w: ArrayLike | None = None,
+                tolerance: float = 1e-10, max_iterations: int | None = None,
+                parameters: Mapping[str, ArrayLike] | None = None, kind: Kind = None,
+                ordering: Ordering = None, monitor: Monitor | None = None) -> Progress:
+        """Takes M du/dt = R(u) from `t` to `final_time`, from u or else the case's initial state.
+
+        Where the model advances them, q starts by default from zero and w from rest.
+        `monitor` gets the progress at the start and after each step, in the client's thread.
+        A failure has the last good step as its `progress`.
+        """
+        times = number(t, "t"), number(final_time, "final_time"), number(dt, "dt")
+        stepper, start = self._solver(u, t, parameters, kind, ordering)
+        with stepper:
+            stepper.set("scheme", text(scheme, "scheme"))
+            stepper.set_limits(tolerance, max_iterations)
+            stepper.set_fields({"q": q, "w": w})
+            return stepper.run("advance", times, start, monitor)
 
     @in_worker
     def gradient(self, field: ArrayLike, *, out: Array | None = None) -> Array:

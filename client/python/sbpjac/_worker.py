@@ -119,13 +119,16 @@ class Worker:
         _workers.add(self)
 
     def check(self, status: int) -> None:
-        if status == _header.OK:
-            return
+        if status != _header.OK:
+            raise self.failure(status, self.c.client_message(self._client),
+                               self.c.client_element(self._client))
+
+    def failure(self, status: int, cause: bytes, element: int) -> errors.Error:
         code = self.c.status_name(status).decode()
-        message = self.c.client_message(self._client).decode(errors="replace")
+        message = cause.decode(errors="replace")
         if code == errors.NoDaemonError.code:
             message += self.explain_absence()
-        raise errors._make(code, message, self.c.client_element(self._client))
+        return errors._make(code, message, element)
 
     @property
     def is_inherited(self) -> bool:

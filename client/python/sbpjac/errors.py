@@ -2,8 +2,13 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from ._solvers import Progress
 
 
 class Error(Exception):
@@ -14,6 +19,9 @@ class Error(Exception):
 
     element: int | None = None
     """The element at fault, if there is one."""
+
+    progress: Progress | None = None
+    """After `Problem.solve_steady` or `advance`, the best iterate or last good step, if any."""
 
 
 class BadRequestError(Error, ValueError):
@@ -46,7 +54,7 @@ class NotConvergedError(Error):
     code = "not_converged"
 
     x: NDArray[np.float64] | None = None
-    """After `Point.solve`, the best iterate if there is one."""
+    """The best iterate or last good step of a solve, if there is one."""
 
 
 class TooLargeError(Error):
@@ -95,7 +103,7 @@ class NoMemoryError(Error, MemoryError):
 
 
 class InstallationError(Error):
-    """The library or the daemon is missing or too old. The message says what to install."""
+    """A library or the daemon is missing or too old. The message says what to install."""
     code = "installation"
 
 
