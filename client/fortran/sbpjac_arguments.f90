@@ -1,4 +1,4 @@
-! Private to the module sbpjac: turns Fortran's arguments into C's, and C's texts into Fortran's.
+! Private to sbpjac's modules: turns Fortran's arguments into C's, and C's texts into Fortran's.
 module sbpjac_arguments
     use, intrinsic :: iso_c_binding
     implicit none

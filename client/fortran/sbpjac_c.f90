@@ -170,6 +170,11 @@ module sbpjac_c
             type(c_ptr), value :: problem
         end function
 
+        type(c_ptr) function c_problem_client(problem) bind(c, name="sbpjac_problem_client")
+            import
+            type(c_ptr), value :: problem
+        end function
+
         integer(c_int64_t) function c_problem_dim(problem) bind(c, name="sbpjac_problem_dim")
             import
             type(c_ptr), value :: problem

@@ -15,6 +15,11 @@ module sbpjac_c_points
             type(c_ptr), value :: point
         end subroutine
 
+        type(c_ptr) function c_point_problem(point) bind(c, name="sbpjac_point_problem")
+            import
+            type(c_ptr), value :: point
+        end function
+
         integer(c_int) function c_point_set_u(point, u, count) bind(c, name="sbpjac_point_set_u")
             import
             type(c_ptr), value :: point, u
@@ -279,6 +284,13 @@ module sbpjac_c_points
             import
             type(c_ptr), value :: point
             integer(c_int64_t), value :: restart, max_iterations
+        end function
+
+        integer(c_int) function c_point_set_solve_weights(point, weights, count) &
+                bind(c, name="sbpjac_point_set_solve_weights")
+            import
+            type(c_ptr), value :: point, weights
+            integer(c_int64_t), value :: count
         end function
 
         integer(c_int) function c_point_fields(point, report) bind(c, name="sbpjac_point_fields")

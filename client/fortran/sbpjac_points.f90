@@ -19,11 +19,11 @@ module sbpjac_points
         sbpjac_point_output, sbpjac_point_output_gradient, sbpjac_point_output_partial, &
         sbpjac_point_precondition, sbpjac_point_solve, sbpjac_point_iterations, &
         sbpjac_point_relative_residual, sbpjac_point_set_preconditioner, &
-        sbpjac_point_set_solve_limits, sbpjac_point_fields, sbpjac_point_sample
+        sbpjac_point_set_solve_limits, sbpjac_point_set_solve_weights, sbpjac_point_fields, &
+        sbpjac_point_sample, sbpjac_point_problem
 
     type :: sbpjac_point
         type(c_ptr) :: handle = c_null_ptr
-        type(sbpjac_problem), private :: problem = sbpjac_problem()
     end type
 
 contains
@@ -32,7 +32,6 @@ contains
         type(sbpjac_problem), intent(in) :: problem
         type(sbpjac_point), intent(out) :: point
         status = c_point_create(problem%handle, point%handle)
-        point%problem = problem
     end function
 
     subroutine sbpjac_point_destroy(point)
@@ -40,6 +39,11 @@ contains
         call c_point_destroy(point%handle)
         point = sbpjac_point()
     end subroutine
+
+    type(sbpjac_problem) function sbpjac_point_problem(point) result(problem)
+        type(sbpjac_point), intent(in) :: point
+        problem%handle = c_point_problem(point%handle)
+    end function
 
     integer(c_int) function sbpjac_point_set_u(point, u) result(status)
         type(sbpjac_point), intent(in) :: point
@@ -167,7 +171,8 @@ contains
         integer(c_int), intent(in), optional :: flags
         integer(c_int64_t), intent(in), optional :: first, count
         status = c_point_blocks(point%handle, int_or_zero(flags), int64_or_zero(first), &
-            elements_in_range(point%problem, first, count), address(values), length(values))
+            elements_in_range(sbpjac_point_problem(point), first, count), address(values), &
+            length(values))
     end function
 
     integer(c_int) function sbpjac_point_blocks_f4(point, values, flags, first, count) &
@@ -177,7 +182,8 @@ contains
         integer(c_int), intent(in), optional :: flags
         integer(c_int64_t), intent(in), optional :: first, count
         status = c_point_blocks_f4(point%handle, int_or_zero(flags), int64_or_zero(first), &
-            elements_in_range(point%problem, first, count), address(values), length(values))
+            elements_in_range(sbpjac_point_problem(point), first, count), address(values), &
+            length(values))
     end function
 
     function sbpjac_method_name(method) result(text)
@@ -214,7 +220,8 @@ contains
         real(c_double), intent(inout), contiguous, target :: values(..)
         integer(c_int64_t), intent(in), optional :: first, count
         status = c_point_matrix(point%handle, int64_or_zero(first), &
-            elements_in_range(point%problem, first, count), address(values), length(values))
+            elements_in_range(sbpjac_point_problem(point), first, count), address(values), &
+            length(values))
     end function
 
     integer(c_int) function sbpjac_point_matrix_f4(point, values, first, count) result(status)
@@ -222,7 +229,8 @@ contains
         real(c_float), intent(inout), contiguous, target :: values(..)
         integer(c_int64_t), intent(in), optional :: first, count
         status = c_point_matrix_f4(point%handle, int64_or_zero(first), &
-            elements_in_range(point%problem, first, count), address(values), length(values))
+            elements_in_range(sbpjac_point_problem(point), first, count), address(values), &
+            length(values))
     end function
 
     integer(c_int) function sbpjac_point_sensitivity(point, parameter, result, component) &
@@ -314,6 +322,12 @@ contains
             int64_or_zero(max_iterations))
     end function
 
+    integer(c_int) function sbpjac_point_set_solve_weights(point, weights) result(status)
+        type(sbpjac_point), intent(in) :: point
+        real(c_double), intent(in), contiguous, target, optional :: weights(..)
+        status = c_point_set_solve_weights(point%handle, address(weights), length(weights))
+    end function
+
     integer(c_int) function sbpjac_point_fields(point, report) result(status)
         type(sbpjac_point), intent(in) :: point
         type(sbpjac_report), intent(out) :: report
@@ -326,6 +340,6 @@ contains
         integer(c_int), intent(in), optional :: degree
         integer(c_int64_t), intent(in), optional :: first, count
         status = c_point_sample(point%handle, int_or_zero(degree), int64_or_zero(first), &
-            elements_in_range(point%problem, first, count), report%handle)
+            elements_in_range(sbpjac_point_problem(point), first, count), report%handle)
     end function
 end module

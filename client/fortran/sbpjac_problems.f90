@@ -14,7 +14,7 @@ module sbpjac_problems
         sbpjac_problem_gradient, sbpjac_problem_mesh, sbpjac_problem_block_sizes, &
         sbpjac_problem_block_pattern, sbpjac_problem_matrix_sizes, &
         sbpjac_problem_matrix_pattern, sbpjac_problem_open_part, sbpjac_problem_owned, &
-        sbpjac_problem_owned_nodes, sbpjac_problem_owned_dofs
+        sbpjac_problem_owned_nodes, sbpjac_problem_owned_dofs, sbpjac_problem_client
 
     type :: sbpjac_problem
         type(c_ptr) :: handle = c_null_ptr
@@ -91,6 +91,11 @@ contains
         type(sbpjac_problem), intent(in) :: problem
         character(:), allocatable :: text
         call copy_text(c_problem_id(problem%handle), text)
+    end function
+
+    type(sbpjac_client) function sbpjac_problem_client(problem) result(client)
+        type(sbpjac_problem), intent(in) :: problem
+        client%handle = c_problem_client(problem%handle)
     end function
 
     integer(c_int64_t) function sbpjac_problem_dim(problem) result(dim)

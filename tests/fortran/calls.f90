@@ -282,7 +282,8 @@ contains
     end function
 
     subroutine test_solves()
-        real(real64) :: x(n, 0:elements - 1), inverses(n, n, 0:elements - 1)
+        real(real64), dimension(n, 0:elements - 1) :: x, jx, weights
+        real(real64) :: inverses(n, n, 0:elements - 1)
         call ok(sbpjac_point_precondition(point, v, x))
         call ok(sbpjac_point_blocks(point, inverses, SBPJAC_BLOCKS_INVERSE))
         call expect(near(x(:, 9), matmul(inverses(:, :, 9), v(:, 9))), "block Jacobi")
@@ -296,6 +297,14 @@ contains
         call ok(sbpjac_point_solve(point, jv, 1e-10_real64, x))
         call expect(sbpjac_point_relative_residual(point) <= 1e-10_real64, "the linear residual")
         call expect(near([x], [v], 1e-7_real64), "a solve")
+
+        weights = 1 + 9 * v**2
+        call ok(sbpjac_point_set_solve_weights(point, weights))
+        call ok(sbpjac_point_solve(point, jv, 1e-2_real64, x))
+        call ok(sbpjac_point_apply(point, x, jx))
+        call expect(near([sbpjac_point_relative_residual(point)], &
+            [norm2(weights * (jv - jx)) / norm2(weights * jv)], 1e-9_real64), "the weights")
+        call ok(sbpjac_point_set_solve_weights(point))
     end subroutine
 
     subroutine test_methods()
@@ -421,6 +430,9 @@ contains
     end subroutine
 
     subroutine test_releasing()
+        type(sbpjac_client) :: owner
+        owner = sbpjac_problem_client(sbpjac_point_problem(point))
+        call expect(c_associated(owner%handle, client%handle), "the client of the point's problem")
         call sbpjac_point_destroy(point)
         call sbpjac_point_destroy(point)
         call expect(sbpjac_point_blocks(point, f) == SBPJAC_BAD_REQUEST, "a released point")

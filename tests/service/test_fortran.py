@@ -1,15 +1,17 @@
-"""Holds the Fortran module against the C header, and runs a program that calls all of it."""
+"""Holds the Fortran modules against the C headers, and runs programs that call all of them."""
 
 import re
 
 from command import VORTEX, built, finish, start
 from harness import BIN_DIR, SOURCE_DIR
 
-HEADER = re.sub(r"(?s)/\*.*?\*/", "", (SOURCE_DIR / "include/sbpjac.h").read_text())
+HEADER = re.sub(r"(?s)/\*.*?\*/", "", "".join((SOURCE_DIR / "include" / name).read_text()
+                                              for name in ("sbpjac.h", "sbpjac_solvers.h")))
 FUNCTIONS = {name: (result, parameters) for result, name, parameters in
              re.findall(r"SBPJAC_API ([^;(#]*?)(sbpjac_\w+)\(([^)]*)\);", HEADER)}
 C_TYPES = {"int": "integer(c_int)", "sbpjac_status": "integer(c_int)", "void": None,
-           "int64_t": "integer(c_int64_t)", "double": "real(c_double)"}
+           "int64_t": "integer(c_int64_t)", "double": "real(c_double)",
+           "sbpjac_monitor": "type(c_funptr)"}
 PROCEDURE = r"(?ms)^ +(?:(\S+) )?(?:function|subroutine) (\w+)\((.*?)\)(.*?)^ +end (?:func|subr)"
 
 
@@ -35,13 +37,14 @@ def passed_as(argument, body):
 def test_the_module_has_the_constants_of_the_header():
     constants = dict(re.findall(r"enumerator :: (\w+) = (\d+)", MODULE))
     assert constants == dict(re.findall(r"(SBPJAC_\w+) = (\w+)", HEADER))
-    assert set(re.findall(r"\bSBPJAC_\w+", HEADER)) == {*constants, "SBPJAC_API", "SBPJAC_H"}
+    assert set(re.findall(r"\bSBPJAC_\w+", HEADER)) == {*constants, "SBPJAC_API", "SBPJAC_H",
+                                                        "SBPJAC_SOLVERS_H"}
 
 
 def test_the_module_has_the_functions_of_the_header():
-    assert set(FUNCTIONS) == set(re.findall(r"(sbpjac_\w+) ?\(", HEADER))
+    assert set(FUNCTIONS) == set(re.findall(r"(sbpjac_\w+) ?\((?!\*)", HEADER))
     public = re.findall(r"\w+", " ".join(re.findall(r"public :: (.*)", MODULE)))
-    calls = statements(SOURCE_DIR / "tests/fortran/calls.f90")
+    calls = "".join(map(statements, (SOURCE_DIR / "tests/fortran").glob("*.f90")))
     for name in FUNCTIONS:
         assert name in public
         assert name.replace("sbpjac_", "c_") + "(" in PROCEDURES[name][2]
@@ -57,8 +60,31 @@ def test_the_interfaces_have_the_types_of_the_header():
         assert [passed_as(argument, body) for argument in arguments] == expected, name
 
 
+def members(type_name):
+    """The (type, name) of each component of a derived type, in order."""
+    body = re.search(rf"(?s):: {type_name}\n(.*?)end type", MODULE)[1]
+    return [(kind, name) for kind, names in re.findall(r"(\S+).* :: (.*)", body)
+            for name in re.findall(r"\w+", names)]
+
+
+def test_the_progress_has_the_members_of_the_header():
+    struct = re.search(r"(?s)struct sbpjac_progress {(.*?)}", HEADER)[1]
+    declared = [(as_fortran(kind), name) for kind, name in re.findall(r"(\w.*?)(\w+);", struct)]
+    assert members("c_progress") == declared
+    assert [name for _, name in members("sbpjac_progress")] == [name for _, name in declared]
+    copied = re.findall(r"(\w+)=c%(\w+)", PROCEDURES["copy_progress"][2])
+    assert copied == [(name, name) for kind, name in declared if kind != "type(c_ptr)"]
+
+
 def test_every_call(start_daemon, tmp_path):
     program = built(BIN_DIR.parent / "tests/fortran_calls", "a Fortran compiler")
     client = start_daemon("--page-size", "8K", bind=False).connect()
     assert finish(start(VORTEX.parent, tmp_path, program=program), 0)[0] == "passed\n"
     assert client.call("status")["totals"]["problems"] == 0
+
+
+def test_every_call_of_the_solvers(start_daemon):
+    program = built(BIN_DIR.parent / "tests/fortran_solves", "a Fortran compiler")
+    start_daemon(bind=False)
+    wave = SOURCE_DIR / "tests/support/standing_wave.yaml"
+    assert finish(start(VORTEX, wave, program=program), 0)[0] == "passed\n"
