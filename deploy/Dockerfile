@@ -1,4 +1,4 @@
-# The daemon, the command, the library and the example cases. From the top of the checkout:
+# The daemon, the command, the libraries and the example cases. From the top of the checkout:
 #
 #     docker build -f deploy/Dockerfile -t sbpjac .
 

@@ -26,7 +26,7 @@ check_packages() {
 
 # The installed packages that hold the shared libraries which the given programs load.
 run_time_packages() {
-    # A package may list its file under /lib or /usr/lib. Our own library is in no package.
+    # A package may list its file under /lib or /usr/lib. Our own libraries are in no package.
     ldd "$@" | awk '$2 == "=>" && $1 !~ /^libsbpjac/ { print $3 }' | xargs realpath -e |
         sed -E 's|^(/usr)?|*|' | xargs dpkg-query --search | grep -v '^diversion' | cut -d: -f1 |
         sort -u

@@ -24,6 +24,7 @@ use_package() {
     install_quietly /tmp/package/*.deb
     dpkg-query -W -f '${Package} ${Version} depends on ${Depends}\n' sbpjac
     ldconfig -p | grep -F libsbpjac.so.0
+    ldconfig -p | grep -F libsbpjac-solvers.so.0
     as_user sbpjac verify $examples/airfoil/airfoil.yaml
 
     echo "== from C and Python"
@@ -36,7 +37,7 @@ use_package() {
 import sys, sbpjac
 with sbpjac.Daemon() as daemon:
     problem = daemon.connect().open(sys.argv[1])
-    print(sbpjac.__file__, "gave", problem.point(problem.initial()).residual().size, "values")
+    print(sbpjac.__file__, "gave", problem.solve_steady().u.size, "values")
 END
 
     echo "== with systemd, which is not running"

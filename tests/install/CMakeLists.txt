@@ -1,5 +1,5 @@
-# This only gives clang-tidy the command for the program that the test builds.
-add_library(main_job OBJECT EXCLUDE_FROM_ALL user/main_job.c)
+# This only gives clang-tidy the commands for the programs that the test builds.
+add_library(main_job OBJECT EXCLUDE_FROM_ALL user/main_job.c user/steady.c)
 target_link_libraries(main_job PRIVATE sbpjac)
 
 # A user's plain program cannot link a library that has sanitizers.

@@ -9,7 +9,9 @@ SOURCE_DIR = Path(__file__).resolve().parents[2]
 BUILD_DIR = Path(os.environ.get("SBPJAC_BUILD_DIR", SOURCE_DIR / "build"))
 VERSION = re.search(r"\(sbpjac VERSION (\S+)", (SOURCE_DIR / "CMakeLists.txt").read_text())[1]
 HEADER = (SOURCE_DIR / "include/sbpjac.h").read_text()
-FUNCTIONS = set(re.findall(r"SBPJAC_API [^(;#]*\b(sbpjac_\w+)\(", HEADER))
+FUNCTIONS, SOLVER_FUNCTIONS = (
+    set(re.findall(r"SBPJAC_API [^(;#]*\b(sbpjac_\w+)\(", header))
+    for header in (HEADER, (SOURCE_DIR / "include/sbpjac_solvers.h").read_text()))
 
 
 def attempt(*command, **environment):
@@ -29,7 +31,7 @@ def find(folder, name):
     return path
 
 
-def loaded_library(program):
-    """The libsbpjac that a program loads, or None."""
-    found = re.search(r"libsbpjac\.so\S* => (.*?)( \(0x\w+\))?$", run("ldd", program), re.MULTILINE)
+def loaded_library(program, name="libsbpjac"):
+    """The library of that name that a program loads, or None."""
+    found = re.search(rf"{name}\.so\S* => (.*?)( \(0x\w+\))?$", run("ldd", program), re.MULTILINE)
     return found and Path(found[1]).resolve()

@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from installation import BUILD_DIR, FUNCTIONS, HEADER, SOURCE_DIR, VERSION
+from installation import BUILD_DIR, FUNCTIONS, HEADER, SOLVER_FUNCTIONS, SOURCE_DIR, VERSION
 from installation import attempt, find, loaded_library, run
 
 
@@ -15,30 +15,33 @@ def test_version(prefix, program):
     assert run(prefix / "bin" / program, "--version") == f"{program} {VERSION}\n"
 
 
-def test_the_command_finds_its_library_and_its_daemon(prefix):
+def test_the_command_finds_its_libraries_and_its_daemon(prefix):
     command = prefix / "bin/sbpjac"
-    assert loaded_library(command) == find(prefix, f"libsbpjac.so.{VERSION}")
+    for name in "libsbpjac", "libsbpjac-solvers":
+        assert loaded_library(command, name) == find(prefix, f"{name}.so.{VERSION}")
     run(command, "verify", prefix / "share/sbpjac/examples/burgers/burgers.yaml", PATH="/nowhere")
 
 
-def test_the_python_package_finds_the_library_and_the_daemon_of_its_prefix(prefix):
+def test_the_python_package_finds_the_libraries_and_the_daemon_of_its_prefix(prefix):
     script = ("import sys, sbpjac\n"
               "with sbpjac.Daemon() as daemon:\n"
-              "    print(daemon.connect().open(sys.argv[1]).initial().size)")
+              "    print(daemon.connect().open(sys.argv[1]).solve_steady().u.size)")
     size = run(sys.executable, "-c", script, prefix / "share/sbpjac/examples/burgers/burgers.yaml",
                PYTHONPATH=str(prefix / "lib/python3/dist-packages"), PATH="/nowhere")
     assert size == "99\n"
 
 
-def test_the_soname_has_the_major_version(prefix):
-    soname = "libsbpjac.so." + VERSION.partition(".")[0]
-    assert f"soname: [{soname}]" in run("readelf", "-d", find(prefix, "libsbpjac.so"), LC_ALL="C")
+@pytest.mark.parametrize("name", ["libsbpjac.so", "libsbpjac-solvers.so"])
+def test_the_soname_has_the_major_version(prefix, name):
+    soname = f"{name}.{VERSION.partition('.')[0]}"
+    assert f"soname: [{soname}]" in run("readelf", "-d", find(prefix, name), LC_ALL="C")
 
 
-@pytest.mark.parametrize("library, table", [("libsbpjac.so", "-D"), ("libsbpjac.a", "-g")])
-def test_a_library_exports_the_functions_of_the_header_alone(prefix, library, table):
-    symbols = run("nm", table, "--defined-only", find(prefix, library))
-    assert set(re.findall(r"(?m)^\w+ \w (\S+)$", symbols)) == FUNCTIONS
+@pytest.mark.parametrize("ending, table", [("so", "-D"), ("a", "-g")])
+def test_a_library_exports_the_functions_of_its_header_alone(prefix, ending, table):
+    for name, functions in ("libsbpjac", FUNCTIONS), ("libsbpjac-solvers", SOLVER_FUNCTIONS):
+        symbols = run("nm", table, "--defined-only", find(prefix, f"{name}.{ending}"))
+        assert set(re.findall(r"(?m)^\w+ \w (\S+)$", symbols)) == functions
 
 
 def test_nothing_points_back_to_where_it_came_from(prefix):

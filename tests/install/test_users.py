@@ -1,4 +1,4 @@
-"""A user's C program is built in each of the ways that the manual gives, and does the main job."""
+"""A user's C programs are built in each of the ways that the manual gives, and do their jobs."""
 
 import re
 import shlex
@@ -27,6 +27,18 @@ def do_main_job(prefix, daemon):
 
 
 @pytest.fixture
+def solve(prefix, daemon):
+    def do(program, folder):
+        """The program must load both libraries from this folder, or with None no shared one."""
+        for name in "libsbpjac", "libsbpjac-solvers":
+            expected = folder and find(folder, f"{name}.so.{VERSION}")
+            assert loaded_library(program, name) == expected
+        assert 0 < float(run(program, prefix / "share/sbpjac/examples/vortex/vortex.yaml")) < 1e-10
+
+    return do
+
+
+@pytest.fixture
 def without_numerics(tmp_path):
     """Options under which CMake finds nothing that only the daemon and the tests need."""
     script = tmp_path / "pkg-config"
@@ -36,9 +48,9 @@ def without_numerics(tmp_path):
     return [f"-DPKG_CONFIG_EXECUTABLE={script}", "-DCMAKE_DISABLE_FIND_PACKAGE_OpenMP=ON"]
 
 
-def pkg_config(prefix, *flags):
+def pkg_config(prefix, *flags, package="sbpjac"):
     folder = find(prefix, "sbpjac.pc").parent
-    return shlex.split(run("pkg-config", *flags, "sbpjac", PKG_CONFIG_PATH=str(folder)))
+    return shlex.split(run("pkg-config", *flags, package, PKG_CONFIG_PATH=str(folder)))
 
 
 def configure(project, *options):
@@ -63,10 +75,23 @@ def test_pkg_config_static(prefix, project, do_main_job):
     do_main_job("./a.out", None)
 
 
-def test_find_package(prefix, project, do_main_job):
-    build(project, f"-DCMAKE_PREFIX_PATH={prefix}", f"-DVERSION={VERSION}", "-DCOMPONENTS=static")
+def test_pkg_config_of_the_solvers(prefix, project, solve):
+    run("cc", project / "steady.c",
+        *pkg_config(prefix, "--cflags", "--libs", package="sbpjac-solvers"))
+    solve("./a.out", prefix)
+    run("cc", project / "steady.c", "-Wl,--as-needed", "-l:libsbpjac-solvers.a", "-l:libsbpjac.a",
+        *pkg_config(prefix, "--static", "--cflags", "--libs", package="sbpjac-solvers"))
+    solve("./a.out", None)
+
+
+def test_find_package(prefix, project, do_main_job, solve):
+    build(project, f"-DCMAKE_PREFIX_PATH={prefix}", f"-DVERSION={VERSION}",
+          "-DCOMPONENTS=static;solvers;solvers_static")
     do_main_job("build/with_shared", find(prefix, f"libsbpjac.so.{VERSION}"))
     do_main_job("build/with_static", None)
+    solve("build/steady_shared", prefix)
+    solve("build/steady_static", None)
+    assert configure(project, "-DVERSION=0.1").returncode == 0
     assert "no component 'cobol'" in configure(project, "-DCOMPONENTS=cobol").stderr
     assert 'requested version "99"' in configure(project, "-DVERSION=99").stderr
 
@@ -84,11 +109,13 @@ def make_repository(folder):
     return f"file://{folder}"
 
 
-def test_fetch_content(tmp_path, project, do_main_job, without_numerics):
+def test_fetch_content(tmp_path, project, do_main_job, solve, without_numerics):
     build(project, f"-DREPOSITORY={make_repository(tmp_path / 'repository')}", *without_numerics)
     folder = tmp_path / "build"
     do_main_job(folder / "with_shared", find(folder, f"libsbpjac.so.{VERSION}"))
     do_main_job(folder / "with_static", None)
+    solve(folder / "steady_shared", folder)
+    solve(folder / "steady_static", None)
 
     # The project got the library, and is otherwise as it was.
     cache = (folder / "CMakeCache.txt").read_text()
