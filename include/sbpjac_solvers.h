@@ -47,7 +47,7 @@ typedef struct sbpjac_progress {
     double cfl;         /* of the pseudo-time step; 0 if there was none */
     double homotopy;    /* 0 if there was none */
 
-    /* Of time stepping. */
+    /* Of time stepping; all 0 in a steady solve. */
     double t;
     double dt; /* the step that led here; 0 at the start */
     int64_t steps;

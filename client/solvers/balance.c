@@ -6,12 +6,17 @@
 
 static const double RUNAWAY_NOISE = 0.2; /* of the latest residual that stood clear of noise */
 
+/* Over round-off. The operators themselves conserve and integrate by parts only to this. */
+static const double OPERATOR_ERROR = 100;
+
+static const double THIN = 0.01;
+
 enum {
-    MAX_MOMENTS = 4,
+    MAX_MOMENTS = 7,
     MOMENT_SAMPLES = 4
 };
 
-/* The sum of one variable's rows, and its sums with a smooth weight along each axis. Fluxes cancel
+/* The sum of one variable's rows, and its first two moments along each axis. Fluxes cancel
  * in them, and so does their round-off. */
 static void variable_moments(const Solver *solver, const double *f, int64_t variable,
                              double *moments)
@@ -23,10 +28,24 @@ static void variable_moments(const Solver *solver, const double *f, int64_t vari
     for (int64_t node = 0; node < solver->nodes; node++) {
         const double value = f[node * solver->variables + variable];
         moments[0] += value;
-        for (int64_t d = 0; d < dim && d + 1 < MAX_MOMENTS; d++) {
-            moments[d + 1] += value / (1 + solver->positions[node * dim + d]);
+        for (int64_t d = 0; d < dim && 2 * d + 2 < MAX_MOMENTS; d++) {
+            const double position = solver->positions[node * dim + d];
+            moments[2 * d + 1] += value * position;
+            moments[2 * d + 2] += value * position * position;
         }
     }
+}
+
+/* A moment this small, for each node, stands for no error that matters. On a fine mesh, and more so
+ * along a thin domain, a smooth error has a far smaller residual than a rough one of its size. */
+static double harmless_moment(const Solver *solver, const Variable *variable)
+{
+    const double dim = (double)sbpjac_problem_dim(solver->problem);
+    const double fineness = fmin(OPERATOR_ERROR * pow((double)solver->elements, -2 / dim), 1);
+    const double thinness = fmin(solver->thickness / THIN, 1);
+    const double fallen =
+        variable->clear_residual > 0 ? solver->tolerance * variable->reference : 0;
+    return fmax(fallen, fineness * variable->noise) * thinness * thinness;
 }
 
 /* Round-off grows with u, so iterates that run away must not be excused by theirs: the residual has
@@ -37,21 +56,20 @@ static Status is_variable_balanced(Solver *solver, int64_t v, bool *is_balanced)
     const double fallen = solver->tolerance * variable->reference;
     const bool has_run_away =
         variable->clear_residual > 0 && variable->noise > RUNAWAY_NOISE * variable->clear_residual;
-    *is_balanced = !has_run_away && variable->residual <= fmax(fallen, variable->noise);
+    *is_balanced =
+        !has_run_away && variable->residual <= fmax(fallen, OPERATOR_ERROR * variable->noise);
     double noise[MAX_MOMENTS] = {0};
     double moments[MAX_MOMENTS];
     for (int sample = 0; sample < MOMENT_SAMPLES && *is_balanced; sample++) {
         TRY(noise_sample(solver, sample));
         variable_moments(solver, solver->trial.f, v, moments);
         for (int k = 0; k < MAX_MOMENTS; k++) {
-            noise[k] = fmax(noise[k], NOISE_MARGIN * fabs(moments[k]));
+            noise[k] = fmax(noise[k], OPERATOR_ERROR * fabs(moments[k]));
         }
     }
     /* At worst, the errors of all nodes have one sign. */
     const double coherence = sqrt((double)solver->nodes);
-    /* Across a thin domain, the start may have had a residual that dwarfs any along it. */
-    const double smooth =
-        variable->clear_residual > 0 ? fallen * solver->thickness * solver->thickness : 0;
+    const double smooth = harmless_moment(solver, variable);
     variable_moments(solver, solver->current.f, v, moments);
     for (int k = 0; k < MAX_MOMENTS; k++) {
         *is_balanced = *is_balanced && fabs(moments[k]) <= coherence * fmax(smooth, noise[k]);

@@ -15,6 +15,10 @@ static const double LOOSEST_FORCING = 0.01;
 /* The most that J^-1 can magnify a weighted residual, and doubles still give an update. */
 static const double WORST_CONDITION = 1e13;
 
+/* A stage keeps its last update, which may so be this many times larger. */
+static const double KEPT_UPDATE = 1000;
+
+static const double NOISE_MARGIN = 4;  /* over a sample of round-off */
 static const double MOST_NOISE = 1e-6; /* of the magnitudes in a variable's equation */
 
 double residual_target(const Solver *solver)
@@ -53,34 +57,15 @@ static double bound_update(const Solver *solver)
     return largest;
 }
 
-bool update_is_small(const Solver *solver)
+bool update_is_small(const Solver *solver, double slack)
 {
     for (int64_t v = 0; v < solver->variables; v++) {
         if (variable_magnitude(solver, solver->direction, v) >
-            solver->scales.variables[v].allowed) {
+            slack * solver->scales.variables[v].allowed) {
             return false;
         }
     }
     return true;
-}
-
-/* The size that a variable would need to weigh as much in its equation as all variables do. A
- * momentum at rest has no size of its own, but has the round-off of the pressure. */
-static double coupled_magnitude(const Solver *solver, int64_t v)
-{
-    const Scales *scales = &solver->scales;
-    const int64_t variables = solver->variables;
-    double all = 0;
-    double own = 0;
-    for (int64_t e = 0; e < solver->elements; e++) {
-        const double *responses = scales->responses + (e * variables + v) * variables;
-        const double weight = scales->weights[solver->element_starts[e] * variables + v];
-        own += weight * responses[v];
-        for (int64_t column = 0; column < variables; column++) {
-            all += weight * responses[column] * scales->variables[column].magnitude;
-        }
-    }
-    return own > 0 ? all / own : INFINITY;
 }
 
 /* Whether round-off in F would make an update as large as the direction. It fails if that leaves
@@ -100,7 +85,7 @@ static Status is_update_noise(Solver *solver, double rtol, bool *is_noise)
         const double allowed = solver->scales.variables[v].allowed;
         const double excess = variable_magnitude(solver, solver->direction, v) - allowed;
         *is_noise = *is_noise && excess <= NOISE_MARGIN * variable_magnitude(solver, noise, v);
-        lost = excess > MOST_NOISE * coupled_magnitude(solver, v) ? v : lost;
+        lost = excess > MOST_NOISE * solver->scales.variables[v].coupled_magnitude ? v : lost;
     }
     if (!*is_noise || lost < 0) {
         return STATUS_OK;
@@ -119,30 +104,49 @@ static double checking_tolerance(const Solver *solver, double bound)
     return fmin(fmax(fmax(needed, 0.1 / bound), TIGHTEST_SOLVE), LOOSEST_FORCING);
 }
 
+/* Over many time steps, updates that are each too small to matter add up to a drift. */
+static Status keep_last_update(Solver *solver)
+{
+    Guess *updated = &solver->trial;
+    for (int64_t i = 0; i < solver->dofs; i++) {
+        updated->u[i] = solver->current.u[i] + solver->direction[i];
+    }
+    const Status status = guess_evaluate(solver, updated);
+    if (status == STATUS_OK) {
+        vector_copy(solver->iteration.u, updated->u, solver->dofs);
+    }
+    return status == STATUS_BAD_STATE ? STATUS_OK : status;
+}
+
 Status convergence_judge(Solver *solver, bool *has_converged, double *reached)
 {
     const Iteration *iteration = &solver->iteration;
     const double bound = iteration->shift > 0 ? bound_update(solver) : INFINITY;
     const bool has_fallen = iteration->residual <= solver->tolerance * iteration->reference;
     const char *ended_by = has_fallen ? "tolerance" : "round_off";
-    *has_converged = bound <= 1;
+    *has_converged = bound <= (iteration->iterations > 0 ? 1 : 0);
     if (!*has_converged) {
         LinearSolve update = {solver->current.f, solver->direction,
                               checking_tolerance(solver, bound), .is_by_row = true};
         TRY(linear_solve(solver, &update));
-        const bool is_solved = update.reached <= update.rtol && iteration->residual > 0;
-        if (!is_solved && !update_is_small(solver)) {
+        const bool is_solved = update.reached <= update.rtol;
+        if (!is_solved && !update_is_small(solver, 1)) {
             TRY(linear_solve_short(solver, &update));
         }
         *reached = update.reached;
-        *has_converged = update_is_small(solver);
+        *has_converged =
+            update_is_small(solver, iteration->shift > 0 && is_solved ? KEPT_UPDATE : 1);
         if (!*has_converged) {
             ended_by = "round_off";
             TRY(is_update_noise(solver, update.rtol, has_converged));
         }
-        if (*has_converged && !is_solved) {
-            ended_by = *reached < USELESS_SOLVE ? ended_by : "residual_alone";
+        if (*has_converged && (!is_solved || update.is_shifted || iteration->residual == 0)) {
+            const bool has_update = *reached < USELESS_SOLVE && iteration->residual > 0;
+            ended_by = has_update ? ended_by : "residual_alone";
             TRY(balance_check(solver, has_converged));
+        }
+        if (*has_converged && iteration->shift > 0) {
+            TRY(keep_last_update(solver));
         }
     }
     solver->progress.ended_by = *has_converged ? ended_by : "";

@@ -46,7 +46,7 @@ static Status set_weights(Solver *solver, const LinearSolve *solve)
                         sbpjac_point_set_solve_weights(solver->point, weights, solver->dofs));
 }
 
-Status linear_solve(Solver *solver, LinearSolve *solve)
+static Status solve_as_set(Solver *solver, LinearSolve *solve)
 {
     double *x = solve->x;
     TRY(set_weights(solver, solve));
@@ -63,6 +63,33 @@ Status linear_solve(Solver *solver, LinearSolve *solve)
         x[i] = has_x ? -x[i] : 0;
     }
     return STATUS_OK;
+}
+
+static bool is_known_singular(const Solver *solver)
+{
+    bool is_singular = false;
+    for (int64_t v = 0; v < solver->variables; v++) {
+        is_singular = is_singular || solver->scales.variables[v].is_conserved;
+    }
+    return is_singular;
+}
+
+/* A steady J is singular in a closed domain, or if a variable has no equation. It then gets the
+ * shift of a time step so long that all else would settle in it. */
+Status linear_solve(Solver *solver, LinearSolve *solve)
+{
+    const Iteration *iteration = &solver->iteration;
+    const bool has_shift = iteration->shift > 0 || iteration->is_in_pseudo_time;
+    if (has_shift || !is_known_singular(solver)) {
+        TRY(solve_as_set(solver, solve));
+        if (has_shift || isfinite(solve->reached)) {
+            return STATUS_OK;
+        }
+    }
+    solve->is_shifted = true;
+    CALL(solver, sbpjac_point_set_shift(solver->point, scales_slow_rate(solver)));
+    TRY(solve_as_set(solver, solve));
+    return solver_adopt(solver, sbpjac_point_set_shift(solver->point, 0));
 }
 
 Status linear_solve_short(Solver *solver, LinearSolve *solve)

@@ -83,7 +83,7 @@ static Status try_step(Solver *solver, double length)
     TRY(evaluate_along(solver, CLEARANCE * length));
     TRY(evaluate_along(solver, length));
     /* A pseudo-time step can be so short that it changes nothing but last bits. */
-    if (!is_lower(solver, length) && !update_is_small(solver)) {
+    if (!is_lower(solver, length) && !update_is_small(solver, 1)) {
         bool is_driven;
         TRY(is_lower_but_for_driven(solver, length, &is_driven));
         if (!is_driven) {
@@ -144,6 +144,10 @@ Status newton_step(Solver *solver, double forcing, double shortest, Step *step)
     LinearSolve solve = {solver->current.f, solver->direction, is_spent ? TIGHTEST_SOLVE : forcing,
                          .is_by_row = is_spent};
     TRY(linear_solve(solver, &solve));
+    if (is_spent && solve.reached >= USELESS_SOLVE) {
+        solve.rtol = forcing;
+        TRY(linear_solve(solver, &solve));
+    }
     step->is_solved = solve.reached <= forcing;
     if (solve.reached > solve.rtol && is_direction_huge(solver, &solve)) {
         TRY(linear_solve_short(solver, &solve));

@@ -1,6 +1,7 @@
 /* The round-off in F, which is measured, since only the model knows its terms. */
 #include <float.h>
 #include <math.h>
+#include <string.h>
 
 #include "client/solvers/solver.h"
 
@@ -20,6 +21,24 @@ static double nudge_of(const Solver *solver, int64_t i, int64_t seed)
     return NUDGE * (size < range ? size : range) * scattered((2 * seed + 1) * solver->dofs + i);
 }
 
+/* Flips a last bit in the offsets of q and w, whose round-off stays when u has died away. Doing it
+ * again restores them. */
+static Status flip_field_bits(Solver *solver)
+{
+    double *offset = solver->stage.offset;
+    const int64_t end = solver->field_starts[FIELD_COUNT];
+    if (solver->iteration.shift == 0 || end == solver->dofs) {
+        return STATUS_OK;
+    }
+    for (int64_t i = solver->dofs; i < end; i++) {
+        uint64_t bits;
+        memcpy(&bits, &offset[i], sizeof bits);
+        bits ^= 2;
+        memcpy(&offset[i], &bits, sizeof bits);
+    }
+    return snapshot_place(solver, &solver->stage);
+}
+
 /* The sample is F(u + rounding + nudge) - F(u) - J nudge. The nudge brings out the round-off of
  * constants in the model that are far larger than u, such as a reference pressure. */
 Status noise_sample(Solver *solver, int64_t seed)
@@ -31,10 +50,12 @@ Status noise_sample(Solver *solver, int64_t seed)
         const double rounding = 2 * DBL_EPSILON * scattered(2 * seed * dofs + i) * current->u[i];
         nearby->u[i] = current->u[i] + (rounding + nudge_of(solver, i, seed));
     }
+    TRY(flip_field_bits(solver));
     const Status status = guess_evaluate(solver, nearby);
     if (status != STATUS_OK && status != STATUS_BAD_STATE) {
         return status;
     }
+    TRY(flip_field_bits(solver));
     double *change = nearby->u;
     for (int64_t i = 0; i < dofs; i++) {
         change[i] = nudge_of(solver, i, seed);

@@ -17,16 +17,6 @@ enum {
     PATIENCE = 80
 };
 
-/* The edge of a cube of the element's volume. */
-static double element_size(const Solver *solver, int64_t e)
-{
-    double volume = 0;
-    for (int64_t node = solver->element_starts[e]; node < solver->element_starts[e + 1]; node++) {
-        volume += solver->mass[node];
-    }
-    return pow(volume, 1 / (double)sbpjac_problem_dim(solver->problem));
-}
-
 /* How fast signals cross the elements at the latest iterate, on average. */
 static double mean_speed(const Solver *solver)
 {
@@ -59,7 +49,9 @@ static Status add_time_term(Solver *solver, double speed, double cfl)
 static Status take_time_step(Solver *solver, double speed, double cfl, Step *step)
 {
     TRY(add_time_term(solver, speed, cfl));
+    solver->iteration.is_in_pseudo_time = true;
     TRY(newton_step(solver, forcing_term(solver), SHORTEST_TIME_STEP, step));
+    solver->iteration.is_in_pseudo_time = false;
     return set_plain_terms(solver, -1);
 }
 

@@ -18,6 +18,10 @@ static const double NEGLIGIBLE = 1e-24; /* of its peak, for a variable that vani
 static const double FLATTENED = 1e-3;   /* of its peak range, for one that becomes uniform */
 static const double PASSED_ON = 0.01;   /* of the change that a driver alone would force */
 
+static const double FAR_SLOWER = 1e-5;
+static const double CANCELLED =
+    1e-14; /* a sum of rows over their norm, if only round-off is left */
+
 static const double LARGEST_WEIGHT = 1e100;
 static const double IDLE_WEIGHT = 1e-30; /* of a row that nothing moves yet */
 
@@ -61,7 +65,9 @@ static void measure_range(Solver *solver, int64_t v)
     variable->magnitude = fmax(highest, -lowest);
     variable->peak_range = fmax(variable->peak_range, variable->range);
     variable->peak_magnitude = fmax(variable->peak_magnitude, variable->magnitude);
-    const double floor = LAST_BITS * variable->magnitude + NEGLIGIBLE * variable->peak_magnitude;
+    const double vanished =
+        fmax(solver->tolerance * solver->tolerance, NEGLIGIBLE) * variable->peak_magnitude;
+    const double floor = LAST_BITS * variable->magnitude + vanished;
     const double span =
         solver->iteration.shift > 0 ? fmin(change, variable->magnitude) : variable->range;
     variable->allowed = tolerance * span + floor + NEAR_UNDERFLOW;
@@ -87,6 +93,15 @@ static Status probe_responses(Solver *solver, int64_t column, int64_t probe, int
             *mean = (probe > 0 ? *mean : 0) + sample / (double)probes;
         }
     }
+    for (int64_t row = 0; row < variables; row++) {
+        double total = 0;
+        for (int64_t i = row; i < solver->dofs; i += variables) {
+            total += solver->trial.f[i];
+        }
+        const bool moves = fabs(total) > CANCELLED * variable_norm(solver, solver->trial.f, row);
+        Variable *variable = &solver->scales.variables[row];
+        variable->is_conserved = !moves && (variable->is_conserved || column + probe == 0);
+    }
     return STATUS_OK;
 }
 
@@ -105,12 +120,31 @@ static double row_scale(const Solver *solver, int64_t element, int64_t row)
     return sum;
 }
 
+static double mean_mass(const Solver *solver, int64_t element)
+{
+    const int64_t *starts = solver->element_starts + element;
+    return vector_norm(solver->mass + starts[0], starts[1] - starts[0]) /
+           sqrt((double)(starts[1] - starts[0]));
+}
+
+/* Diffusion is the slowest way across: its rate falls with the square of the distance. In a thin
+ * domain, the elements are thinner than their size says. */
+double scales_slow_rate(const Solver *solver)
+{
+    double slowest = INFINITY;
+    for (int64_t e = 0; e < solver->elements; e++) {
+        const double share = fmin(element_size(solver, e) / solver->length, 1);
+        for (int64_t v = 0; v < solver->variables; v++) {
+            const double rate = responses_of(solver, e, v)[v] / mean_mass(solver, e);
+            slowest = rate > 0 ? fmin(slowest, rate * share * share) : slowest;
+        }
+    }
+    return isfinite(slowest) ? FAR_SLOWER * solver->thickness * slowest : 0;
+}
+
 /* The product of two variables' responses to each other has no units but those of time. */
 double scales_rate(const Solver *solver, int64_t element)
 {
-    const int64_t *starts = solver->element_starts + element;
-    const double mass = vector_norm(solver->mass + starts[0], starts[1] - starts[0]) /
-                        sqrt((double)(starts[1] - starts[0]));
     double largest = 0;
     for (int64_t a = 0; a < solver->variables; a++) {
         for (int64_t b = 0; b <= a; b++) {
@@ -118,7 +152,7 @@ double scales_rate(const Solver *solver, int64_t element)
                                         sqrt(responses_of(solver, element, b)[a]));
         }
     }
-    return largest / mass;
+    return largest / mean_mass(solver, element);
 }
 
 /* A uniform start has no range, but its residual tells how far it is about to move. */
@@ -196,6 +230,28 @@ static void weigh_rows(Solver *solver)
     solver->current.weighted_norm = weighted_norm(solver, solver->current.f);
 }
 
+/* A momentum at rest has no size of its own, but has the round-off of the pressure. Only a time
+ * step, whose shift holds each variable in place, can be sure that no less is attainable. */
+static void measure_coupling(Solver *solver, int64_t v)
+{
+    Scales *scales = &solver->scales;
+    double all = 0;
+    double own = 0;
+    for (int64_t e = 0; e < solver->elements; e++) {
+        const double *responses = responses_of(solver, e, v);
+        const double weight = scales->weights[solver->element_starts[e] * solver->variables + v];
+        own += weight * responses[v];
+        for (int64_t column = 0; column < solver->variables; column++) {
+            all += weight * responses[column] * scales->variables[column].magnitude;
+        }
+    }
+    Variable *variable = &scales->variables[v];
+    variable->coupled_magnitude = own > 0 ? all / own : INFINITY;
+    if (solver->iteration.shift > 0 && own > 0) {
+        variable->allowed = fmax(variable->allowed, LAST_BITS * variable->coupled_magnitude);
+    }
+}
+
 /* An equation that happens to start in balance is judged as if it had started like the others. */
 static void measure_residual(Solver *solver, int64_t v)
 {
@@ -243,6 +299,7 @@ Status scales_measure(Solver *solver)
     }
     weigh_rows(solver);
     for (int64_t v = 0; v < solver->variables; v++) {
+        measure_coupling(solver, v);
         measure_residual(solver, v);
     }
     solver->current.merit = merit_of(solver, solver->current.f);

@@ -59,17 +59,19 @@ typedef struct {
 
 /* The sizes of one variable and of its equation, over the mesh, at the latest iterate. */
 typedef struct {
-    double range;          /* the largest value less the smallest */
-    double peak_range;     /* the largest range so far */
-    double magnitude;      /* the largest |value| */
-    double peak_magnitude; /* the largest so far, in all stages of a time stepping */
-    double allowed;        /* the largest update that counts as small */
-    double scale;          /* a typical change, from which the rows get their scales */
-    double equation_scale; /* the norm of the scales of its rows */
-    double residual;       /* the norm of its rows of F */
-    double noise;          /* the part of that which round-off accounts for */
-    double reference;      /* the residual that the tolerance applies to */
-    double clear_residual; /* the latest that stood far above its noise; 0 if none has */
+    double range;             /* the largest value less the smallest */
+    double peak_range;        /* the largest range so far */
+    double magnitude;         /* the largest |value| */
+    double peak_magnitude;    /* the largest so far, in all stages of a time stepping */
+    double allowed;           /* the largest update that counts as small */
+    double scale;             /* a typical change, from which the rows get their scales */
+    double equation_scale;    /* the norm of the scales of its rows */
+    double residual;          /* the norm of its rows of F */
+    double noise;             /* the part of that which round-off accounts for */
+    double reference;         /* the residual that the tolerance applies to */
+    double coupled_magnitude; /* that would weigh as much in its equation as all variables do */
+    bool is_conserved;        /* no change of u changes the sum of its rows, so J is singular */
+    double clear_residual;    /* the latest that stood far above its noise; 0 if none has */
 } Variable;
 
 /* How F responds to u at the latest iterate. */
@@ -99,6 +101,7 @@ typedef struct {
     double contraction; /* the last merit over the one before */
     double milestone;   /* the residual at the last real gain */
     int64_t milestone_iteration;
+    bool is_in_pseudo_time; /* the point has shifts of its own */
     Error bad_state; /* the latest that cut a step short; its status is STATUS_OK if none did */
 } Iteration;
 
@@ -123,6 +126,7 @@ struct sbpjac_solver {
     int64_t *element_starts;               /* [element + 1]: each one's first node */
     double *mass;                          /* [node] */
     double *positions;                     /* [node][dim], from 0 to 1 along each axis */
+    double length;                         /* of the domain, along its longest axis */
     double thickness;          /* the domain's volume over that of a cube around it, at most 1 */
     sbpjac_buffer *work_space; /* holds all arrays of doubles */
 
@@ -153,6 +157,9 @@ Status solver_adopt(Solver *solver, sbpjac_status status);
 /* Makes the arrays and reads the mesh, unless that is done. */
 Status work_space_prepare(Solver *solver);
 void work_space_release(Solver *solver);
+
+/* The edge of a cube of the element's volume. */
+double element_size(const Solver *solver, int64_t element);
 
 /* ---- vectors.c */
 
@@ -208,9 +215,6 @@ Status set_plain_terms(Solver *solver, double alpha);
 
 /* ---- noise.c */
 
-/* How far round-off may exceed a sample of it. */
-#define NOISE_MARGIN 4
-
 /* Leaves in the trial's f one sample of the round-off in F at the current guess, which must be
  * evaluated. Each `seed` gives another. */
 Status noise_sample(Solver *solver, int64_t seed);
@@ -229,6 +233,9 @@ double scales_weight(const Solver *solver, double scale);
 /* How fast an element's fastest variables change, per unit of time. */
 double scales_rate(const Solver *solver, int64_t element);
 
+/* A rate far below that of any change across the whole domain. */
+double scales_slow_rate(const Solver *solver);
+
 /* Measures the scales at the current guess, which must be evaluated. It overwrites the trial and
  * the direction. */
 Status scales_measure(Solver *solver);
@@ -246,8 +253,9 @@ typedef struct {
     const double *f;
     double *x;
     double rtol;
-    bool is_by_row; /* residuals are in the weighted norm, and otherwise in that of the merit */
-    double reached; /* the relative residual; infinite if there is no x, which is then zero */
+    bool is_by_row;  /* residuals are in the weighted norm, and otherwise in that of the merit */
+    bool is_shifted; /* J was singular, and got a small shift */
+    double reached;  /* the relative residual; infinite if there is no x, which is then zero */
 } LinearSolve;
 
 /* It does not fail for missing `rtol`, nor for a singular J. */
@@ -295,8 +303,8 @@ double residual_target(const Solver *solver);
 /* Of the latest iterate: as a whole, and in each element and variable. */
 bool residual_is_small(const Solver *solver);
 
-/* Whether the direction is within what each variable allows. */
-bool update_is_small(const Solver *solver);
+/* Whether the direction is within `slack` times what each variable allows. */
+bool update_is_small(const Solver *solver, double slack);
 
 /* The relative residual to ask of the next linear solve. */
 double forcing_term(const Solver *solver);

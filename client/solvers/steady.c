@@ -15,6 +15,8 @@ static const double NEARLY_THERE = 1e-4;
 /* The share of a variable's |F| that is left in the sum of its F, if there is no steady state. */
 static const double ONE_SIDED = 0.5;
 
+static const double TOO_THIN = 3e-6;
+
 enum {
     MAX_ITERATIONS = 300
 };
@@ -145,21 +147,31 @@ static const char *remedy(const Solver *solver)
     if (strcmp(ended_by, "noise") == 0) {
         return "Give it a boundary value or a source that holds it in place";
     }
+    if (strcmp(ended_by, "iteration_limit") == 0) {
+        return "Allow more iterations, or go on from the best iterate";
+    }
+    if (solver->thickness < TOO_THIN) {
+        return "The domain may be too thin for doubles to resolve anything along it: solve "
+               "it in one dimension less";
+    }
+    if (residual_is_small(solver)) {
+        return "The residual is small but Newton's update is not, so J is nearly singular: there "
+               "may be no steady state, or a multiple root, or a family. Step in time to see, or "
+               "try a larger tolerance";
+    }
+    if (solver->method == METHOD_NEWTON || solver->method == METHOD_HOMOTOPY) {
+        return "Try the solver 'auto' or 'pseudo-time', or a better first guess";
+    }
     if (solver->iteration.bad_state.status != STATUS_OK) {
         return "The solution may be under-resolved there: raise the degree, refine the mesh, or "
                "start from a milder case";
-    }
-    if (strcmp(ended_by, "iteration_limit") == 0) {
-        return "Allow more iterations, or go on from the best iterate";
     }
     if (is_one_sided(solver)) {
         return "That residual has one sign nearly everywhere, so there may be no steady state: "
                "check "
                "that the sources balance the fluxes through the boundaries";
     }
-    return solver->method == METHOD_NEWTON || solver->method == METHOD_HOMOTOPY
-               ? "Try the solver 'auto' or 'pseudo-time', or a better first guess"
-               : "Try a better first guess, or step in time to see if the solution settles";
+    return "Try a better first guess, or step in time to see if the solution settles";
 }
 
 static void explain_failure(Solver *solver)

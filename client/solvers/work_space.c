@@ -95,6 +95,7 @@ static Status read_mesh(Solver *solver, const sbpjac_report *mesh)
     }
     const double volume = sbpjac_report_number(
         sbpjac_report_find(sbpjac_problem_description(solver->problem), "volume"));
+    solver->length = length;
     solver->thickness = fmin(volume / pow(length, (double)dim), 1);
     return STATUS_OK;
 }
@@ -127,4 +128,13 @@ void work_space_release(Solver *solver)
     solver->work_space = NULL;
     solver->element_starts = NULL;
     solver->scales.variables = NULL;
+}
+double element_size(const Solver *solver, int64_t element)
+{
+    double volume = 0;
+    for (int64_t node = solver->element_starts[element]; node < solver->element_starts[element + 1];
+         node++) {
+        volume += solver->mass[node];
+    }
+    return pow(volume, 1 / (double)sbpjac_problem_dim(solver->problem));
 }

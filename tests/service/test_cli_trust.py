@@ -47,12 +47,12 @@ def solved(case, *flags):
     return run, np.load("u.npy")
 
 
-def strip(height, source, exact, rough):
+def strip(height, source, exact, rough, element="quad"):
     """A start that is rough across it has a residual far larger than that of the source."""
     ends = {"type": "dirichlet", "value": 500}
     return {"model": {"name": "diffusion"}, "source": source, "exact": exact,
             "initial": f"500 + {rough} * cos(3 * pi * y / {height})",
-            "mesh": {"box": {"element": "quad", "cells": [6, 4], "upper": [1, height]}},
+            "mesh": {"box": {"element": element, "cells": [6, 4], "upper": [1, height]}},
             "boundaries": {"xmin": ends, "xmax": ends, "*": {"type": "neumann"}}}
 
 
@@ -91,12 +91,13 @@ def test_a_thin_strip_is_solved_along_its_length(case, height, source, exact, ro
 
 @pytest.mark.parametrize("source, exact", STRIP_SOURCES)
 @pytest.mark.parametrize("height", [1e-6, 1e-7, 1e-8, 1e-10])
-@pytest.mark.parametrize("rough", [0, 1])
-def test_a_strip_too_thin_for_doubles_is_right_or_fails(case, height, source, exact, rough):
-    process = start("solve", case(**strip(height, source, exact, rough)), "--json")
+@pytest.mark.parametrize("element, rough", [("quad", 0), ("quad", 1), ("tri", 0)])
+def test_too_thin_a_strip_is_right_or_fails(case, height, source, exact, element, rough):
+    process = start("solve", case(**strip(height, source, exact, rough, element)), "--json")
     run = json.loads(process.communicate()[0])
     if process.returncode == 0:
-        assert run["l2_error"] / np.sqrt(height) < 1e-7
+        # On slivers, round-off in the operators moves the discrete solution itself.
+        assert run["l2_error"] / np.sqrt(height) < (1e-7 if element == "quad" else 1e-5)
     else:
         assert run["error"]["code"] == "not_converged"
 
@@ -233,3 +234,43 @@ def test_only_the_wave_speed_is_taken_for_missing(case, daemon):
     without = case(f"state u\n{DIFFUSION}source(u) = -atan(u)", RING, initial=50)
     assert np.abs(solved(without)[1]).max() < 1e-12
     failure("bad_request", "no wave_speed", "solve", without, "--solver", "homotopy")
+
+
+@pytest.mark.parametrize("cells, height", [([2000], 1), ([8, 2], 0.1), ([8, 2], 1e-5)])
+def test_a_variable_with_no_equation_does_not_hide_the_others(case, cells, height):
+    model = "state T, k\nviscous_flux(u, q, n) = [-u.k * dot(q.T, n), 0]\n"
+    model += "diffusivity(u) = [u.k, 0]\nboundary insulated(u, n):\n    return flux = [0, 0]"
+    ends = {"type": "state", "state": [1e4, 2]}
+    box = {"element": "line" if len(cells) == 1 else "quad", "cells": cells,
+           "upper": [1, height][:len(cells)]}
+    run, u = solved(case(model, {"box": box}, degree=2, initial=[1e4, 2], source=[4e-3, 0],
+                         exact=["1e4 + 1e-3 * x * (1 - x)", 2],
+                         boundaries={"xmin": ends, "xmax": ends, "*": {"type": "insulated"}}))
+    assert run["l2_errors"]["T"] / np.sqrt(height) < 2.5e-10
+    assert_allclose(u[:, 1], 2, rtol=1e-9)
+
+
+@pytest.mark.parametrize("element, degree", [("quad", 2), ("tri", 3), ("tet", 1)])
+def test_air_at_rest_in_a_closed_box_is_a_solution(case, element, degree):
+    rest = [1.25, *[0] * (3 if element == "tet" else 2), 2.6e5]
+    u = solved(case({"name": "euler"}, {"box": {"element": element, "cells": 2}}, degree=degree,
+                    initial=rest, boundaries={"*": {"type": "slip_wall"}}))[1]
+    assert_allclose(u, np.broadcast_to(rest, u.shape), rtol=1e-9, atol=1e-6)
+
+
+def test_a_residual_that_only_fades_has_no_root(case):
+    path = case(f"state u\n{DIFFUSION}source(u) = exp(-u)", RING, initial=0)
+    failure("not_converged", "may be no steady state", "solve", path)
+
+
+def test_a_drift_of_a_few_last_bits_in_each_step_adds_up(case):
+    path = case(f"state u\n{DIFFUSION}", RING, initial=2.0**20, source=2.0**-29)
+    u = solved(path, "--scheme", "euler", "--final-time", 50, "--dt", 1)[1]
+    assert_allclose(u - 2.0**20, 50 * 2.0**-29, rtol=0.05)
+
+
+def test_a_wave_that_has_left_cuts_no_steps(case):
+    path = case({"name": "wave"}, initial="exp(-50 * (x - 0.5)^2)",
+                boundaries={"*": {"type": "absorbing"}})
+    run, u = solved(path, "--scheme", "bdf2", "--final-time", 15, "--dt", 0.1)
+    assert run["rejected_steps"] == 0 and np.ptp(u) < 1e-12

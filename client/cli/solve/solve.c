@@ -134,6 +134,9 @@ static Status write_results(Solve *solve, Status outcome, bool *has_solution)
     if (solve->drawn_time != t) {
         TRY(go_on_without(solve, files_draw(files, t, finished)));
     }
+    if (files->series.stream && !path_is_file(files->picture.name)) {
+        files->picture.written = NULL;
+    }
     TRY(measures_take(solve->session, solve->progress->u, &solve->measures));
     solve->is_measured = true;
     return STATUS_OK;
