@@ -59,8 +59,13 @@ static Status solve_as_set(Solver *solver, LinearSolve *solve)
     const double relative_residual = sbpjac_point_relative_residual(solver->point);
     const bool has_x = status != STATUS_SINGULAR && !isnan(relative_residual);
     solve->reached = has_x ? relative_residual : INFINITY;
-    for (int64_t i = 0; i < solver->dofs; i++) {
-        x[i] = has_x ? -x[i] : 0;
+    for (int64_t v = 0; v < solver->variables; v++) {
+        /* Pivoting leaks round-off into a variable that nothing moves. */
+        const Variable *variable = &solver->scales.variables[v];
+        const bool moves = variable->equation_scale > 0 || variable_norm(solver, solve->f, v) > 0;
+        for (int64_t i = v; i < solver->dofs; i += solver->variables) {
+            x[i] = has_x && moves ? -x[i] : 0;
+        }
     }
     return STATUS_OK;
 }

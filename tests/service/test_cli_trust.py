@@ -247,7 +247,7 @@ def test_a_variable_with_no_equation_does_not_hide_the_others(case, cells, heigh
                          exact=["1e4 + 1e-3 * x * (1 - x)", 2],
                          boundaries={"xmin": ends, "xmax": ends, "*": {"type": "insulated"}}))
     assert run["l2_errors"]["T"] / np.sqrt(height) < 2.5e-10
-    assert_allclose(u[:, 1], 2, rtol=1e-9)
+    assert np.all(u[:, 1] == 2)
 
 
 @pytest.mark.parametrize("element, degree", [("quad", 2), ("tri", 3), ("tet", 1)])
