@@ -18,6 +18,7 @@ static const double WORST_CONDITION = 1e13;
 /* A stage keeps its last update, which may so be this many times larger. */
 static const double KEPT_UPDATE = 1000;
 
+static const double DRIFT = 0.1;       /* the share of the residual that the shift takes up */
 static const double NOISE_MARGIN = 4;  /* over a sample of round-off */
 static const double MOST_NOISE = 1e-6; /* of the magnitudes in a variable's equation */
 
@@ -118,37 +119,60 @@ static Status keep_last_update(Solver *solver)
     return status == STATUS_BAD_STATE ? STATUS_OK : status;
 }
 
+/* Whether the shift, and not J, is what holds the update back. It is then a drift through a family
+ * of solutions, such as the weak vortices of an inviscid gas in a box. */
+static bool is_update_drift(Solver *solver)
+{
+    const double shift = scales_slow_rate(solver);
+    for (int64_t i = 0; i < solver->dofs; i++) {
+        solver->trial.f[i] = shift * solver->mass[i / solver->variables] * solver->direction[i];
+    }
+    return merit_of(solver, solver->trial.f) > DRIFT * solver->current.merit;
+}
+
+static bool has_fallen(const Solver *solver)
+{
+    return solver->iteration.residual <= solver->tolerance * solver->iteration.reference;
+}
+
+/* Sets `ended_by` if the update is too small to matter, or means nothing. */
+static Status judge_update(Solver *solver, LinearSolve *update, const char **ended_by)
+{
+    TRY(linear_solve(solver, update));
+    const bool is_solved = update->reached <= update->rtol;
+    if (!is_solved && !update_is_small(solver, 1)) {
+        TRY(linear_solve_short(solver, update));
+    }
+    const bool is_absent = update->reached >= USELESS_SOLVE || solver->iteration.residual == 0;
+    bool passes = true;
+    if (update_is_small(solver, solver->iteration.shift > 0 && is_solved ? KEPT_UPDATE : 1)) {
+        *ended_by = is_absent ? "residual_alone" : has_fallen(solver) ? "tolerance" : "round_off";
+    } else if (update->is_shifted && scales_show_conservation(solver) && has_fallen(solver) &&
+               is_update_drift(solver)) {
+        *ended_by = "residual_alone";
+    } else {
+        *ended_by = "round_off";
+        TRY(is_update_noise(solver, update->rtol, &passes));
+    }
+    if (passes && (!is_solved || update->is_shifted || is_absent)) {
+        TRY(balance_check(solver, &passes));
+    }
+    *ended_by = passes ? *ended_by : "";
+    return passes && solver->iteration.shift > 0 ? keep_last_update(solver) : STATUS_OK;
+}
+
 Status convergence_judge(Solver *solver, bool *has_converged, double *reached)
 {
     const Iteration *iteration = &solver->iteration;
     const double bound = iteration->shift > 0 ? bound_update(solver) : INFINITY;
-    const bool has_fallen = iteration->residual <= solver->tolerance * iteration->reference;
-    const char *ended_by = has_fallen ? "tolerance" : "round_off";
-    *has_converged = bound <= (iteration->iterations > 0 ? 1 : 0);
-    if (!*has_converged) {
+    const char *ended_by = has_fallen(solver) ? "tolerance" : "round_off";
+    if (bound > (iteration->iterations > 0 ? 1 : 0)) {
         LinearSolve update = {solver->current.f, solver->direction,
                               checking_tolerance(solver, bound), .is_by_row = true};
-        TRY(linear_solve(solver, &update));
-        const bool is_solved = update.reached <= update.rtol;
-        if (!is_solved && !update_is_small(solver, 1)) {
-            TRY(linear_solve_short(solver, &update));
-        }
+        TRY(judge_update(solver, &update, &ended_by));
         *reached = update.reached;
-        *has_converged =
-            update_is_small(solver, iteration->shift > 0 && is_solved ? KEPT_UPDATE : 1);
-        if (!*has_converged) {
-            ended_by = "round_off";
-            TRY(is_update_noise(solver, update.rtol, has_converged));
-        }
-        if (*has_converged && (!is_solved || update.is_shifted || iteration->residual == 0)) {
-            const bool has_update = *reached < USELESS_SOLVE && iteration->residual > 0;
-            ended_by = has_update ? ended_by : "residual_alone";
-            TRY(balance_check(solver, has_converged));
-        }
-        if (*has_converged && iteration->shift > 0) {
-            TRY(keep_last_update(solver));
-        }
     }
-    solver->progress.ended_by = *has_converged ? ended_by : "";
+    solver->progress.ended_by = ended_by;
+    *has_converged = *ended_by != '\0';
     return STATUS_OK;
 }

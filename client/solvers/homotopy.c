@@ -5,6 +5,7 @@
 #include "client/solvers/solver.h"
 
 static const double FIRST_HOMOTOPY = 0.8;
+static const double NEGLIGIBLE_HOMOTOPY = 1e-12;
 
 /* A stride multiplies the homotopy by a ratio, since each decade of it changes the root about as
  * much as the last. Below the least ratio it goes to 0, and above the most the path is folding. */
@@ -113,6 +114,10 @@ static Status advance(Solver *solver, double *homotopy, double *ratio)
         if (correction.is_found) {
             *homotopy = next;
             *ratio *= is_first_try && correction.steps <= EASY_CORRECTIONS ? *ratio : 1;
+            /* Among the many roots of a closed domain, only short strides keep to the path's. */
+            if (scales_show_conservation(solver) && next > NEGLIGIBLE_HOMOTOPY) {
+                *ratio = fmax(*ratio, FIRST_RATIO);
+            }
             return accept_path_point(solver, next, &correction);
         }
         *ratio = fmax(sqrt(*ratio), FIRST_RATIO);

@@ -70,22 +70,13 @@ static Status solve_as_set(Solver *solver, LinearSolve *solve)
     return STATUS_OK;
 }
 
-static bool is_known_singular(const Solver *solver)
-{
-    bool is_singular = false;
-    for (int64_t v = 0; v < solver->variables; v++) {
-        is_singular = is_singular || solver->scales.variables[v].is_conserved;
-    }
-    return is_singular;
-}
-
 /* A steady J is singular in a closed domain, or if a variable has no equation. It then gets the
  * shift of a time step so long that all else would settle in it. */
 Status linear_solve(Solver *solver, LinearSolve *solve)
 {
     const Iteration *iteration = &solver->iteration;
     const bool has_shift = iteration->shift > 0 || iteration->is_in_pseudo_time;
-    if (has_shift || !is_known_singular(solver)) {
+    if (has_shift || !scales_show_conservation(solver)) {
         TRY(solve_as_set(solver, solve));
         if (has_shift || isfinite(solve->reached)) {
             return STATUS_OK;

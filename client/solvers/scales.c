@@ -98,11 +98,20 @@ static Status probe_responses(Solver *solver, int64_t column, int64_t probe, int
         for (int64_t i = row; i < solver->dofs; i += variables) {
             total += solver->trial.f[i];
         }
-        const bool moves = fabs(total) > CANCELLED * variable_norm(solver, solver->trial.f, row);
-        Variable *variable = &solver->scales.variables[row];
-        variable->is_conserved = !moves && (variable->is_conserved || column + probe == 0);
+        solver->scales.variables[row].is_open |=
+            fabs(total) > CANCELLED * variable_norm(solver, solver->trial.f, row);
     }
     return STATUS_OK;
+}
+
+bool scales_show_conservation(const Solver *solver)
+{
+    for (int64_t v = 0; v < solver->variables; v++) {
+        if (!solver->scales.variables[v].is_open) {
+            return true;
+        }
+    }
+    return false;
 }
 
 static const double *responses_of(const Solver *solver, int64_t element, int64_t row)

@@ -70,7 +70,7 @@ typedef struct {
     double noise;             /* the part of that which round-off accounts for */
     double reference;         /* the residual that the tolerance applies to */
     double coupled_magnitude; /* that would weigh as much in its equation as all variables do */
-    bool is_conserved;        /* no change of u changes the sum of its rows, so J is singular */
+    bool is_open;             /* J has been seen to change the sum of its rows */
     double clear_residual;    /* the latest that stood far above its noise; 0 if none has */
 } Variable;
 
@@ -232,6 +232,9 @@ double scales_weight(const Solver *solver, double scale);
 
 /* How fast an element's fastest variables change, per unit of time. */
 double scales_rate(const Solver *solver, int64_t element);
+
+/* Whether some variable's total is one that J never changes, which makes J singular. */
+bool scales_show_conservation(const Solver *solver);
 
 /* A rate far below that of any change across the whole domain. */
 double scales_slow_rate(const Solver *solver);
