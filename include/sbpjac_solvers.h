@@ -10,8 +10,8 @@
  *
  * A solver works on one point, whose parameters, preconditioner and frozen viscosity apply. It
  * takes over the point's other terms, and its limits and weights for linear solves. After a solve
- * the point is at the solution that was left in u, with alpha = 1 and no shift or offset, so its
- * outputs and adjoints are those of that solution.
+ * the point is at the solution that was left in u, and its time, with alpha = 1 and no shift or
+ * offset but those that give its q and w. So its outputs and adjoints are those of that solution.
  *
  * The conventions of sbpjac.h hold. sbpjac_client_interrupt ends a solve with SBPJAC_CANCELLED. */
 #ifndef SBPJAC_SOLVERS_H
@@ -65,7 +65,7 @@ typedef sbpjac_status (*sbpjac_monitor)(void *context, const sbpjac_progress *pr
 SBPJAC_API sbpjac_status sbpjac_solver_create(sbpjac_point *point, sbpjac_solver **solver);
 SBPJAC_API void sbpjac_solver_destroy(sbpjac_solver *solver);
 
-/* The cause of the solver's latest failure, with what to try. */
+/* The cause of the solver's latest failure, with what to try. A solve that succeeds empties it. */
 SBPJAC_API const char *sbpjac_solver_message(const sbpjac_solver *solver);
 
 /* The element at fault in that failure, or -1. */
@@ -91,7 +91,8 @@ SBPJAC_API sbpjac_status sbpjac_solver_set_monitor(sbpjac_solver *solver, sbpjac
 /* Solves R(u) = 0 at the point's t, from the first guess in u, which has `count` = dofs values.
  * Whatever it returns, it leaves there the best iterate: the solution, or else the one with the
  * least residual. It gives SBPJAC_NOT_CONVERGED unless both the residual and the next update are
- * small in every variable and element. A problem with ghosts is refused. */
+ * small, or at round-off, in every variable and element. Where J is singular, the residual alone
+ * may have to do, and `ended_by` says so. A problem with ghosts is refused. */
 SBPJAC_API sbpjac_status sbpjac_solver_steady(sbpjac_solver *solver, double *u, int64_t count);
 
 /* Takes M du/dt = R(u) from `t` to `final_time` in steps of `dt`, from the start in u, which has
@@ -100,7 +101,7 @@ SBPJAC_API sbpjac_status sbpjac_solver_steady(sbpjac_solver *solver, double *u, 
 SBPJAC_API sbpjac_status sbpjac_solver_advance(sbpjac_solver *solver, double t, double final_time,
                                                double dt, double *u, int64_t count);
 
-/* How many values the field `name`, "q" or "w", has; 0 if the model advances none in time. */
+/* How many values the field `name`, "u", "q" or "w", has; 0 if the model advances none in time. */
 SBPJAC_API int64_t sbpjac_solver_field_count(const sbpjac_solver *solver, const char *name);
 
 /* Gives the `count` values from which the field `name` starts in the next sbpjac_solver_advance.

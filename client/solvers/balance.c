@@ -9,7 +9,7 @@ static const double RUNAWAY_NOISE = 0.2; /* of the latest residual that stood cl
 /* Over round-off. The operators themselves conserve and integrate by parts only to this. */
 static const double OPERATOR_ERROR = 100;
 
-static const double THIN = 0.01;
+static const double THIN = 0.01; /* as a domain's thickness */
 
 enum {
     MAX_MOMENTS = 7,
@@ -38,19 +38,19 @@ static void variable_moments(const Solver *solver, const double *f, int64_t vari
 
 /* A moment this small, for each node, stands for no error that matters. On a fine mesh, and more so
  * along a thin domain, a smooth error has a far smaller residual than a rough one of its size. */
-static double harmless_moment(const Solver *solver, const Variable *variable)
+static double harmless_moment(const Solver *solver, const Variable *variable, double fallen)
 {
     const double dim = (double)sbpjac_problem_dim(solver->problem);
     const double fineness = fmin(OPERATOR_ERROR * pow((double)solver->elements, -2 / dim), 1);
     const double thinness = fmin(solver->thickness / THIN, 1);
-    const double fallen =
-        variable->clear_residual > 0 ? solver->tolerance * variable->reference : 0;
-    return fmax(fallen, fineness * variable->noise) * thinness * thinness;
+    return fmax(variable->clear_residual > 0 ? fallen : 0, fineness * variable->noise) * thinness *
+           thinness;
 }
 
 /* Round-off grows with u, so iterates that run away must not be excused by theirs: the residual has
  * to come down to it, and not it up to the residual. */
-static Status is_variable_balanced(Solver *solver, int64_t v, bool *is_balanced)
+static Status is_variable_balanced(Solver *solver, int64_t v, bool is_total_checked,
+                                   bool *is_balanced)
 {
     const Variable *variable = &solver->scales.variables[v];
     const double fallen = solver->tolerance * variable->reference;
@@ -69,19 +69,21 @@ static Status is_variable_balanced(Solver *solver, int64_t v, bool *is_balanced)
     }
     /* At worst, the errors of all nodes have one sign. */
     const double coherence = sqrt((double)solver->nodes);
-    const double smooth = harmless_moment(solver, variable);
+    /* No iteration can lower the imbalance of a conserved total, so no fall excuses it. */
+    const bool is_fixed = !variable->total_responds && !is_total_checked;
     variable_moments(solver, solver->current.f, v, moments);
     for (int k = 0; k < MAX_MOMENTS; k++) {
-        *is_balanced = *is_balanced && fabs(moments[k]) <= coherence * fmax(smooth, noise[k]);
+        const double harmless = harmless_moment(solver, variable, k == 0 && is_fixed ? 0 : fallen);
+        *is_balanced = *is_balanced && fabs(moments[k]) <= coherence * fmax(harmless, noise[k]);
     }
     return STATUS_OK;
 }
 
-Status balance_check(Solver *solver, bool *is_balanced)
+Status balance_check(Solver *solver, bool is_total_checked, bool *is_balanced)
 {
     *is_balanced = true;
     for (int64_t v = 0; v < solver->variables && *is_balanced; v++) {
-        TRY(is_variable_balanced(solver, v, is_balanced));
+        TRY(is_variable_balanced(solver, v, is_total_checked, is_balanced));
     }
     return STATUS_OK;
 }

@@ -15,7 +15,7 @@ static const double LOOSEST_FORCING = 0.01;
 /* The most that J^-1 can magnify a weighted residual, and doubles still give an update. */
 static const double WORST_CONDITION = 1e13;
 
-/* A stage keeps its last update, which may so be this many times larger. */
+/* A stage applies its last update, so that may be this many times what is otherwise allowed. */
 static const double KEPT_UPDATE = 1000;
 
 static const double DRIFT = 0.1;       /* the share of the residual that the shift takes up */
@@ -43,7 +43,8 @@ double forcing_term(const Solver *solver)
     return fmin(fmax(iteration->contraction * iteration->contraction, useful), LOOSEST_FORCING);
 }
 
-/* The largest update of a time step's stage over what is allowed, if J only adds to the shift. */
+/* A bound on a stage's update, as a multiple of what is allowed. It takes J for shift M alone,
+ * since the rest of J damps, or grows more slowly than the time step resolves. */
 static double bound_update(const Solver *solver)
 {
     double largest = 0;
@@ -143,9 +144,12 @@ static Status judge_update(Solver *solver, LinearSolve *update, const char **end
     if (!is_solved && !update_is_small(solver, 1)) {
         TRY(linear_solve_short(solver, update));
     }
-    const bool is_absent = update->reached >= USELESS_SOLVE || solver->iteration.residual == 0;
+    const bool is_exact = solver->iteration.residual == 0;
+    const bool is_absent = update->reached >= USELESS_SOLVE || (is_exact && update->is_shifted);
+    const bool is_small =
+        update_is_small(solver, solver->iteration.shift > 0 && is_solved ? KEPT_UPDATE : 1);
     bool passes = true;
-    if (update_is_small(solver, solver->iteration.shift > 0 && is_solved ? KEPT_UPDATE : 1)) {
+    if (is_small) {
         *ended_by = is_absent ? "residual_alone" : has_fallen(solver) ? "tolerance" : "round_off";
     } else if (update->is_shifted && scales_show_conservation(solver) && has_fallen(solver) &&
                is_update_drift(solver)) {
@@ -154,8 +158,8 @@ static Status judge_update(Solver *solver, LinearSolve *update, const char **end
         *ended_by = "round_off";
         TRY(is_update_noise(solver, update->rtol, &passes));
     }
-    if (passes && (!is_solved || update->is_shifted || is_absent)) {
-        TRY(balance_check(solver, &passes));
+    if (passes && (!is_solved || update->is_shifted || is_exact)) {
+        TRY(balance_check(solver, is_solved && is_small, &passes));
     }
     *ended_by = passes ? *ended_by : "";
     return passes && solver->iteration.shift > 0 ? keep_last_update(solver) : STATUS_OK;

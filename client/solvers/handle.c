@@ -213,6 +213,7 @@ static Status begin_solve(Solver *solver, const double *u, int64_t count)
         solver->scales.variables[v].peak_magnitude = 0;
     }
     solver->scales.responses_shift = 0;
+    solver->needs_doubles = false;
     return solver_adopt(solver, sbpjac_point_set_solve_limits(solver->point, 0, LINEAR_ITERATIONS));
 }
 
@@ -226,10 +227,11 @@ static Status end_solve(Solver *solver, Status status, double *u)
         solver->has_w = true;
         TRY(snapshot_place(solver, &solver->solution));
     }
+    CALL(solver, sbpjac_point_set_u(solver->point, u, solver->dofs));
     TRY(set_plain_terms(solver, 1));
     CALL(solver, sbpjac_point_set_solve_limits(solver->point, 0, 0));
     CALL(solver, sbpjac_point_set_solve_weights(solver->point, NULL, 0));
-    solver->error = failure;
+    solver->error = status == STATUS_OK ? (Error){.element = NO_ELEMENT} : failure;
     return status;
 }
 

@@ -10,9 +10,10 @@ static const double SUFFICIENT_DECREASE = 1e-4;
  * loses at most about a third, even in an element that is too small to count in |F|. */
 static const double CLEARANCE = 3;
 
-static const double SPENT = 3;    /* times its round-off, for the merit */
-static const double BURST = 10;   /* the growth of one variable's residual in a step */
+static const double NEAR_ROUND_OFF = 3; /* times its round-off, for the merit */
+static const double BURST = 10;         /* the growth of one variable's residual in a step */
 static const double DRIVEN = 0.5; /* the share of that which the variable itself may have caused */
+static const double VANISHED = 1e-10; /* of a variable's peak */
 
 enum {
     PATIENCE = 15
@@ -28,9 +29,9 @@ static Status evaluate_along(Solver *solver, double length)
 
 /* The merit suits conservation laws, in which a row's size is its effect. But once it is down to
  * round-off, only the weighted norm still sees the small elements. */
-static bool is_merit_spent(const Solver *solver)
+static bool is_merit_at_round_off(const Solver *solver)
 {
-    return solver->current.merit <= SPENT * solver->scales.merit_noise;
+    return solver->current.merit <= NEAR_ROUND_OFF * solver->scales.merit_noise;
 }
 
 static bool is_lower(const Solver *solver, double length)
@@ -42,13 +43,14 @@ static bool is_lower(const Solver *solver, double length)
         return trial->weighted_norm <= fmax(current->weighted_norm, sqrt((double)solver->dofs));
     }
     return trial->merit <= enough * current->merit ||
-           (is_merit_spent(solver) && trial->weighted_norm <= enough * current->weighted_norm);
+           (is_merit_at_round_off(solver) &&
+            trial->weighted_norm <= enough * current->weighted_norm);
 }
 
 /* Heat may start a reaction, whose product had next to no residual and now has a large one. That
  * counts against the step only if the product's own change caused it. So the variables whose
  * residual has burst are put back, to see whether it is still there. This spoils the trial. */
-static Status is_lower_but_for_driven(Solver *solver, double length, bool *is_so)
+static Status is_lower_without_driven_variables(Solver *solver, double length, bool *is_so)
 {
     Guess *trial = &solver->trial;
     double before = 0;
@@ -85,7 +87,7 @@ static Status try_step(Solver *solver, double length)
     /* A pseudo-time step can be so short that it changes nothing but last bits. */
     if (!is_lower(solver, length) && !update_is_small(solver, 1)) {
         bool is_driven;
-        TRY(is_lower_but_for_driven(solver, length, &is_driven));
+        TRY(is_lower_without_driven_variables(solver, length, &is_driven));
         if (!is_driven) {
             return FAIL(&solver->error, STATUS_NOT_CONVERGED, "no step lowers the residual");
         }
@@ -108,6 +110,7 @@ static Status search_line(Solver *solver, double reached, double shortest, Step 
         }
         if (status == STATUS_BAD_STATE) {
             solver->iteration.bad_state = solver->error;
+            solver->iteration.bad_state_iteration = solver->iteration.iterations;
         }
         step->length /= 2;
     }
@@ -140,11 +143,11 @@ static bool is_direction_huge(const Solver *solver, const LinearSolve *solve)
 Status newton_step(Solver *solver, double forcing, double shortest, Step *step)
 {
     /* What is still to be gained then lies far beneath the round-off that fills the right side. */
-    const bool is_spent = is_merit_spent(solver);
-    LinearSolve solve = {solver->current.f, solver->direction, is_spent ? TIGHTEST_SOLVE : forcing,
-                         .is_by_row = is_spent};
+    const bool is_at_round_off = is_merit_at_round_off(solver);
+    LinearSolve solve = {solver->current.f, solver->direction,
+                         is_at_round_off ? TIGHTEST_SOLVE : forcing, .is_by_row = is_at_round_off};
     TRY(linear_solve(solver, &solve));
-    if (is_spent && solve.reached >= USELESS_SOLVE) {
+    if (is_at_round_off && solve.reached >= USELESS_SOLVE) {
         solve.rtol = forcing;
         TRY(linear_solve(solver, &solve));
     }
@@ -153,6 +156,38 @@ Status newton_step(Solver *solver, double forcing, double shortest, Step *step)
         TRY(linear_solve_short(solver, &solve));
     }
     return search_line(solver, solve.reached, shortest, step);
+}
+
+/* A variable whose root is zero never gets an update that is small beside its own size. So once it
+ * has all but vanished, this puts it to zero, if that is far nearer to a root. */
+static Status try_zero(Solver *solver, int64_t v, bool *has_moved)
+{
+    const Variable *variable = &solver->scales.variables[v];
+    Guess *zeroed = &solver->trial;
+    if (variable->magnitude == 0 || variable->magnitude > VANISHED * variable->peak_magnitude) {
+        return STATUS_OK;
+    }
+    for (int64_t i = 0; i < solver->dofs; i++) {
+        zeroed->u[i] = i % solver->variables == v ? 0 : solver->current.u[i];
+    }
+    const Status status = guess_evaluate(solver, zeroed);
+    if (status == STATUS_OK &&
+        variable_norm(solver, zeroed->f, v) < VANISHED * variable->residual) {
+        vector_copy(solver->current.u, zeroed->u, solver->dofs);
+        *has_moved = true;
+    }
+    return status == STATUS_BAD_STATE ? STATUS_OK : status;
+}
+
+/* From an iterate whose residual is small, but whose update, which is in the direction, is not. */
+static Status take_update(Solver *solver, double reached, double shortest, Step *step)
+{
+    bool has_moved = false;
+    for (int64_t v = 0; v < solver->variables && solver->iteration.shift == 0; v++) {
+        TRY(try_zero(solver, v, &has_moved));
+    }
+    step->length = 1;
+    return has_moved ? STATUS_OK : search_line(solver, reached, shortest, step);
 }
 
 Status newton_converge(Solver *solver, double shortest)
@@ -167,7 +202,7 @@ Status newton_converge(Solver *solver, double shortest)
                 return STATUS_OK;
             }
             TRY(progress_check(solver, PATIENCE));
-            TRY(search_line(solver, reached, shortest, &step));
+            TRY(take_update(solver, reached, shortest, &step));
         } else {
             TRY(progress_check(solver, PATIENCE));
             TRY(newton_step(solver, forcing_term(solver), shortest, &step));

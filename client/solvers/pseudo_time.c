@@ -7,11 +7,11 @@
 static const double FIRST_CFL = 10;
 static const double LEAST_CFL = 1e-6;
 static const double MOST_CFL = 1e20;
-static const double SHORTEST_TIME_STEP = 0.1; /* as a part of Newton's */
+static const double SHORTEST_DAMPED_STEP = 0.1; /* as a part of Newton's */
 
 /* With diffusion on a graded mesh, the smallest elements set the mean speed. No element's step is
  * this much shorter than its own speed asks for. */
-static const double OWN_PACE = 10;
+static const double OWN_SPEED_MARGIN = 10;
 
 enum {
     PATIENCE = 80
@@ -34,7 +34,7 @@ static Status add_time_term(Solver *solver, double speed, double cfl)
     double *shifts = solver->spare;
     double *offset = solver->trial.f;
     for (int64_t e = 0; e < solver->elements; e++) {
-        const double own = OWN_PACE * scales_rate(solver, e);
+        const double own = OWN_SPEED_MARGIN * scales_rate(solver, e);
         const double common = speed / element_size(solver, e);
         shifts[e] = (own > 0 ? fmin(own, common) : common) / cfl;
         for (int64_t i = starts[e] * solver->variables; i < starts[e + 1] * solver->variables;
@@ -50,7 +50,7 @@ static Status take_time_step(Solver *solver, double speed, double cfl, Step *ste
 {
     TRY(add_time_term(solver, speed, cfl));
     solver->iteration.is_in_pseudo_time = true;
-    TRY(newton_step(solver, forcing_term(solver), SHORTEST_TIME_STEP, step));
+    TRY(newton_step(solver, forcing_term(solver), SHORTEST_DAMPED_STEP, step));
     solver->iteration.is_in_pseudo_time = false;
     return set_plain_terms(solver, -1);
 }

@@ -14,9 +14,9 @@
 
 static const double UPDATE_TOLERANCE = 1e-7;
 static const double LAST_BITS = 16 * DBL_EPSILON;
-static const double NEGLIGIBLE = 1e-24; /* of its peak, for a variable that vanishes */
-static const double FLATTENED = 1e-3;   /* of its peak range, for one that becomes uniform */
-static const double PASSED_ON = 0.01;   /* of the change that a driver alone would force */
+static const double NEGLIGIBLE = 1e-24;  /* of its peak, for one that decays in time */
+static const double FLATTENED = 1e-3;    /* of its peak range, for one that becomes uniform */
+static const double DRIVEN_SHARE = 0.01; /* of the change that a driver alone would force */
 
 static const double FAR_SLOWER = 1e-5;
 static const double CANCELLED =
@@ -65,8 +65,7 @@ static void measure_range(Solver *solver, int64_t v)
     variable->magnitude = fmax(highest, -lowest);
     variable->peak_range = fmax(variable->peak_range, variable->range);
     variable->peak_magnitude = fmax(variable->peak_magnitude, variable->magnitude);
-    const double vanished =
-        fmax(solver->tolerance * solver->tolerance, NEGLIGIBLE) * variable->peak_magnitude;
+    const double vanished = solver->iteration.shift > 0 ? NEGLIGIBLE * variable->peak_magnitude : 0;
     const double floor = LAST_BITS * variable->magnitude + vanished;
     const double span =
         solver->iteration.shift > 0 ? fmin(change, variable->magnitude) : variable->range;
@@ -89,7 +88,7 @@ static Status probe_responses(Solver *solver, int64_t column, int64_t probe, int
     for (int64_t e = 0; e < solver->elements; e++) {
         for (int64_t row = 0; row < variables; row++) {
             double *mean = &solver->scales.responses[(e * variables + row) * variables + column];
-            const double sample = element_mean(solver, solver->trial.f, row, e);
+            const double sample = element_rms(solver, solver->trial.f, row, e);
             *mean = (probe > 0 ? *mean : 0) + sample / (double)probes;
         }
     }
@@ -98,7 +97,7 @@ static Status probe_responses(Solver *solver, int64_t column, int64_t probe, int
         for (int64_t i = row; i < solver->dofs; i += variables) {
             total += solver->trial.f[i];
         }
-        solver->scales.variables[row].is_open |=
+        solver->scales.variables[row].total_responds |=
             fabs(total) > CANCELLED * variable_norm(solver, solver->trial.f, row);
     }
     return STATUS_OK;
@@ -107,7 +106,7 @@ static Status probe_responses(Solver *solver, int64_t column, int64_t probe, int
 bool scales_show_conservation(const Solver *solver)
 {
     for (int64_t v = 0; v < solver->variables; v++) {
-        if (!solver->scales.variables[v].is_open) {
+        if (!solver->scales.variables[v].total_responds) {
             return true;
         }
     }
@@ -173,7 +172,7 @@ static void expect_changes(Solver *solver)
         for (int64_t e = 0; e < solver->elements; e++) {
             const double own = responses_of(solver, e, v)[v];
             const double excess =
-                element_mean(solver, solver->current.f, v, e) - row_scale(solver, e, v);
+                element_rms(solver, solver->current.f, v, e) - row_scale(solver, e, v);
             changes[v] = own > 0 && excess > changes[v] * own ? excess / own : changes[v];
         }
     }
@@ -184,7 +183,7 @@ static void expect_changes(Solver *solver)
 
 /* A variable that another drives is about to move too, however little there is of it yet. Gives
  * whether any scale grew by much. Pairs that mostly drive each other would grow without end. */
-static bool pass_on_changes(Solver *solver)
+static bool scale_driven_variables(Solver *solver)
 {
     Variable *variables = solver->scales.variables;
     bool has_grown = false;
@@ -194,7 +193,7 @@ static bool pass_on_changes(Solver *solver)
             for (int64_t driver = 0; driver < solver->variables && own[v] > 0; driver++) {
                 const double *other = responses_of(solver, e, driver);
                 const double gain = own[driver] / own[v];
-                const double driven = PASSED_ON * gain * variables[driver].scale;
+                const double driven = DRIVEN_SHARE * gain * variables[driver].scale;
                 if (driven > 2 * variables[v].scale && gain * other[v] <= other[driver]) {
                     variables[v].scale = driven;
                     has_grown = true;
@@ -227,7 +226,7 @@ static void weigh_rows(Solver *solver)
             for (int64_t n = solver->element_starts[e]; n < solver->element_starts[e + 1]; n++) {
                 scales->weights[n * variables + v] = weight;
             }
-            const double residual = element_mean(solver, solver->current.f, v, e);
+            const double residual = element_rms(solver, solver->current.f, v, e);
             const double share = residual > NEAR_UNDERFLOW ? residual / fmax(scale, residual) : 0;
             if (share > scales->worst) {
                 scales->worst = share;
@@ -304,7 +303,7 @@ Status scales_measure(Solver *solver)
         measure_range(solver, v);
     }
     expect_changes(solver);
-    for (int64_t link = 0; link < solver->variables && pass_on_changes(solver); link++) {
+    for (int64_t link = 0; link < solver->variables && scale_driven_variables(solver); link++) {
     }
     weigh_rows(solver);
     for (int64_t v = 0; v < solver->variables; v++) {

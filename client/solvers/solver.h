@@ -69,8 +69,8 @@ typedef struct {
     double residual;          /* the norm of its rows of F */
     double noise;             /* the part of that which round-off accounts for */
     double reference;         /* the residual that the tolerance applies to */
-    double coupled_magnitude; /* that would weigh as much in its equation as all variables do */
-    bool is_open;             /* J has been seen to change the sum of its rows */
+    double coupled_magnitude; /* the size of all terms of its equation, in its own units */
+    bool total_responds;      /* J has been seen to change the sum of its rows */
     double clear_residual;    /* the latest that stood far above its noise; 0 if none has */
 } Variable;
 
@@ -102,6 +102,7 @@ typedef struct {
     double milestone;   /* the residual at the last real gain */
     int64_t milestone_iteration;
     bool is_in_pseudo_time; /* the point has shifts of its own */
+    int64_t bad_state_iteration;
     Error bad_state; /* the latest that cut a step short; its status is STATUS_OK if none did */
 } Iteration;
 
@@ -189,7 +190,7 @@ double variable_merit(const Solver *solver, const double *f, int64_t variable);
 double variable_magnitude(const Solver *solver, const double *v, int64_t variable);
 
 /* The root mean square of one variable's values in an element. */
-double element_mean(const Solver *solver, const double *v, int64_t variable, int64_t element);
+double element_rms(const Solver *solver, const double *v, int64_t variable, int64_t element);
 
 /* ---- snapshot.c */
 
@@ -294,9 +295,11 @@ Status progress_check(Solver *solver, int64_t patience);
 /* Fails with STATUS_NOT_CONVERGED and this cause, as ended by that test. */
 Status progress_give_up(Solver *solver, const char *ended_by, const char *cause);
 
-/* ---- balance.c. It overwrites the trial. */
+/* ---- balance.c */
 
-Status balance_check(Solver *solver, bool *is_balanced);
+/* `is_total_checked` says that a small update has already ruled out a drift of the conserved
+ * totals. This overwrites the trial. */
+Status balance_check(Solver *solver, bool is_total_checked, bool *is_balanced);
 
 /* ---- convergence.c */
 

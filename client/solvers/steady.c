@@ -15,10 +15,11 @@ static const double NEARLY_THERE = 1e-4;
 /* The share of a variable's |F| that is left in the sum of its F, if there is no steady state. */
 static const double ONE_SIDED = 0.5;
 
-static const double TOO_THIN = 3e-6;
+static const double TOO_THIN = 3e-6; /* a domain's thickness that doubles cannot resolve */
 
 enum {
-    MAX_ITERATIONS = 300
+    MAX_ITERATIONS = 300,
+    RECENT_ITERATIONS = 10
 };
 
 /* A restart is judged as the first solve was: from the case's initial state, if that is physical.
@@ -129,7 +130,7 @@ static Status converge(Solver *solver)
     }
 }
 
-/* Whether the worst variable is gained or lost nearly everywhere, at the last iterate. */
+/* Whether the worst variable is gained or lost nearly everywhere, at the last real gain. */
 static bool is_one_sided(const Solver *solver)
 {
     double sum = 0;
@@ -139,6 +140,14 @@ static bool is_one_sided(const Solver *solver)
         size += fabs(solver->milestone_f[i]);
     }
     return fabs(sum) > ONE_SIDED * size;
+}
+
+/* Whether an unphysical state has cut one of the last steps short. */
+static bool is_held_back(const Solver *solver)
+{
+    const Iteration *iteration = &solver->iteration;
+    return iteration->bad_state.status != STATUS_OK &&
+           iteration->iterations - iteration->bad_state_iteration < RECENT_ITERATIONS;
 }
 
 static const char *remedy(const Solver *solver)
@@ -156,20 +165,18 @@ static const char *remedy(const Solver *solver)
     }
     if (residual_is_small(solver)) {
         return "The residual is small but Newton's update is not, so J is nearly singular: there "
-               "may be no steady state, or a multiple root, or a family. Step in time to see, or "
-               "try a larger tolerance";
+               "may be no steady state, or a multiple root, or a family. Step in time to see";
     }
     if (solver->method == METHOD_NEWTON || solver->method == METHOD_HOMOTOPY) {
         return "Try the solver 'auto' or 'pseudo-time', or a better first guess";
     }
-    if (solver->iteration.bad_state.status != STATUS_OK) {
+    if (is_held_back(solver)) {
         return "The solution may be under-resolved there: raise the degree, refine the mesh, or "
                "start from a milder case";
     }
     if (is_one_sided(solver)) {
-        return "That residual has one sign nearly everywhere, so there may be no steady state: "
-               "check "
-               "that the sources balance the fluxes through the boundaries";
+        return "That residual has one sign nearly everywhere, so there may be no steady "
+               "state: check that the sources balance the fluxes through the boundaries";
     }
     return "Try a better first guess, or step in time to see if the solution settles";
 }
@@ -180,15 +187,15 @@ static void explain_failure(Solver *solver)
     const Error *bad_state = &solver->iteration.bad_state;
     const Scales *scales = &solver->scales;
     char cut[ERROR_MESSAGE_SIZE / 2] = "";
-    if (bad_state->status != STATUS_OK && !strstr(failure.message, bad_state->message)) {
+    if (is_held_back(solver) && !strstr(failure.message, bad_state->message)) {
         snprintf(cut, sizeof cut, " Longer steps fail: %.400s.", bad_state->message);
     }
-    error_set(&solver->error, failure.status, scales->worst_element,
-              "%s. The best was %.3e, at iteration %" PRId64 ".%s The equation of %s in element "
-              "%" PRId64 " is furthest from balance. %s",
-              failure.message, solver->best.residual, solver->best.iterations, cut,
-              sbpjac_problem_variable_name(solver->problem, scales->worst_variable),
-              scales->worst_element, remedy(solver));
+    error_set(
+        &solver->error, failure.status, scales->worst_element,
+        "%s.%s The equation of %s in element %" PRId64 " is furthest from balance. %s. "
+        "The least residual was %.3e, at iteration %" PRId64,
+        failure.message, cut, sbpjac_problem_variable_name(solver->problem, scales->worst_variable),
+        scales->worst_element, remedy(solver), solver->best.residual, solver->best.iterations);
 }
 
 /* With alpha = -1, a positive shift is a step forward in time. */

@@ -40,11 +40,10 @@ static const Tableau DIRK = {
 /* The solver's solution is the last accepted step, and the progress has its time. */
 typedef struct {
     Solver *solver;
-    int64_t size;    /* of y = (u, q, w) */
-    double *before;  /* y at the step before, once there is one */
-    double *rates;   /* [stage][size]: dy/dt */
-    int64_t ticks;   /* the length of the next attempt */
-    Error bad_state; /* the latest that stood in the way of the step being sought */
+    int64_t size;   /* of y = (u, q, w) */
+    double *before; /* y at the step before, once there is one */
+    double *rates;  /* [stage][size]: dy/dt */
+    int64_t ticks;  /* the length of the next attempt */
 } Stepper;
 
 /* Solves M (shift u + offset) = R(u) at time t, from the u that the stage holds. */
@@ -128,12 +127,14 @@ static Status accept_step(Stepper *stepper, double end, int64_t planned)
     return snapshot_report(solver, &solver->solution);
 }
 
-static Status give_up(Stepper *stepper, double end)
+static Status give_up(Stepper *stepper, Status status, double end)
 {
     Error *error = &stepper->solver->error;
     const double t = stepper->solver->progress.t;
-    const bool is_unphysical = stepper->bad_state.status != STATUS_OK;
-    const Error cause = is_unphysical ? stepper->bad_state : *error;
+    const Error *obstacle = &stepper->solver->iteration.bad_state;
+    const bool was_cut = status != STATUS_BAD_STATE && obstacle->status != STATUS_OK;
+    const Error cause = was_cut ? *obstacle : *error;
+    const bool is_unphysical = cause.status == STATUS_BAD_STATE;
     return FAIL_AT(error, STATUS_NOT_CONVERGED, cause.element,
                    "the step from t = %.9g did not converge, even when cut to %.3g: %s. %s", t,
                    end - t, cause.message,
@@ -152,11 +153,10 @@ static Status reject_step(Stepper *stepper, Status status, double end, int64_t r
         return status;
     }
     const double t = solver->progress.t;
-    stepper->bad_state = status == STATUS_BAD_STATE ? solver->error : solver->iteration.bad_state;
     solver->progress.rejected_steps++;
     stepper->ticks /= 2;
     const bool can_cut = stepper->ticks > 0 && end - t > 8 * DBL_EPSILON * fabs(t);
-    return can_cut && rejected < MAX_REJECTED ? STATUS_OK : give_up(stepper, end);
+    return can_cut && rejected < MAX_REJECTED ? STATUS_OK : give_up(stepper, status, end);
 }
 
 static Status take_planned_step(Stepper *stepper, int64_t planned, double end)

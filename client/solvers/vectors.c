@@ -92,7 +92,7 @@ Status guess_evaluate(Solver *solver, Guess *guess)
     return STATUS_OK;
 }
 
-double element_mean(const Solver *solver, const double *v, int64_t variable, int64_t element)
+double element_rms(const Solver *solver, const double *v, int64_t variable, int64_t element)
 {
     const int64_t first = solver->element_starts[element];
     const int64_t nodes = solver->element_starts[element + 1] - first;

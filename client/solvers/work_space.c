@@ -129,6 +129,7 @@ void work_space_release(Solver *solver)
     solver->element_starts = NULL;
     solver->scales.variables = NULL;
 }
+
 double element_size(const Solver *solver, int64_t element)
 {
     double volume = 0;

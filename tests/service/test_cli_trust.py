@@ -136,6 +136,8 @@ def test_the_summary_names_the_test_that_ended_the_solve(case):
     assert result("solve", path, "--max-iterations", 1, code=1)["ended_by"] == "iteration_limit"
     assert result("solve", case(f"state u\n{AT_REST}", RING, initial=1))["ended_by"] == (
         "residual_alone")
+    at_zero = case(f"state u\n{DIFFUSION}", initial=0, boundaries=ZERO)
+    assert result("solve", at_zero)["ended_by"] == "tolerance"
 
 
 def test_a_product_may_grow_from_nothing_in_one_step(case):
@@ -274,3 +276,16 @@ def test_a_wave_that_has_left_cuts_no_steps(case):
                 boundaries={"*": {"type": "absorbing"}})
     run, u = solved(path, "--scheme", "bdf2", "--final-time", 15, "--dt", 0.1)
     assert run["rejected_steps"] == 0 and np.ptp(u) < 1e-12
+
+
+@pytest.mark.parametrize("guess, tolerance", [(1e6, 1e-3), (1e12, 1e-6), (1e20, 1e-10)])
+def test_the_error_is_held_to_the_solution_and_not_to_the_guess(case, guess, tolerance):
+    path = case(f"state u\n{DIFFUSION}source(u) = 500 * (8 - u^3)", initial=guess,
+                boundaries={"*": {"type": "state", "state": 2}})
+    assert_allclose(solved(path, "--tolerance", tolerance)[1], 2, rtol=1e-9)
+
+
+@pytest.mark.parametrize("imbalance, tolerance", [(0.05, 1e-2), (1e-4, 1e-5), (1e-10, 1e-10)])
+def test_no_tolerance_excuses_a_total_that_grows(case, imbalance, tolerance):
+    path = case({"name": "diffusion"}, RING, source=imbalance, initial="40 * sin(6 * pi * x)")
+    failure("not_converged", "may be no steady state", "solve", path, "--tolerance", tolerance)

@@ -274,7 +274,7 @@ static Status solve_and_report(Solve *solve)
 
     if (!solve->in_time && !session->options->quiet &&
         option_is(solve->progress->ended_by, "residual_alone")) {
-        display_note("the Jacobian is singular here, so other steady states may lie nearby");
+        display_note("only the residual could be checked: the Jacobian is singular or nearly so");
     }
 
     /* The solve's own failure is the one to report, and one in saving comes as a note. */
