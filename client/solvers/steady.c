@@ -163,7 +163,8 @@ static const char *remedy(const Solver *solver)
         return "The domain may be too thin for doubles to resolve anything along it: solve "
                "it in one dimension less";
     }
-    if (residual_is_small(solver)) {
+    const bool has_fallen = solver->progress.relative_residual <= solver->tolerance;
+    if (residual_is_small(solver) && (has_fallen || !is_one_sided(solver))) {
         return "The residual is small but Newton's update is not, so J is nearly singular: there "
                "may be no steady state, or a multiple root, or a family. Step in time to see";
     }
