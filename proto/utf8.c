@@ -31,6 +31,15 @@ size_t utf8_character_length(const char *text, size_t available)
     return code < smallest_code[length] || code > 0x10ffff || is_surrogate ? 0 : length;
 }
 
+bool utf8_is_valid(const char *text, size_t length)
+{
+    size_t step = 1;
+    for (size_t at = 0; at < length && step > 0; at += step) {
+        step = utf8_character_length(text + at, length - at);
+    }
+    return step > 0;
+}
+
 void utf8_make_printable(char *text)
 {
     const char *end = text + strlen(text);

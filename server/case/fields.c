@@ -173,7 +173,8 @@ static const char *describe(Field field, char *buffer, size_t size)
     } else if (!get_text(field.value, &text)) {
         return "an extension type";
     } else if (!is_utf8_from(text, 1)) {
-        return is_utf8_from(text, 0) ? "text with a zero byte" : "bytes that are not UTF-8 text";
+        return utf8_is_valid(text.data, text.length) ? "text with a zero byte"
+                                                     : "bytes that are not UTF-8 text";
     } else {
         const bool is_long = text.length > QUOTED_LENGTH;
         const bool has_no_break_space = memmem(text.data, text.length, "\xc2\xa0", 2) != NULL;

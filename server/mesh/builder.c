@@ -98,15 +98,6 @@ Status builder_tag_face(MeshBuilder *builder, const int32_t *vertices, int verte
     return STATUS_OK;
 }
 
-static bool is_utf8(Text text)
-{
-    size_t step = 1;
-    for (size_t at = 0; at < text.length && step > 0; at += step) {
-        step = utf8_character_length(text.data + at, text.length - at);
-    }
-    return step > 0;
-}
-
 /* Each byte becomes a character of its own, so names that differ stay apart in any encoding. */
 static char *from_windows_1252(Arena *arena, Text text, Error *error)
 {
@@ -137,8 +128,9 @@ Status builder_name_tag(MeshBuilder *builder, int32_t tag, Text name, Error *err
         return FAIL(error, STATUS_TOO_LARGE, "the mesh has too many names");
     }
     TRY(GROW(builder->scratch, builder->names, builder->name_count + 1, error));
-    char *copy = is_utf8(name) ? arena_copy_text(builder->scratch, name.data, name.length, error)
-                               : from_windows_1252(builder->scratch, name, error);
+    char *copy = utf8_is_valid(name.data, name.length)
+                     ? arena_copy_text(builder->scratch, name.data, name.length, error)
+                     : from_windows_1252(builder->scratch, name, error);
     if (!copy) {
         return error->status;
     }
