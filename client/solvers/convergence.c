@@ -27,6 +27,11 @@ double residual_target(const Solver *solver)
     return fmax(solver->tolerance * solver->iteration.reference, solver->scales.noise);
 }
 
+bool residual_has_fallen(const Solver *solver)
+{
+    return solver->iteration.residual <= solver->tolerance * solver->iteration.reference;
+}
+
 bool residual_is_small(const Solver *solver)
 {
     return solver->iteration.residual <= residual_target(solver) &&
@@ -109,13 +114,9 @@ static double checking_tolerance(const Solver *solver, double bound)
 /* Over many time steps, updates that are each too small to matter add up to a drift. */
 static Status keep_last_update(Solver *solver)
 {
-    Guess *updated = &solver->trial;
-    for (int64_t i = 0; i < solver->dofs; i++) {
-        updated->u[i] = solver->current.u[i] + solver->direction[i];
-    }
-    const Status status = guess_evaluate(solver, updated);
+    const Status status = evaluate_along(solver, 1);
     if (status == STATUS_OK) {
-        vector_copy(solver->iteration.u, updated->u, solver->dofs);
+        vector_copy(solver->stage.values, solver->trial.u, solver->dofs);
     }
     return status == STATUS_BAD_STATE ? STATUS_OK : status;
 }
@@ -129,11 +130,6 @@ static bool is_update_drift(Solver *solver)
         solver->trial.f[i] = shift * solver->mass[i / solver->variables] * solver->direction[i];
     }
     return merit_of(solver, solver->trial.f) > DRIFT * solver->current.merit;
-}
-
-static bool has_fallen(const Solver *solver)
-{
-    return solver->iteration.residual <= solver->tolerance * solver->iteration.reference;
 }
 
 /* Sets `ended_by` if the update is too small to matter, or means nothing. */
@@ -150,9 +146,11 @@ static Status judge_update(Solver *solver, LinearSolve *update, const char **end
         update_is_small(solver, solver->iteration.shift > 0 && is_solved ? KEPT_UPDATE : 1);
     bool passes = true;
     if (is_small) {
-        *ended_by = is_absent ? "residual_alone" : has_fallen(solver) ? "tolerance" : "round_off";
-    } else if (update->is_shifted && scales_show_conservation(solver) && has_fallen(solver) &&
-               is_update_drift(solver)) {
+        *ended_by = is_absent                     ? "residual_alone"
+                    : residual_has_fallen(solver) ? "tolerance"
+                                                  : "round_off";
+    } else if (update->is_shifted && scales_show_conservation(solver) &&
+               residual_has_fallen(solver) && is_update_drift(solver)) {
         *ended_by = "residual_alone";
     } else {
         *ended_by = "round_off";
@@ -169,7 +167,7 @@ Status convergence_judge(Solver *solver, bool *has_converged, double *reached)
 {
     const Iteration *iteration = &solver->iteration;
     const double bound = iteration->shift > 0 ? bound_update(solver) : INFINITY;
-    const char *ended_by = has_fallen(solver) ? "tolerance" : "round_off";
+    const char *ended_by = residual_has_fallen(solver) ? "tolerance" : "round_off";
     if (bound > (iteration->iterations > 0 ? 1 : 0)) {
         LinearSolve update = {solver->current.f, solver->direction,
                               checking_tolerance(solver, bound), .is_by_row = true};

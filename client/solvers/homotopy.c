@@ -107,7 +107,7 @@ static Status advance(Solver *solver, double *homotopy, double *ratio)
     for (bool is_first_try = true;; is_first_try = false) {
         const double next = *ratio < LEAST_RATIO ? 0 : *ratio * *homotopy;
         for (int64_t i = 0; i < solver->dofs; i++) {
-            solver->current.u[i] = solver->iteration.u[i] + (next - *homotopy) * solver->spare[i];
+            solver->current.u[i] = solver->stage.values[i] + (next - *homotopy) * solver->spare[i];
         }
         Correction correction;
         TRY(correct(solver, next, CORRECTIONS, SHORTEST_CORRECTION, &correction));

@@ -19,14 +19,6 @@ enum {
     PATIENCE = 15
 };
 
-static Status evaluate_along(Solver *solver, double length)
-{
-    for (int64_t i = 0; i < solver->dofs; i++) {
-        solver->trial.u[i] = solver->current.u[i] + length * solver->direction[i];
-    }
-    return guess_evaluate(solver, &solver->trial);
-}
-
 /* The merit suits conservation laws, in which a row's size is its effect. But once it is down to
  * round-off, only the weighted norm still sees the small elements. */
 static bool is_merit_at_round_off(const Solver *solver)

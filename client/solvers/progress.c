@@ -14,7 +14,6 @@ void progress_begin(Solver *solver, double shift, int64_t default_iterations)
         .shift = shift,
         .max_iterations = solver->max_iterations > 0 ? solver->max_iterations : default_iterations,
         .iterations = -1,
-        .u = solver->stage.values,
     };
     solver->progress.ended_by = "";
     for (int64_t v = 0; v < solver->variables; v++) {
@@ -67,7 +66,7 @@ Status progress_accept(Solver *solver, Origin origin)
     TRY(guess_evaluate(solver, &solver->current));
     const double contraction = current->merit / iteration->merit;
     TRY(scales_measure(solver));
-    vector_copy(iteration->u, current->u, solver->dofs);
+    vector_copy(solver->stage.values, current->u, solver->dofs);
     iteration->merit = current->merit;
     iteration->residual = current->norm;
     if (++iteration->iterations == 0) {

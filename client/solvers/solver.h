@@ -94,8 +94,7 @@ typedef struct {
     double shift; /* of the stage, or 0 */
     int64_t max_iterations;
     int64_t iterations; /* -1 until the first guess is accepted */
-    double *u;          /* the last accepted iterate */
-    double residual;    /* the norm of its F */
+    double residual;    /* the norm of F at the last accepted iterate, which the stage holds */
     double merit;       /* of that F */
     double reference;   /* the residual that the tolerance applies to */
     double contraction; /* the last merit over the one before */
@@ -175,6 +174,9 @@ double scattered(int64_t index);
 
 /* Gives the point the guess's u, and fills in the rest of the guess. */
 Status guess_evaluate(Solver *solver, Guess *guess);
+
+/* Makes the trial the current guess plus `length` times the direction, and evaluates it. */
+Status evaluate_along(Solver *solver, double length);
 
 /* Both are as in a Guess. */
 double merit_of(const Solver *solver, const double *f);
@@ -305,6 +307,9 @@ Status balance_check(Solver *solver, bool is_total_checked, bool *is_balanced);
 
 /* The norm of F that counts as small. */
 double residual_target(const Solver *solver);
+
+/* Whether the latest iterate's residual has fallen by the tolerance. */
+bool residual_has_fallen(const Solver *solver);
 
 /* Of the latest iterate: as a whole, and in each element and variable. */
 bool residual_is_small(const Solver *solver);

@@ -110,7 +110,7 @@ static Status converge_by_any_means(Solver *solver)
         }
     }
     TRY(set_plain_terms(solver, -1));
-    vector_copy(solver->current.u, solver->iteration.u, solver->dofs);
+    vector_copy(solver->current.u, solver->stage.values, solver->dofs);
     TRY(guess_evaluate(solver, &solver->current));
     progress_restart(solver, 1);
     return converge_by_pseudo_time(solver);
@@ -163,8 +163,7 @@ static const char *remedy(const Solver *solver)
         return "The domain may be too thin for doubles to resolve anything along it: solve "
                "it in one dimension less";
     }
-    const bool has_fallen = solver->progress.relative_residual <= solver->tolerance;
-    if (residual_is_small(solver) && (has_fallen || !is_one_sided(solver))) {
+    if (residual_is_small(solver) && (residual_has_fallen(solver) || !is_one_sided(solver))) {
         return "The residual is small but Newton's update is not, so J is nearly singular: there "
                "may be no steady state, or a multiple root, or a family. Step in time to see";
     }

@@ -92,6 +92,14 @@ Status guess_evaluate(Solver *solver, Guess *guess)
     return STATUS_OK;
 }
 
+Status evaluate_along(Solver *solver, double length)
+{
+    for (int64_t i = 0; i < solver->dofs; i++) {
+        solver->trial.u[i] = solver->current.u[i] + length * solver->direction[i];
+    }
+    return guess_evaluate(solver, &solver->trial);
+}
+
 double element_rms(const Solver *solver, const double *v, int64_t variable, int64_t element)
 {
     const int64_t first = solver->element_starts[element];
