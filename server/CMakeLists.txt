@@ -32,9 +32,10 @@ endfunction()
 # A layer is a folder and a library. It may use only what is listed after its name.
 # Files named *_kernel.c are compiled once for each instruction set.
 function(add_layer layer)
-    file(GLOB sources CONFIGURE_DEPENDS ${layer}/*.c)
-    file(GLOB kernels CONFIGURE_DEPENDS ${layer}/*_kernel.c)
+    file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${layer}/*.c)
+    file(GLOB_RECURSE kernels CONFIGURE_DEPENDS ${layer}/*_kernel.c)
     list(FILTER sources EXCLUDE REGEX "_kernel\\.c$")
+    list(FILTER sources EXCLUDE REGEX "/model/generator/[^/]*$")
     if(NOT sources)
         set(sources ${PROJECT_SOURCE_DIR}/proto/error.c)
     endif()
@@ -55,7 +56,8 @@ if(SBPJAC_SANITIZE)
 endif()
 if(SBPJAC_SANITIZE MATCHES thread)
     # At -O1, GCC 12 ends with an internal error on this one.
-    set_source_files_properties(linear/jacobi_kernel.c PROPERTIES COMPILE_OPTIONS -O2)
+    set_source_files_properties(linear/preconditioners/jacobi_kernel.c
+        PROPERTIES COMPILE_OPTIONS -O2)
 endif()
 add_layer(operators sbpjac_base PkgConfig::SBPJAC_LAPACK)
 # METIS has neither a pkg-config file nor a CMake package.

@@ -12,9 +12,9 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
-#include "linear/inverse.h"
-#include "service/connections.h"
+#include "linear/dense/inverse.h"
 #include "service/daemon.h"
+#include "service/transport/connections.h"
 
 enum {
     EXIT_USAGE = 2,

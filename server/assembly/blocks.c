@@ -5,7 +5,7 @@
 #include "assembly/probing.h"
 #include "assembly/writer.h"
 #include "base/stop.h"
-#include "linear/inverse.h"
+#include "linear/dense/inverse.h"
 
 /* How many panels of the block at hand make a piece. */
 static int piece_panels(const Block *block)

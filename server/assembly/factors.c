@@ -5,10 +5,10 @@
 #include <string.h>
 
 #include "assembly/tables.h"
-#include "linear/ilu.h"
-#include "linear/jacobi.h"
-#include "linear/ordering.h"
-#include "linear/units.h"
+#include "linear/preconditioners/ilu.h"
+#include "linear/preconditioners/jacobi.h"
+#include "linear/preconditioners/ordering.h"
+#include "linear/preconditioners/units.h"
 
 static Part part_of(FactorRequest request)
 {

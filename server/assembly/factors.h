@@ -6,8 +6,8 @@
 #define ASSEMBLY_FACTORS_H
 
 #include "assembly/assembler.h"
-#include "linear/band.h"
-#include "linear/gmres.h"
+#include "linear/krylov/gmres.h"
+#include "linear/preconditioners/band.h"
 
 typedef enum {
     FACTORS_JACOBI,

@@ -1,6 +1,6 @@
 #include "assembly/writer.h"
 
-#include "linear/inverse.h"
+#include "linear/dense/inverse.h"
 
 /* In values. */
 typedef struct {

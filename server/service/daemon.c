@@ -6,8 +6,8 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "service/log.h"
-#include "service/notify.h"
+#include "service/process/log.h"
+#include "service/process/notify.h"
 
 /* The end of the grace period, in which work is cancelled and the last replies leave. */
 static const double LONGEST_WIND_UP = 2;

@@ -2,7 +2,7 @@
 #ifndef SERVICE_DAEMON_H
 #define SERVICE_DAEMON_H
 
-#include "service/listener.h"
+#include "service/transport/listener.h"
 #include "service/workers.h"
 
 /* Must not be moved once it is open. */

@@ -2,7 +2,7 @@
 #ifndef SERVICE_WORKERS_H
 #define SERVICE_WORKERS_H
 
-#include "service/desk.h"
+#include "service/dispatcher.h"
 
 /* Start from {0}. */
 typedef struct {

@@ -5,7 +5,7 @@
 #include <lapacke.h>
 #include <string.h>
 
-#include "linear/inverse.h"
+#include "linear/dense/inverse.h"
 #include "tests/bench/workload.h"
 #include "tests/support/numbers.h"
 

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "linear/inverse.h"
+#include "linear/dense/inverse.h"
 #include "tests/bench/workload.h"
 
 static const char USAGE[] =

@@ -31,8 +31,10 @@ link_libraries(PkgConfig::SBPJAC_ZEROMQ PkgConfig::SBPJAC_YAML PkgConfig::SBPJAC
 # A library of the sources that match, but for those around the daemon's socket.
 function(add_part name)
     list(TRANSFORM ARGN PREPEND ${root}/)
-    file(GLOB sources CONFIGURE_DEPENDS ${ARGN})
-    list(FILTER sources EXCLUDE REGEX "/service/(daemon|desk|letter|listener|outbox|workers)\\.c$")
+    file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${ARGN})
+    list(FILTER sources EXCLUDE REGEX
+        "/server/service/(daemon|dispatcher|workers|transport/(listener|message|outbox))\\.c$")
+    list(FILTER sources EXCLUDE REGEX "/model/generator/[^/]*$")
     add_library(${name} STATIC ${sources})
 endfunction()
 
@@ -47,9 +49,9 @@ endfunction()
 
 # These have ASan alone. No input steers the kernels, whose unrolled loops are slow to instrument,
 # and brief runs are too few to be steered through the numerics.
-file(GLOB numerics ${root}/server/kernels/*_kernel.c ${root}/server/linear/*_kernel.c)
+file(GLOB_RECURSE numerics ${root}/server/kernels/*_kernel.c ${root}/server/linear/*_kernel.c)
 if(NOT LONG_RUNS)
-    file(GLOB numerics ${root}/server/kernels/*.c ${root}/server/linear/*.c
+    file(GLOB_RECURSE numerics ${root}/server/kernels/*.c ${root}/server/linear/*.c
         ${root}/server/operators/*.c ${root}/server/assembly/*.c)
 endif()
 set_source_files_properties(${numerics} PROPERTIES COMPILE_OPTIONS

@@ -4,7 +4,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "service/service.h"
+#include "service/handlers/service.h"
 #include "tests/fuzz/fuzz.h"
 #include "tests/fuzz/messages.h"
 

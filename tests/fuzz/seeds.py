@@ -224,7 +224,7 @@ def main(folder):
     gmsh, su2 = mesh_seeds()
     numbers = ["-1", "2147483647", "4294967296", "9223372036854775807", "1e308", "1e-320", "nan"]
     targets = {
-        "request": (request_seeds(), ["server/service/*.c", "server/case/*.c"], ["<next>"]),
+        "request": (request_seeds(), ["server/service/**/*.c", "server/case/*.c"], ["<next>"]),
         "reply": (reply_seeds(), ["client/lib/*.c", "proto/error.c"], ["<next>", "@newest@"]),
         "gmsh": (gmsh, ["server/mesh/gmsh*.c"], numbers),
         "su2": (su2, ["server/mesh/su2.c"], numbers),

@@ -1,0 +1,94 @@
+#include "service/handlers/call.h"
+
+#include <string.h>
+
+typedef struct HeldBuffer {
+    struct Link *link;
+    struct HeldBuffer *next;
+} HeldBuffer;
+
+void call_release(Call *call)
+{
+    store_let_go(&call->service->store, &call->state);
+    store_let_go(&call->service->store, &call->problem);
+    for (; call->buffers; call->buffers = call->buffers->next) {
+        sharing_let_go(call->buffers->link);
+    }
+    pool_give_back_all(call->borrowed);
+    call->borrowed = NULL;
+    arena_release(&call->arena);
+}
+
+void *call_borrow(Call *call, int64_t count, size_t size, Error *error)
+{
+    Buffer *buffer = NULL;
+    /* A state may take the buffer over. */
+    if (pool_take_snug(&call->service->pool, (size_t)count * size, &buffer, error) != STATUS_OK) {
+        return NULL;
+    }
+    buffer->next = call->borrowed;
+    call->borrowed = buffer;
+    return buffer->data;
+}
+
+Field call_field(const Call *call, const char *key)
+{
+    return field_get(call->request, key);
+}
+
+static Status read_id(const Call *call, const char *key, char id[FIELD_NAME_SIZE], Error *error)
+{
+    const Field field = call_field(call, key);
+    TRY(field_require(field, error));
+    return field_name(field, id, error);
+}
+
+Status call_problem(Call *call, OpenProblem **open, Error *error)
+{
+    if (!call->problem.open) {
+        char id[FIELD_NAME_SIZE];
+        TRY(read_id(call, "problem", id, error));
+        Store *store = &call->service->store;
+        const Status status = store_hold_problem(store, id, &call->problem, error);
+        call->problem_has_expired = status == STATUS_NOT_FOUND && store_has_expired(store, id);
+        TRY(status);
+    }
+    *open = call->problem.open;
+    return STATUS_OK;
+}
+
+Status call_state(Call *call, State **state, Error *error)
+{
+    if (!call->state.state) {
+        char id[FIELD_NAME_SIZE];
+        TRY(read_id(call, "state", id, error));
+        TRY(store_hold_state(&call->service->store, id, &call->state, error));
+    }
+    *state = call->state.state;
+    return STATUS_OK;
+}
+
+Status call_ticket(const Call *call, char ticket[TICKET_SIZE], Error *error)
+{
+    const size_t shortest = 16; /* whoever guesses it can close what it stands for */
+    const Field field = call_field(call, "ticket");
+    char text[FIELD_NAME_SIZE] = "";
+    if (field.value) {
+        TRY(field_name(field, text, error));
+        if (strlen(text) < shortest || strlen(text) >= TICKET_SIZE) {
+            return field_expected(field, "a random text of 16 to 32 bytes", error);
+        }
+    }
+    memcpy(ticket, text, TICKET_SIZE);
+    return STATUS_OK;
+}
+
+Status call_buffer(Call *call, const char *id, SharedBuffer *buffer, Error *error)
+{
+    HeldBuffer *held = NULL;
+    TRY(ALLOCATE(&call->arena, held, 1, error));
+    TRY(sharing_hold(call->service->sharing, id, &held->link, buffer, error));
+    held->next = call->buffers;
+    call->buffers = held;
+    return STATUS_OK;
+}

@@ -1,0 +1,54 @@
+/* One request while it is served, and the readers of what several operations take. */
+#ifndef SERVICE_CALL_H
+#define SERVICE_CALL_H
+
+#include "case/fields.h"
+#include "service/handlers/service.h"
+#include "service/store/client.h"
+
+/* A copy to a client's buffer, which waits until the call has succeeded. */
+typedef struct {
+    const void *from;
+    void *to; /* NULL if there is none */
+    size_t bytes;
+} Delivery;
+
+typedef struct {
+    Service *service;
+    Team *team;
+    const Client *client; /* never NULL */
+    Field request;
+    Reply *reply;
+    Arena arena;      /* lasts as long as the call */
+    Buffer *borrowed; /* likewise, and then goes back to the pool */
+    Delivery delivery;
+    Hold problem; /* these three last as long as the call, whoever closes them */
+    Hold state;
+    struct HeldBuffer *buffers;
+    bool problem_has_expired; /* which is why it was not found */
+} Call;
+
+void call_release(Call *call);
+
+/* Pooled memory for `count` items, which is aligned and not zeroed. NULL on failure. */
+void *call_borrow(Call *call, int64_t count, size_t size, Error *error);
+
+/* As ALLOCATE: TRY(BORROW(call, rows, block_count, error)); */
+#define BORROW(call, pointer, count, error)                                                        \
+    (((pointer) = call_borrow(call, count, ITEM_SIZE(pointer), error)) ? STATUS_OK                 \
+                                                                       : STATUS_TOO_LARGE)
+
+/* The request's value under a key. */
+Field call_field(const Call *call, const char *key);
+
+/* What the request's `problem` and `state` name. The key must be there. */
+Status call_problem(Call *call, OpenProblem **open, Error *error);
+Status call_state(Call *call, State **state, Error *error);
+
+/* The request's `ticket`, or an empty text. */
+Status call_ticket(const Call *call, char ticket[TICKET_SIZE], Error *error);
+
+/* The shared buffer with this id. */
+Status call_buffer(Call *call, const char *id, SharedBuffer *buffer, Error *error);
+
+#endif

@@ -1,0 +1,148 @@
+#include "service/handlers/rows.h"
+
+#include "service/handlers/arrays.h"
+#include "service/handlers/point.h"
+
+enum {
+    KEY_BYTES = 256 /* more than a page's keys and array headers take */
+};
+
+static const char *const methods[METHOD_COUNT] = {
+    [METHOD_ANALYTIC] = "analytic",
+    [METHOD_TANGENT] = "tangent",
+    [METHOD_FINITE_DIFFERENCE] = "finite_difference",
+};
+
+/* A shorter step could leave an unknown where it is. */
+static const double SHORTEST_STEP = 1e-15;
+static const double LONGEST_STEP = 1;
+
+Status read_alternative(const Call *call, const char *key, const char *usual, const char *other,
+                        bool *is_other, Error *error)
+{
+    const char *const names[] = {usual, other};
+    int choice = 0;
+    TRY(field_choice(call_field(call, key), names, COUNT_OF(names), &choice, error));
+    *is_other = choice == 1;
+    return STATUS_OK;
+}
+
+static Status read_method(const Call *call, BlockRequest *request, Error *error)
+{
+    int method = METHOD_ANALYTIC;
+    TRY(field_choice(call_field(call, "method"), methods, METHOD_COUNT, &method, error));
+    request->method = (Method)method;
+
+    const Field step = call_field(call, "step");
+    const Field order = call_field(call, "difference_order");
+    if (method != METHOD_FINITE_DIFFERENCE && (step.value || order.value)) {
+        return FIELD_FAIL(step.value ? &step : &order, error,
+                          "goes only with method: finite_difference");
+    }
+    int64_t difference_order = 1;
+    TRY(field_integer(order, 1, 2, &difference_order, error));
+    request->difference_order = (int)difference_order;
+    TRY(field_number(step, &request->step, error));
+    if (step.value && (request->step < SHORTEST_STEP || request->step > LONGEST_STEP)) {
+        return FIELD_FAIL(&step, error, "expected a number from %g to %g, but found %g",
+                          SHORTEST_STEP, LONGEST_STEP, request->step);
+    }
+    return STATUS_OK;
+}
+
+Status rows_read_range(const Call *call, Rows *rows, Error *error)
+{
+    const int32_t elements = rows->open->problem->grid.owned_count;
+    BlockRequest *request = &rows->request;
+    int64_t first = 0;
+    TRY(field_integer(call_field(call, "first"), 0, elements, &first, error));
+    int64_t count = elements - first;
+    TRY(field_integer(call_field(call, "count"), 0, elements - first, &count, error));
+    request->first = (int32_t)first;
+    request->count = (int32_t)count;
+    return STATUS_OK;
+}
+
+/* A request that says how it wants the values, but has no point, has forgotten it. */
+static bool wants_values(const Call *call)
+{
+    static const char *const keys[] = {"inverse", "order", "dtype", "method", "into"};
+    for (int i = 0; i < COUNT_OF(keys); i++) {
+        if (call_field(call, keys[i]).value) {
+            return true;
+        }
+    }
+    return point_is_given(call);
+}
+
+/* Values that go to a buffer need no room in the daemon, except that probing makes them all first.
+ */
+static bool pages_values(const Call *call, const Rows *rows)
+{
+    const Assembler *assembler = rows->open->problem->assembler;
+    return !call_has_destination(call) ||
+           method_in_use(assembler, &rows->point, rows->request.method) != METHOD_ANALYTIC;
+}
+
+Status rows_read(Call *call, Rows *rows, Error *error)
+{
+    TRY(read_alternative(call, "dtype", "f8", "f4", &rows->request.single_precision, error));
+    TRY(read_method(call, &rows->request, error));
+    rows->has_values = wants_values(call);
+    TRY(rows->has_values ? point_read(call, &rows->open, &rows->point, error)
+                         : call_problem(call, &rows->open, error));
+    rows->pages_values = rows->has_values && pages_values(call, rows);
+    return rows_read_range(call, rows, error);
+}
+
+static Dtype value_dtype(const Rows *rows)
+{
+    return rows->request.single_precision ? DTYPE_F4 : DTYPE_F8;
+}
+
+int64_t rows_value_size(const Rows *rows)
+{
+    return rows->pages_values ? (int64_t)dtype_size(value_dtype(rows)) : 0;
+}
+
+int64_t rows_room(const Call *call)
+{
+    const int64_t used = (int64_t)call->reply->length + KEY_BYTES;
+    const int64_t room = (int64_t)call->service->limits.page - used;
+    return room > 0 ? room : 0;
+}
+
+void rows_cut(Call *call, Rows *rows, int32_t elements)
+{
+    if (elements < rows->request.count) {
+        reply_integer(call->reply, "next", rows->request.first + elements);
+    } else {
+        reply_nil(call->reply, "next");
+    }
+    rows->request.count = elements;
+}
+
+Status rows_add_values(Call *call, const Rows *rows, int64_t count, Error *error)
+{
+    if (!rows->has_values) {
+        return STATUS_OK;
+    }
+    const Assembler *assembler = rows->open->problem->assembler;
+    const Point *point = &rows->point;
+    BlockRequest page = rows->request;
+    Reply *reply = call->reply;
+    const Method used = method_in_use(assembler, point, page.method);
+    const bool probes = used != METHOD_ANALYTIC;
+    reply_text(reply, "method", methods[used]);
+    const size_t position = probes ? reply_reserve_integer(reply, "evaluations") : 0;
+    int64_t evaluations = 0;
+    page.evaluations = &evaluations;
+    void *values = NULL;
+    TRY(call_streamed_result(call, "values", ARRAY_LAYOUT(value_dtype(rows), count), &values,
+                             error));
+    TRY(assemble_blocks(assembler, call->team, point, &page, values, error));
+    if (probes) {
+        reply_set_integer(reply, position, evaluations);
+    }
+    return STATUS_OK;
+}

@@ -1,0 +1,98 @@
+/* hello and status: the daemon about itself. */
+#include "service/handlers/operations.h"
+#include "service/process/log.h"
+#include "service/transport/connections.h"
+
+Status serve_hello(Call *call, Error *error)
+{
+    (void)error;
+    Reply *reply = call->reply;
+    reply_integer(reply, "protocol", WIRE_PROTOCOL);
+    reply_text(reply, "version", SBPJAC_VERSION_TEXT);
+    reply_text(reply, "instance", call->service->sharing->instance);
+    reply_boolean(reply, "tickets", true);
+    reply_boolean(reply, "stopping", call->service->is_stopping);
+    reply_text(reply, "kernels", isa_name(call->team->isa));
+    reply_integer(reply, "threads", call->team->threads);
+    reply_integer(reply, "workers", call->service->queue.workers);
+
+    const Limits *limits = &call->service->limits;
+    reply_begin_map(reply, "limits");
+    reply_integer(reply, "request_bytes", (int64_t)limits->request);
+    reply_integer(reply, "page_bytes", (int64_t)limits->page);
+    reply_integer(reply, "memory_bytes", (int64_t)limits->memory);
+    reply_integer(reply, "unsent_bytes", (int64_t)limits->unsent);
+    reply_integer(reply, "total_unsent_bytes", (int64_t)limits->total_unsent);
+    reply_integer(reply, "queue_length", (int64_t)limits->queue_length);
+    reply_integer(reply, "queue_bytes", (int64_t)limits->queue_bytes);
+    reply_integer(reply, "connections", (int64_t)limits->connections);
+    reply_integer(reply, "buffers", (int64_t)limits->buffers);
+    reply_integer(reply, "buffer_bytes", (int64_t)limits->buffer_bytes);
+    reply_integer(reply, "problems", (int64_t)limits->problems);
+    reply_integer(reply, "states", (int64_t)limits->states);
+    reply_integer(reply, "client_problems", (int64_t)limits->client_problems);
+    reply_integer(reply, "client_states", (int64_t)limits->client_states);
+    reply_integer(reply, "client_memory_bytes", (int64_t)limits->client_memory);
+    reply_integer(reply, "client_buffers", (int64_t)limits->client_buffers);
+    reply_integer(reply, "client_buffer_bytes", (int64_t)limits->client_buffer_bytes);
+    reply_number(reply, "problem_expiry_seconds", limits->problem_expiry);
+    reply_number(reply, "state_expiry_seconds", limits->state_expiry);
+    reply_end(reply);
+
+    reply_begin_list(reply, "operations");
+    for (int i = 0; i < operation_count; i++) {
+        reply_text(reply, NULL, operations[i].name);
+    }
+    reply_end(reply);
+
+    reply_begin_list(reply, "models");
+    for (int i = 0; builtin_model_name(i); i++) {
+        reply_text(reply, NULL, builtin_model_name(i));
+    }
+    reply_end(reply);
+    return STATUS_OK;
+}
+
+static void add_tally(Reply *reply, const char *operation, const Tally *tally)
+{
+    reply_begin_map(reply, operation);
+    reply_integer(reply, "count", tally->count);
+    reply_integer(reply, "errors", tally->errors);
+    reply_number(reply, "seconds", tally->seconds);
+    reply_end(reply);
+}
+
+Status serve_status(Call *call, Error *error)
+{
+    (void)error;
+    const Service *service = call->service;
+    Reply *reply = call->reply;
+    reply_number(reply, "uptime", clock_seconds() - service->start_time);
+
+    reply_begin_map(reply, "memory");
+    reply_integer(reply, "used_bytes", (int64_t)memory_in_use());
+    reply_integer(reply, "limit_bytes", (int64_t)memory_limit());
+    reply_integer(reply, "unsent_bytes", (int64_t)service->unsent_bytes);
+    reply_end(reply);
+
+    const SharedTotals shared = sharing_totals(service->sharing);
+    reply_begin_map(reply, "buffers");
+    reply_integer(reply, "count", (int64_t)shared.count);
+    reply_integer(reply, "bytes", (int64_t)shared.bytes);
+    reply_end(reply);
+
+    add_problems(call);
+
+    reply_begin_map(reply, "operations");
+    for (int i = 0; i < operation_count; i++) {
+        add_tally(reply, operations[i].name, &service->tallies[i]);
+    }
+    reply_end(reply);
+    reply_integer(reply, "connections", (int64_t)connections_count());
+    reply_integer(reply, "rejected", service->rejected);
+    reply_integer(reply, "log_dropped", log_lines_dropped());
+    reply_integer(reply, "queue", (int64_t)service->queue.length);
+    reply_integer(reply, "queue_bytes", (int64_t)service->queue.bytes);
+    reply_integer(reply, "running", service->queue.running);
+    return STATUS_OK;
+}

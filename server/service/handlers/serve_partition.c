@@ -1,0 +1,105 @@
+/* partition, and what other replies say of a division. */
+#include <inttypes.h>
+#include <sys/param.h>
+
+#include "base/stop.h"
+#include "mesh/cutter.h"
+#include "mesh/piece.h"
+#include "service/handlers/operations.h"
+#include "service/store/fingerprint.h"
+
+enum {
+    KEY_BYTES = 128 /* more than a piece's keys and `next` take */
+};
+
+void add_division(Reply *reply, const Division *division, bool has_index)
+{
+    if (division->parts == 0) {
+        reply_nil(reply, "partition");
+        return;
+    }
+    reply_begin_map(reply, "partition");
+    reply_integer(reply, "parts", division->parts);
+    if (has_index) {
+        reply_integer(reply, "index", division->index);
+    }
+    reply_text(reply, "id", fingerprint_of(division->id).text);
+    reply_integer(reply, "elements", division->whole_count);
+    reply_end(reply);
+}
+
+typedef struct {
+    Reply *reply;
+    Cutter *cutter;
+    int64_t page_bytes;
+    int64_t first;
+    int64_t next; /* the part that is in hand */
+    bool is_full;
+} PiecePage;
+
+/* A page always has room for its first piece. */
+static Status add_piece(PiecePage *page, Arena *arena, Error *error)
+{
+    Mesh part;
+    TRY(cutter_cut(page->cutter, arena, (int32_t)page->next, &part, error));
+    const size_t length = piece_write(&part, NULL);
+    page->is_full = page->next > page->first &&
+                    page->reply->length + length + KEY_BYTES > (size_t)page->page_bytes;
+    if (page->is_full) {
+        return STATUS_OK;
+    }
+    if (length > UINT32_MAX) {
+        return FAIL(error, STATUS_TOO_LARGE,
+                    "piece %" PRId64 " would pass 4 GiB; ask for more parts", page->next);
+    }
+    char *bytes = NULL;
+    TRY(ALLOCATE(arena, bytes, length, error));
+    piece_write(&part, bytes);
+    reply_begin_map(page->reply, NULL);
+    reply_integer(page->reply, "index", page->next++);
+    reply_integer(page->reply, "owned", part.cell_count - part.ghost_count);
+    reply_integer(page->reply, "elements", part.cell_count);
+    reply_bytes(page->reply, "data", (Text){bytes, length});
+    reply_end(page->reply);
+    return reply_check(page->reply, error);
+}
+
+static Status add_pieces(PiecePage *page, int64_t end, Error *error)
+{
+    reply_begin_list(page->reply, "pieces");
+    for (page->next = page->first; page->next < end && !page->is_full;) {
+        TRY(stop_check(error));
+        Arena arena = {0};
+        const Status status = add_piece(page, &arena, error);
+        arena_release(&arena);
+        TRY(status);
+    }
+    reply_end(page->reply);
+    if (page->next < end) {
+        reply_integer(page->reply, "next", page->next);
+    } else {
+        reply_nil(page->reply, "next");
+    }
+    return STATUS_OK;
+}
+
+Status serve_partition(Call *call, Error *error)
+{
+    const Limits *limits = &call->service->limits;
+    const Field case_map = call_field(call, "case");
+    PiecePage page = {call->reply, .page_bytes = (int64_t)limits->page};
+    TRY(field_require(case_map, error));
+    TRY(field_integer(call_field(call, "page_bytes"), 1,
+                      (int64_t)MAX(limits->page, limits->request), &page.page_bytes, error));
+    Mesh mesh = {0};
+    TRY(case_divide(&call->arena, case_map.value, call_field(call, "files").value,
+                    call_field(call, "parts"), &mesh, error));
+
+    const int32_t parts = mesh.division.parts;
+    TRY(field_integer(call_field(call, "first"), 0, parts, &page.first, error));
+    int64_t count = parts - page.first;
+    TRY(field_integer(call_field(call, "count"), 0, parts - page.first, &count, error));
+    TRY(cutter_create(&call->arena, &mesh, halo_of_pieces(&mesh), &page.cutter, error));
+    add_division(call->reply, &mesh.division, false);
+    return add_pieces(&page, page.first + count, error);
+}

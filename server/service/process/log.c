@@ -1,0 +1,191 @@
+#include "service/process/log.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <math.h>
+#include <poll.h>
+#include <pthread.h>
+#include <signal.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <strings.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum {
+    MAX_KINDS = 64,       /* any more share the last allowance */
+    BURST_LINES = 20,     /* of one kind, after which it gets */
+    SECONDS_PER_LINE = 10 /* one line in this time */
+};
+
+typedef struct {
+    const char *kind;
+    double spent; /* lines, less those that time has given back */
+    double time;
+    int64_t suppressed;
+} Allowance;
+
+/* The first three do not change after log_start. The lock guards the rest. */
+static struct {
+    int descriptor;
+    LogLevel level;
+    LogFormat format;
+    pthread_mutex_t lock;
+    Allowance allowances[MAX_KINDS];
+    int64_t dropped;
+    bool is_mid_line; /* the last write was cut short */
+} sink = {.descriptor = -1, .lock = PTHREAD_MUTEX_INITIALIZER};
+
+Status log_parse_level(const char *name, LogLevel *level, Error *error)
+{
+    for (int known = LEVEL_DEBUG; known <= LEVEL_ERROR; known++) {
+        if (strcasecmp(name, log_level_name(known)) == 0) {
+            *level = known;
+            return STATUS_OK;
+        }
+    }
+    return FAIL(error, STATUS_BAD_REQUEST, "expected debug, info, warning or error, not '%s'",
+                name);
+}
+
+Status log_parse_format(const char *name, LogFormat *format, Error *error)
+{
+    const bool is_json = strcasecmp(name, "json") == 0;
+    if (!is_json && strcasecmp(name, "text") != 0) {
+        return FAIL(error, STATUS_BAD_REQUEST, "expected text or json, not '%s'", name);
+    }
+    *format = is_json ? LOG_AS_JSON : LOG_AS_TEXT;
+    return STATUS_OK;
+}
+
+static int open_standard_error(void)
+{
+    struct stat file;
+    if (fstat(STDERR_FILENO, &file) != 0) {
+        /* It is closed. Fill its place, or a socket would get what libraries print. */
+        const int null = open("/dev/null", O_WRONLY);
+        if (null >= 0 && null != STDERR_FILENO) {
+            dup2(null, STDERR_FILENO);
+            close(null);
+        }
+        return STDERR_FILENO;
+    }
+    /* Others may fill a pipe or a terminal between our poll and our write. O_NONBLOCK on standard
+     * error itself would be set for them too, so it is opened afresh where that is allowed. */
+    const int own = S_ISFIFO(file.st_mode) || isatty(STDERR_FILENO)
+                        ? open("/proc/self/fd/2", O_WRONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC)
+                        : -1;
+    return own >= 0 ? own : STDERR_FILENO;
+}
+
+void log_start(LogLevel level, LogFormat format)
+{
+    signal(SIGPIPE, SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN);
+    sink.descriptor = open_standard_error();
+    sink.level = level;
+    sink.format = format;
+}
+
+bool log_wants(LogLevel level)
+{
+    return sink.descriptor >= 0 && level >= sink.level;
+}
+
+static size_t write_without_waiting(const char *bytes, size_t length)
+{
+    struct pollfd output = {.fd = sink.descriptor, .events = POLLOUT};
+    const bool has_room = poll(&output, 1, 0) == 1 && output.revents == POLLOUT;
+    const ssize_t written = has_room ? write(sink.descriptor, bytes, length) : 0;
+    return written > 0 ? (size_t)written : 0;
+}
+
+static void write_event(LogEvent *event, char *line, size_t size)
+{
+    clock_gettime(CLOCK_REALTIME, &event->time);
+    const size_t length = log_line_write(event, sink.format, line, size);
+
+    pthread_mutex_lock(&sink.lock);
+    if (sink.is_mid_line) {
+        sink.is_mid_line = write_without_waiting("\n", 1) == 0;
+    }
+    const size_t written = sink.is_mid_line ? 0 : write_without_waiting(line, length);
+    if (written < length) {
+        sink.dropped++;
+        sink.is_mid_line |= written > 0;
+    }
+    pthread_mutex_unlock(&sink.lock);
+}
+
+/* Whether an event of this kind may have a line now. If so, says how many before it had none. */
+static bool spend_allowance(const char *kind, int64_t *suppressed)
+{
+    pthread_mutex_lock(&sink.lock);
+    struct timespec clock;
+    clock_gettime(CLOCK_MONOTONIC, &clock);
+    const double now = (double)clock.tv_sec;
+    Allowance *allowance = sink.allowances;
+    while (allowance->kind && allowance->kind != kind &&
+           allowance < &sink.allowances[MAX_KINDS - 1]) {
+        allowance++;
+    }
+    allowance->kind = kind;
+    allowance->spent = fmax(0, allowance->spent - (now - allowance->time) / SECONDS_PER_LINE);
+    allowance->time = now;
+    const bool is_allowed = allowance->spent + 1 <= BURST_LINES;
+    if (is_allowed) {
+        allowance->spent++;
+        *suppressed = allowance->suppressed;
+        allowance->suppressed = 0;
+    } else {
+        allowance->suppressed++;
+        sink.dropped++;
+    }
+    pthread_mutex_unlock(&sink.lock);
+    return is_allowed;
+}
+
+static void log_event(LogEvent *event, const char *kind)
+{
+    const int saved = errno;
+    if (sink.level == LEVEL_DEBUG || spend_allowance(kind, &event->suppressed)) {
+        char line[LOG_LINE_SIZE];
+        write_event(event, line, sizeof line);
+    }
+    errno = saved;
+}
+
+void log_fields(LogLevel level, const char *message, const LogField *fields)
+{
+    if (log_wants(level)) {
+        log_event(&(LogEvent){.level = level, .message = message, .fields = fields}, message);
+    }
+}
+
+void log_message(LogLevel level, const char *format, ...)
+{
+    if (!log_wants(level)) {
+        return;
+    }
+    char message[LOG_LINE_SIZE];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(message, sizeof message, format, arguments);
+    va_end(arguments);
+    log_event(&(LogEvent){.level = level, .message = message}, format);
+}
+
+void log_announce(LogLevel level, const char *message)
+{
+    char line[LOG_ANNOUNCEMENT_SIZE];
+    LogEvent event = {.level = level, .message = message, .is_announcement = true};
+    write_event(&event, line, sizeof line);
+}
+
+int64_t log_lines_dropped(void)
+{
+    pthread_mutex_lock(&sink.lock);
+    const int64_t dropped = sink.dropped;
+    pthread_mutex_unlock(&sink.lock);
+    return dropped;
+}

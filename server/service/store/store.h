@@ -1,0 +1,152 @@
+/* The open problems and their states, by id.
+ *
+ * Any thread may call these functions. One lock guards the lists and the counts, and is never held
+ * while anything is computed or a problem's memory is freed. Whoever uses a problem or a state has
+ * a Hold on it. Closing takes it off the lists at once, and the last holder frees it.
+ *
+ * An id is all that a client needs to use or close something, so only its owner is ever told it,
+ * unless the problem has a name. */
+#ifndef SERVICE_STORE_H
+#define SERVICE_STORE_H
+
+#include "case/problem.h"
+#include "service/store/accounts.h"
+#include "service/store/factor_list.h"
+#include "service/store/fingerprint.h"
+#include "service/store/id.h"
+
+enum {
+    TICKET_SIZE = 33,
+    REMEMBERED_EXPIRIES = 4096,
+    STATE_BUCKETS = 4096
+};
+
+/* The store's record of a problem or a state, which only the store touches. */
+typedef struct {
+    Account *account; /* NULL for a problem of the daemon's own */
+    Usage usage;      /* what the account was charged */
+    int holders;
+    bool is_closed;
+    double last_use;
+    char ticket[TICKET_SIZE]; /* empty if its request had none */
+} Lease;
+
+typedef TAILQ_HEAD(ProblemList, OpenProblem) ProblemList;
+typedef TAILQ_HEAD(StateList, State) StateList;
+
+/* A holder may read the members before the lease. */
+typedef struct OpenProblem {
+    char id[ID_SIZE];
+    Fingerprint fingerprint;
+    Problem *problem;
+    Lease lease;
+    bool has_name;                   /* the case's name stands for this problem */
+    const struct Sparsity *sparsity; /* NULL until the matrix is first asked for */
+    Arena arena;                     /* owns this entry */
+    Arena sparsity_arena;
+    LIST_HEAD(, State) states;
+    size_t state_count;
+    size_t state_bytes;
+    TAILQ_ENTRY(OpenProblem) link;
+} OpenProblem;
+
+/* Likewise. */
+typedef struct State {
+    char id[ID_SIZE];
+    OpenProblem *owner;
+    Point point;
+    FactorList factors;
+    Lease lease;
+    Buffer *arrays; /* a list, in which the point's arrays lie */
+    Arena arena;    /* owns the state */
+    LIST_ENTRY(State) in_problem;
+    LIST_ENTRY(State) in_bucket;
+    TAILQ_ENTRY(State) link;
+} State;
+
+/* Keeps a problem, and perhaps one of its states, from being freed or expiring. Start from {0}. */
+typedef struct {
+    OpenProblem *open;
+    State *state;
+} Hold;
+
+/* Must not be moved once it is started. */
+typedef struct {
+    pthread_mutex_t lock;
+    const Limits *limits;
+    Pool *pool;
+    Accounts accounts;
+    ProblemList problems; /* the oldest first */
+    StateList states;     /* the longest idle first */
+    LIST_HEAD(, State) buckets[STATE_BUCKETS];
+    char expired[REMEMBERED_EXPIRIES][ID_SIZE]; /* a ring of the latest problems to expire */
+    size_t expiries;
+} Store;
+
+/* Borrows the limits, and the pool that the states' buffers come from. */
+void store_start(Store *store, const Limits *limits, Pool *pool);
+
+/* Nothing may be held. */
+void store_release(Store *store);
+
+/* Opens a case as problem_open does, and holds it. With a NULL client it is the daemon's own, and
+ * never expires. */
+Status store_open(Store *store, const Client *client, const msgpack_object *case_map,
+                  const msgpack_object *files, Hold *hold, Error *error);
+
+/* Adds a state to a held problem, and gives its id. Takes over the list of buffers in which the
+ * point's arrays lie, and leaves NULL. */
+Status store_add_state(Store *store, const Client *client, OpenProblem *owner, const Point *point,
+                       Buffer **arrays, char id[ID_SIZE], Error *error);
+
+/* Fails with too_large unless there is room for `more` in the limits and the client's share. */
+Status store_check_room(Store *store, const Client *client, Usage more, Error *error);
+
+/* The same for what a held state is to keep, which counts for the client that made it. */
+Status store_check_growth(Store *store, const State *state, size_t bytes, Error *error);
+
+/* Both fail with not_found. */
+Status store_hold_problem(Store *store, const char *id_or_name, Hold *hold, Error *error);
+Status store_hold_state(Store *store, const char *id, Hold *hold, Error *error);
+
+/* Whether this is the id of a problem that expired lately, as opposed to one that was closed. */
+bool store_has_expired(Store *store, const char *id);
+
+/* A ticket is a client's own name for a problem or a state, by which it can close one whose id it
+ * never heard. Holding fails with not_found. */
+void store_set_ticket(Store *store, const char *id, const char ticket[TICKET_SIZE]);
+Status store_hold_ticket(Store *store, const char *ticket, Hold *hold, Error *error);
+
+/* Renews what was held, or frees it if it was closed meanwhile. Leaves the hold empty. */
+void store_let_go(Store *store, Hold *hold);
+
+/* Closes the hold's state if it has one, or else its problem with all its states; and lets go. */
+void store_close(Store *store, Hold *hold);
+
+/* Closes what has been idle for longer than the limits allow. `now` is by clock_seconds. It takes
+ * no time unless there is something to free. */
+void store_expire(Store *store, double now);
+
+/* The case's name if it stands for this held problem, or else NULL. */
+const char *store_name_of(Store *store, const OpenProblem *open);
+
+/* A held problem's sparsity. Most clients never ask for the matrix, so the first that does pays. */
+Status store_sparsity(Store *store, OpenProblem *open, const struct Sparsity **sparsity,
+                      Error *error);
+
+typedef struct {
+    const char *id;
+    const char *name; /* or NULL */
+    const Problem *problem;
+    size_t states;
+    size_t bytes; /* with its states */
+} ListedProblem;
+
+/* Runs under the store's lock. */
+typedef void ProblemVisitor(void *context, const ListedProblem *listed);
+
+/* Visits the client's own problems, the daemon's and those with a name, oldest first. Gives the
+ * usage of all clients. */
+Usage store_list(Store *store, const Client *client, ProblemVisitor *visit, void *context);
+
+#endif
