@@ -9,11 +9,6 @@
 
 #include "mesh/mesh.h"
 
-enum {
-    MAX_MAP_ORDER = 10,
-    MAX_MAP_POINTS = (MAX_MAP_ORDER + 1) * (MAX_MAP_ORDER + 1) * (MAX_MAP_ORDER + 1)
-};
-
 typedef struct {
     ShapeId shape;
     int order;

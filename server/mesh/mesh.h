@@ -14,7 +14,9 @@
 
 enum {
     NO_NEIGHBOUR = -1,
-    NO_PATCH = -1
+    NO_PATCH = -1,
+    MAX_MAP_ORDER = 10, /* of a cell's polynomial map */
+    MAX_MAP_POINTS = (MAX_MAP_ORDER + 1) * (MAX_MAP_ORDER + 1) * (MAX_MAP_ORDER + 1)
 };
 
 typedef struct {

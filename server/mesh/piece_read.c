@@ -1,7 +1,6 @@
 #include <math.h>
 
 #include "mesh/cell.h"
-#include "mesh/mapping.h"
 #include "mesh/piece.h"
 #include "mesh/scanner.h"
 #include "proto/utf8.h"
@@ -126,7 +125,7 @@ static Status read_cell(PieceReader *reader, Error *error)
 {
     ShapeId shape = SHAPE_LINE;
     int32_t order = 1;
-    int32_t points[(MAX_MAP_ORDER + 1) * (MAX_MAP_ORDER + 1) * (MAX_MAP_ORDER + 1)];
+    int32_t points[MAX_MAP_POINTS];
     TRY(read_shape(reader, &shape, error));
     TRY(read_integer(reader, "a geometric order", 1, MAX_MAP_ORDER, &order, error));
     const int count = lattice_size(shape, order);
