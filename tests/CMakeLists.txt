@@ -21,13 +21,16 @@ set_source_files_properties(support/plain_assembly.c PROPERTIES COMPILE_OPTIONS 
 
 # unit/LAYER/test_NAME.c tests that layer, and becomes the program test_LAYER_NAME.
 # The other sources in that folder are shared by its tests.
-foreach(layer proto base kernels operators mesh model linear assembly case service)
+foreach(layer proto base kernels operators mesh geometry model linear assembly case service)
     file(GLOB_RECURSE tests CONFIGURE_DEPENDS unit/${layer}/test_*.c)
     file(GLOB_RECURSE support CONFIGURE_DEPENDS unit/${layer}/*.c)
     list(FILTER support EXCLUDE REGEX "/test_[^/]*$")
     set(library sbpjac_${layer})
-    if(layer MATCHES "mesh|assembly|case|service")
+    if(layer MATCHES "geometry|assembly|case|service")
         list(APPEND library test_support)
+    endif()
+    if(layer STREQUAL geometry)
+        list(APPEND library support_mesh)
     endif()
     if(support)
         add_library(support_${layer} STATIC ${support})

@@ -16,8 +16,8 @@
 #define ASSEMBLY_ASSEMBLER_H
 
 #include "assembly/team.h"
-#include "mesh/cutter.h"
-#include "mesh/grid.h"
+#include "geometry/grid.h"
+#include "mesh/partition/extract.h"
 #include "model/physics.h"
 
 /* Never changes once it is built, so any number of teams may use it at once. */

@@ -13,8 +13,8 @@
 #ifndef ASSEMBLY_PLAN_H
 #define ASSEMBLY_PLAN_H
 
+#include "geometry/grid.h"
 #include "kernels/dense_block.h"
-#include "mesh/grid.h"
 
 /* For one of the grid's face operators. */
 typedef struct {

@@ -5,7 +5,7 @@
 
 #include "assembly/queue.h"
 #include "assembly/tables.h"
-#include "mesh/kept_maps.h"
+#include "geometry/stored_maps.h"
 #include "operators/resampling.h"
 
 enum {

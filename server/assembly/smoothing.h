@@ -4,8 +4,8 @@
 #define ASSEMBLY_SMOOTHING_H
 
 #include "assembly/team.h"
-#include "mesh/corners.h"
-#include "mesh/grid.h"
+#include "geometry/grid.h"
+#include "mesh/topology/corners.h"
 
 /* Lives in the arena that it was built in, and keeps nothing of the mesh. */
 typedef struct Smoothing Smoothing;

@@ -1,10 +1,10 @@
 /* A mesh that a case spells out: `vertices`, `cells` and `boundaries`. */
 #include <string.h>
 
+#include "base/sort.h"
 #include "case/sections.h"
-#include "mesh/builder.h"
 #include "mesh/cell.h"
-#include "mesh/sort.h"
+#include "mesh/topology/builder.h"
 
 enum {
     MAX_BOUNDARIES = 1024

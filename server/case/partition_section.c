@@ -2,8 +2,8 @@
 #include <string.h>
 
 #include "case/sections.h"
-#include "mesh/division.h"
-#include "mesh/scanner.h"
+#include "mesh/formats/scanner.h"
+#include "mesh/partition/partition.h"
 
 /* Of the whole mesh, which a piece is only part of. */
 typedef struct {

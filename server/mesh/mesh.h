@@ -1,8 +1,8 @@
 /* A mesh: curved cells, how they touch, and the groups that its boundary faces belong to.
  *
- * It knows nothing of operators or degrees; mesh/grid.h lays those over it. Cells keep the order,
- * the vertex numbering and so the orientation that their source gave them. Everything lives in the
- * arena that the mesh was made in. Failures are bad_case, with the line or the position, or
+ * It knows nothing of operators or degrees; geometry/grid.h lays those over it. Cells keep the
+ * order, the vertex numbering and so the orientation that their source gave them. Everything lives
+ * in the arena that the mesh was made in. Failures are bad_case, with the line or the position, or
  * too_large. Only groups with a face on the boundary are kept. */
 #ifndef MESH_MESH_H
 #define MESH_MESH_H
@@ -80,7 +80,7 @@ typedef struct Mesh {
     bool are_links_joined;
 
     Division division;
-    /* Of a part that mesh/cutter.h has made. Its ghosts are its last cells. */
+    /* Of a part that mesh/partition/extract.h has made. Its ghosts are its last cells. */
     int32_t ghost_count;
     const struct Mesh *source;
     const int32_t *source_cells; /* [cell] */

@@ -34,7 +34,7 @@ function(add_part name)
     file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${ARGN})
     list(FILTER sources EXCLUDE REGEX
         "/server/service/(daemon|dispatcher|workers|transport/(listener|message|outbox))\\.c$")
-    list(FILTER sources EXCLUDE REGEX "/model/generator/[^/]*$")
+    list(FILTER sources EXCLUDE REGEX "/generator/[^/]*$")
     add_library(${name} STATIC ${sources})
 endfunction()
 

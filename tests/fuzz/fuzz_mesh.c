@@ -1,6 +1,6 @@
 /* A mesh file, through to a grid. The formats' fuzzers differ in their seeds and dictionaries. */
-#include "mesh/cutter.h"
-#include "mesh/grid.h"
+#include "geometry/grid.h"
+#include "mesh/partition/extract.h"
 #include "tests/fuzz/fuzz.h"
 
 /* What the grid relies on without looking. */

@@ -226,8 +226,8 @@ def main(folder):
     targets = {
         "request": (request_seeds(), ["server/service/**/*.c", "server/case/*.c"], ["<next>"]),
         "reply": (reply_seeds(), ["client/lib/*.c", "proto/error.c"], ["<next>", "@newest@"]),
-        "gmsh": (gmsh, ["server/mesh/gmsh*.c"], numbers),
-        "su2": (su2, ["server/mesh/su2.c"], numbers),
+        "gmsh": (gmsh, ["server/mesh/formats/gmsh*.c"], numbers),
+        "su2": (su2, ["server/mesh/formats/su2.c"], numbers),
         "piece": ((path.read_bytes() for path in sorted(HERE.glob("pieces/*.piece"))), [],
                   ["\\xff\\xff\\xff\\xff", "\\x01\\x00\\x00\\x00"]),
         "case": (case_seeds(), ["server/case/*.c", "server/operators/*.c", "proto/yaml*.c"],

@@ -4,9 +4,9 @@
 #include <math.h>
 #include <string.h>
 
-#include "mesh/builder.h"
+#include "geometry/mapping.h"
 #include "mesh/cell.h"
-#include "mesh/mapping.h"
+#include "mesh/topology/builder.h"
 
 /* Small enough to leave cells valid, but for a rare tet of high order in a box of one brick. */
 static const double WARP_OF_BOX = 0.03;

@@ -1,7 +1,7 @@
 /* mesh, operator and gradient. */
 #include <inttypes.h>
 
-#include "mesh/gradient.h"
+#include "geometry/gradient.h"
 #include "service/handlers/arrays.h"
 #include "service/handlers/operations.h"
 #include "service/handlers/point.h"

@@ -3,8 +3,8 @@
 #include <sys/param.h>
 
 #include "base/stop.h"
-#include "mesh/cutter.h"
-#include "mesh/piece.h"
+#include "mesh/formats/piece.h"
+#include "mesh/partition/extract.h"
 #include "service/handlers/operations.h"
 #include "service/store/fingerprint.h"
 

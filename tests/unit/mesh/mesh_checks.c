@@ -1,8 +1,8 @@
-#include "mesh_checks.h"
+#include "tests/unit/mesh/mesh_checks.h"
 
 #include <stdio.h>
 
-#include "../check.h"
+#include "tests/unit/check.h"
 
 double *lattice_point(const Mesh *mesh, int32_t cell, const int steps[MAX_DIM])
 {

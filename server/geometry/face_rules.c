@@ -1,0 +1,224 @@
+#include "geometry/face_rules.h"
+
+#include <math.h>
+
+#include "mesh/cell.h"
+
+/* Far above round-off, and far below the distance between two points of a rule. */
+static const double SAME_POINT = 1e-12;
+
+enum {
+    SIDE_KINDS = SHAPE_COUNT * MAX_FACES,
+    /* A symmetry of a face is fixed by where it takes the first two vertices. */
+    ORIENTATIONS = MAX_FACE_VERTICES * MAX_FACE_VERTICES
+};
+
+typedef struct {
+    ShapeId shape;
+    int face;
+} SideKind;
+
+/* What two kinds of side agree on in one orientation. There are few, so 16 bits number them. */
+typedef struct {
+    bool is_known;
+    uint16_t face_operator;
+    uint16_t neighbour_face_operator;
+    uint16_t permutation;
+} Agreement;
+
+typedef struct {
+    Arena *arena;
+    Grid *grid;
+    uint16_t first_own[SHAPE_COUNT]; /* the face operator of each shape's face 0 */
+    Agreement agreements[SIDE_KINDS][SIDE_KINDS][ORIENTATIONS];
+} FaceRules;
+
+/* Where a point of a face lies in the reference element of the face's other side. */
+static void point_across(ShapeId shape, const uint8_t *corners, const double *point, double *across)
+{
+    const Shape *reference = &shapes[shape];
+    double weights[MAX_VERTICES];
+    shape_vertex_weights(shape, point, weights);
+    for (int d = 0; d < reference->dim; d++) {
+        across[d] = 0;
+        for (int i = 0; i < reference->vertex_count; i++) {
+            across[d] += weights[i] * reference->vertices[corners[i]][d];
+        }
+    }
+}
+
+/* The index of the point with this place and weight, or -1. */
+static int find_point(const Rule *rule, const double *point, double weight)
+{
+    const int dim = shapes[rule->shape].dim;
+    for (int k = 0; k < rule->count; k++) {
+        bool is_same = fabs(rule->weights[k] - weight) < SAME_POINT;
+        for (int d = 0; d < dim && is_same; d++) {
+            is_same = fabs(rule->points[k * dim + d] - point[d]) < SAME_POINT;
+        }
+        if (is_same) {
+            return k;
+        }
+    }
+    return -1;
+}
+
+/* Whether two rules are the same in this orientation. `permutation` may be NULL. */
+static bool match_rules(const Rule *rule, const Rule *other, const uint8_t *corners,
+                        int *permutation)
+{
+    if (rule->count != other->count) {
+        return false;
+    }
+    for (int k = 0; k < rule->count; k++) {
+        double across[MAX_DIM] = {0};
+        point_across(rule->shape, corners, rule->points + k * shapes[rule->shape].dim, across);
+        const int match = find_point(other, across, rule->weights[k]);
+        if (match < 0) {
+            return false;
+        }
+        if (permutation) {
+            permutation[k] = match;
+        }
+    }
+    return true;
+}
+
+static const Rule *rule_of(const FaceRules *rules, int face_operator)
+{
+    return &rules->grid->face_operators[face_operator].on_rule.rule;
+}
+
+static Status add_face_operator(FaceRules *rules, const GridFaceOperator *added, Error *error)
+{
+    Grid *grid = rules->grid;
+    TRY(GROW(rules->arena, grid->face_operators, grid->face_operator_count + 1, error));
+    grid->face_operators[grid->face_operator_count++] = *added;
+    return STATUS_OK;
+}
+
+static Status add_own_face_operators(FaceRules *rules, Error *error)
+{
+    for (ShapeId shape = SHAPE_LINE; shape < SHAPE_COUNT; shape++) {
+        const Operator *sbp = rules->grid->operators[shape];
+        rules->first_own[shape] = (uint16_t)rules->grid->face_operator_count;
+        for (int face = 0; sbp && face < shapes[shape].face_count; face++) {
+            const GridFaceOperator own = {shape, true, sbp->faces[face]};
+            TRY(add_face_operator(rules, &own, error));
+        }
+    }
+    return STATUS_OK;
+}
+
+/* Finds or makes a side's face operator on a rule. */
+static Status face_operator_on(FaceRules *rules, SideKind side, const Rule *rule, uint16_t *index,
+                               Error *error)
+{
+    const Grid *grid = rules->grid;
+    for (*index = 0; *index < grid->face_operator_count; ++*index) {
+        const GridFaceOperator *known = &grid->face_operators[*index];
+        if (known->shape == side.shape && known->on_rule.face == side.face &&
+            match_rules(&known->on_rule.rule, rule, SAME_CORNERS, NULL)) {
+            return STATUS_OK;
+        }
+    }
+    GridFaceOperator made = {.shape = side.shape};
+    TRY(operator_face_on_rule(rules->arena, grid->operators[side.shape], side.face, rule,
+                              &made.on_rule, error));
+    return add_face_operator(rules, &made, error);
+}
+
+/* The highest degree along either side of a face. */
+static int face_degree(const Grid *grid, const SideKind sides[2])
+{
+    int degree = 0;
+    for (int s = 0; s < 2; s++) {
+        const int *degrees = grid->operators[sides[s].shape]->choice.degrees;
+        for (int d = 0; d < grid->dim; d++) {
+            const bool is_along = shapes[sides[s].shape].is_simplex || d != sides[s].face / 2;
+            degree = is_along && degrees[d] > degree ? degrees[d] : degree;
+        }
+    }
+    return degree;
+}
+
+/* A diag-E side keeps its own rule, and with it its diagonal E. */
+static Status common_rule(FaceRules *rules, const SideKind sides[2], Rule *rule, Error *error)
+{
+    for (int s = 0; s < 2; s++) {
+        const Operator *sbp = rules->grid->operators[sides[s].shape];
+        if (sbp->is_diag_e) {
+            *rule = sbp->faces[sides[s].face].rule;
+            return STATUS_OK;
+        }
+    }
+    return rule_for_face(rules->arena, shapes[sides[0].shape].face_shape,
+                         face_degree(rules->grid, sides), rule, error);
+}
+
+static Status agree(FaceRules *rules, const SideKind sides[2], const uint8_t *corners,
+                    Agreement *agreement, Error *error)
+{
+    Grid *grid = rules->grid;
+    uint16_t here = (uint16_t)(rules->first_own[sides[0].shape] + sides[0].face);
+    uint16_t there = (uint16_t)(rules->first_own[sides[1].shape] + sides[1].face);
+    if (!match_rules(rule_of(rules, here), rule_of(rules, there), corners, NULL)) {
+        Rule common;
+        TRY(common_rule(rules, sides, &common, error));
+        TRY(face_operator_on(rules, sides[0], &common, &here, error));
+        TRY(face_operator_on(rules, sides[1], &common, &there, error));
+    }
+    int *permutation;
+    TRY(ALLOCATE(rules->arena, permutation, rule_of(rules, here)->count, error));
+    if (!match_rules(rule_of(rules, here), rule_of(rules, there), corners, permutation)) {
+        return FAIL(error, STATUS_INTERNAL, "the face rule of a %s is not symmetric",
+                    shapes[sides[0].shape].name);
+    }
+    TRY(GROW(rules->arena, grid->permutations, grid->permutation_count + 1, error));
+    *agreement = (Agreement){true, here, there, (uint16_t)grid->permutation_count};
+    grid->permutations[grid->permutation_count++] = permutation;
+    return STATUS_OK;
+}
+
+/* A boundary face is matched with itself, and so keeps its own rule. */
+static Status assign_face(FaceRules *rules, const Mesh *mesh, CellFace at, Error *error)
+{
+    Grid *grid = rules->grid;
+    const MeshFace *face = cell_face(mesh, at);
+    const bool is_interior = face->neighbour != NO_NEIGHBOUR;
+    const SideKind own = {grid->element_shapes[at.cell], at.face};
+    const SideKind other =
+        is_interior ? (SideKind){grid->element_shapes[face->neighbour], face->neighbour_face} : own;
+    const uint8_t *corners = is_interior ? face->corners : SAME_CORNERS;
+    const int orientation = grid->dim > 1 ? corners[0] * MAX_FACE_VERTICES + corners[1] : 0;
+    Agreement *agreement = &rules->agreements[own.shape * MAX_FACES + own.face]
+                                             [other.shape * MAX_FACES + other.face][orientation];
+    if (!agreement->is_known) {
+        TRY(agree(rules, (SideKind[]){own, other}, corners, agreement, error));
+    }
+    grid->faces[grid->face_offsets[at.cell] + at.face] =
+        (GridFace){.first_point = grid->face_point_count,
+                   .neighbour = face->neighbour,
+                   .patch = face->patch,
+                   .face_operator = agreement->face_operator,
+                   .neighbour_face_operator = agreement->neighbour_face_operator,
+                   .permutation = agreement->permutation};
+    grid->face_point_count += rule_of(rules, agreement->face_operator)->count;
+    return STATUS_OK;
+}
+
+Status face_rules_assign(Arena *arena, Arena *scratch, const Mesh *mesh, Grid *grid, Error *error)
+{
+    FaceRules *rules;
+    TRY(ALLOCATE(scratch, rules, 1, error));
+    rules->arena = arena;
+    rules->grid = grid;
+    TRY(add_own_face_operators(rules, error));
+    TRY(ALLOCATE(arena, grid->faces, grid->face_offsets[grid->element_count], error));
+    for (int32_t cell = 0; cell < mesh->cell_count; cell++) {
+        for (int face = 0; face < cell_shape(mesh, cell)->face_count; face++) {
+            TRY(assign_face(rules, mesh, (CellFace){cell, face}, error));
+        }
+    }
+    return STATUS_OK;
+}

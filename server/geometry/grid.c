@@ -1,0 +1,307 @@
+#include "geometry/grid.h"
+
+#include <math.h>
+#include <omp.h>
+
+#include "base/stop.h"
+#include "geometry/face_join.h"
+#include "geometry/face_rules.h"
+#include "geometry/mapping_check.h"
+#include "geometry/mapping_reduce.h"
+#include "geometry/metrics.h"
+#include "geometry/stored_maps.h"
+#include "mesh/cell.h"
+
+enum {
+    ELEMENTS_PER_TURN = 16
+};
+
+/* What one thread works with. */
+typedef struct {
+    Mapping map;
+    MapChecker *checker;
+    double *scratch;
+    RatedElement worst;
+    Error error; /* of its first element that failed */
+} Worker;
+
+typedef struct {
+    const Mesh *mesh;
+    Grid *grid;
+    int highest_order;
+    Reduction reduction;
+    MetricCorrector correctors[SHAPE_COUNT];
+    int worker_count;
+    Worker *workers;
+} GridBuilder;
+
+typedef Status ElementStep(const GridBuilder *builder, Worker *worker, int32_t element,
+                           Error *error);
+
+/* Reports the lowest element that fails, however many threads there are. */
+static Status for_each_element(const GridBuilder *builder, ElementStep *step, Error *error)
+{
+    const Stop *stop = stop_watched();
+#pragma omp parallel for num_threads(builder->worker_count) schedule(static, ELEMENTS_PER_TURN)
+    for (int32_t element = 0; element < builder->grid->element_count; element++) {
+        Worker *worker = &builder->workers[omp_get_thread_num()];
+        if (worker->error.status == STATUS_OK && stop_test(stop, &worker->error) == STATUS_OK) {
+            worker->error.status = step(builder, worker, element, &worker->error);
+        }
+    }
+    const Error *lowest = NULL;
+    for (int i = 0; i < builder->worker_count; i++) {
+        const Error *found = &builder->workers[i].error;
+        if (found->status != STATUS_OK && (!lowest || found->element < lowest->element)) {
+            lowest = found;
+        }
+    }
+    if (!lowest) {
+        return STATUS_OK;
+    }
+    *error = *lowest;
+    return error->status;
+}
+
+static void write_position(const Mapping *map, const MappedPoint *point, double *x)
+{
+    for (int i = 0; i < shapes[map->shape].dim; i++) {
+        x[i] = map->origin[i] + point->offset[i];
+    }
+}
+
+static Status refuse_map(const Mapping *map, const MapVerdict *verdict, bool is_reduced,
+                         int32_t element, Error *error)
+{
+    MappedPoint point;
+    double x[MAX_DIM] = {0};
+    mapping_evaluate(map, verdict->xi, &point);
+    write_position(map, &point, x);
+    const bool is_flat = verdict->condition == MAP_FLAT;
+    return FAIL_AT(
+        error, STATUS_BAD_CASE, element, "element %d, a %s, is %s%s: det J %s near %s%s", element,
+        shapes[map->shape].name, is_flat ? "flat" : "tangled",
+        is_reduced ? " once its map is reduced to the order that the operator carries" : "",
+        is_flat ? "vanishes" : "changes sign", position_of(shapes[map->shape].dim, x).text,
+        is_reduced ? "; raise the degree or refine the mesh there" : "");
+}
+
+/* Leaves the element's reduced map in the worker, and gives the sign of its det J. */
+static Status prepare_map(const GridBuilder *builder, Worker *worker, int32_t element,
+                          int *orientation, Error *error)
+{
+    mapping_of_cell(builder->mesh, element, &worker->map);
+    MapVerdict verdict = mapping_check(worker->checker, &worker->map);
+    *orientation = verdict.orientation;
+    const bool is_reduced = verdict.condition == MAP_VALID &&
+                            mapping_reduce(&builder->reduction, element, &worker->map);
+    if (is_reduced) {
+        verdict = mapping_check(worker->checker, &worker->map);
+        if (verdict.condition == MAP_VALID && verdict.orientation != *orientation) {
+            verdict.condition = MAP_TANGLED;
+        }
+    }
+    if (verdict.condition != MAP_VALID) {
+        return refuse_map(&worker->map, &verdict, is_reduced, element, error);
+    }
+    return STATUS_OK;
+}
+
+static void place_nodes(const Mapping *map, int orientation, int32_t element, Grid *grid)
+{
+    const Rule *cubature = &grid_operator(grid, element)->cubature;
+    const int dim = grid->dim;
+    for (int j = 0; j < cubature->count; j++) {
+        const int64_t node = grid->node_offsets[element] + j;
+        MappedPoint point;
+        double cofactors[MAX_DIM][MAX_DIM];
+        mapping_evaluate(map, cubature->points + j * dim, &point);
+        write_position(map, &point, grid->coordinates + node * dim);
+        grid->mass[node] =
+            cubature->weights[j] * orientation * mapping_cofactors(&point, cofactors);
+        for (int d = 0; d < dim; d++) {
+            for (int i = 0; i < dim; i++) {
+                grid->metrics[(node * dim + d) * dim + i] = orientation * cofactors[d][i];
+            }
+        }
+    }
+}
+
+/* Nanson's formula: n = |det J| sum_d N_d grad xi_d, for the reference normal N. */
+static void place_face_points(const Mapping *map, int orientation, const GridFace *face, Grid *grid)
+{
+    const FaceOperator *on_rule = grid_face_operator(grid, face);
+    const double *reference_normal = shapes[map->shape].face_normals[on_rule->face];
+    const int dim = grid->dim;
+    for (int k = 0; k < on_rule->rule.count; k++) {
+        const int64_t first = (face->first_point + k) * dim;
+        double xi[MAX_DIM];
+        MappedPoint point;
+        double cofactors[MAX_DIM][MAX_DIM];
+        shape_face_point(map->shape, on_rule->face, on_rule->rule.points + k * (dim - 1), xi);
+        mapping_evaluate(map, xi, &point);
+        mapping_cofactors(&point, cofactors);
+        write_position(map, &point, grid->face_coordinates + first);
+        for (int i = 0; i < dim; i++) {
+            double sum = 0;
+            for (int d = 0; d < dim; d++) {
+                sum += reference_normal[d] * cofactors[d][i];
+            }
+            grid->normals[first + i] = orientation * sum;
+        }
+    }
+}
+
+static Status place_element(const GridBuilder *builder, Worker *worker, int32_t element,
+                            Error *error)
+{
+    Grid *grid = builder->grid;
+    int orientation;
+    TRY(prepare_map(builder, worker, element, &orientation, error));
+    worker->worst = quality_worse(worker->worst, quality_rate(&worker->map, element));
+    kept_map_write(&worker->map, element, grid);
+    place_nodes(&worker->map, orientation, element, grid);
+    for (int64_t f = grid->face_offsets[element]; f < grid->face_offsets[element + 1]; f++) {
+        place_face_points(&worker->map, orientation, &grid->faces[f], grid);
+    }
+    return STATUS_OK;
+}
+
+static Status join_element(const GridBuilder *builder, Worker *worker, int32_t element,
+                           Error *error)
+{
+    (void)worker;
+    return faces_join(builder->mesh, builder->grid, element, error);
+}
+
+/* The constant cofactors of a straight simplex satisfy the identity as they are. */
+static Status correct_element(const GridBuilder *builder, Worker *worker, int32_t element,
+                              Error *error)
+{
+    (void)error;
+    const MeshCell *cell = &builder->mesh->cells[element];
+    if (cell->order > 1 || !shapes[cell->shape].is_simplex) {
+        metrics_correct(&builder->correctors[cell->shape], builder->grid, element, worker->scratch);
+    }
+    return STATUS_OK;
+}
+
+/* Builds an operator for each shape that the mesh has, and numbers the nodes and faces. */
+static Status lay_out(Arena *arena, const OperatorChoice *choice, GridBuilder *builder,
+                      Error *error)
+{
+    const Mesh *mesh = builder->mesh;
+    Grid *grid = builder->grid;
+    TRY(ALLOCATE(arena, grid->element_shapes, mesh->cell_count, error));
+    TRY(ALLOCATE(arena, grid->node_offsets, mesh->cell_count + 1L, error));
+    TRY(ALLOCATE(arena, grid->face_offsets, mesh->cell_count + 1L, error));
+    for (int32_t element = 0; element < mesh->cell_count; element++) {
+        const MeshCell *cell = &mesh->cells[element];
+        if (cell->order > MAX_MAP_ORDER) {
+            return FAIL_AT(error, STATUS_BAD_CASE, element,
+                           "element %d has geometric order %d; the highest supported is %d",
+                           element, cell->order, MAX_MAP_ORDER);
+        }
+        if (cell->order > builder->highest_order) {
+            builder->highest_order = cell->order;
+        }
+        if (!grid->operators[cell->shape]) {
+            Operator *sbp;
+            TRY(ALLOCATE(arena, sbp, 1, error));
+            TRY(operator_build(arena, cell->shape, choice, sbp, error));
+            grid->operators[cell->shape] = sbp;
+        }
+        grid->element_shapes[element] = cell->shape;
+        grid->node_offsets[element + 1] =
+            grid->node_offsets[element] + grid->operators[cell->shape]->node_count;
+        grid->face_offsets[element + 1] =
+            grid->face_offsets[element] + shapes[cell->shape].face_count;
+    }
+    return STATUS_OK;
+}
+
+static Status allocate_geometry(Arena *arena, Grid *grid, Error *error)
+{
+    const int64_t nodes = grid_node_count(grid);
+    TRY(ALLOCATE(arena, grid->metrics, nodes * grid->dim * grid->dim, error));
+    TRY(ALLOCATE(arena, grid->coordinates, nodes * grid->dim, error));
+    TRY(ALLOCATE(arena, grid->mass, nodes, error));
+    TRY(ALLOCATE(arena, grid->normals, grid->face_point_count * grid->dim, error));
+    return ALLOCATE(arena, grid->face_coordinates, grid->face_point_count * grid->dim, error);
+}
+
+static Status create_workers(Arena *scratch, GridBuilder *builder, Error *error)
+{
+    const Grid *grid = builder->grid;
+    const int turns = grid->element_count / ELEMENTS_PER_TURN + 1;
+    builder->worker_count = turns < omp_get_max_threads() ? turns : omp_get_max_threads();
+    TRY(ALLOCATE(scratch, builder->workers, builder->worker_count, error));
+    int most_nodes = 0;
+    for (ShapeId shape = SHAPE_LINE; shape < SHAPE_COUNT; shape++) {
+        if (grid->operators[shape] && grid->operators[shape]->node_count > most_nodes) {
+            most_nodes = grid->operators[shape]->node_count;
+        }
+    }
+    for (int i = 0; i < builder->worker_count; i++) {
+        Worker *worker = &builder->workers[i];
+        worker->worst.quality = INFINITY;
+        TRY(map_checker_create(scratch, grid->dim, builder->highest_order, &worker->checker,
+                               error));
+        TRY(ALLOCATE(scratch, worker->scratch, 2L * grid->dim * most_nodes, error));
+    }
+    return STATUS_OK;
+}
+
+static Status correct_metrics(Arena *scratch, GridBuilder *builder, Error *error)
+{
+    for (ShapeId shape = SHAPE_LINE; shape < SHAPE_COUNT; shape++) {
+        if (builder->grid->operators[shape]) {
+            TRY(metric_corrector_build(scratch, builder->grid->operators[shape],
+                                       &builder->correctors[shape], error));
+        }
+    }
+    return for_each_element(builder, correct_element, error);
+}
+
+static void summarise(const GridBuilder *builder)
+{
+    Grid *grid = builder->grid;
+    grid->worst = builder->workers[0].worst;
+    for (int i = 1; i < builder->worker_count; i++) {
+        grid->worst = quality_worse(grid->worst, builder->workers[i].worst);
+    }
+    long double volume = 0; /* millions of like terms would cost a double several digits */
+    for (int64_t node = 0; node < grid_owned_nodes(grid); node++) {
+        volume += grid->mass[node];
+    }
+    grid->volume = (double)volume;
+}
+
+static Status build(Arena *arena, Arena *scratch, const OperatorChoice *choice,
+                    GridBuilder *builder, Error *error)
+{
+    TRY(lay_out(arena, choice, builder, error));
+    TRY(face_rules_assign(arena, scratch, builder->mesh, builder->grid, error));
+    TRY(allocate_geometry(arena, builder->grid, error));
+    TRY(reduction_plan(scratch, builder->mesh, choice, &builder->reduction, error));
+    TRY(kept_maps_allocate(arena, &builder->reduction, builder->grid, error));
+    TRY(create_workers(scratch, builder, error));
+    TRY(for_each_element(builder, place_element, error));
+    TRY(for_each_element(builder, join_element, error));
+    summarise(builder);
+    /* Below three dimensions, the operators differentiate a reduced map's cofactors exactly. */
+    return builder->grid->dim < 3 ? STATUS_OK : correct_metrics(scratch, builder, error);
+}
+
+Status grid_build(Arena *arena, const Mesh *mesh, const OperatorChoice *choice, Grid *grid,
+                  Error *error)
+{
+    *grid = (Grid){.dim = mesh->dim,
+                   .element_count = mesh->cell_count,
+                   .owned_count = mesh->cell_count - mesh->ghost_count};
+    GridBuilder builder = {.mesh = mesh, .grid = grid, .highest_order = 1};
+    Arena scratch = {0};
+    const Status status = build(arena, &scratch, choice, &builder, error);
+    arena_release(&scratch);
+    return status;
+}

@@ -1,0 +1,46 @@
+/* The polynomial map x(xi) from a reference element to a cell.
+ *
+ * A map is held by its values on the lattice, measured from the cell's first vertex, so that its
+ * derivatives keep their digits in a small cell far from the origin. Vectors have MAX_DIM entries
+ * in every dimension: those past the shape's own are 0, and the Jacobian continues as the identity.
+ */
+#ifndef GEOMETRY_MAPPING_H
+#define GEOMETRY_MAPPING_H
+
+#include "mesh/mesh.h"
+
+typedef struct {
+    ShapeId shape;
+    int order;
+    double origin[MAX_DIM];
+    double points[MAX_MAP_POINTS][MAX_DIM]; /* x - origin, in lattice order */
+} Mapping;
+
+typedef struct {
+    double offset[MAX_DIM];            /* x - origin */
+    double tangents[MAX_DIM][MAX_DIM]; /* [d][i] = dx_i / dxi_d */
+} MappedPoint;
+
+/* The cell's order must not pass MAX_MAP_ORDER. */
+void mapping_of_cell(const Mesh *mesh, int32_t cell, Mapping *map);
+
+/* Then the Jacobian is the same everywhere. */
+static inline bool mapping_is_affine(const Mapping *map)
+{
+    return map->order == 1 && shapes[map->shape].is_simplex;
+}
+
+void mapping_evaluate(const Mapping *map, const double *xi, MappedPoint *point);
+
+/* Writes x[point][dim] for the lattice of any order >= 1. */
+void mapping_place_lattice(const Mapping *map, int order, double *x);
+
+/* Writes cofactors[d] = det J grad xi_d, and gives det J. */
+double mapping_cofactors(const MappedPoint *point, double cofactors[MAX_DIM][MAX_DIM]);
+
+/* At xi, the Lagrange polynomial of the point `steps` in the lattice that has orders[d] steps in
+ * direction d. The orders of a simplex are all equal. */
+double mapping_lagrange(ShapeId shape, const int orders[MAX_DIM], const int steps[MAX_DIM],
+                        const double *xi);
+
+#endif

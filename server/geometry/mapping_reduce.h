@@ -1,0 +1,35 @@
+/* Lowers the order of each cell's map to what the operators can carry, without opening gaps.
+ *
+ * An edge takes the lowest order that any cell around it allows. A face, and the inside of a cell,
+ * take the highest order of their edges, direction by direction. The reduced map meets the original
+ * at the vertices and at the inner lattice points of each edge, face and cell. On an edge or a face
+ * it thus depends on that edge or face alone, and neighbours agree. */
+#ifndef GEOMETRY_MAPPING_REDUCE_H
+#define GEOMETRY_MAPPING_REDUCE_H
+
+#include "geometry/mapping.h"
+#include "operators/operator.h"
+
+enum {
+    MAX_EDGES = 12
+};
+
+typedef struct {
+    int count;
+    int ends[MAX_EDGES][2];
+    int directions[MAX_EDGES];               /* 0 on a simplex */
+    int between[MAX_VERTICES][MAX_VERTICES]; /* the edge that joins two vertices */
+} ShapeEdges;
+
+typedef struct {
+    ShapeEdges edges[SHAPE_COUNT];
+    uint8_t (*orders)[MAX_EDGES]; /* [cell][edge] */
+} Reduction;
+
+Status reduction_plan(Arena *arena, const Mesh *mesh, const OperatorChoice *choice,
+                      Reduction *reduction, Error *error);
+
+/* Reduces the map of this cell, which stays on its own lattice. False if it needs no reduction. */
+bool mapping_reduce(const Reduction *reduction, int32_t cell, Mapping *map);
+
+#endif

@@ -1,0 +1,24 @@
+/* How well shaped an element is, as a scaled Jacobian:
+ *
+ *     quality = c min |det J| / max (product of the lengths of the edge tangents at a corner)
+ *
+ * The extremes are over the points of the map's lattice. c makes a regular simplex score 1, as a
+ * rectangle or a brick of any proportions does. The score tends to 0 as an element flattens, and
+ * as det J comes to vary within it. */
+#ifndef GEOMETRY_QUALITY_H
+#define GEOMETRY_QUALITY_H
+
+#include "geometry/mapping.h"
+
+typedef struct {
+    int32_t element;
+    double quality;
+    double position[MAX_DIM]; /* of its centre */
+} RatedElement;
+
+RatedElement quality_rate(const Mapping *map, int32_t element);
+
+/* Of two that score the same, the lower element. */
+RatedElement quality_worse(RatedElement a, RatedElement b);
+
+#endif

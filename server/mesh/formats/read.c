@@ -1,0 +1,121 @@
+/* Tells a mesh file's format from how its lines start, and hands it to that format's reader. */
+#include <string.h>
+
+#include "mesh/formats/gmsh.h"
+#include "mesh/formats/piece.h"
+#include "mesh/formats/su2.h"
+
+typedef struct {
+    Status (*read)(MeshBuilder *builder, const char *name, Text file, Error *error);
+    Status (*count)(MeshBuilder *builder, Text file, int64_t cells[SHAPE_COUNT], Error *error);
+} Reader;
+
+static const Reader GMSH = {gmsh_read, gmsh_count};
+static const Reader SU2 = {su2_read, su2_count};
+static const Reader PIECE = {piece_read, NULL}; /* it is read about as fast as it is counted */
+
+typedef struct {
+    const char *start; /* of a line, letter case aside */
+    const Reader *reader;
+    const char *refusal; /* what the file is, if there is no reader */
+} Format;
+
+static const Format formats[] = {
+    {"$MeshFormat", &GMSH, NULL},
+    {"$Comments", &GMSH, NULL},
+    {"$NOD", &GMSH, NULL},
+    {PIECE_WORD, &PIECE, NULL},
+    {"NDIME", &SU2, NULL},
+    {"//", NULL, "a Gmsh geometry, which gmsh -2 or gmsh -3 makes a mesh of"},
+    {"Point(", NULL, "a Gmsh geometry, which gmsh -2 or gmsh -3 makes a mesh of"},
+    {"SetFactory(", NULL, "a Gmsh geometry, which gmsh -2 or gmsh -3 makes a mesh of"},
+    {"(", NULL, "a Fluent mesh"},
+    {"\x89HDF", NULL, "an HDF5 file"},
+    {"\x1f\x8b", NULL, "compressed with gzip"},
+    {"PK\x03", NULL, "a zip archive"},
+};
+
+static const Format *find_format(Text line)
+{
+    for (const Format *format = formats; format < formats + COUNT_OF(formats); format++) {
+        const size_t length = strlen(format->start);
+        if (line.length >= length && word_is((Text){line.data, length}, format->start)) {
+            return format;
+        }
+    }
+    return NULL;
+}
+
+/* Passes over a title or comments, but not over binary data. NULL if no line tells. */
+static const Reader *search_lines(Scanner scanner)
+{
+    while (scanner.next < scanner.file.length) {
+        const Text line = scan_line(&scanner);
+        const Format *format = find_format(line);
+        if (format && format->reader) {
+            return format->reader;
+        }
+        if (memchr(line.data, '\0', line.length) && line.data[0] != '%') {
+            break;
+        }
+    }
+    return NULL;
+}
+
+/* Also decodes the file, if it is not in UTF-8. */
+static Status find_reader(Arena *scratch, const char *name, Text *file, const Reader **reader,
+                          Error *error)
+{
+    if (text_decode(scratch, *file, file, error) != STATUS_OK) {
+        error_locate(error, "%.200s", name);
+        return error->status;
+    }
+    Scanner scanner = scan_start(*file);
+    *reader = search_lines(scanner);
+    if (*reader) {
+        return STATUS_OK;
+    }
+    const Text word = scan_word(&scanner);
+    if (word.length == 0) {
+        return FAIL(error, STATUS_BAD_CASE, "%.200s is empty", name);
+    }
+    const Format *format = find_format(word);
+    if (format) {
+        return FAIL(error, STATUS_BAD_CASE,
+                    "%.200s is %s; only Gmsh's .msh and SU2's text format are supported", name,
+                    format->refusal);
+    }
+    return FAIL(error, STATUS_BAD_CASE,
+                "%.200s is not a Gmsh or SU2 mesh: it starts with '%.*s', and has no line "
+                "$MeshFormat or NDIME=",
+                name, shown_length(word), word.data);
+}
+
+Status mesh_read(Arena *arena, const char *name, Text file, Mesh *mesh, Error *error)
+{
+    Arena scratch = {0};
+    *mesh = (Mesh){0};
+    MeshBuilder builder = {.arena = arena, .scratch = &scratch, .mesh = mesh};
+    const Reader *reader = NULL;
+    Status status = find_reader(&scratch, name, &file, &reader, error);
+    if (reader) {
+        status = reader->read(&builder, name, file, error);
+    }
+    arena_release(&scratch);
+    return status;
+}
+
+bool mesh_count_cells(Text file, int64_t cells[SHAPE_COUNT])
+{
+    Arena scratch = {0};
+    Mesh unused = {0};
+    MeshBuilder builder = {.arena = &scratch, .scratch = &scratch, .mesh = &unused};
+    const Reader *reader = NULL;
+    Error ignored;
+    memset(cells, 0, SHAPE_COUNT * sizeof *cells);
+    find_reader(&scratch, "", &file, &reader, &ignored);
+    const bool is_counted =
+        reader && reader->count && reader->count(&builder, file, cells, &ignored) == STATUS_OK;
+    arena_release(&scratch);
+    return is_counted;
+}

@@ -1,0 +1,10 @@
+/* The reader of SU2's native meshes: straight cells in 2D or 3D, in a single zone. */
+#ifndef MESH_FORMATS_SU2_H
+#define MESH_FORMATS_SU2_H
+
+#include "mesh/topology/builder.h"
+
+Status su2_read(MeshBuilder *builder, const char *name, Text file, Error *error);
+Status su2_count(MeshBuilder *builder, Text file, int64_t cells[SHAPE_COUNT], Error *error);
+
+#endif

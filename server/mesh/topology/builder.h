@@ -1,0 +1,78 @@
+/* What every source of meshes feeds: points, cells and tagged faces go in, a connected mesh comes
+ * out.
+ *
+ * A source sets the mesh's dim, makes and fills its points, adds the rest in any order, and
+ * finishes. The mesh goes into `arena`, and what is needed only on the way into `scratch`. */
+#ifndef MESH_TOPOLOGY_BUILDER_H
+#define MESH_TOPOLOGY_BUILDER_H
+
+#include "base/stop.h"
+#include "mesh/mesh.h"
+
+enum {
+    MAX_CELLS = INT32_MAX / (2 * MAX_FACES), /* so that 32 bits number all faces and tags */
+    STEPS_PER_CHECK = 4096,
+    NO_POINT = INT32_MAX
+};
+
+typedef struct {
+    int32_t vertices[MAX_FACE_VERTICES]; /* in any order, padded with NO_POINT */
+    int32_t tag;
+} TaggedFace;
+
+typedef struct {
+    int32_t tag;
+    const char *name;
+} TagName;
+
+/* Start with the first three members set and the rest, like the mesh, zero. */
+typedef struct {
+    Arena *arena;
+    Arena *scratch;
+    Mesh *mesh;
+    int64_t cell_point_count;
+    int32_t tagged_face_count;
+    TaggedFace *tagged_faces;
+    int32_t name_count;
+    TagName *names;
+    uint32_t steps; /* counted by builder_step */
+} MeshBuilder;
+
+/* For each point, cell or line of a long loop. Now and then it fails if the work is to stop. */
+static inline Status builder_step(MeshBuilder *builder, Error *error)
+{
+    return ++builder->steps % STEPS_PER_CHECK == 0 ? stop_check(error) : STATUS_OK;
+}
+
+/* Sets point_count and allocates the points, for the source to fill. The mesh's dim must be set. */
+Status builder_make_points(MeshBuilder *builder, int64_t count, Error *error);
+
+/* Optional: makes room for this many more cells, which have `points` points together. */
+Status builder_reserve(MeshBuilder *builder, int64_t cells, int64_t points, Error *error);
+
+/* `points` are in lattice order, and below point_count. */
+Status builder_add_cell(MeshBuilder *builder, ShapeId shape, int order, const int32_t *points,
+                        Error *error);
+
+/* `vertices` are in the shape's own order. */
+Status builder_add_straight_cell(MeshBuilder *builder, ShapeId shape, const int32_t *vertices,
+                                 Error *error);
+
+/* The failure for a source that has cells such as "prisms". */
+Status builder_refuse_shapes(const char *names, Error *error);
+
+/* Puts a face into the group of a tag. A face that is not on the boundary is ignored, and a tag
+ * with no face on the boundary makes no group. Groups are numbered in the order of their tags. */
+Status builder_tag_face(MeshBuilder *builder, const int32_t *vertices, int vertex_count,
+                        int32_t tag, Error *error);
+
+/* Tags with the same name make one group. A name that is not UTF-8 is taken as Windows-1252, which
+ * includes Latin-1. */
+Status builder_name_tag(MeshBuilder *builder, int32_t tag, Text name, Error *error);
+
+/* Fails if there are no cells, or their extent is absurd. It is the first step of finishing. */
+Status builder_check_cells(const MeshBuilder *builder, Error *error);
+
+Status builder_finish(MeshBuilder *builder, Error *error);
+
+#endif

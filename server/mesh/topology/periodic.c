@@ -1,0 +1,388 @@
+/* Periodic pairs. Faces are matched by position and keep their own points, so a cell can be its
+ * own neighbour, or meet another one twice. The mesh changes only once every face has matched. */
+#include "mesh/topology/periodic.h"
+
+#include <math.h>
+
+#include "base/sort.h"
+
+/* Points match if they are closer than both of these. */
+static const double TOLERANCE_OF_MESH_SIZE = 1e-5;
+static const double TOLERANCE_OF_EDGE = 1e-2;
+
+/* Faces are searched along a unit vector that no side of a mesh is likely to be normal to. */
+static const double SEARCH_DIRECTION[MAX_DIM] = {0.7443, 0.5314, 0.4045};
+
+enum {
+    MAX_CANDIDATES = 1000 /* for one face; bounds the work on a heap of coincident faces */
+};
+
+typedef struct LooseFace {
+    CellFace at;
+    int vertex_count;
+    int32_t vertices[MAX_FACE_VERTICES];
+    double centre[MAX_DIM];
+    double along; /* the centre, in the search direction */
+    double tolerance;
+    const struct LooseFace *partner;
+    uint8_t corners[MAX_FACE_VERTICES]; /* as in MeshFace */
+} LooseFace;
+
+typedef struct {
+    const char *name;
+    int32_t count;
+    LooseFace *faces; /* in the order of `along` */
+    double *numbers;  /* room for one for each vertex of each face */
+} LooseSide;
+
+typedef struct {
+    Mesh *mesh;
+    double tolerance;
+    double shift[MAX_DIM]; /* from the first side to the second */
+    LooseSide sides[2];
+} Pairing;
+
+static double dot(const double *a, const double *b)
+{
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+}
+
+static int compare_numbers(const void *a, const void *b)
+{
+    return COMPARE(*(const double *)a, *(const double *)b);
+}
+
+static int compare_along(const void *a, const void *b)
+{
+    return COMPARE(((const LooseFace *)a)->along, ((const LooseFace *)b)->along);
+}
+
+double periodic_tolerance(const Mesh *mesh)
+{
+    double size = 0;
+    for (int32_t point = 0; point < mesh->point_count; point++) {
+        for (int d = 0; d < mesh->dim; d++) {
+            size = fmax(size, fabs(mesh_point(mesh, point)[d] - mesh->points[d]));
+        }
+    }
+    return TOLERANCE_OF_MESH_SIZE * size;
+}
+
+static LooseFace describe_face(const Pairing *pairing, CellFace at)
+{
+    const Mesh *mesh = pairing->mesh;
+    LooseFace face = {.at = at, .tolerance = pairing->tolerance};
+    face.vertex_count = cell_face_vertices(mesh, at, face.vertices);
+    points_centre(mesh, face.vertices, face.vertex_count, face.centre);
+    face.along = dot(face.centre, SEARCH_DIRECTION);
+    for (int i = 0; i < face.vertex_count; i++) {
+        for (int j = 0; j < i; j++) {
+            const double edge = distance_between(mesh->dim, mesh_point(mesh, face.vertices[i]),
+                                                 NULL, mesh_point(mesh, face.vertices[j]));
+            face.tolerance = fmin(face.tolerance, TOLERANCE_OF_EDGE * edge);
+        }
+    }
+    return face;
+}
+
+static Status collect_side(Arena *scratch, Pairing *pairing, const PeriodicSides *sides, int which,
+                           Error *error)
+{
+    LooseSide *side = &pairing->sides[which];
+    const Mesh *mesh = pairing->mesh;
+    side->name = sides->names[which];
+    for (CellFace at = {0}; at.cell < mesh->cell_count; at.cell++) {
+        for (at.face = 0; at.face < cell_shape(mesh, at.cell)->face_count; at.face++) {
+            if (cell_face(mesh, at)->patch == NO_PATCH ||
+                !sides->holds(sides->context, at, which)) {
+                continue;
+            }
+            if (sides->holds(sides->context, at, 1 - which)) {
+                return FAIL_AT(error, STATUS_BAD_CASE, at.cell,
+                               "the face at %s is on both sides, and cannot be paired with itself",
+                               cell_face_position(mesh, at).text);
+            }
+            TRY(GROW(scratch, side->faces, side->count + 1, error));
+            side->faces[side->count++] = describe_face(pairing, at);
+        }
+    }
+    if (side->count == 0) {
+        return FAIL(error, STATUS_BAD_CASE,
+                    "'%.80s' is already in another pair, or has no face on the boundary",
+                    side->name);
+    }
+    SORT(side->faces, side->count, compare_along);
+    return ALLOCATE(scratch, side->numbers, (int64_t)side->count * MAX_FACE_VERTICES, error);
+}
+
+static void sort_coordinates(const LooseSide *side, int d)
+{
+    for (int32_t i = 0; i < side->count; i++) {
+        side->numbers[i] = side->faces[i].centre[d];
+    }
+    SORT(side->numbers, side->count, compare_numbers);
+}
+
+/* The median of the differences between the sides' sorted coordinates. Unlike a mean, it is not
+ * moved by a few misplaced faces, so that those are the ones to be reported. */
+static double estimate_shift(const Pairing *pairing, int d)
+{
+    const LooseSide *from = &pairing->sides[0];
+    const LooseSide *to = &pairing->sides[1];
+    sort_coordinates(from, d);
+    sort_coordinates(to, d);
+    for (int64_t i = 0; i < from->count; i++) {
+        from->numbers[i] = to->numbers[i * to->count / from->count] - from->numbers[i];
+    }
+    SORT(from->numbers, from->count, compare_numbers);
+    return from->numbers[from->count / 2];
+}
+
+static bool points_match(const Pairing *pairing, const LooseFace *face, int32_t point,
+                         int32_t other)
+{
+    const Mesh *mesh = pairing->mesh;
+    return distance_between(mesh->dim, mesh_point(mesh, point), pairing->shift,
+                            mesh_point(mesh, other)) <= face->tolerance;
+}
+
+/* Finds face->corners, if the shift takes each vertex to one of the other face. */
+static bool vertices_match(const Pairing *pairing, LooseFace *face, LooseFace *other)
+{
+    int matched = 0;
+    for (int i = 0; i < face->vertex_count; i++) {
+        for (int j = 0; j < other->vertex_count; j++) {
+            if (points_match(pairing, face, face->vertices[i], other->vertices[j])) {
+                face->corners[i] = (uint8_t)j;
+                other->corners[j] = (uint8_t)i;
+                matched++;
+            }
+        }
+    }
+    const bool is_twisted = matched == 4 && (face->corners[0] + face->corners[2]) % 2 != 0;
+    return matched == face->vertex_count && matched == other->vertex_count && !is_twisted;
+}
+
+static bool faces_match(const Pairing *pairing, LooseFace *face, LooseFace *other)
+{
+    const Mesh *mesh = pairing->mesh;
+    const int order = mesh->cells[face->at.cell].order;
+    if (other->partner || order != mesh->cells[other->at.cell].order ||
+        distance_between(mesh->dim, face->centre, pairing->shift, other->centre) >
+            face->tolerance ||
+        !vertices_match(pairing, face, other)) {
+        return false;
+    }
+    int steps[MAX_DIM] = {0};
+    do {
+        if (!points_match(pairing, face, cell_face_point(mesh, face->at, SAME_CORNERS, steps),
+                          cell_face_point(mesh, other->at, face->corners, steps))) {
+            return false;
+        }
+    } while (lattice_advance(cell_shape(mesh, face->at.cell)->face_shape, order, steps));
+    return true;
+}
+
+static int32_t first_face_from(const LooseSide *side, double along)
+{
+    int32_t first = 0;
+    for (int32_t end = side->count; first < end;) {
+        const int32_t middle = first + (end - first) / 2;
+        if (side->faces[middle].along < along) {
+            first = middle + 1;
+        } else {
+            end = middle;
+        }
+    }
+    return first;
+}
+
+static void find_partner(const Pairing *pairing, LooseFace *face)
+{
+    const LooseSide *side = &pairing->sides[1];
+    const double along = face->along + dot(pairing->shift, SEARCH_DIRECTION);
+    const int32_t first = first_face_from(side, along - face->tolerance);
+    const int32_t end = side->count - first > MAX_CANDIDATES ? first + MAX_CANDIDATES : side->count;
+    for (int32_t i = first; i < end && side->faces[i].along <= along + face->tolerance; i++) {
+        if (faces_match(pairing, face, &side->faces[i])) {
+            face->partner = &side->faces[i];
+            side->faces[i].partner = face;
+            return;
+        }
+    }
+}
+
+/* Fills the side's numbers with the sorted distances of its vertices from its centre. */
+static int64_t measure_radii(const Mesh *mesh, const LooseSide *side)
+{
+    double centre[MAX_DIM] = {0};
+    for (int32_t i = 0; i < side->count; i++) {
+        for (int d = 0; d < MAX_DIM; d++) {
+            centre[d] += side->faces[i].centre[d] / side->count;
+        }
+    }
+    int64_t count = 0;
+    for (const LooseFace *face = side->faces; face < side->faces + side->count; face++) {
+        for (int i = 0; i < face->vertex_count; i++) {
+            const double *vertex = mesh_point(mesh, face->vertices[i]);
+            side->numbers[count++] = distance_between(mesh->dim, vertex, NULL, centre);
+        }
+    }
+    SORT(side->numbers, count, compare_numbers);
+    return count;
+}
+
+/* A rotation keeps the distances from the centre. Only the message depends on this. */
+static bool sides_are_congruent(const Pairing *pairing)
+{
+    const LooseSide *sides = pairing->sides;
+    const int64_t count = measure_radii(pairing->mesh, &sides[0]);
+    bool are_congruent = count == measure_radii(pairing->mesh, &sides[1]);
+    for (int64_t i = 0; are_congruent && i < count; i++) {
+        are_congruent = fabs(sides[0].numbers[i] - sides[1].numbers[i]) <= pairing->tolerance;
+    }
+    return are_congruent;
+}
+
+static Status refuse_face(const Pairing *pairing, int side, const LooseFace *face, Error *error)
+{
+    const LooseSide *sides = pairing->sides;
+    error_set(error, STATUS_BAD_CASE, face->at.cell,
+              "face %d of cell %d, at %s on '%.80s', has no match on '%.80s' under the "
+              "translation %s",
+              face->at.face, face->at.cell, cell_face_position(pairing->mesh, face->at).text,
+              sides[side].name, sides[1 - side].name,
+              position_of(pairing->mesh->dim, pairing->shift).text);
+    if (sides[0].count != sides[1].count) {
+        error_locate(error, "the sides have %d and %d faces", sides[0].count, sides[1].count);
+    }
+    return STATUS_BAD_CASE;
+}
+
+/* Congruent sides are not rotated if the faces that failed differ only between their vertices. */
+static bool is_rotated(const Pairing *pairing)
+{
+    const LooseSide *to = &pairing->sides[1];
+    bool some_vertices_match = false;
+    for (int32_t i = 0; pairing->sides[0].count == to->count && i < to->count; i++) {
+        LooseFace face = pairing->sides[0].faces[i];
+        LooseFace other = to->faces[i];
+        some_vertices_match |= !face.partner && vertices_match(pairing, &face, &other);
+    }
+    return !some_vertices_match && sides_are_congruent(pairing);
+}
+
+static Status check_all_matched(const Pairing *pairing, Error *error)
+{
+    for (int side = 0; side < 2; side++) {
+        for (int32_t i = 0; i < pairing->sides[side].count; i++) {
+            const LooseFace *face = &pairing->sides[side].faces[i];
+            if (face->partner) {
+                continue;
+            }
+            refuse_face(pairing, side, face, error);
+            if (is_rotated(pairing)) {
+                error_locate(error, "the sides match only by a rotation or a reflection, and only "
+                                    "translations are supported");
+            }
+            return STATUS_BAD_CASE;
+        }
+    }
+    return STATUS_OK;
+}
+
+/* The vector from a face's centre to that of its cell, along `normal`. */
+static double depth_of_cell(const Mesh *mesh, const LooseFace *face, const double *normal)
+{
+    int32_t vertices[MAX_VERTICES];
+    double centre[MAX_DIM];
+    points_centre(mesh, vertices, cell_vertices(mesh, face->at.cell, vertices), centre);
+    return dot(centre, normal) - dot(face->centre, normal);
+}
+
+/* The cells of a pair must lie on opposite sides of their face. Vertices can mislead about a
+ * single curved cell, so the faces vote. */
+static bool sides_face_each_other(const Pairing *pairing)
+{
+    const Mesh *mesh = pairing->mesh;
+    const LooseSide *side = &pairing->sides[0];
+    int32_t votes = 0;
+    for (const LooseFace *face = side->faces; face < side->faces + side->count; face++) {
+        double tangents[2][MAX_DIM] = {{0, mesh->dim < 2, 0}, {0, 0, mesh->dim < 3}};
+        for (int t = 0; t < mesh->dim - 1; t++) {
+            for (int d = 0; d < mesh->dim; d++) {
+                tangents[t][d] = mesh_point(mesh, face->vertices[t])[d] - face->centre[d];
+            }
+        }
+        const double *a = tangents[0];
+        const double *b = tangents[1];
+        const double normal[MAX_DIM] = {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2],
+                                        a[0] * b[1] - a[1] * b[0]};
+        const bool is_ahead = depth_of_cell(mesh, face, normal) > 0;
+        votes += is_ahead != (depth_of_cell(mesh, face->partner, normal) > 0) ? 1 : -1;
+    }
+    return votes > 0;
+}
+
+static void move_partner_into_place(const Pairing *pairing, const LooseFace *face)
+{
+    Mesh *mesh = pairing->mesh;
+    const int order = mesh->cells[face->at.cell].order;
+    int steps[MAX_DIM] = {0};
+    do {
+        const double *from = mesh_point(mesh, cell_face_point(mesh, face->at, SAME_CORNERS, steps));
+        const int64_t to = cell_face_point(mesh, face->partner->at, face->corners, steps);
+        for (int d = 0; d < mesh->dim; d++) {
+            mesh->points[to * mesh->dim + d] = from[d] + pairing->shift[d];
+        }
+    } while (lattice_advance(cell_shape(mesh, face->at.cell)->face_shape, order, steps));
+}
+
+static void attach_to_partner(Mesh *mesh, const LooseFace *loose)
+{
+    MeshFace *face = cell_face(mesh, loose->at);
+    mesh->patches[face->patch].face_count--;
+    *face = (MeshFace){.neighbour = loose->partner->at.cell,
+                       .patch = NO_PATCH,
+                       .neighbour_face = (uint8_t)loose->partner->at.face};
+    for (int i = 0; i < MAX_FACE_VERTICES; i++) {
+        face->corners[i] = i < loose->vertex_count ? loose->corners[i] : SAME_CORNERS[i];
+    }
+}
+
+static Status join(Arena *scratch, Mesh *mesh, const PeriodicSides *sides, Error *error)
+{
+    Pairing pairing = {.mesh = mesh, .tolerance = periodic_tolerance(mesh)};
+    const LooseSide *first = &pairing.sides[0];
+    TRY(collect_side(scratch, &pairing, sides, 0, error));
+    TRY(collect_side(scratch, &pairing, sides, 1, error));
+    for (int d = 0; d < mesh->dim; d++) {
+        pairing.shift[d] = estimate_shift(&pairing, d);
+    }
+    for (int32_t i = 0; i < first->count; i++) {
+        find_partner(&pairing, &first->faces[i]);
+    }
+    TRY(check_all_matched(&pairing, error));
+    if (!sides_face_each_other(&pairing)) {
+        return FAIL(
+            error, STATUS_BAD_CASE,
+            "both sides face the same way, so what leaves by one cannot enter by the other");
+    }
+    for (const LooseFace *face = first->faces; face < first->faces + first->count; face++) {
+        move_partner_into_place(&pairing, face);
+        attach_to_partner(mesh, face);
+        attach_to_partner(mesh, face->partner);
+    }
+    return STATUS_OK;
+}
+
+Status periodic_join(Mesh *mesh, const PeriodicSides *sides, Error *error)
+{
+    Arena scratch = {0};
+    const Status status = join(&scratch, mesh, sides, error);
+    arena_release(&scratch);
+    if (status != STATUS_OK) {
+        error_locate(error, "periodic pair '%.80s' and '%.80s'", sides->names[0], sides->names[1]);
+    }
+    return status;
+}
