@@ -34,6 +34,7 @@ foreach(layer proto base kernels operators mesh geometry model linear assembly c
     endif()
     if(support)
         add_library(support_${layer} STATIC ${support})
+        target_include_directories(support_${layer} PRIVATE ${PROJECT_SOURCE_DIR})
         target_compile_definitions(support_${layer} PRIVATE SOURCE_DIR="${PROJECT_SOURCE_DIR}")
         target_link_libraries(support_${layer} PUBLIC ${library} PkgConfig::CMOCKA)
         set(library support_${layer})

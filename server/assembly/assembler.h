@@ -18,7 +18,7 @@
 #include "assembly/team.h"
 #include "geometry/grid.h"
 #include "mesh/partition/extract.h"
-#include "model/physics.h"
+#include "model/physics/physics.h"
 
 /* Never changes once it is built, so any number of teams may use it at once. */
 typedef struct Assembler Assembler;
@@ -57,8 +57,8 @@ Status assembler_build(Arena *arena, const Grid *grid, const Physics *physics,
                        const int *patch_conditions, const Mesh *smoothing,
                        const Assembler **assembler, Error *error);
 
-/* Writes fields[node][field], in the order of model/physics.h. A constraint that Newton's method
- * cannot solve fails with bad_state. */
+/* Writes fields[node][field], in the order of model/physics/physics.h. A constraint that Newton's
+ * method cannot solve fails with bad_state. */
 Status derive_fields(const Assembler *assembler, Team *team, const Point *point, double *fields,
                      Error *error);
 

@@ -6,7 +6,7 @@
 #include "assembly/batch.h"
 #include "assembly/fields.h"
 #include "assembly/sensitivity.h"
-#include "model/integrand.h"
+#include "model/physics/integrand.h"
 
 typedef enum {
     PASS_VALUE,

@@ -6,7 +6,7 @@
 #define ASSEMBLY_QUEUE_H
 
 #include "kernels/transfer.h"
-#include "model/program.h"
+#include "model/codegen/program.h"
 
 /* What the queues of one thread share. */
 typedef struct {

@@ -20,7 +20,7 @@ typedef struct {
     int32_t count;
     const int64_t *point_offsets; /* [count + 1], from 0 */
     double *coordinates;          /* [point][dim] */
-    double *fields;               /* [point][field], in the order of model/physics.h */
+    double *fields;               /* [point][field], in the order of model/physics/physics.h */
     double *outputs;              /* [point][component of the model's outputs] */
 } Samples;
 

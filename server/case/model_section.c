@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "case/sections.h"
-#include "model/lexer.h"
+#include "model/language/lexer.h"
 
 enum {
     MAX_SETTINGS = 1024,

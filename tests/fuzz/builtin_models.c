@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "model/builtin.h"
+#include "model/codegen/builtin.h"
 #include "tests/fuzz/fuzz.h"
 
 enum {

@@ -1,6 +1,6 @@
 /* A model's text, through to programs, which are run once. The first byte is not of the text: it
  * chooses the dimension and the traces. */
-#include "model/integrand.h"
+#include "model/physics/integrand.h"
 #include "tests/fuzz/fuzz.h"
 
 /* Its rows are allocated to size, so that ASan sees an instruction that strays from them. */

@@ -232,7 +232,7 @@ def main(folder):
                   ["\\xff\\xff\\xff\\xff", "\\x01\\x00\\x00\\x00"]),
         "case": (case_seeds(), ["server/case/*.c", "server/operators/*.c", "proto/yaml*.c"],
                  numbers + ["&a ", "*a", "!!str ", "---", ": |", "? ", "\\\\ud83d\\\\ude00"]),
-        "model": (model_seeds(), ["server/model/*.c"], numbers + ["[dim]", "(u, q, n)", "u.a"]),
+        "model": (model_seeds(), ["server/model/*/*.c"], numbers + ["[dim]", "(u, q, n)", "u.a"]),
     }
     for target, (seeds, sources, extra) in targets.items():
         (folder / target).mkdir(parents=True)

@@ -3,7 +3,7 @@
 
 #include "assembly/integral.h"
 #include "assembly/sensitivity.h"
-#include "model/integrand.h"
+#include "model/physics/integrand.h"
 #include "service/handlers/arrays.h"
 #include "service/handlers/operations.h"
 #include "service/handlers/point.h"

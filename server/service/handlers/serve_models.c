@@ -1,5 +1,5 @@
 /* models: the built-in ones, and what a case can choose of each. */
-#include "model/catalogue.h"
+#include "model/builtin/catalogue.h"
 #include "service/handlers/operations.h"
 
 static void add_declarations(Reply *reply, const char *key, Declarations declarations)

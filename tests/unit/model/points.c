@@ -1,6 +1,6 @@
-#include "points.h"
+#include "tests/unit/model/points.h"
 
-#include "../check.h"
+#include "tests/unit/check.h"
 
 Text text_of(const char *string)
 {

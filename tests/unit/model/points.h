@@ -2,7 +2,7 @@
 #ifndef TESTS_UNIT_MODEL_POINTS_H
 #define TESTS_UNIT_MODEL_POINTS_H
 
-#include "model/physics.h"
+#include "model/physics/physics.h"
 
 enum {
     MAX_ROWS = 400,

@@ -1,0 +1,155 @@
+/* A graph of scalar expressions, in which equal expressions are one term.
+ *
+ * Terms are simplified as they are made. A graph remembers its first failure, whether of memory or
+ * of a limit, and from then on makes only ZERO; so a caller builds freely and reads `status` after.
+ * Nothing that is derived from a term depends on what else the graph holds. */
+#ifndef MODEL_GRAPH_GRAPH_H
+#define MODEL_GRAPH_GRAPH_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "base/memory.h"
+#include "model/graph/operation.h"
+
+/* An index in the graph. */
+typedef int Term;
+
+enum {
+    NO_TERM = -1,
+    ZERO,
+    ONE
+};
+
+enum {
+    MAX_TERMS = 500000,
+    WORK_PER_TERM = 4
+};
+
+typedef struct {
+    Operation operation;
+    Term operands[MAX_OPERANDS]; /* ZERO past the arity */
+    int input;                   /* which Input, for OP_INPUT */
+    int index;                   /* of the component of an input, or of a parameter's value */
+    double value;                /* of a constant */
+    uint64_t hash;               /* of the whole expression */
+    bool varies;                 /* from point to point */
+    Term next;                   /* in its bucket */
+    int visit;                   /* the last ordering that reached it... */
+    int place;                   /* ...and its place in that */
+} TermData;
+
+typedef struct {
+    Arena *arena;
+    Error *error;
+    Status status;
+    int64_t work_left; /* in steps of a few nanoseconds; it bounds the time that a model can take */
+    int count;
+    TermData *terms;
+    Term *buckets;
+    int visit;
+} Graph;
+
+/* The terms that some roots need, each after its operands. */
+typedef struct {
+    int count;
+    Term *terms;
+} Ordering;
+
+Status graph_create(Arena *arena, int64_t work, Graph *graph, Error *error);
+
+/* Counts work against the limit. Returns whether the graph is still sound. */
+bool graph_spend(Graph *graph, int64_t work);
+
+/* Forgets the terms that were made since the graph had `count` of them. */
+void graph_truncate(Graph *graph, int count);
+
+/* Depth first, one root after another. Each term's `place` holds until the next ordering. */
+Status graph_order(Graph *graph, Arena *arena, const Term *roots, int count, Ordering *ordering);
+
+Term graph_constant(Graph *graph, double value);
+Term graph_leaf(Graph *graph, Operation operation, int input, int index);
+
+/* Wraps a term that does not vary. What is built on it then has the same shape, whatever it holds,
+ * as if built on the parameter of this index. So one piece of generated C serves all of them. */
+Term graph_opaque(Graph *graph, int index, Term a);
+
+/* Whether any of the roots depends on a component of the input, from `first` to before `end`. */
+bool graph_reads(Graph *graph, const Term *roots, int count, int input, int first, int end);
+
+/* Replaces each of the terms by what it is when component i of the input is replacements[i]. */
+Status graph_substitute(Graph *graph, int input, const Term *replacements, Term *terms, int count);
+
+/* Operands past the arity must be ZERO. */
+Term graph_apply(Graph *graph, Operation operation, Term a, Term b, Term c);
+
+/* A product with the reciprocal, which all divisions by one term then share. */
+Term graph_divide(Graph *graph, Term a, Term b);
+
+/* Products and a square root, where the exponent is a small multiple of one half. */
+Term graph_power(Graph *graph, Term base, Term exponent);
+
+Term graph_sign(Graph *graph, Term a);
+
+/* Both give `a` unless `b` is strictly beyond it. */
+Term graph_min(Graph *graph, Term a, Term b);
+Term graph_max(Graph *graph, Term a, Term b);
+
+/* Any term but zero counts as true. */
+Term graph_not(Graph *graph, Term a);
+Term graph_and(Graph *graph, Term a, Term b);
+Term graph_or(Graph *graph, Term a, Term b);
+
+static inline bool graph_is_constant(const Graph *graph, Term a)
+{
+    return graph->terms[a].operation == OP_CONSTANT;
+}
+
+/* Whether any ordering so far has held the term, as that of each program that reads it has. */
+static inline bool graph_has_ordered(const Graph *graph, Term a)
+{
+    return graph->terms[a].visit > 0;
+}
+
+static inline Term graph_unary(Graph *graph, Operation operation, Term a)
+{
+    return graph_apply(graph, operation, a, ZERO, ZERO);
+}
+
+static inline Term graph_binary(Graph *graph, Operation operation, Term a, Term b)
+{
+    return graph_apply(graph, operation, a, b, ZERO);
+}
+
+static inline Term graph_add(Graph *graph, Term a, Term b)
+{
+    return graph_binary(graph, OP_ADD, a, b);
+}
+
+static inline Term graph_subtract(Graph *graph, Term a, Term b)
+{
+    return graph_binary(graph, OP_SUBTRACT, a, b);
+}
+
+static inline Term graph_multiply(Graph *graph, Term a, Term b)
+{
+    return graph_binary(graph, OP_MULTIPLY, a, b);
+}
+
+static inline Term graph_negate(Graph *graph, Term a)
+{
+    return graph_unary(graph, OP_NEGATE, a);
+}
+
+static inline Term graph_select(Graph *graph, Term condition, Term if_true, Term if_false)
+{
+    return graph_apply(graph, OP_SELECT, condition, if_true, if_false);
+}
+
+static inline uint64_t hash_mix(uint64_t hash, uint64_t value)
+{
+    hash = (hash ^ (hash >> 29) ^ value) * 0x9e3779b97f4a7c15U + 1;
+    return hash ^ (hash >> 32);
+}
+
+#endif

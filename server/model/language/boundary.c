@@ -1,0 +1,177 @@
+/* From a boundary type and a case's arguments to the trace and the flux. */
+#include <string.h>
+
+#include "model/language/equations.h"
+
+/* What a type returns. A part that it leaves out has no components. */
+typedef struct {
+    Value outer;
+    Value trace;
+    Value viscous_flux;
+    Value flux;
+} Parts;
+
+static const Setting *find_argument(const BoundaryCondition *condition, const char *name)
+{
+    for (int i = 0; i < condition->argument_count; i++) {
+        if (strcmp(condition->arguments[i].name, name) == 0) {
+            return &condition->arguments[i];
+        }
+    }
+    return NULL;
+}
+
+static Status check_argument_names(const BoundaryCondition *condition, const Bindings *known,
+                                   Error *error)
+{
+    for (int i = 0; i < condition->argument_count; i++) {
+        const Setting *argument = &condition->arguments[i];
+        if (find_argument(condition, argument->name) != argument) {
+            return FAIL(error, STATUS_BAD_CASE, "%s: '%s' is given twice", condition->place,
+                        argument->name);
+        }
+        if (bindings_find(known, argument->name)) {
+            continue;
+        }
+        NameHint hint = {.unknown = argument->name};
+        bindings_hint(known, &hint);
+        return FAIL(error, STATUS_BAD_CASE, "%s: the type '%s' has no argument '%.64s'; %s",
+                    condition->place, condition->type, argument->name, name_hint_text(&hint));
+    }
+    return STATUS_OK;
+}
+
+static Status evaluate_argument(Evaluator *evaluator, const BoundaryCondition *condition,
+                                const Binding *argument, Value *value)
+{
+    const Setting *setting = find_argument(condition, argument->name->text);
+    if (setting) {
+        return evaluate_setting(evaluator, setting, binding_size(argument, evaluator->dim), value);
+    }
+    if (!argument->value) {
+        return FAIL(evaluator->error, STATUS_BAD_CASE, "%s: the type '%s' needs '%s'",
+                    condition->place, condition->type, argument->name->text);
+    }
+    return evaluate_default(evaluator, argument, value);
+}
+
+/* The type that every model has. */
+static Status given_state(Evaluator *evaluator, const BoundaryCondition *condition, Value *outer)
+{
+    const Token name = {.kind = TOKEN_NAME, .text = "state"};
+    Binding argument = {.name = &name, .size = evaluator->variable_count};
+    TRY(check_argument_names(condition, &(Bindings){1, &argument}, evaluator->error));
+    return evaluate_argument(evaluator, condition, &argument, outer);
+}
+
+/* A default sees the arguments before it. With no condition, zeros stand in for the case's. */
+static Status push_arguments(Evaluator *evaluator, const Definition *type,
+                             const BoundaryCondition *condition, const Value *n)
+{
+    const Bindings *all = &type->arguments;
+    const int fixed = type->fixed_argument_count;
+    const Bindings from_case = {all->count - fixed, all->items + fixed};
+    if (condition) {
+        TRY(check_argument_names(condition, &from_case, evaluator->error));
+    }
+    for (int i = 0; i < fixed; i++) {
+        const Value *field = i == 0 ? &evaluator->left->u : &evaluator->left->q;
+        TRY(push_local(evaluator, all->items[i].name->text, i == fixed - 1 ? n : field));
+    }
+    bool all_are_known = true;
+    for (int i = 0; i < from_case.count; i++) {
+        const Binding *argument = &from_case.items[i];
+        Value value = {.count = binding_size(argument, evaluator->dim)};
+        all_are_known &= argument->value != NULL;
+        if (condition) {
+            TRY(evaluate_argument(evaluator, condition, argument, &value));
+        } else if (all_are_known) {
+            TRY(evaluate_default(evaluator, argument, &value));
+        }
+        TRY(push_local(evaluator, argument->name->text, &value));
+    }
+    return STATUS_OK;
+}
+
+static Status evaluate_part(Evaluator *evaluator, const Definition *type, const char *name,
+                            Value *value)
+{
+    const Binding *part = bindings_find(&type->parts, name);
+    if (!part) {
+        return STATUS_OK;
+    }
+    TRY(evaluate(evaluator, part->value, value));
+    return check_length(evaluator, part->name, evaluator->variable_count, value);
+}
+
+static Status call_type(const Equations *equations, const Definition *type,
+                        const BoundaryCondition *condition, const Value *n, Parts *parts)
+{
+    Evaluator *evaluator = equations->evaluator;
+    int frame = 0;
+    TRY(push_arguments(evaluator, type, condition, n));
+    TRY(enter_body(evaluator, type, &frame));
+    TRY(evaluate_part(evaluator, type, "outer", &parts->outer));
+    TRY(evaluate_part(evaluator, type, "trace", &parts->trace));
+    TRY(evaluate_part(evaluator, type, "viscous_flux", &parts->viscous_flux));
+    TRY(evaluate_part(evaluator, type, "flux", &parts->flux));
+    leave_body(evaluator, type, frame);
+    const Value *trace = parts->trace.count > 0 ? &parts->trace : &parts->outer;
+    /* A type from another model may not suit this one's w, which matters only if a case uses it. */
+    const bool matters = condition || type->name->source == evaluator->model->source;
+    return equations->has_gradient && matters ? check_trace(evaluator, type->name, trace)
+                                              : STATUS_OK;
+}
+
+Status try_boundary_type(const Equations *equations, const Definition *type, const Value *n)
+{
+    Graph *graph = equations->evaluator->graph;
+    const int term_count = graph->count;
+    Parts parts = {0};
+    TRY(call_type(equations, type, NULL, n, &parts));
+    graph_truncate(graph, term_count);
+    return STATUS_OK;
+}
+
+static Status find_parts(const Equations *equations, const BoundaryCondition *condition,
+                         const Value *n, Parts *parts)
+{
+    Evaluator *evaluator = equations->evaluator;
+    const Definition *type = model_find(evaluator->model, DEFINITION_BOUNDARY, condition->type);
+    if (type) {
+        return call_type(equations, type, condition, n, parts);
+    }
+    if (strcmp(condition->type, "state") == 0) {
+        return given_state(evaluator, condition, &parts->outer);
+    }
+    NameHint hint = {.unknown = condition->type};
+    name_hint_add(&hint, "state");
+    model_hint(evaluator->model, DEFINITION_BOUNDARY, &hint);
+    return FAIL(evaluator->error, STATUS_BAD_CASE, "%s: unknown boundary type '%.64s'; %s",
+                condition->place, condition->type, name_hint_text(&hint));
+}
+
+/* f*(u, outer, n) + viscous_flux(trace, q, n) + tau |n| (u - trace) */
+Status equations_boundary(const Equations *equations, const BoundaryCondition *condition,
+                          const Value *n, BoundaryValues *values)
+{
+    const Value *u = &equations->evaluator->left->u;
+    const Value *q = &equations->evaluator->left->q;
+    Parts parts = {0};
+    TRY(find_parts(equations, condition, n, &parts));
+    values->trace = parts.trace.count > 0 ? parts.trace : parts.outer.count > 0 ? parts.outer : *u;
+    values->outer = parts.outer.count > 0 ? parts.outer : values->trace;
+    values->outer.is_outer = true;
+    values->flux = parts.flux;
+    if (parts.flux.count > 0) {
+        return STATUS_OK;
+    }
+    TRY(equations_numerical_flux(equations, u, &values->outer, n, &values->flux));
+    if (parts.viscous_flux.count > 0) {
+        add_scaled(equations->evaluator->graph, ONE, &parts.viscous_flux, &values->flux);
+    } else {
+        TRY(add_viscous_flux(equations, 1, &values->trace, q, n, &values->flux));
+    }
+    return add_penalty(equations, (Value[]){*u, values->trace}, (Value[]){*q, *q}, n,
+                       &values->flux);
+}

@@ -1,0 +1,95 @@
+/* What a model means: the definitions that the daemon calls by name, and its boundary types.
+ *
+ * A face lies between the evaluator's `left` and `right` fields. A boundary has the left alone. */
+#ifndef MODEL_LANGUAGE_EQUATIONS_H
+#define MODEL_LANGUAGE_EQUATIONS_H
+
+#include "model/language/evaluate.h"
+
+enum {
+    ANY_LENGTH = 0
+};
+
+/* A definition that the model lacks is NULL. */
+typedef struct {
+    Evaluator *evaluator;
+    const Definition *flux;
+    const Definition *wave_speed;
+    const Definition *source;
+    const Definition *numerical_flux; /* NULL for the Rusanov flux that the wave speed gives */
+    const Definition *viscous_flux;
+    const Definition *diffusivity;
+    const Definition *numerical_trace;
+    const Definition *constraint;
+    const Value *tau; /* NULL for the default penalty */
+    bool has_gradient;
+    bool alternating;
+} Equations;
+
+/* equations.c */
+
+Status equations_find(Evaluator *evaluator, const PhysicsSettings *settings, Equations *equations);
+
+/* Finds the mistakes in what this case does not use, but another would. */
+Status equations_try(const Equations *equations, const Value *n);
+
+/* Settles the numerical flux, whose name is NULL for the default, and the penalty. */
+Status equations_choose(Equations *equations, const char *flux_name);
+
+/* The names of the numerical fluxes, by index from 0; NULL past the last. */
+const char *numerical_flux_name(const Model *model, int index);
+
+/* Calls a definition that takes (u) or (u, q), and must give `length` components. */
+Status equations_call(const Equations *equations, const Definition *definition, const Value *u,
+                      const Value *q, int length, Value *value);
+
+/* Evaluates an expression that sees `u`, and `q` if the model has it. */
+Status equations_evaluate(const Equations *equations, const Expression *expression, const Value *u,
+                          const Value *q, Value *value);
+
+/* Gives the term that is 1 where the state meets the requirement, and 0 elsewhere. */
+Status equations_requirement(const Equations *equations, const Definition *requirement,
+                             const Value *u, const Value *q, Term *met);
+
+/* The model must have a wave speed. */
+Status equations_wave_speed(const Equations *equations, const Value *u, const Value *n,
+                            Term *speed);
+
+/* Each of these gives one component for each variable. The numerical flux is the convective part
+ * of the face flux. */
+Status equations_flux(const Equations *equations, const Fields *fields, const Value *n,
+                      Value *flux);
+Status equations_numerical_flux(const Equations *equations, const Value *left, const Value *right,
+                                const Value *n, Value *flux);
+Status equations_face_flux(const Equations *equations, const Value *n, Value *flux);
+Status equations_trace(const Equations *equations, const Value *n, Value *trace);
+
+/* Both add nothing if the model has no viscous flux. The penalty is between two sides. */
+Status add_viscous_flux(const Equations *equations, double weight, const Value *u, const Value *q,
+                        const Value *n, Value *flux);
+Status add_penalty(const Equations *equations, const Value states[2], const Value gradients[2],
+                   const Value *n, Value *flux);
+
+void add_scaled(Graph *graph, Term scale, const Value *addend, Value *sum);
+
+/* Checks what the definition of this name gave, and makes a vector of it. */
+Status check_length(const Evaluator *evaluator, const Token *name, int length, Value *value);
+
+/* Refuses a trace that depends on q, w or v. */
+Status check_trace(const Evaluator *evaluator, const Token *name, const Value *trace);
+
+/* boundary.c */
+
+typedef struct {
+    Value outer;
+    Value trace;
+    Value flux;
+} BoundaryValues;
+
+Status equations_boundary(const Equations *equations, const BoundaryCondition *condition,
+                          const Value *n, BoundaryValues *values);
+
+/* Expands a type with no case's arguments, to find its mistakes. */
+Status try_boundary_type(const Equations *equations, const Definition *type, const Value *n);
+
+#endif

@@ -1,0 +1,213 @@
+/* A model bound to a case: its dimension, flux, parameters, boundary conditions and formulas.
+ *
+ * This is all the physics that assembly sees: programs, and their generated derivatives.
+ * Everything lives in the arena that it was built in, and never changes.
+ *
+ * The fields of a point are, in this order and as far as the model has them:
+ *
+ *     u[variable]        the state
+ *     q[d][variable]     its gradient
+ *     w[]                the solution of the model's constraint
+ *     v                  the artificial viscosity
+ *
+ * A derivative is a column-major matrix: output row j * variables + i is d value_i / d field_j. It
+ * is padded with columns of zeros to a whole number of square pieces. */
+#ifndef MODEL_PHYSICS_PHYSICS_H
+#define MODEL_PHYSICS_PHYSICS_H
+
+#include "base/text.h"
+#include "base/warnings.h"
+#include "model/codegen/program.h"
+
+enum {
+    MAX_VARIABLES = 64
+};
+
+/* One value of a case. */
+typedef struct {
+    const char *text; /* a formula in x, y, z, t, pi and the parameters; NULL for a number */
+    double number;
+} Formula;
+
+/* A key of a case and its value, which is one formula or a list of them. */
+typedef struct {
+    const char *name;
+    const char *place; /* for messages, such as "boundaries.inlet.state" */
+    int count;         /* 0 if the case leaves it out */
+    const Formula *formulas;
+} Setting;
+
+typedef struct {
+    const char *place;
+    const char *type;
+    int argument_count;
+    const Setting *arguments;
+} BoundaryCondition;
+
+typedef struct {
+    const char *name; /* of a built-in model; or, beside `text`, what messages call that text */
+    Text text;        /* the bytes of a model file; no data for a built-in model */
+    int dim;
+    const char *flux; /* NULL for the model's default */
+    int parameter_count;
+    const Setting *parameters; /* the model's, and any of the case's own */
+    int condition_count;
+    const BoundaryCondition *conditions;
+    Setting initial;
+    Setting source;
+    Setting exact;
+    int degree;       /* the operator's highest, which a model can read */
+    bool alternating; /* u-hat from the left side and the viscous flux from the right; else means */
+    bool interpret;   /* passes over generated C, so that the two can be compared */
+    Warnings *warnings; /* NULL, or where to add any, with their texts in the physics' arena */
+} PhysicsSettings;
+
+typedef enum {
+    FORM_VALUE,
+    FORM_BY_OWN,  /* the derivative by INPUT_U */
+    FORM_BY_BOTH, /* that, followed by the derivative by INPUT_U_OTHER */
+    FORM_TANGENT, /* the change of the value, along INPUT_DU and INPUT_DU_OTHER */
+    FORM_COUNT
+} Form;
+
+/* A function of the state in each form. A form that would be zero or meaningless is NULL. */
+typedef struct {
+    const Program *forms[FORM_COUNT];
+} PointFunction;
+
+/* The flux out of an element through a face, always from that element's point of view:
+ *
+ *     FACE_LEFT            f*(u, u_other, n)
+ *     FACE_RIGHT          -f*(u_other, u, -n)      so both sides use one value, and conserve
+ *     FACE_BOUNDARY + c    the flux of condition c, from u, n and the position
+ */
+enum {
+    FACE_LEFT,
+    FACE_RIGHT,
+    FACE_BOUNDARY
+};
+
+typedef struct {
+    const char *name;
+    int first;      /* in the values of the parameters */
+    int count;      /* 0 if the case made it a formula in other things, which no request can set */
+    bool is_option; /* it shapes the programs, so its count is 0 too */
+    int length;     /* its components, whether a request can set them or not */
+} Parameter;
+
+/* What a derivative is taken by: a number that is added to one component of a parameter, and so
+ * also to one that is a formula. The parameters that are formulas in it follow. */
+typedef struct {
+    int parameter; /* an index in the Physics' own */
+    int component;
+} Variation;
+
+/* Explains a failed run: from INPUT_U and the position, one row for each requirement, which is 1
+ * where it is met and 0 where it is not. */
+typedef struct {
+    const Program *program;
+    const char **messages;
+} Requirements;
+
+/* A named part of a program's results. */
+typedef struct {
+    const char *name;
+    int first;
+    int count;
+    bool needs_boundary; /* a boundary output, which is in no program until it is asked for */
+} Quantity;
+
+/* How the fields after u follow from it. All is zero for a model that has none. */
+typedef struct {
+    int q_count; /* dim * variables, or 0 */
+    int w_count;
+    int v_count;  /* 1 or 0 */
+    bool is_wave; /* the model means q to be advanced in time, and not to be the gradient itself */
+    const char **w_names;
+
+    /* If there is q: u-hat on a face, numbered and in the forms of the face fluxes. These read u
+     * alone, so their derivatives are one piece for each side. */
+    const PointFunction *traces;
+
+    /* These read the fields before their own, and the size; w_step reads w and its terms too. */
+    const Program *w_guess;   /* [w] */
+    const Program *w_step;    /* [w]: what Newton's method adds to w */
+    const Program *viscosity; /* [1] */
+
+    /* The total derivative of (w, v) by (u, q), where w solves the constraint. It is not padded:
+     * FORM_BY_OWN has row j * (w_count + v_count) + a, and FORM_TANGENT, which reads only the
+     * changes of u and q, has row a. Neither is NULL if there is w or v. */
+    PointFunction closure;
+
+    /* For FACE_LEFT and FACE_RIGHT: what makes the true stencil. */
+    bool trace_is_own[FACE_BOUNDARY]; /* u-hat is this side's u, so the face adds nothing to q */
+    bool trace_reads_other[FACE_BOUNDARY];
+    bool flux_reads_other_q[FACE_BOUNDARY]; /* directly, or through w or v */
+} DerivedFields;
+
+/* The fluxes of the homotopy's dissipation, in the forms and layouts of the model's own. A boundary
+ * has none. All is NULL for a model with no wave speed. */
+typedef struct {
+    const Program *speeds;                    /* [d]: the wave speed along m_d */
+    PointFunction volume_flux;                /* -speed_d D_d u */
+    PointFunction face_fluxes[FACE_BOUNDARY]; /* speed(mean, n) (left - right) / 2 */
+} Homotopy;
+
+typedef struct {
+    int variable_count;
+    int field_count; /* variable_count, and the counts in `derived` */
+    DerivedFields derived;
+    bool reads_size; /* whether any program has INPUT_SIZE */
+    const char **variable_names;
+    int parameter_count;
+    const Parameter *parameters;
+    int parameter_value_count;
+    const double *parameter_values; /* as the case has them */
+
+    /* f . m_d for each direction d: [d][variable], or [piece][d][derivative]. Never NULL but in
+     * FORM_BY_BOTH, so that it always checks the nodes. */
+    PointFunction volume_flux;
+    PointFunction source;             /* the model's plus the case's */
+    int face_flux_count;              /* FACE_BOUNDARY + the number of conditions */
+    const PointFunction *face_fluxes; /* in every form, but for FORM_BY_BOTH on a boundary */
+    Homotopy homotopy;
+    const Program *initial; /* [variable] from the position, or NULL */
+    const Program *exact;   /* likewise */
+
+    Requirements of_state;  /* those that read u alone */
+    Requirements of_fields; /* the others; no program if the model has no derived fields */
+
+    /* The model's outputs at a node, one after another, from its fields; NULL if there are none. */
+    const Program *outputs;
+    int output_count;
+    const Quantity *output_quantities;
+    int boundary_output_count;
+    const Quantity *boundary_outputs;
+
+    PhysicsSettings settings; /* a copy, from which more programs are built on request */
+} Physics;
+
+/* Copies what it keeps of the settings. Fails with bad_case, and the place in the case or the line
+ * and column in the model. */
+Status physics_build(Arena *arena, const PhysicsSettings *settings, Physics *physics, Error *error);
+
+/* Fails with bad_request and the nearest name, if there is no such parameter to set. */
+Status physics_find_parameter(const Physics *physics, const char *name, const Parameter **parameter,
+                              Error *error);
+
+/* Finds any parameter but an option, and gives its first component. Fails in the same way. */
+Status physics_find_variation(const Physics *physics, const char *name, Variation *variation,
+                              Error *error);
+
+/* Builds the same physics with no Jacobians, and with tangents that add the derivative by the
+ * parameter to the change that they give. It borrows from the original. */
+Status physics_vary(Arena *arena, const Physics *physics, const Variation *variation,
+                    Physics *varied, Error *error);
+
+/* The outputs and then the boundary outputs, by index from 0; NULL past the last. */
+const Quantity *physics_output(const Physics *physics, int index);
+
+/* The built-in models' names, by index from 0; NULL past the last. */
+const char *builtin_model_name(int index);
+
+#endif
