@@ -61,14 +61,15 @@ set(generator ${PROJECT_SOURCE_DIR}/server/operators/generate_cubatures.py)
 add_test(NAME cubature_generator
     COMMAND ${generator} --check ${PROJECT_SOURCE_DIR}/server/operators/cubature_table.c)
 
-# service/test_NAME.py drives the built programs over real sockets, and becomes service_NAME.
+# service/SUBJECT/test_NAME.py drives the built programs over real sockets, and becomes
+# service_NAME.
 set(SBPJAC_PYTHON /usr/bin/python3 CACHE FILEPATH "A Python with pytest, pyzmq, msgpack and NumPy")
 set(environment SBPJAC_BIN_DIR=${CMAKE_RUNTIME_OUTPUT_DIRECTORY} SBPJAC_SANITIZE=${SBPJAC_SANITIZE}
     OPENBLAS_NUM_THREADS=1 PYTEST_DISABLE_PLUGIN_AUTOLOAD=1)
 # Python starts a fifth faster with its heap in huge pages.
 list(APPEND environment PYTHONMALLOC=malloc
     GLIBC_TUNABLES=glibc.malloc.hugetlb=1:glibc.malloc.top_pad=0x2000000)
-file(GLOB tests CONFIGURE_DEPENDS service/test_*.py)
+file(GLOB tests CONFIGURE_DEPENDS service/*/test_*.py)
 foreach(source ${tests})
     get_filename_component(name ${source} NAME_WE)
     string(REGEX REPLACE "^test_" "service_" name ${name})

@@ -105,7 +105,7 @@ if(SBPJAC_EXAMPLES)
     endif()
 endif()
 
-# tests/service/test_fortran.py runs these.
+# tests/service/libraries/test_fortran.py runs these.
 if(SBPJAC_TESTS)
     foreach(name calls solves)
         add_executable(fortran_${name} ${PROJECT_SOURCE_DIR}/tests/fortran/${name}.f90)

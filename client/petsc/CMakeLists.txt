@@ -59,7 +59,7 @@ if(SBPJAC_EXAMPLES)
     target_link_libraries(petsc_steady PRIVATE sbpjac::petsc)
 endif()
 
-# tests/service/test_petsc.py runs these.
+# tests/service/libraries/test_petsc.py runs these.
 if(SBPJAC_TESTS)
     add_executable(petsc_calls ${PROJECT_SOURCE_DIR}/tests/petsc/calls.c)
     target_link_libraries(petsc_calls PRIVATE sbpjac::petsc)

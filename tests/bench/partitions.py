@@ -13,7 +13,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
-sys.path[:0] = [str(ROOT / "client/python"), str(ROOT / "tests/service")]
+sys.path[:0] = [str(ROOT / "client/python"), str(ROOT / "tests/service/support")]
 
 import sbpjac  # noqa: E402
 from harness import BIN_DIR  # noqa: E402

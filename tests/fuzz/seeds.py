@@ -16,7 +16,7 @@ import yaml
 
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
-sys.path.insert(0, str(ROOT / "tests/service"))
+sys.path.insert(0, str(ROOT / "tests/service/support"))
 
 from meshes import binary_40  # noqa: E402
 

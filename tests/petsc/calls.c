@@ -1,4 +1,4 @@
-/* Does the jobs of tests/service/test_petsc.py, many in one run since MPI is slow to start.
+/* Does the jobs of test_petsc.py, many in one run since MPI is slow to start.
  *
  * For each NAME of -runs, the options with the prefix NAME_ choose a job, a case and all of PETSc's
  * settings. Rank 0 prints "== NAME", then the job's figures or the library's message, and then how

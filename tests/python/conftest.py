@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
-sys.path[:0] = [str(ROOT / "client/python"), str(ROOT / "tests/service")]
+sys.path[:0] = [str(ROOT / "client/python"), str(ROOT / "tests/service/support")]
 
 import sbpjac  # noqa: E402 (it needs that path)
 from cases import box, euler_case  # noqa: E402

@@ -7,12 +7,14 @@ whose tests are about answers, and not about the daemon's life or tallies, share
 """
 
 import os
+import sys
 import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
 
+sys.path.insert(0, str(Path(__file__).with_name("support")))
 pytest.register_assert_rewrite("harness")
 
 from harness import Daemon  # noqa: E402 (pytest must hear of the module before it is imported)

@@ -13,7 +13,7 @@ import msgpack
 import numpy as np
 import zmq
 
-SOURCE_DIR = Path(__file__).resolve().parents[2]
+SOURCE_DIR = Path(__file__).resolve().parents[3]
 BIN_DIR = Path(os.environ.get("SBPJAC_BIN_DIR", SOURCE_DIR / "build" / "bin"))
 IS_SANITIZED = bool(os.environ.get("SBPJAC_SANITIZE"))
 PATIENCE = 60  # seconds; only a failing test waits this long

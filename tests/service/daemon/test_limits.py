@@ -13,7 +13,7 @@ import pytest
 
 from cases import MIXED_MESH, Problem, box, euler_case, scalar_case
 from harness import wait_until
-from test_buffers import Buffer
+from test_buffers import SCRIPT_ENVIRONMENT, Buffer
 
 LIMITS = {  # the key in hello: the flag, and its value
     "memory_bytes": ("--memory-limit", 2_000_000_000),
@@ -168,7 +168,7 @@ def test_one_process_has_a_share_of_the_buffers(daemon, client):
     buffers.append(Buffer(daemon.endpoint, 8))
     client.check_error(Buffer(daemon.endpoint, 8).answer, "too_large", "limit of 2 buffers")
     script = f"import test_buffers; assert test_buffers.Buffer({daemon.endpoint!r}, 8000).id"
-    subprocess.run([sys.executable, "-B", "-c", script], cwd=Path(__file__).parent, check=True)
+    subprocess.run([sys.executable, "-B", "-c", script], env=SCRIPT_ENVIRONMENT, check=True)
     for buffer in buffers:
         buffer.link.close()
 

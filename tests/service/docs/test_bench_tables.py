@@ -8,7 +8,7 @@ import pytest
 
 from harness import IS_SANITIZED
 
-ROOT = Path(__file__).resolve().parents[2]
+ROOT = Path(__file__).resolve().parents[3]
 ROWS = [
     {"workload": "tri p3", "what": "diagonal blocks", "baseline": "memset", "seconds": 3e-6,
      "baseline_seconds": 1e-6, "ratio": 3, "target": 2.5, "met": False},

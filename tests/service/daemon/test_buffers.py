@@ -218,6 +218,8 @@ def test_a_client_is_turned_away_when_descriptors_run_out(daemon, client):
     wait_until(lambda: holdings(daemon, client) == before)
 
 
+# In which a script can import this file and the harness.
+SCRIPT_ENVIRONMENT = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
 VICTIM = """
 import os, signal, sys, numpy, zmq
 from harness import Client, pack
@@ -254,7 +256,7 @@ def test_a_client_that_dies_in_mid_request_leaves_nothing(start_daemon):
     try:
         victim = subprocess.run(
             [sys.executable, "-B", "-c", VICTIM, daemon.endpoint, state, str(daemon.process.pid)],
-            cwd=Path(__file__).parent, timeout=PATIENCE)
+            env=SCRIPT_ENVIRONMENT, timeout=PATIENCE)
         assert victim.returncode == -signal.SIGKILL
         assert shared_kilobytes(daemon) >= resident + 30_000
     finally:
