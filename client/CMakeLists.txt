@@ -3,7 +3,7 @@
 function(sbpjac_add_library target name folder)
     set(parts ${ARGN})
     list(GET parts 0 first_part)
-    file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.c)
+    file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.c)
     add_library(${target}_objects OBJECT ${sources})
     set_target_properties(${target}_objects PROPERTIES POSITION_INDEPENDENT_CODE ON)
     target_include_directories(${target}_objects PRIVATE ${PROJECT_SOURCE_DIR}/include)

@@ -40,7 +40,7 @@ endfunction()
 
 add_part(common proto/*.c tests/fuzz/fuzz.c tests/fuzz/messages.c)
 add_part(server server/[a-z]*/*.c tests/fuzz/builtin_models.c)
-add_part(client client/lib/*.c)
+add_part(client client/lib/*/*.c)
 
 function(add_fuzzer name library)
     add_executable(${name} ${ARGN})

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "client/lib/connection.h"
+#include "client/lib/transport/connection.h"
 #include "proto/wire.h"
 #include "tests/fuzz/fuzz.h"
 

@@ -225,7 +225,7 @@ def main(folder):
     numbers = ["-1", "2147483647", "4294967296", "9223372036854775807", "1e308", "1e-320", "nan"]
     targets = {
         "request": (request_seeds(), ["server/service/**/*.c", "server/case/*.c"], ["<next>"]),
-        "reply": (reply_seeds(), ["client/lib/*.c", "proto/error.c"], ["<next>", "@newest@"]),
+        "reply": (reply_seeds(), ["client/lib/*/*.c", "proto/error.c"], ["<next>", "@newest@"]),
         "gmsh": (gmsh, ["server/mesh/formats/gmsh*.c"], numbers),
         "su2": (su2, ["server/mesh/formats/su2.c"], numbers),
         "piece": ((path.read_bytes() for path in sorted(HERE.glob("pieces/*.piece"))), [],

@@ -8,7 +8,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "client/lib/client.h"
+#include "client/lib/transport/client.h"
 
 const char CASE_TEXT[] = "name: channel\n"
                          "mesh:\n"

@@ -1,0 +1,98 @@
+/* A point: the client's copy of u and the terms, and the daemon's state for them if it has one. */
+#ifndef CLIENT_LIB_HANDLES_POINT_H
+#define CLIENT_LIB_HANDLES_POINT_H
+
+#include "client/lib/handles/call.h"
+#include "client/lib/handles/problem.h"
+#include "client/lib/transport/numbers.h"
+
+typedef struct Parameter {
+    struct Parameter *next;
+    Numbers numbers;
+    char name[];
+} Parameter;
+
+enum {
+    NO_METHOD = -1
+};
+
+/* How to precondition and solve, where 0 or NULL leaves it to the daemon, and the latest solve. */
+typedef struct {
+    const char *kind;
+    const char *ordering;
+    int64_t restart;
+    int64_t max_iterations;
+    Numbers weights;
+    bool has_result;
+    int64_t iterations;
+    double relative_residual;
+} Solving;
+
+struct sbpjac_point {
+    sbpjac_problem *problem;
+    Numbers u;
+    double t;
+    double alpha;
+    double homotopy;
+    double shift;
+    Numbers element_shifts; /* take the place of `shift` */
+    Numbers offset;
+    bool mass_inverse;
+    Parameter *parameters;
+    Numbers viscosity;
+    double q_shift;
+    Numbers q_offset;
+    double w_shift;
+    Numbers w_offset;
+    char state[ID_SIZE];       /* empty unless the daemon is to hold the point */
+    const ProblemId *state_of; /* the state is lost unless this is still the problem's id */
+
+    /* How blocks are to be computed, which is no part of the state, and how the latest were. */
+    int method;
+    int difference_order;
+    double step;
+    int method_used;
+    int64_t evaluations;
+
+    Solving solving; /* no part of the state either */
+};
+
+/* Sets an array with `width` values at each node, which NULL and 0 remove. */
+Status point_set_nodal(sbpjac_point *point, Numbers *array, const char *name, int64_t width,
+                       const double *values, int64_t count);
+
+/* Fails unless u has been set. */
+Status point_check(const sbpjac_point *point);
+
+/* Starts a request with the point's state, or else with its u and terms. */
+void point_begin_request(const sbpjac_point *point, Request *request, const char *op);
+
+/* The arguments of a call that maps one vector to another. */
+typedef struct {
+    int64_t rows;    /* the result's length */
+    int64_t columns; /* the length that the vector must have */
+    int flags;
+    const char *key; /* of the vector, in the request */
+    const double *vector;
+    int64_t count;
+    const double *result;
+    int64_t capacity;
+} Product;
+
+/* Checks them, and only then starts a call with the point, the vector and `transpose`. */
+Status point_begin_product(sbpjac_point *point, Call *call, const char *op, Product product);
+
+/* Adds the map "parameters", unless the list is empty. */
+void point_put_parameters(Request *request, const Parameter *parameters);
+
+/* Whether it has a state that is not known to be lost. */
+bool point_has_live_state(const sbpjac_point *point);
+void point_note_state_lost(sbpjac_point *point);
+
+/* Makes a lost state again, with one request. */
+Status point_restore_state(sbpjac_point *point);
+
+/* Closes the daemon's state, if there is one. The client's latest failure stays as it is. */
+void point_release_state(sbpjac_point *point);
+
+#endif

@@ -1,0 +1,471 @@
+#include "client/lib/transport/client.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/eventfd.h>
+#include <unistd.h>
+
+#include "client/lib/handles/problem.h"
+#include "client/lib/transport/buffer.h"
+#include "client/lib/transport/offer.h"
+#include "client/lib/transport/resources.h"
+
+static const double DEFAULT_TIMEOUT = 300;
+
+/* ZeroMQ's own thread greets a client, however busy the daemon is. */
+static const double GREETING_TIMEOUT = 5;
+
+static const double CLEAN_UP_TIMEOUT = 2;
+
+static const double DEFAULT_LINK_TIMEOUT = 15;
+static const double LONGEST_LINK_TIMEOUT = 24 * 3600;
+
+struct Leftover {
+    Leftover *next;
+    const char *kind;
+    char id[ID_SIZE];
+};
+
+/* An id is odd if its request creates something, so that a late reply tells what to do with it. */
+static int64_t next_id(const sbpjac_client *client, const Request *request)
+{
+    return 2 * client->requests + request->creates;
+}
+
+Status client_send(sbpjac_client *client, Request *request, int64_t *id)
+{
+    Error *error = &client->error;
+    *id = next_id(client, request);
+    client->requests++;
+    request_end(request, *id);
+    const size_t size = request->bytes.size;
+    if (request->failed) {
+        msgpack_sbuffer_destroy(&request->bytes);
+        return FAIL(error, STATUS_NO_MEMORY, "the request does not fit in the client's memory");
+    }
+    if (size > (uint64_t)client->request_bytes) {
+        msgpack_sbuffer_destroy(&request->bytes);
+        return FAIL(error, STATUS_TOO_LARGE,
+                    "the request takes %zu bytes, and the daemon's limit is %" PRId64, size,
+                    client->request_bytes);
+    }
+    TRY(connection_send(&client->connection, &request->bytes, error));
+    client->unanswered++;
+    return STATUS_OK;
+}
+
+void client_give_up(sbpjac_client *client, int64_t id, Status wait)
+{
+    const bool has_given_up = wait == STATUS_TIMEOUT || wait == STATUS_CANCELLED;
+    if (has_given_up && client->overdue && client->can_cancel && client->connection.socket) {
+        const Error latest = client->error;
+        Request request;
+        request_begin(&request, "cancel");
+        request_put_integer(&request, "request", id);
+        int64_t own_id = 0;
+        client_send(client, &request, &own_id);
+        client->error = latest;
+    }
+}
+
+static void close_leftovers(sbpjac_client *client)
+{
+    const Error latest = client->error;
+    while (client->leftovers) {
+        Leftover *leftover = client->leftovers;
+        client->leftovers = leftover->next;
+        if (client->connection.socket) {
+            Request request;
+            request_begin(&request, "close");
+            request_put_text(&request, leftover->kind, leftover->id);
+            int64_t id = 0;
+            client_send(client, &request, &id);
+        }
+        free(leftover);
+    }
+    client->error = latest;
+}
+
+void client_close_later(sbpjac_client *client, const char *kind, const char *id)
+{
+    Leftover *leftover = malloc(sizeof *leftover);
+    if (leftover) {
+        *leftover = (Leftover){.next = client->leftovers, .kind = kind};
+        snprintf(leftover->id, sizeof leftover->id, "%s", id);
+        client->leftovers = leftover;
+    }
+    if (client->connection.socket) {
+        close_leftovers(client);
+    }
+}
+
+/* Nobody will ever learn the id in a late reply to `open` or `linearize`, so close it. */
+static void close_orphan(sbpjac_client *client, const Reply *late)
+{
+    const char *kind = reply_find(late, "state") ? "state" : "problem";
+    char orphan[ID_SIZE];
+    Error ignored;
+    if (reply_id(late, kind, orphan, &ignored) == STATUS_OK) {
+        client_close_later(client, kind, orphan);
+    }
+}
+
+void client_drop_reply(sbpjac_client *client, int64_t id, const Reply *late)
+{
+    if (id % 2 == 1) {
+        close_orphan(client, late);
+    }
+}
+
+Status client_receive(sbpjac_client *client, Patience patience, Reply *reply, int64_t *id)
+{
+    Error *error = &client->error;
+    TRY(connection_receive(&client->connection, patience, &reply->frame, error));
+    client->unanswered -= client->unanswered > 0;
+    TRY(reply_decode(reply, error));
+    if (wire_to_integer(reply_find(reply, "id"), id)) {
+        return STATUS_OK;
+    }
+    /* Only a request that the daemon could not decode is refused without its id. If that may be an
+     * earlier call's, only a fresh connection can tell. */
+    if (client->has_strays) {
+        connection_abandon(&client->connection);
+        return FAIL(error, STATUS_NO_DAEMON, "a reply from %s belongs to no known request",
+                    client->connection.endpoint);
+    }
+    TRY(reply_outcome(reply, error));
+    return fail_bad_key("id", error);
+}
+
+static Status fail_stopping(sbpjac_client *client)
+{
+    connection_abandon(&client->connection);
+    return FAIL(&client->error, STATUS_NO_DAEMON, "the daemon at %s is stopping",
+                client->connection.endpoint);
+}
+
+Status client_accept_reply(sbpjac_client *client, const Reply *reply)
+{
+    if (map_says(reply_find(reply, "error"), "stopping")) {
+        return fail_stopping(client);
+    }
+    client->has_expired = map_says(reply_find(reply, "error"), "expired");
+    TRY(reply_outcome(reply, &client->error));
+    double seconds = 0;
+    if (wire_to_double(reply_find(reply, "seconds"), &seconds) && isfinite(seconds)) {
+        client->seconds += fmax(0, seconds);
+    }
+    return STATUS_OK;
+}
+
+static Status await_reply(sbpjac_client *client, int64_t id, double timeout, Reply *reply)
+{
+    const Patience patience = patience_of(timeout, client->interrupts);
+    for (;;) {
+        int64_t answered = 0;
+        TRY(client_receive(client, patience, reply, &answered));
+        if (answered == id) {
+            client->overdue = false;
+            return client_accept_reply(client, reply);
+        }
+        client_drop_reply(client, answered, reply);
+    }
+}
+
+/* One request and its reply, on a connection that is open. */
+static Status exchange(sbpjac_client *client, Request *request, double timeout, ReadReply *read,
+                       void *result)
+{
+    int64_t id = 0;
+    TRY(client_send(client, request, &id));
+    client->overdue = true;
+    Reply reply;
+    reply_init(&reply);
+    Status status = await_reply(client, id, timeout, &reply);
+    if (status == STATUS_OK && read) {
+        status = read(&reply, result, &client->error);
+    }
+    reply_release(&reply);
+    return status;
+}
+
+static void note_instance(sbpjac_client *client, const Reply *hello)
+{
+    char instance[ID_SIZE] = "";
+    Error ignored;
+    if (reply_id(hello, "instance", instance, &ignored) != STATUS_OK ||
+        strcmp(instance, client->instance) != 0) {
+        client->run++;
+        client->wait_start = client->run > 1 ? seconds_now() : -INFINITY;
+    }
+    memcpy(client->instance, instance, ID_SIZE);
+}
+
+static bool has_operation(const Reply *hello, const char *name)
+{
+    const msgpack_object *list = reply_find(hello, "operations");
+    const uint32_t count = list && list->type == MSGPACK_OBJECT_ARRAY ? list->via.array.size : 0;
+    for (uint32_t i = 0; i < count; i++) {
+        if (wire_is_text(&list->via.array.ptr[i], name)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static Status read_hello(const Reply *reply, void *result, Error *error)
+{
+    sbpjac_client *client = result;
+    int64_t protocol = 0;
+    TRY(reply_integer(reply, "protocol", 0, INT64_MAX, &protocol, error));
+    if (protocol != WIRE_PROTOCOL) {
+        return FAIL(error, STATUS_BAD_REPLY,
+                    "the daemon speaks protocol %" PRId64 ", and this library protocol %d",
+                    protocol, WIRE_PROTOCOL);
+    }
+    const msgpack_object *limits = reply_find(reply, "limits");
+    if (!wire_to_integer(wire_find(limits, "request_bytes"), &client->request_bytes) ||
+        !wire_to_integer(wire_find(limits, "page_bytes"), &client->page_bytes) ||
+        client->request_bytes < 1 || client->page_bytes < 1) {
+        return fail_bad_key("limits", error);
+    }
+    if (client->greeted && map_says(&reply->tree.data, "stopping")) {
+        return fail_stopping(client);
+    }
+    note_instance(client, reply);
+    client->takes_tickets = map_says(&reply->tree.data, "tickets");
+    offer_note_hello(client, reply);
+    client->can_cancel = has_operation(reply, "cancel");
+    if (!wire_to_integer(wire_find(limits, "unsent_bytes"), &client->unsent_bytes)) {
+        client->unsent_bytes = 0;
+    }
+    if (!wire_to_integer(reply_find(reply, "threads"), &client->threads)) {
+        client->threads = 1;
+    }
+    return STATUS_OK;
+}
+
+static Status say_hello(sbpjac_client *client, double timeout)
+{
+    Request request;
+    request_begin(&request, "hello");
+    return exchange(client, &request, timeout, read_hello, client);
+}
+
+static bool open_interrupts(sbpjac_client *client)
+{
+    if (client->interrupts < 0) {
+        client->interrupts = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+    }
+    return client->interrupts >= 0;
+}
+
+static Status open_connection(sbpjac_client *client, double timeout)
+{
+    if (!open_interrupts(client)) {
+        return fail_without_descriptors(errno, &client->error);
+    }
+    const Patience patience = patience_of(fmin(timeout, GREETING_TIMEOUT), client->interrupts);
+    TRY(connection_open(&client->connection, patience, &client->error));
+    client->request_bytes = INT64_MAX;
+    client->unanswered = 0;
+    client->has_strays = false;
+    const Status status = say_hello(client, timeout);
+    if (status != STATUS_OK) {
+        connection_close(&client->connection);
+        return status;
+    }
+    client->is_in_outage = false;
+    close_leftovers(client);
+    return STATUS_OK;
+}
+
+static Status reconnect_within(sbpjac_client *client, double timeout)
+{
+    if (!client->greeted) {
+        return FAIL(&client->error, STATUS_NO_DAEMON, "the client is not connected");
+    }
+    return connection_is_alive(&client->connection) ? STATUS_OK : open_connection(client, timeout);
+}
+
+Status client_reconnect(sbpjac_client *client)
+{
+    return reconnect_within(client, client->timeout);
+}
+
+/* Leaves it empty if the system has no random bytes to give. */
+static void make_ticket(char ticket[ID_SIZE])
+{
+    uint64_t bits[2];
+    if (getentropy(bits, sizeof bits) == 0) {
+        snprintf(ticket, ID_SIZE, "%016" PRIx64 "%016" PRIx64, bits[0], bits[1]);
+    }
+}
+
+/* If the reply is lost with the connection, only a ticket can name what the request created. */
+Status client_call(sbpjac_client *client, Request *request, ReadReply *read, void *result)
+{
+    char ticket[ID_SIZE] = "";
+    if (request->creates && client->takes_tickets) {
+        make_ticket(ticket);
+    }
+    if (*ticket) {
+        request_put_text(request, "ticket", ticket);
+    }
+    const int64_t id = next_id(client, request);
+    const Status status = exchange(client, request, client->timeout, read, result);
+    client_give_up(client, id, status);
+    if (*ticket && !client->connection.socket) {
+        client_close_later(client, "ticket", ticket);
+    }
+    return status;
+}
+
+static double clean_up_timeout(const sbpjac_client *client)
+{
+    return client->overdue ? fmin(client->timeout, CLEAN_UP_TIMEOUT) : client->timeout;
+}
+
+Status client_close(sbpjac_client *client, const char *kind, const char *id)
+{
+    const double timeout = clean_up_timeout(client);
+    Status status = reconnect_within(client, timeout);
+    if (status == STATUS_OK) {
+        Request request;
+        request_begin(&request, "close");
+        request_put_text(&request, kind, id);
+        client->has_strays = client->unanswered > 0;
+        status = exchange(client, &request, timeout, NULL, NULL);
+    }
+    if (status != STATUS_OK && !client->connection.socket) {
+        client_close_later(client, kind, id);
+    }
+    return status;
+}
+
+const char *sbpjac_version(void)
+{
+    return SBPJAC_VERSION_TEXT;
+}
+
+sbpjac_status sbpjac_client_create(sbpjac_client **client)
+{
+    REQUIRE_HANDLE(client);
+    *client = NULL;
+    sbpjac_client *made = calloc(1, sizeof *made);
+    if (!made) {
+        return SBPJAC_NO_MEMORY;
+    }
+    made->interrupts = -1;
+    open_interrupts(made); /* a failure is left to connecting, which can give a message */
+    made->timeout = DEFAULT_TIMEOUT;
+    made->reconnect_time = NAN;
+    made->connection.link_timeout = DEFAULT_LINK_TIMEOUT;
+    made->error.element = NO_ELEMENT;
+    *client = made;
+    return SBPJAC_OK;
+}
+
+void sbpjac_client_destroy(sbpjac_client *client)
+{
+    if (!client) {
+        return;
+    }
+    if (client->overdue && connection_is_alive(&client->connection)) {
+        /* Late replies come before this one, which is the last chance to close their orphans. */
+        say_hello(client, clean_up_timeout(client));
+    }
+    connection_close(&client->connection);
+    close_leftovers(client);
+    buffers_disown(client);
+    problems_disown(client);
+    free(client->spare);
+    if (client->interrupts >= 0) {
+        close(client->interrupts);
+    }
+    explicit_bzero(&client->connection.credentials, sizeof(Credentials));
+    free(client);
+}
+
+sbpjac_status sbpjac_client_connect(sbpjac_client *client, const char *endpoint)
+{
+    REQUIRE_HANDLE(client);
+    Error *error = &client->error;
+    char chosen[ENDPOINT_SIZE];
+    if (!endpoint) {
+        TRY(endpoint_default(chosen, error));
+    } else if (snprintf(chosen, sizeof chosen, "%s", endpoint) >= ENDPOINT_SIZE) {
+        return FAIL(error, STATUS_BAD_REQUEST, "an endpoint holds at most %d bytes",
+                    ENDPOINT_SIZE - 1);
+    }
+    connection_close(&client->connection);
+    client->greeted = false;
+    memcpy(client->connection.endpoint, chosen, sizeof chosen);
+    const Status status = open_connection(client, client->timeout);
+    client->greeted = status == STATUS_OK;
+    return status;
+}
+
+const char *sbpjac_client_endpoint(const sbpjac_client *client)
+{
+    return client ? client->connection.endpoint : "";
+}
+
+sbpjac_status sbpjac_client_set_timeout(sbpjac_client *client, double seconds)
+{
+    REQUIRE_HANDLE(client);
+    if (!(seconds > 0)) {
+        return FAIL(&client->error, STATUS_BAD_REQUEST, "a time-out must be above 0 seconds");
+    }
+    client->timeout = seconds;
+    return SBPJAC_OK;
+}
+
+sbpjac_status sbpjac_client_set_reconnect_time(sbpjac_client *client, double seconds)
+{
+    REQUIRE_HANDLE(client);
+    if (!(seconds >= 0)) {
+        return FAIL(&client->error, STATUS_BAD_REQUEST, "a time to reconnect must be 0 or more");
+    }
+    client->reconnect_time = seconds;
+    return SBPJAC_OK;
+}
+
+sbpjac_status sbpjac_client_set_link_timeout(sbpjac_client *client, double seconds)
+{
+    REQUIRE_HANDLE(client);
+    if (!(seconds >= 1 && seconds <= LONGEST_LINK_TIMEOUT)) {
+        return FAIL(&client->error, STATUS_BAD_REQUEST,
+                    "a link's time-out must be from 1 to %g seconds", LONGEST_LINK_TIMEOUT);
+    }
+    client->connection.link_timeout = seconds;
+    return SBPJAC_OK;
+}
+
+void sbpjac_client_interrupt(sbpjac_client *client)
+{
+    if (client) {
+        const int saved = errno;
+        eventfd_write(client->interrupts, 1);
+        errno = saved;
+    }
+}
+
+const char *sbpjac_client_message(const sbpjac_client *client)
+{
+    return client ? client->error.message : "there is no client";
+}
+
+int64_t sbpjac_client_element(const sbpjac_client *client)
+{
+    return client ? client->error.element : NO_ELEMENT;
+}
+
+double sbpjac_client_seconds(const sbpjac_client *client)
+{
+    return client ? client->seconds : 0;
+}
