@@ -1,8 +1,8 @@
 /* sbpjac: the command-line client. It reaches the daemon through the public API alone. */
 #include <stdlib.h>
 
-#include "client/cli/commands.h"
-#include "client/cli/signals.h"
+#include "client/cli/commands/commands.h"
+#include "client/cli/session/signals.h"
 
 enum {
     EXIT_MISUSE = 2,

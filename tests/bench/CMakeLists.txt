@@ -1,5 +1,5 @@
 file(GLOB sources CONFIGURE_DEPENDS *.c)
-add_executable(sbpjac-bench ${sources} ${PROJECT_SOURCE_DIR}/client/cli/private_daemon.c)
+add_executable(sbpjac-bench ${sources} ${PROJECT_SOURCE_DIR}/client/cli/session/private_daemon.c)
 target_link_libraries(sbpjac-bench PRIVATE test_support sbpjac PkgConfig::SBPJAC_ZEROMQ Threads::Threads)
 target_compile_definitions(sbpjac-bench PRIVATE
     COMPILER="${CMAKE_C_COMPILER_ID} ${CMAKE_C_COMPILER_VERSION}"

@@ -4,7 +4,7 @@
 
 #include <sbpjac.h>
 
-#include "client/cli/private_daemon.h"
+#include "client/cli/session/private_daemon.h"
 #include "tests/bench/workload.h"
 
 typedef enum {
