@@ -1,5 +1,6 @@
 /* What an iteration of a Krylov solver asks of a held state: J v, and block Jacobi. */
-#include "assembly/factors.h"
+#include "assembly/jacobian_system.h"
+#include "linear/preconditioners/jacobi.h"
 #include "tests/bench/workload.h"
 #include "tests/support/numbers.h"
 
@@ -15,7 +16,9 @@ enum {
 
 typedef struct {
     Job job;
-    Factors factors;
+    JacobianSystem jacobian;
+    Preconditioner jacobi;
+    double *inverses; /* its storage */
     double *v;
     double *result;
     double sums[2]; /* of the inverses, by each way to read them */
@@ -62,7 +65,7 @@ static Status compare_product(Bench *bench, const Workload *workload, Held *held
 static Status run_jacobi(void *context, Error *error)
 {
     Held *held = context;
-    return factors_apply(&held->factors, &held->job.team, false, held->v, held->result, error);
+    return jacobian_precondition(&held->jacobian, held->v, held->result, error);
 }
 
 /* Each step adds STREAMS cache lines: adjacent ones, or one from each of as many parts. Which is
@@ -96,7 +99,7 @@ static Status read_in_order(void *context, Error *error)
 {
     (void)error;
     Held *held = context;
-    held->sums[0] = sum_values(held->factors.matrix.values, job_values(&held->job), false);
+    held->sums[0] = sum_values(held->inverses, job_values(&held->job), false);
     return STATUS_OK;
 }
 
@@ -104,22 +107,22 @@ static Status read_far_apart(void *context, Error *error)
 {
     (void)error;
     Held *held = context;
-    held->sums[1] = sum_values(held->factors.matrix.values, job_values(&held->job), true);
+    held->sums[1] = sum_values(held->inverses, job_values(&held->job), true);
     return STATUS_OK;
 }
 
 static Status make_inverses(Held *held, Error *error)
 {
     Job *job = &held->job;
-    const FactorRequest request = {.kind = FACTORS_JACOBI};
-    const FactorBytes bytes = factors_measure(job->sample.assembler, request);
-    char *storage = NULL;
-    char *scratch = NULL;
-    TRY(ALLOCATE(&job->sample.arena, storage, bytes.storage, error));
-    TRY(ALLOCATE(&job->sample.arena, scratch, bytes.scratch, error));
-    const FactorMemory memory = {&job->sample.arena, storage, scratch};
-    return factors_make(job->sample.assembler, &job->team, &job->point, request, memory,
-                        &held->factors, error);
+    held->jacobian = (JacobianSystem){job->sample.assembler, &job->team, &job->point,
+                                      .preconditioner = &held->jacobi};
+    const MatrixSource source = jacobian_matrix_source(&held->jacobian);
+    const PreconditionerOptions options = {.kind = &jacobi_kind};
+    const PreconditionerBytes bytes = jacobi_kind.bytes(&source, options);
+    TRY(ALLOCATE(&job->sample.arena, held->inverses, bytes.storage / sizeof(double), error));
+    const PreconditionerSetup setup = {&source, options, &job->sample.arena,
+                                       .storage = held->inverses};
+    return jacobi_kind.set_up(&setup, &held->jacobi, error);
 }
 
 /* The result must be the plain product with the stored inverses. The diagonal blocks must take it
@@ -128,7 +131,7 @@ static Status check_jacobi(Held *held, Error *error)
 {
     Job *job = &held->job;
     BlockList inverses = job->blocks;
-    inverses.values = held->factors.matrix.values;
+    inverses.values = held->inverses;
     multiply_blocks(&job->sample.plain, &inverses, held->v, job->residual);
     TRY(check_answer("block Jacobi",
                      relative_difference(held->result, job->residual, job->sample.dofs), 1e-12,

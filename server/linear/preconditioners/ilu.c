@@ -6,6 +6,8 @@
 #include "base/stop.h"
 #include "linear/dense/inverse.h"
 #include "linear/dense/product_queue.h"
+#include "linear/preconditioners/ordering.h"
+#include "linear/preconditioners/units.h"
 
 /* A stable pivot's largest value, over the largest that its rows had at first. A small pivot shows
  * in the size of the next one, by which the round-off of the whole solve grows. */
@@ -166,12 +168,17 @@ static void divide_by_pivot(Sweep *sweep, int32_t row)
     product_queue_replace(&sweep->queue, pivot.height, value_at(sweep->factors, pivot.offset), own);
 }
 
-void ilu_solve(Isa isa, const BlockMatrix *factors, Order order, bool transpose, double *x,
-               double *scratch)
+void ilu_apply(const void *data, const PreconditionerProduct *product)
 {
-    Sweep sweep = {factors, order, .transpose = transpose};
-    sweep.x = x;
-    product_queue_start(&sweep.queue, isa, factors->single_precision, transpose, scratch);
+    const IluFactors *ilu = data;
+    const BlockMatrix *factors = &ilu->matrix;
+    const Order order = ilu->order;
+    const bool transpose = product->transpose;
+    Sweep sweep = {factors, order, transpose, .x = product->result};
+    memcpy(sweep.x, product->v, (size_t)first_unknown(factors, factors->elements) * sizeof(double));
+    units_apply_to_vector(ilu->units, factors, !transpose, sweep.x);
+    product_queue_start(&sweep.queue, product->isa, factors->single_precision, transpose,
+                        product->scratch);
     for (int32_t rank = 0; rank < factors->elements; rank++) {
         const int32_t row = element_at(order, rank);
         if (transpose) {
@@ -187,4 +194,39 @@ void ilu_solve(Isa isa, const BlockMatrix *factors, Order order, bool transpose,
         }
     }
     product_queue_finish(&sweep.queue);
+    units_apply_to_vector(ilu->units, factors, transpose, sweep.x);
 }
+
+PreconditionerBytes ilu_bytes(const MatrixSource *source, PreconditionerOptions options)
+{
+    return preconditioner_matrix_bytes(&source->patterns[MATRIX_ALL_BLOCKS],
+                                       options.single_precision);
+}
+
+Status ilu_load(const PreconditionerSetup *setup, IluFactors *factors, Error *error)
+{
+    const double *weights = setup->options.row_weights;
+    TRY(preconditioner_load_matrix(setup, MATRIX_ALL_BLOCKS, &factors->matrix, error));
+    if (weights) {
+        TRY(units_find(setup->arena, &factors->matrix, weights, &factors->units, error));
+        units_apply_to_matrix(factors->units, &factors->matrix);
+    }
+    return STATUS_OK;
+}
+
+static Status set_up(const PreconditionerSetup *setup, Preconditioner *made, Error *error)
+{
+    const Isa isa = setup->source->isa;
+    IluFactors *ilu = NULL;
+    TRY(ALLOCATE(setup->arena, ilu, 1, error));
+    TRY(ilu_load(setup, ilu, error));
+    *made = (Preconditioner){&ilu_kind, ilu, .scratch_count = (size_t)ilu->matrix.max_size};
+    if (setup->options.ordering == ORDERING_MDF) {
+        TRY(order_by_discarded_fill(setup->arena, isa, &ilu->matrix, &ilu->order, error));
+    }
+    TRY(ilu_factor(isa, &ilu->matrix, ilu->order, PIVOTS_INVERTIBLE, error));
+    return preconditioner_store_matrix(setup, &ilu->matrix, error);
+}
+
+const PreconditionerKind ilu_kind = {"ilu", .takes_ordering = true, .bytes = ilu_bytes,
+                                     .set_up = set_up, .apply = ilu_apply};

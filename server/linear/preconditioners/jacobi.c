@@ -52,3 +52,26 @@ void jacobi_apply(Isa isa, int threads, const BlockMatrix *inverses, bool transp
         apply_group(&application, group, groups, elements);
     }
 }
+
+static PreconditionerBytes bytes(const MatrixSource *source, PreconditionerOptions options)
+{
+    return preconditioner_matrix_bytes(&source->patterns[MATRIX_DIAGONAL_INVERSES],
+                                       options.single_precision);
+}
+
+static Status set_up(const PreconditionerSetup *setup, Preconditioner *made, Error *error)
+{
+    BlockMatrix *inverses = NULL;
+    TRY(ALLOCATE(setup->arena, inverses, 1, error));
+    *made = (Preconditioner){&jacobi_kind, .data = inverses};
+    TRY(preconditioner_load_matrix(setup, MATRIX_DIAGONAL_INVERSES, inverses, error));
+    return preconditioner_store_matrix(setup, inverses, error);
+}
+
+static void apply(const void *inverses, const PreconditionerProduct *product)
+{
+    jacobi_apply(product->isa, product->threads, inverses, product->transpose, product->v,
+                 product->result);
+}
+
+const PreconditionerKind jacobi_kind = {"jacobi", .bytes = bytes, .set_up = set_up, .apply = apply};

@@ -2,8 +2,9 @@
 #ifndef LINEAR_JACOBI_H
 #define LINEAR_JACOBI_H
 
-#include "kernels/isa.h"
-#include "linear/block_matrix.h"
+#include "linear/preconditioners/preconditioner.h"
+
+extern const PreconditionerKind jacobi_kind;
 
 /* Writes result = D^-1 v, or D^-T v, to another array than v. `inverses` has one block for each
  * element, and needs neither block_offsets nor columns. */

@@ -9,6 +9,7 @@ typedef struct HeldBuffer {
 
 void call_release(Call *call)
 {
+    preconditioner_cache_release(&call->preconditioners);
     store_let_go(&call->service->store, &call->state);
     store_let_go(&call->service->store, &call->problem);
     for (; call->buffers; call->buffers = call->buffers->next) {

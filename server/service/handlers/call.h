@@ -19,8 +19,9 @@ typedef struct {
     const Client *client; /* never NULL */
     Field request;
     Reply *reply;
-    Arena arena;      /* lasts as long as the call */
-    Buffer *borrowed; /* likewise, and then goes back to the pool */
+    Arena arena;                         /* lasts as long as the call */
+    Buffer *borrowed;                    /* likewise, and then goes back to the pool */
+    PreconditionerCache preconditioners; /* of a point that is no state */
     Delivery delivery;
     Hold problem; /* these three last as long as the call, whoever closes them */
     Hold state;

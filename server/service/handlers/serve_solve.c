@@ -3,9 +3,15 @@
 #include <math.h>
 #include <sys/param.h>
 
+#include "assembly/jacobian_system.h"
+#include "linear/preconditioners/direct.h"
+#include "linear/preconditioners/ilu.h"
+#include "linear/preconditioners/jacobi.h"
+#include "linear/preconditioners/kinds.h"
 #include "service/handlers/arrays.h"
 #include "service/handlers/operations.h"
 #include "service/handlers/point.h"
+#include "service/handlers/rows.h"
 
 enum {
     DEFAULT_ITERATIONS = 1000,
@@ -18,73 +24,73 @@ enum {
 static const double DEFAULT_RTOL = 1e-8;
 static const double SMALLEST_WEIGHT = 1e-100;
 
-static const char *const kinds[] = {[FACTORS_JACOBI] = "jacobi", [FACTORS_ILU] = "ilu"};
 static const char *const orderings[ORDERING_COUNT] = {
     [ORDERING_MESH] = "mesh", [ORDERING_MDF] = "mdf"};
 
-/* What both operations read and need. */
+/* What both operations read and need. Must not be moved once it is read. */
 typedef struct {
     const Problem *problem;
     Point point;
-    const double *vector;
-    const double *weights; /* of the rows in a solve, or NULL */
-    bool transpose;
-    const Factors *factors;
-    FactorList own_factors; /* of a point that is no state */
-} Task;
+    JacobianSystem jacobian; /* at that point */
+    const double *vector;    /* v or b */
+    const double *weights;   /* of the rows in a solve, or NULL */
+} LinearTask;
 
-static Status read_task(Call *call, const char *vector_key, Task *task, Error *error)
+static Status read_task(Call *call, const char *vector_key, LinearTask *task, Error *error)
 {
     OpenProblem *open = NULL;
-    TRY(field_boolean(call_field(call, "transpose"), &task->transpose, error));
+    *task = (LinearTask){.jacobian = {.team = call->team, .point = &task->point}};
+    TRY(field_boolean(call_field(call, "transpose"), &task->jacobian.transpose, error));
     TRY(point_read_derived(call, &open, &task->point, error));
     task->problem = open->problem;
+    task->jacobian.assembler = open->problem->assembler;
     return read_row_vector(call, vector_key, task->problem, &task->vector, error);
 }
 
-/* `request` comes with the operation's defaults. */
-static Status read_factor_request(const Call *call, FactorRequest *request, Error *error)
+/* `options` comes with the operation's default kind and ordering. */
+static Status read_options(const Call *call, PreconditionerOptions *options, Error *error)
 {
-    static const char *const dtypes[] = {"f8", "f4"};
+    const char *names[MAX_PRECONDITIONER_KINDS];
+    int count = 0;
+    for (; preconditioner_kinds[count]; count++) {
+        names[count] = preconditioner_kinds[count]->name;
+    }
     const Field ordering_field = call_field(call, "ordering");
-    int kind = request->kind;
-    int ordering = request->ordering;
-    int dtype = request->single_precision;
-    TRY(field_choice(call_field(call, "kind"), kinds, COUNT_OF(kinds), &kind, error));
+    int row = -1;
+    int ordering = options->ordering;
+    TRY(field_choice(call_field(call, "kind"), names, count, &row, error));
     TRY(field_choice(ordering_field, orderings, ORDERING_COUNT, &ordering, error));
-    TRY(field_choice(call_field(call, "dtype"), dtypes, COUNT_OF(dtypes), &dtype, error));
-    if (kind != FACTORS_ILU && ordering_field.value) {
+    TRY(read_alternative(call, "dtype", "f8", "f4", &options->single_precision, error));
+    options->kind = row < 0 ? options->kind : preconditioner_kinds[row];
+    if (!options->kind->takes_ordering && ordering_field.value) {
         return FIELD_FAIL(&ordering_field, error, "goes only with kind: ilu");
     }
-    *request = (FactorRequest){.kind = (FactorKind)kind,
-                               .ordering = kind == FACTORS_ILU ? (Ordering)ordering : ORDERING_MESH,
-                               .single_precision = dtype == 1};
+    options->ordering = options->kind->takes_ordering ? (Ordering)ordering : ORDERING_MESH;
     return STATUS_OK;
 }
 
-static Status find_factors(Call *call, FactorRequest request, Task *task, Error *error)
+/* A state keeps its preconditioners. That of any other point ends with the call. */
+static Status get_preconditioner(Call *call, PreconditionerOptions options, LinearTask *task,
+                                 Error *error)
 {
-    State *state = NULL;
-    if (call_field(call, "state").value) {
-        TRY(call_state(call, &state, error));
-    }
-    if (state && !factor_list_find(&state->factors, request)) {
-        const size_t bytes = factors_measure(task->problem->assembler, request).storage;
+    const MatrixSource source = jacobian_matrix_source(&task->jacobian);
+    State *state = call->state.state;
+    if (state && !preconditioner_cache_find(&state->preconditioners, options)) {
+        const size_t bytes = options.kind->bytes(&source, options).storage;
         TRY(store_check_growth(&call->service->store, state, bytes, error));
     }
-    return factor_list_get(state ? &state->factors : &task->own_factors, &call->service->pool,
-                           task->problem->assembler, call->team, &task->point, request,
-                           &task->factors, error);
+    return preconditioner_cache_get(state ? &state->preconditioners : &call->preconditioners,
+                                    &call->service->pool, &source, options,
+                                    &task->jacobian.preconditioner, error);
 }
 
 /* Pivots that each have an inverse can still multiply up to an overflow. */
-static Status check_result(const Task *task, const double *result, Error *error)
+static Status check_result(const Problem *problem, const double *result, Error *error)
 {
-    const BlockMatrix *matrix = &task->factors->matrix;
     int32_t element = 0;
-    for (int64_t i = 0; i < problem_owned_dofs(task->problem); i++) {
+    for (int64_t i = 0; i < problem_owned_dofs(problem); i++) {
         if (!isfinite(result[i])) {
-            while (first_unknown(matrix, element + 1) <= i) {
+            while (problem->grid.node_offsets[element + 1] * problem->physics.variable_count <= i) {
                 element++;
             }
             return FAIL_AT(error, STATUS_SINGULAR, element,
@@ -95,16 +101,17 @@ static Status check_result(const Task *task, const double *result, Error *error)
     return STATUS_OK;
 }
 
-static Status precondition(Call *call, Task *task, Error *error)
+Status serve_precondition(Call *call, Error *error)
 {
-    FactorRequest request = {.kind = FACTORS_JACOBI, .ordering = ORDERING_MESH};
-    TRY(read_factor_request(call, &request, error));
-    TRY(read_task(call, "v", task, error));
-    TRY(find_factors(call, request, task, error));
+    PreconditionerOptions options = {&jacobi_kind, .ordering = ORDERING_MESH};
+    LinearTask task;
+    TRY(read_options(call, &options, error));
+    TRY(read_task(call, "v", &task, error));
+    TRY(get_preconditioner(call, options, &task, error));
     void *result = NULL;
-    TRY(call_result(call, "result", row_layout(task->problem), &result, error));
-    TRY(factors_apply(task->factors, call->team, task->transpose, task->vector, result, error));
-    return check_result(task, result, error);
+    TRY(call_result(call, "result", row_layout(task.problem), &result, error));
+    TRY(jacobian_precondition(&task.jacobian, task.vector, result, error));
+    return check_result(task.problem, result, error);
 }
 
 static bool is_solved_directly(const Call *call, const Problem *problem)
@@ -115,12 +122,12 @@ static bool is_solved_directly(const Call *call, const Problem *problem)
 
 /* A long basis converges best, but it should not take more than a quarter of the memory limit. Of
  * what is free beside the factors, it leaves a quarter for the products and the reply. */
-static int default_restart(const Call *call, int64_t dofs, FactorKind kind)
+static int default_restart(const Call *call, const LinearSystem *system)
 {
     const size_t spare = memory_free() + pool_idle_bytes(&call->service->pool);
     const size_t affordable = MIN(memory_limit(), 3 * spare) / 4 / sizeof(double);
-    int restart = kind == FACTORS_DIRECT ? SHORT_RESTART : DEFAULT_RESTART;
-    while (restart > SHORT_RESTART && gmres_workspace_count(dofs, restart) > affordable) {
+    int restart = system->is_direct ? SHORT_RESTART : DEFAULT_RESTART;
+    while (restart > SHORT_RESTART && gmres_workspace_count(system->size, restart) > affordable) {
         restart--;
     }
     return restart;
@@ -145,7 +152,7 @@ static Status read_limits(const Call *call, GmresLimits *limits, Error *error)
     return STATUS_OK;
 }
 
-static Status read_weights(Call *call, Task *task, Error *error)
+static Status read_weights(Call *call, LinearTask *task, Error *error)
 {
     const Field field = call_field(call, "weights");
     if (!field.value) {
@@ -161,14 +168,6 @@ static Status read_weights(Call *call, Task *task, Error *error)
     return STATUS_OK;
 }
 
-static const char *solver_name(const Factors *factors)
-{
-    if (factors->request.kind != FACTORS_DIRECT) {
-        return "gmres";
-    }
-    return factors->band ? "band" : "thomas";
-}
-
 static Status check_outcome(const GmresOutcome *outcome, double rtol, Error *error)
 {
     if (outcome->end == GMRES_CONVERGED) {
@@ -181,49 +180,48 @@ static Status check_outcome(const GmresOutcome *outcome, double rtol, Error *err
                 outcome->relative_residual, outcome->iterations, rtol);
 }
 
-static Status run_gmres(Call *call, const Task *task, GmresLimits limits, double *x,
+static Status run_gmres(Call *call, LinearTask *task, GmresLimits limits, double *x,
                         GmresOutcome *outcome, Error *error)
 {
-    JacobianSystem jacobian = {task->problem->assembler, call->team, &task->point, task->factors,
-                               task->transpose};
-    LinearSystem system = jacobian_system(&jacobian);
+    LinearSystem system = jacobian_linear_system(&task->jacobian);
     system.weights = task->weights;
     if (limits.restart == 0) {
-        limits.restart = default_restart(call, system.size, task->factors->request.kind);
+        limits.restart = default_restart(call, &system);
     }
     limits.restart = (int)MIN(limits.restart, MIN(limits.max_iterations, system.size));
     double *workspace = NULL;
     TRY(BORROW(call, workspace, (int64_t)gmres_workspace_count(system.size, limits.restart),
                error));
     TRY(gmres_solve(&system, limits, task->vector, x, workspace, outcome, error));
-    return check_result(task, x, error);
+    return check_result(task->problem, x, error);
 }
 
-static Status solve(Call *call, Task *task, Error *error)
+Status serve_solve(Call *call, Error *error)
 {
-    FactorRequest request = {.kind = FACTORS_ILU, .ordering = ORDERING_MDF};
+    PreconditionerOptions options = {&ilu_kind, .ordering = ORDERING_MDF};
+    LinearTask task;
     GmresLimits limits;
     bool best_effort = false;
-    TRY(read_factor_request(call, &request, error));
+    TRY(read_options(call, &options, error));
     TRY(field_boolean(call_field(call, "best_effort"), &best_effort, error));
-    TRY(read_task(call, "b", task, error));
-    if (problem_owned_dofs(task->problem) < problem_dofs(task->problem)) {
+    TRY(read_task(call, "b", &task, error));
+    if (problem_owned_dofs(task.problem) < problem_dofs(task.problem)) {
         return FAIL(error, STATUS_BAD_REQUEST,
                     "a part with ghosts has no square Jacobian to solve with; solve across the "
                     "parts, with apply and precondition");
     }
-    if (is_solved_directly(call, task->problem)) {
-        request = (FactorRequest){.kind = FACTORS_DIRECT};
+    if (is_solved_directly(call, task.problem)) {
+        options = (PreconditionerOptions){.kind = &direct_kind};
     }
     TRY(read_limits(call, &limits, error));
-    TRY(read_weights(call, task, error));
-    request.row_weights = task->transpose ? NULL : task->weights;
-    TRY(find_factors(call, request, task, error));
+    TRY(read_weights(call, &task, error));
+    options.row_weights = task.jacobian.transpose ? NULL : task.weights;
+    TRY(get_preconditioner(call, options, &task, error));
 
     double *x = NULL;
     GmresOutcome outcome;
-    TRY(BORROW(call, x, problem_dofs(task->problem), error));
-    TRY(run_gmres(call, task, limits, x, &outcome, error));
+    TRY(BORROW(call, x, problem_dofs(task.problem), error));
+    TRY(run_gmres(call, &task, limits, x, &outcome, error));
     const bool converged = check_outcome(&outcome, limits.rtol, error) == STATUS_OK;
     if (!converged && !best_effort) {
         return error->status;
@@ -232,26 +230,9 @@ static Status solve(Call *call, Task *task, Error *error)
     if (!converged) {
         reply_text(call->reply, "message", error->message);
     }
-    reply_text(call->reply, "solver", solver_name(task->factors));
+    reply_text(call->reply, "solver",
+               options.kind->is_exact ? task.jacobian.preconditioner->method : "gmres");
     reply_integer(call->reply, "iterations", outcome.iterations);
     reply_number(call->reply, "relative_residual", outcome.relative_residual);
-    return call_ready_result(call, "result", row_layout(task->problem), x, error);
-}
-
-static Status serve_task(Call *call, Status (*serve)(Call *, Task *, Error *), Error *error)
-{
-    Task task = {0};
-    const Status status = serve(call, &task, error);
-    factor_list_release(&task.own_factors);
-    return status;
-}
-
-Status serve_precondition(Call *call, Error *error)
-{
-    return serve_task(call, precondition, error);
-}
-
-Status serve_solve(Call *call, Error *error)
-{
-    return serve_task(call, solve, error);
+    return call_ready_result(call, "result", row_layout(task.problem), x, error);
 }

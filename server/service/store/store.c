@@ -22,7 +22,7 @@ size_t open_problem_bytes(const OpenProblem *open)
 
 size_t state_bytes(const State *state)
 {
-    size_t bytes = state->arena.bytes + factor_list_bytes(&state->factors);
+    size_t bytes = state->arena.bytes + preconditioner_cache_bytes(&state->preconditioners);
     for (const Buffer *array = state->arrays; array; array = array->next) {
         bytes += array->arena.bytes;
     }

@@ -11,9 +11,9 @@
 
 #include "case/problem.h"
 #include "service/store/accounts.h"
-#include "service/store/factor_list.h"
 #include "service/store/fingerprint.h"
 #include "service/store/id.h"
+#include "service/store/preconditioner_cache.h"
 
 enum {
     TICKET_SIZE = 33,
@@ -55,7 +55,7 @@ typedef struct State {
     char id[ID_SIZE];
     OpenProblem *owner;
     Point point;
-    FactorList factors;
+    PreconditionerCache preconditioners;
     Lease lease;
     Buffer *arrays; /* a list, in which the point's arrays lie */
     Arena arena;    /* owns the state */

@@ -22,7 +22,7 @@ void open_problem_free(OpenProblem *open)
 static void free_state(State *state)
 {
     Arena arena = state->arena;
-    factor_list_release(&state->factors);
+    preconditioner_cache_release(&state->preconditioners);
     pool_give_back_all(state->arrays);
     arena_release(&arena);
 }

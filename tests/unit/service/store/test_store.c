@@ -3,8 +3,10 @@
 
 #include <omp.h>
 
+#include "assembly/jacobian_system.h"
 #include "assembly/matrix.h"
 #include "base/stop.h"
+#include "linear/preconditioners/ilu.h"
 #include "proto/case_file.h"
 #include "service/store/store.h"
 
@@ -94,13 +96,16 @@ static void assert_counts(size_t problems, size_t states)
 }
 
 /* Makes the two things that are built on first use. */
-static Status use(Hold hold, const Factors **factors, const Sparsity **sparsity, Error *error)
+static Status use(Hold hold, const Preconditioner **factors, const Sparsity **sparsity,
+                  Error *error)
 {
     Team team = {.threads = 1, .isa = settings.isa};
-    const FactorRequest request = {.kind = FACTORS_ILU};
-    const Status status =
-        factor_list_get(&hold.state->factors, &pool, hold.open->problem->assembler, &team,
-                        &hold.state->point, request, factors, error);
+    const JacobianSystem jacobian = {hold.open->problem->assembler, &team,
+                                     .point = &hold.state->point};
+    const MatrixSource source = jacobian_matrix_source(&jacobian);
+    const PreconditionerOptions options = {.kind = &ilu_kind};
+    const Status status = preconditioner_cache_get(&hold.state->preconditioners, &pool, &source,
+                                                   options, factors, error);
     team_release(&team);
     TRY(status);
     return store_sparsity(&store, hold.open, sparsity, error);
@@ -117,7 +122,7 @@ static void what_is_closed_in_use_lasts_until_it_is_let_go(UNUSED void **state)
     assert_counts(0, 0);
 
     Error error;
-    const Factors *factors = NULL;
+    const Preconditioner *factors = NULL;
     const Sparsity *sparsity = NULL;
     Buffer *arrays = NULL;
     Id unmade;
@@ -183,7 +188,7 @@ typedef struct {
     pthread_t thread;
     pthread_barrier_t *start;
     Hold hold;
-    const Factors *factors;
+    const Preconditioner *factors;
     const Sparsity *sparsity;
     Status status;
     bool closes;

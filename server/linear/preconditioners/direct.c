@@ -1,19 +1,28 @@
-#include "linear/preconditioners/band.h"
+#include "linear/preconditioners/direct.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "base/stop.h"
 #include "linear/dense/band_lu.h"
+#include "linear/preconditioners/ilu.h"
+#include "linear/preconditioners/ordering.h"
+#include "linear/preconditioners/units.h"
 
 /* Relative to its column, once each row has been scaled to a largest value of about 1. */
 static const double SMALLEST_PIVOT = 1e-14;
 
 /* Rows and columns are the unknowns in the order of elimination. */
-struct Band {
+typedef struct {
     BandMatrix lu;
     lapack_int *places; /* [unknown]: its row and column */
     double *row_scales; /* [unknown]: powers of two, so that units do not choose the pivots */
-};
+} Band;
+
+typedef struct {
+    IluFactors ilu; /* has the order and the units, and the factors of the Thomas algorithm */
+    Band band;      /* has the factors instead, unless its `places` is NULL */
+} DirectFactors;
 
 static void place_unknowns(Band *band, const BlockMatrix *matrix, Order order)
 {
@@ -83,40 +92,39 @@ static Status check_pivots(const Band *band, const BlockMatrix *matrix, Order or
     return STATUS_OK;
 }
 
-Status band_factor(Arena *arena, const BlockMatrix *matrix, Order order, const Band **band,
-                   Error *error)
+/* Copies a matrix of doubles into the arena as a band, and factors it. */
+static Status band_factor(Arena *arena, const BlockMatrix *matrix, Order order, Band *band,
+                          Error *error)
 {
     const int64_t size = first_unknown(matrix, matrix->elements);
     if (size > INT32_MAX / 4) {
         return FAIL(error, STATUS_TOO_LARGE, "LAPACK's band solver takes at most %d unknowns",
                     INT32_MAX / 4);
     }
-    Band *made = NULL;
-    TRY(ALLOCATE(arena, made, 1, error));
-    TRY(ALLOCATE(arena, made->places, size, error));
-    place_unknowns(made, matrix, order);
-    made->lu.size = (lapack_int)size;
-    made->lu.stride = band_stride(made->lu.reach);
+    TRY(ALLOCATE(arena, band->places, size, error));
+    place_unknowns(band, matrix, order);
+    band->lu.size = (lapack_int)size;
+    band->lu.stride = band_stride(band->lu.reach);
 
     double *column_sizes = NULL;
-    TRY(ALLOCATE(arena, made->lu.values, size * made->lu.stride, error));
-    TRY(ALLOCATE(arena, made->row_scales, size, error));
-    TRY(ALLOCATE(arena, made->lu.pivots, size, error));
+    TRY(ALLOCATE(arena, band->lu.values, size * band->lu.stride, error));
+    TRY(ALLOCATE(arena, band->row_scales, size, error));
+    TRY(ALLOCATE(arena, band->lu.pivots, size, error));
     TRY(ALLOCATE(arena, column_sizes, size, error));
     for (int32_t e = 0; e < matrix->elements; e++) {
         TRY(stop_check(error));
-        scale_rows(made, matrix, e);
-        copy_rows(made, matrix, e, column_sizes);
+        scale_rows(band, matrix, e);
+        copy_rows(band, matrix, e, column_sizes);
     }
-    TRY(band_lu(&made->lu, error));
-    TRY(check_pivots(made, matrix, order, column_sizes, error));
+    TRY(band_lu(&band->lu, error));
+    TRY(check_pivots(band, matrix, order, column_sizes, error));
     arena_free(arena, column_sizes);
-    *band = made;
     return STATUS_OK;
 }
 
-/* The factors are those of S A, so A^-1 = (S A)^-1 S and A^-T = S (S A)^-T. */
-void band_solve(const Band *band, bool transpose, double *x, double *scratch)
+/* Replaces x with A^-1 x, or A^-T x. `scratch` is as long as x. The factors are those of S A, where
+ * S scales the rows, so A^-1 = (S A)^-1 S and A^-T = S (S A)^-T. */
+static void band_solve(const Band *band, bool transpose, double *x, double *scratch)
 {
     for (lapack_int i = 0; i < band->lu.size; i++) {
         scratch[band->places[i]] = transpose ? x[i] : band->row_scales[i] * x[i];
@@ -128,3 +136,42 @@ void band_solve(const Band *band, bool transpose, double *x, double *scratch)
         x[i] = scratch[band->places[i]] * (transpose ? band->row_scales[i] : 1);
     }
 }
+
+static Status set_up(const PreconditionerSetup *setup, Preconditioner *made, Error *error)
+{
+    DirectFactors *factors = NULL;
+    TRY(ALLOCATE(setup->arena, factors, 1, error));
+    IluFactors *ilu = &factors->ilu;
+    const BlockMatrix *matrix = &ilu->matrix;
+    TRY(ilu_load(setup, ilu, error));
+    TRY(order_along_chain(setup->arena, matrix, &ilu->order, error));
+    if (order_reach(matrix, ilu->order) <= 1) {
+        *made = (Preconditioner){&direct_kind, factors, (size_t)matrix->max_size, "thomas"};
+        const Status status =
+            ilu_factor(setup->source->isa, matrix, ilu->order, PIVOTS_STABLE, error);
+        if (status != STATUS_SINGULAR) {
+            return status;
+        }
+        TRY(ilu_load(setup, ilu, error)); /* the attempt has overwritten the matrix */
+    }
+    TRY(band_factor(setup->arena, matrix, ilu->order, &factors->band, error));
+    *made = (Preconditioner){&direct_kind, factors, (size_t)factors->band.lu.size, "band"};
+    return STATUS_OK;
+}
+
+static void apply(const void *data, const PreconditionerProduct *product)
+{
+    const DirectFactors *factors = data;
+    const IluFactors *ilu = &factors->ilu;
+    if (!factors->band.places) {
+        ilu_apply(ilu, product);
+        return;
+    }
+    double *x = memcpy(product->result, product->v, (size_t)factors->band.lu.size * sizeof *x);
+    units_apply_to_vector(ilu->units, &ilu->matrix, !product->transpose, x);
+    band_solve(&factors->band, product->transpose, x, product->scratch);
+    units_apply_to_vector(ilu->units, &ilu->matrix, product->transpose, x);
+}
+
+const PreconditionerKind direct_kind = {"direct", .is_exact = true, .bytes = ilu_bytes,
+                                        .set_up = set_up, .apply = apply};
