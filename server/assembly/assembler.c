@@ -25,13 +25,12 @@ static Status build_plans(Arena *arena, Assembler *assembler, Error *error)
         .has_source = physics->source.forms[FORM_VALUE] != NULL,
     };
     int max_points = 1;
-    for (int shape = 0; shape < SHAPE_COUNT; shape++) {
-        if (grid->operators[shape]) {
-            ElementPlan *plan = &assembler->element_plans[shape];
-            TRY(element_plan_build(arena, grid, shape, &needs, plan, error));
-            assembler->max_nodes = MAX(assembler->max_nodes, plan->node_count);
-            max_points = MAX(max_points, plan->node_count + plan->face_span);
-        }
+    TRY(ALLOCATE(arena, assembler->element_plans, grid->type_count, error));
+    for (int type = 0; type < grid->type_count; type++) {
+        ElementPlan *plan = &assembler->element_plans[type];
+        TRY(element_plan_build(arena, grid, type, &needs, plan, error));
+        assembler->max_nodes = MAX(assembler->max_nodes, plan->node_count);
+        max_points = MAX(max_points, plan->node_count + plan->face_span);
     }
     assembler->batch_elements = choose_batch_elements(max_points);
 
@@ -39,7 +38,7 @@ static Status build_plans(Arena *arena, Assembler *assembler, Error *error)
     for (int i = 0; i < grid->face_operator_count; i++) {
         const GridFaceOperator *face = &grid->face_operators[i];
         FacePlan *plan = &assembler->face_plans[i];
-        TRY(face_plan_build(arena, face, &assembler->element_plans[face->shape], plan, error));
+        TRY(face_plan_build(arena, face, &assembler->element_plans[face->type], plan, error));
         assembler->max_face_points = MAX(assembler->max_face_points, plan->point_count);
     }
     return STATUS_OK;

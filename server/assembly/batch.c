@@ -82,8 +82,8 @@ void batch_prepare(Batch *batch, const Evaluation *evaluation, Scratch *scratch)
     const int sides = evaluation->face_form == FORM_BY_BOTH ? 2 : 1;
     int records = 0;
     int face_points = 0;
-    for (int shape = 0; shape < SHAPE_COUNT; shape++) {
-        const ElementPlan *plan = &assembler->element_plans[shape];
+    for (int type = 0; type < assembler->grid->type_count; type++) {
+        const ElementPlan *plan = &assembler->element_plans[type];
         records = MAX(records, plan->record_count);
         face_points = MAX(face_points, plan->face_span);
     }

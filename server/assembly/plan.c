@@ -39,17 +39,17 @@ static void add_volume_terms(TermList *terms, const Operator *sbp, int q)
     }
 }
 
-static void lay_out_records(const Grid *grid, ShapeId shape, bool has_source, ElementPlan *plan)
+static void lay_out_records(const Grid *grid, int type, bool has_source, ElementPlan *plan)
 {
-    const Operator *sbp = grid->operators[shape];
+    const Operator *sbp = grid->types[type].sbp;
     int common_points = 0;
     for (int i = 0; i < grid->face_operator_count; i++) {
         const GridFaceOperator *face = &grid->face_operators[i];
-        if (face->shape == shape && !face->is_own && face->on_rule.rule.count > common_points) {
+        if (face->type == type && !face->is_own && face->on_rule.rule.count > common_points) {
             common_points = face->on_rule.rule.count;
         }
     }
-    const int faces = shapes[shape].face_count;
+    const int faces = shapes[sbp->shape].face_count;
     plan->node_count = sbp->node_count;
     plan->sources = sbp->node_count * sbp->dim;
     plan->own_faces[0] = plan->sources + (has_source ? sbp->node_count : 0);
@@ -130,13 +130,13 @@ static Status plan_dense_block(Builder *builder, ElementPlan *plan, Error *error
                               plan->own_faces[0], plan->dense, error);
 }
 
-Status element_plan_build(Arena *arena, const Grid *grid, ShapeId shape, const PlanNeeds *needs,
+Status element_plan_build(Arena *arena, const Grid *grid, int type, const PlanNeeds *needs,
                           ElementPlan *plan, Error *error)
 {
     Arena temporary = {0};
-    Builder builder = {arena, grid->operators[shape], needs, .terms = {&temporary, .error = error}};
+    Builder builder = {arena, grid->types[type].sbp, needs, .terms = {&temporary, .error = error}};
     *plan = (ElementPlan){0};
-    lay_out_records(grid, shape, needs->has_source, plan);
+    lay_out_records(grid, type, needs->has_source, plan);
     Status status = plan_residual(&builder, plan);
     if (status == STATUS_OK) {
         status = plan_gradient(&builder, plan);

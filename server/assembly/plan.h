@@ -26,7 +26,7 @@ typedef struct {
     PanelRecipe *lift_recipes;   /* the lift of point k alone, and last that of all points */
 } FacePlan;
 
-/* For one shape. */
+/* For one element type. */
 typedef struct {
     int node_count;
     int sources;
@@ -53,7 +53,7 @@ typedef struct {
     bool has_source;
 } PlanNeeds;
 
-Status element_plan_build(Arena *arena, const Grid *grid, ShapeId shape, const PlanNeeds *needs,
+Status element_plan_build(Arena *arena, const Grid *grid, int type, const PlanNeeds *needs,
                           ElementPlan *plan, Error *error);
 
 Status face_plan_build(Arena *arena, const GridFaceOperator *face, const ElementPlan *element,

@@ -19,8 +19,8 @@ typedef struct {
     Isa isa;
     const double *fields; /* [node][field] */
     int output_width;
-    int most_rows; /* of any resampling */
-    Resampling resamplings[SHAPE_COUNT];
+    int most_rows;           /* of any resampling */
+    Resampling *resamplings; /* [type] */
 } SamplingJob;
 
 /* What one thread works with. */
@@ -120,7 +120,7 @@ static Status sample_element(const Sampler *sampler, int32_t element, Error *err
     const SamplingJob *job = sampler->job;
     const Samples *samples = job->samples;
     const Grid *grid = job->assembler->grid;
-    const Resampling *resampling = &job->resamplings[grid->element_shapes[element]];
+    const Resampling *resampling = &job->resamplings[grid->element_types[element]];
     const int field_count = job->assembler->physics->field_count;
     const int64_t node = grid->node_offsets[element];
     const int64_t point = samples->point_offsets[element - samples->first];
@@ -168,12 +168,12 @@ Status sample_elements(Arena *arena, const Assembler *assembler, Team *team, con
         .fields = has_derived_fields(assembler) ? point->fields : point->u,
         .output_width = outputs ? outputs->output_count : 0,
     };
-    for (int shape = 0; shape < SHAPE_COUNT; shape++) {
-        const Operator *sbp = assembler->grid->operators[shape];
-        if (sbp) {
-            TRY(resampling_build(arena, sbp, samples->degree, &job.resamplings[shape], error));
-            job.most_rows = MAX(job.most_rows, job.resamplings[shape].most_rows);
-        }
+    const Grid *grid = assembler->grid;
+    TRY(ALLOCATE(arena, job.resamplings, grid->type_count, error));
+    for (int type = 0; type < grid->type_count; type++) {
+        TRY(resampling_build(arena, grid->types[type].sbp, samples->degree, &job.resamplings[type],
+                             error));
+        job.most_rows = MAX(job.most_rows, job.resamplings[type].most_rows);
     }
     const Elements elements = {.first = samples->first, .end = samples->first + samples->count};
     return team_share(team, sample_range, &job, elements, ELEMENTS_PER_TURN, error);

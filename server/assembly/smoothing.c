@@ -11,14 +11,14 @@ enum {
 struct Smoothing {
     const Grid *grid;
     Corners corners;
-    double *weights[SHAPE_COUNT]; /* [node][MAX_VERTICES] */
+    double **weights; /* [type][node][MAX_VERTICES] */
 };
 
 static Status check_patches(const Smoothing *smoothing, Error *error)
 {
     const Grid *grid = smoothing->grid;
     for (int32_t e = 0; e < grid->element_count; e++) {
-        for (int vertex = 0; vertex < shapes[grid->element_shapes[e]].vertex_count; vertex++) {
+        for (int vertex = 0; vertex < shapes[grid_shape(grid, e)].vertex_count; vertex++) {
             if (smoothing_patch(smoothing, e, vertex).count > MAX_PATCH) {
                 return FAIL_AT(error, STATUS_TOO_LARGE, e,
                                "more than %d elements meet at a vertex of element %d, which is too "
@@ -36,15 +36,13 @@ Status smoothing_build(Arena *arena, const Mesh *mesh, const Grid *grid,
     Smoothing *built = NULL;
     TRY(ALLOCATE(arena, built, 1, error));
     built->grid = grid;
-    for (int shape = 0; shape < SHAPE_COUNT; shape++) {
-        const Operator *sbp = grid->operators[shape];
-        if (!sbp) {
-            continue;
-        }
-        TRY(ALLOCATE(arena, built->weights[shape], sbp->node_count * MAX_VERTICES, error));
+    TRY(ALLOCATE(arena, built->weights, grid->type_count, error));
+    for (int type = 0; type < grid->type_count; type++) {
+        const Operator *sbp = grid->types[type].sbp;
+        TRY(ALLOCATE(arena, built->weights[type], sbp->node_count * MAX_VERTICES, error));
         for (int node = 0; node < sbp->node_count; node++) {
-            shape_vertex_weights(shape, sbp->cubature.points + node * grid->dim,
-                                 built->weights[shape] + node * MAX_VERTICES);
+            shape_vertex_weights(sbp->shape, sbp->cubature.points + node * grid->dim,
+                                 built->weights[type] + node * MAX_VERTICES);
         }
     }
     *smoothing = built;
@@ -59,8 +57,8 @@ Patch smoothing_patch(const Smoothing *smoothing, int32_t element, int vertex)
 
 double smoothing_weight(const Smoothing *smoothing, int32_t element, int node, int vertex)
 {
-    const ShapeId shape = smoothing->grid->element_shapes[element];
-    return smoothing->weights[shape][node * MAX_VERTICES + vertex];
+    const int type = smoothing->grid->element_types[element];
+    return smoothing->weights[type][node * MAX_VERTICES + vertex];
 }
 
 typedef struct {
@@ -105,12 +103,12 @@ static Status spread_means(const void *context, Scratch *scratch, int32_t first,
     (void)scratch;
     (void)error;
     for (int32_t e = first; e < end; e++) {
-        const int vertex_count = shapes[grid->element_shapes[e]].vertex_count;
+        const int vertex_count = shapes[grid_shape(grid, e)].vertex_count;
         double at_vertices[MAX_VERTICES];
         for (int vertex = 0; vertex < vertex_count; vertex++) {
             at_vertices[vertex] = mean_at_vertex(job, e, vertex);
         }
-        const double *weights = job->smoothing->weights[grid->element_shapes[e]];
+        const double *weights = job->smoothing->weights[grid->element_types[e]];
         for (int64_t node = grid->node_offsets[e]; node < grid->node_offsets[e + 1]; node++) {
             double value = 0;
             for (int vertex = 0; vertex < vertex_count; vertex++) {
@@ -138,11 +136,10 @@ static void gather_at_vertices(const Smoothing *smoothing, int32_t element, cons
                                int stride, double *sums)
 {
     const Grid *grid = smoothing->grid;
-    const double *weights = smoothing->weights[grid->element_shapes[element]];
+    const double *weights = smoothing->weights[grid->element_types[element]];
     const int64_t end = grid->node_offsets[element + 1];
     for (int64_t node = grid->node_offsets[element]; node < end; node++) {
-        for (int vertex = 0; vertex < shapes[grid->element_shapes[element]].vertex_count;
-             vertex++) {
+        for (int vertex = 0; vertex < shapes[grid_shape(grid, element)].vertex_count; vertex++) {
             sums[corners_vertex(&smoothing->corners, element, vertex)] +=
                 weights[vertex] * values[node * stride];
         }
@@ -156,7 +153,7 @@ static void share_from_vertices(const Smoothing *smoothing, int32_t element, con
 {
     const Grid *grid = smoothing->grid;
     double share = 0;
-    for (int vertex = 0; vertex < shapes[grid->element_shapes[element]].vertex_count; vertex++) {
+    for (int vertex = 0; vertex < shapes[grid_shape(grid, element)].vertex_count; vertex++) {
         const double sum = sums[corners_vertex(&smoothing->corners, element, vertex)];
         share += sum / (double)smoothing_patch(smoothing, element, vertex).count;
     }

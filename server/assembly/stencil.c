@@ -46,7 +46,7 @@ static void add_smoothing_sources(Stencil *stencil)
     const int smoothed = stencil->count;
     for (int i = 0; i < smoothed; i++) {
         const int32_t element = stencil->elements[i];
-        const int vertices = shapes[stencil->assembler->grid->element_shapes[element]].vertex_count;
+        const int vertices = shapes[grid_shape(stencil->assembler->grid, element)].vertex_count;
         for (int vertex = 0; vertex < vertices; vertex++) {
             const Patch patch = smoothing_patch(smoothing, element, vertex);
             for (int64_t k = 0; k < patch.count && stencil->count <= MAX_STENCIL; k++) {

@@ -13,8 +13,8 @@ struct Assembler {
     const Grid *grid;
     const Physics *physics;
     const int *patch_conditions;
-    ElementPlan element_plans[SHAPE_COUNT];
-    FacePlan *face_plans; /* one for each of the grid's face operators */
+    ElementPlan *element_plans; /* one for each of the grid's element types */
+    FacePlan *face_plans;       /* one for each of the grid's face operators */
 
     int max_nodes;       /* of an element */
     int max_face_points; /* of a face */
@@ -102,7 +102,7 @@ static inline bool has_derived_fields(const Assembler *assembler)
 
 static inline const ElementPlan *element_plan(const Assembler *assembler, int32_t element)
 {
-    return &assembler->element_plans[assembler->grid->element_shapes[element]];
+    return &assembler->element_plans[assembler->grid->element_types[element]];
 }
 
 static inline const GridFace *first_face(const Grid *grid, int32_t element)

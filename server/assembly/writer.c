@@ -9,7 +9,7 @@ typedef struct {
 } Room;
 
 /* What the blocks of one shape need. */
-static Room room_for_shape(const Writer *writer, const ElementPlan *plan)
+static Room room_for_type(const Writer *writer, const ElementPlan *plan)
 {
     const int variables = writer->assembler->physics->variable_count;
     const int size = plan->node_count * variables;
@@ -29,12 +29,9 @@ static Room room_for_shape(const Writer *writer, const ElementPlan *plan)
 static Room measure_room(const Writer *writer)
 {
     Room room = {0};
-    for (int shape = 0; shape < SHAPE_COUNT; shape++) {
-        const ElementPlan *plan = &writer->assembler->element_plans[shape];
-        if (plan->node_count > 0) {
-            const Room need = room_for_shape(writer, plan);
-            room = (Room){MAX(room.held, need.held), MAX(room.spare, need.spare)};
-        }
+    for (int type = 0; type < writer->assembler->grid->type_count; type++) {
+        const Room need = room_for_type(writer, &writer->assembler->element_plans[type]);
+        room = (Room){MAX(room.held, need.held), MAX(room.spare, need.spare)};
     }
     /* The blocks of a matrix are made aside, and the output holds their compressed rows. */
     const Sparsity *sparsity = writer->request->sparsity;

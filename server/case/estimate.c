@@ -62,7 +62,7 @@ static Status count_file(Field field, Field files, double cells[SHAPE_COUNT], Er
     Text contents = {0};
     const Status status = case_find_file(&scratch, field, files, &name, &contents, error);
     arena_release(&scratch);
-    int64_t counts[SHAPE_COUNT];
+    ShapeCounts counts;
     if (status == STATUS_OK && contents.length >= LARGE_FILE &&
         mesh_count_cells(contents, counts)) {
         for (ShapeId shape = 0; shape < SHAPE_COUNT; shape++) {

@@ -1,6 +1,4 @@
 /* A case's `operator`: the degree, and the families of nodes or a cubature of its own. */
-#include <string.h>
-
 #include "case/estimate.h"
 #include "case/sections.h"
 #include "operators/cubature_check.h"
@@ -90,20 +88,23 @@ static Status build(Arena *arena, Field section, ShapeId shape, const OperatorCh
     return case_locate(operator_build(arena, shape, choice, sbp, error), &at_fault, error);
 }
 
-Status case_read_operator(Arena *arena, Field section, const Mesh *mesh, OperatorChoice *choice,
-                          double element_bytes[SHAPE_COUNT], Error *error)
+Status case_read_operator(Arena *arena, Field section, const Mesh *mesh, CaseOperators *operators,
+                          Error *error)
 {
-    TRY(read_choice(arena, section, mesh->dim, choice, error));
+    ElementTypeTable *table = &operators->table;
+    TRY(read_choice(arena, section, mesh->dim, &operators->choice, error));
+    TRY(element_types_assign(arena, mesh, &operators->choice, table, error));
+    TRY(ALLOCATE(arena, operators->element_bytes, table->count, error));
     /* The grid builds its own operators, but could not say which key is at fault. */
-    memset(element_bytes, 0, SHAPE_COUNT * sizeof *element_bytes);
     Status status = STATUS_OK;
     for (int32_t cell = 0; cell < mesh->cell_count && status == STATUS_OK; cell++) {
-        const ShapeId shape = mesh->cells[cell].shape;
-        if (element_bytes[shape] == 0) {
+        const int type = table->cell_types[cell];
+        if (operators->element_bytes[type] == 0) {
             Arena scratch = {0};
             Operator sbp;
-            status = build(&scratch, section, shape, choice, &sbp, error);
-            element_bytes[shape] = status == STATUS_OK ? estimate_element(&sbp) : 0;
+            status = build(&scratch, section, table->types[type].shape, &table->types[type].choice,
+                           &sbp, error);
+            operators->element_bytes[type] = status == STATUS_OK ? estimate_element(&sbp) : 0;
             arena_release(&scratch);
         }
     }
@@ -112,12 +113,13 @@ Status case_read_operator(Arena *arena, Field section, const Mesh *mesh, Operato
 
 /* A case that chooses both families is meant for any mesh. A piece may lack a shape that the rest
  * of its mesh has. */
-Status case_warn_of_operator(const Mesh *mesh, const OperatorChoice *choice, Field section,
+Status case_warn_of_operator(const Mesh *mesh, const CaseOperators *operators, Field section,
                              Problem *problem, Error *error)
 {
-    int32_t simplices = 0;
-    for (int32_t cell = 0; cell < mesh->cell_count; cell++) {
-        simplices += shapes[mesh->cells[cell].shape].is_simplex;
+    const OperatorChoice *choice = &operators->choice;
+    int simplex_types = 0;
+    for (int type = 0; type < operators->table.count; type++) {
+        simplex_types += shapes[operators->table.types[type].shape].is_simplex;
     }
     const bool has_cubature = choice->cubature.count > 0;
     const bool only_tensor =
@@ -127,13 +129,13 @@ Status case_warn_of_operator(const Mesh *mesh, const OperatorChoice *choice, Fie
     if (mesh_is_piece(mesh)) {
         return STATUS_OK;
     }
-    if (simplices == 0 && (has_cubature || only_simplex)) {
+    if (simplex_types == 0 && (has_cubature || only_simplex)) {
         return warnings_add(&problem->warnings, &problem->arena, error,
                             "operator.%s: it has no effect, since the mesh has no triangles or "
                             "tetrahedra; operator.tensor chooses the nodes of its elements",
                             has_cubature ? "cubature" : "simplex");
     }
-    if (simplices == mesh->cell_count && only_tensor) {
+    if (simplex_types == operators->table.count && only_tensor) {
         return warnings_add(&problem->warnings, &problem->arena, error,
                             "operator.tensor: it has no effect, since the mesh has only triangles "
                             "or tetrahedra; operator.simplex chooses their nodes");

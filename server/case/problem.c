@@ -79,12 +79,14 @@ static Status keep_part(Arena *scratch, const Mesh *source, Problem *problem, Me
     return copy_indices(&problem->arena, &problem->division.numbers, kept->cell_count, error);
 }
 
-static Status check_room(const Mesh *mesh, const double element_bytes[SHAPE_COUNT], size_t share,
+/* The operators are those of the mesh's source, if it has one. */
+static Status check_room(const Mesh *mesh, const CaseOperators *operators, size_t share,
                          Error *error)
 {
     double bytes = 0;
     for (int32_t cell = 0; cell < mesh->cell_count; cell++) {
-        bytes += element_bytes[mesh->cells[cell].shape];
+        const int32_t source_cell = mesh->source ? mesh->source_cells[cell] : cell;
+        bytes += operators->element_bytes[operators->table.cell_types[source_cell]];
     }
     return estimate_check(bytes, 0, share, error);
 }
@@ -106,10 +108,9 @@ static Status build_problem(Arena *scratch, Field root, Field files, size_t shar
 {
     Arena *arena = &problem->arena;
     Mesh mesh = {0};
-    OperatorChoice choice;
+    CaseOperators operators;
     PhysicsSettings settings = {.warnings = &problem->warnings};
     int *patch_conditions = NULL;
-    double element_bytes[SHAPE_COUNT];
     const Field partition = field_get(root, "partition");
 
     TRY(read_name(field_get(root, "name"), problem, error));
@@ -118,16 +119,15 @@ static Status build_problem(Arena *scratch, Field root, Field files, size_t shar
     TRY(stop_check(error));
     TRY(case_read_mesh(scratch, field_get(root, "mesh"), files, &mesh, error));
     TRY(stop_check(error));
-    TRY(case_read_operator(scratch, field_get(root, "operator"), &mesh, &choice, element_bytes,
-                           error));
-    TRY(case_warn_of_operator(&mesh, &choice, field_get(root, "operator"), problem, error));
+    TRY(case_read_operator(scratch, field_get(root, "operator"), &mesh, &operators, error));
+    TRY(case_warn_of_operator(&mesh, &operators, field_get(root, "operator"), problem, error));
     TRY(ALLOCATE(arena, patch_conditions, mesh.patch_count, error));
     TRY(case_read_boundaries(scratch, field_get(root, "boundaries"), &mesh, &settings,
                              patch_conditions, error));
     TRY(case_warn_of_settings(root, settings.condition_count, problem, error));
 
     settings.dim = mesh.dim;
-    settings.degree = highest_degree(&choice, mesh.dim);
+    settings.degree = highest_degree(&operators.choice, mesh.dim);
     TRY(physics_build(arena, &settings, &problem->physics, error));
     problem->model_hash = hash_model(&settings);
     TRY(read_smoothing(field_get(field_get(root, "model"), "smoothing"), problem, error));
@@ -136,8 +136,8 @@ static Status build_problem(Arena *scratch, Field root, Field files, size_t shar
     TRY(case_read_partition(scratch, partition, files, &mesh, error));
     TRY(keep_part(scratch, &mesh, problem, &kept, error));
     TRY(case_list_boundaries(&kept, patch_conditions, problem, error));
-    TRY(check_room(&kept, element_bytes, share, error));
-    const Status status = lay_over(&kept, &choice, patch_conditions, problem, error);
+    TRY(check_room(&kept, &operators, share, error));
+    const Status status = lay_over(&kept, &operators.choice, patch_conditions, problem, error);
     if (status != STATUS_OK) {
         problem_name_element(problem, error);
     }

@@ -39,13 +39,19 @@ Status case_per_direction(Field field, int dim, Field directions[MAX_DIM], Error
 Status case_build_shape_operator(Arena *arena, Field section, ShapeId shape, Operator *sbp,
                                  Error *error);
 
-/* Reads `operator`, and checks that every shape of the mesh has such an operator. Gives the
- * estimate of what the problem will keep for an element of each. */
-Status case_read_operator(Arena *arena, Field section, const Mesh *mesh, OperatorChoice *choice,
-                          double element_bytes[SHAPE_COUNT], Error *error);
+/* What `operator` means for one mesh. */
+typedef struct {
+    OperatorChoice choice;
+    ElementTypeTable table;
+    double *element_bytes; /* [type]: an estimate of what the problem keeps for one element */
+} CaseOperators;
+
+/* Reads `operator`, and checks that the operator of each element type can be built. */
+Status case_read_operator(Arena *arena, Field section, const Mesh *mesh, CaseOperators *operators,
+                          Error *error);
 
 /* Warns of a choice in `operator` that is for shapes which the mesh lacks. */
-Status case_warn_of_operator(const Mesh *mesh, const OperatorChoice *choice, Field section,
+Status case_warn_of_operator(const Mesh *mesh, const CaseOperators *operators, Field section,
                              Problem *problem, Error *error);
 
 /* Reads `model` into the settings, all but its `smoothing`. */

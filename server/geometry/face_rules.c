@@ -8,17 +8,17 @@
 static const double SAME_POINT = 1e-12;
 
 enum {
-    SIDE_KINDS = SHAPE_COUNT * MAX_FACES,
     /* A symmetry of a face is fixed by where it takes the first two vertices. */
     ORIENTATIONS = MAX_FACE_VERTICES * MAX_FACE_VERTICES
 };
 
+/* One side of a face: a face of an element type. */
 typedef struct {
-    ShapeId shape;
+    int type;
     int face;
-} SideKind;
+} Side;
 
-/* What two kinds of side agree on in one orientation. There are few, so 16 bits number them. */
+/* What two sides use when they meet in one orientation. There are few, so 16 bits number them. */
 typedef struct {
     bool is_known;
     uint16_t face_operator;
@@ -29,8 +29,9 @@ typedef struct {
 typedef struct {
     Arena *arena;
     Grid *grid;
-    uint16_t first_own[SHAPE_COUNT]; /* the face operator of each shape's face 0 */
-    Agreement agreements[SIDE_KINDS][SIDE_KINDS][ORIENTATIONS];
+    int own_count;         /* the types' own face operators, which come first among the grid's */
+    int *first_own;        /* [type]: the own face operator of its face 0 */
+    Agreement *agreements; /* [own face operator][that of the other side][orientation] */
 } FaceRules;
 
 /* Where a point of a face lies in the reference element of the face's other side. */
@@ -99,43 +100,50 @@ static Status add_face_operator(FaceRules *rules, const GridFaceOperator *added,
 
 static Status add_own_face_operators(FaceRules *rules, Error *error)
 {
-    for (ShapeId shape = SHAPE_LINE; shape < SHAPE_COUNT; shape++) {
-        const Operator *sbp = rules->grid->operators[shape];
-        rules->first_own[shape] = (uint16_t)rules->grid->face_operator_count;
-        for (int face = 0; sbp && face < shapes[shape].face_count; face++) {
-            const GridFaceOperator own = {shape, true, sbp->faces[face]};
-            TRY(add_face_operator(rules, &own, error));
+    const Grid *grid = rules->grid;
+    for (int type = 0; type < grid->type_count; type++) {
+        const Operator *sbp = grid->types[type].sbp;
+        rules->first_own[type] = grid->face_operator_count;
+        for (int face = 0; face < shapes[sbp->shape].face_count; face++) {
+            TRY(add_face_operator(rules, &(GridFaceOperator){type, true, sbp->faces[face]}, error));
         }
     }
+    rules->own_count = grid->face_operator_count;
     return STATUS_OK;
 }
 
+static uint16_t own_face_operator(const FaceRules *rules, Side side)
+{
+    return (uint16_t)(rules->first_own[side.type] + side.face);
+}
+
 /* Finds or makes a side's face operator on a rule. */
-static Status face_operator_on(FaceRules *rules, SideKind side, const Rule *rule, uint16_t *index,
+static Status face_operator_on(FaceRules *rules, Side side, const Rule *rule, uint16_t *index,
                                Error *error)
 {
     const Grid *grid = rules->grid;
     for (*index = 0; *index < grid->face_operator_count; ++*index) {
         const GridFaceOperator *known = &grid->face_operators[*index];
-        if (known->shape == side.shape && known->on_rule.face == side.face &&
+        if (known->type == side.type && known->on_rule.face == side.face &&
             match_rules(&known->on_rule.rule, rule, SAME_CORNERS, NULL)) {
             return STATUS_OK;
         }
     }
-    GridFaceOperator made = {.shape = side.shape};
-    TRY(operator_face_on_rule(rules->arena, grid->operators[side.shape], side.face, rule,
+    GridFaceOperator made = {.type = side.type};
+    TRY(operator_face_on_rule(rules->arena, grid->types[side.type].sbp, side.face, rule,
                               &made.on_rule, error));
     return add_face_operator(rules, &made, error);
 }
 
 /* The highest degree along either side of a face. */
-static int face_degree(const Grid *grid, const SideKind sides[2])
+static int face_degree(const Grid *grid, const Side sides[2])
 {
     int degree = 0;
     for (int s = 0; s < 2; s++) {
-        const int *degrees = grid->operators[sides[s].shape]->choice.degrees;
+        const ElementType *type = &grid->types[sides[s].type];
+        const int *degrees = type->choice.degrees;
         for (int d = 0; d < grid->dim; d++) {
-            const bool is_along = shapes[sides[s].shape].is_simplex || d != sides[s].face / 2;
+            const bool is_along = shapes[type->shape].is_simplex || d != sides[s].face / 2;
             degree = is_along && degrees[d] > degree ? degrees[d] : degree;
         }
     }
@@ -143,25 +151,25 @@ static int face_degree(const Grid *grid, const SideKind sides[2])
 }
 
 /* A diag-E side keeps its own rule, and with it its diagonal E. */
-static Status common_rule(FaceRules *rules, const SideKind sides[2], Rule *rule, Error *error)
+static Status common_rule(FaceRules *rules, const Side sides[2], Rule *rule, Error *error)
 {
     for (int s = 0; s < 2; s++) {
-        const Operator *sbp = rules->grid->operators[sides[s].shape];
+        const Operator *sbp = rules->grid->types[sides[s].type].sbp;
         if (sbp->is_diag_e) {
             *rule = sbp->faces[sides[s].face].rule;
             return STATUS_OK;
         }
     }
-    return rule_for_face(rules->arena, shapes[sides[0].shape].face_shape,
+    return rule_for_face(rules->arena, rule_of(rules, own_face_operator(rules, sides[0]))->shape,
                          face_degree(rules->grid, sides), rule, error);
 }
 
-static Status agree(FaceRules *rules, const SideKind sides[2], const uint8_t *corners,
+static Status agree(FaceRules *rules, const Side sides[2], const uint8_t *corners,
                     Agreement *agreement, Error *error)
 {
     Grid *grid = rules->grid;
-    uint16_t here = (uint16_t)(rules->first_own[sides[0].shape] + sides[0].face);
-    uint16_t there = (uint16_t)(rules->first_own[sides[1].shape] + sides[1].face);
+    uint16_t here = own_face_operator(rules, sides[0]);
+    uint16_t there = own_face_operator(rules, sides[1]);
     if (!match_rules(rule_of(rules, here), rule_of(rules, there), corners, NULL)) {
         Rule common;
         TRY(common_rule(rules, sides, &common, error));
@@ -172,7 +180,7 @@ static Status agree(FaceRules *rules, const SideKind sides[2], const uint8_t *co
     TRY(ALLOCATE(rules->arena, permutation, rule_of(rules, here)->count, error));
     if (!match_rules(rule_of(rules, here), rule_of(rules, there), corners, permutation)) {
         return FAIL(error, STATUS_INTERNAL, "the face rule of a %s is not symmetric",
-                    shapes[sides[0].shape].name);
+                    shapes[grid->types[sides[0].type].shape].name);
     }
     TRY(GROW(rules->arena, grid->permutations, grid->permutation_count + 1, error));
     *agreement = (Agreement){true, here, there, (uint16_t)grid->permutation_count};
@@ -186,15 +194,16 @@ static Status assign_face(FaceRules *rules, const Mesh *mesh, CellFace at, Error
     Grid *grid = rules->grid;
     const MeshFace *face = cell_face(mesh, at);
     const bool is_interior = face->neighbour != NO_NEIGHBOUR;
-    const SideKind own = {grid->element_shapes[at.cell], at.face};
-    const SideKind other =
-        is_interior ? (SideKind){grid->element_shapes[face->neighbour], face->neighbour_face} : own;
+    const Side own = {grid->element_types[at.cell], at.face};
+    const Side other =
+        is_interior ? (Side){grid->element_types[face->neighbour], face->neighbour_face} : own;
     const uint8_t *corners = is_interior ? face->corners : SAME_CORNERS;
     const int orientation = grid->dim > 1 ? corners[0] * MAX_FACE_VERTICES + corners[1] : 0;
-    Agreement *agreement = &rules->agreements[own.shape * MAX_FACES + own.face]
-                                             [other.shape * MAX_FACES + other.face][orientation];
+    const int pair =
+        own_face_operator(rules, own) * rules->own_count + own_face_operator(rules, other);
+    Agreement *agreement = &rules->agreements[pair * ORIENTATIONS + orientation];
     if (!agreement->is_known) {
-        TRY(agree(rules, (SideKind[]){own, other}, corners, agreement, error));
+        TRY(agree(rules, (Side[]){own, other}, corners, agreement, error));
     }
     grid->faces[grid->face_offsets[at.cell] + at.face] =
         (GridFace){.first_point = grid->face_point_count,
@@ -209,15 +218,15 @@ static Status assign_face(FaceRules *rules, const Mesh *mesh, CellFace at, Error
 
 Status face_rules_assign(Arena *arena, Arena *scratch, const Mesh *mesh, Grid *grid, Error *error)
 {
-    FaceRules *rules;
-    TRY(ALLOCATE(scratch, rules, 1, error));
-    rules->arena = arena;
-    rules->grid = grid;
-    TRY(add_own_face_operators(rules, error));
+    FaceRules rules = {.arena = arena, .grid = grid};
+    TRY(ALLOCATE(scratch, rules.first_own, grid->type_count, error));
+    TRY(add_own_face_operators(&rules, error));
+    TRY(ALLOCATE(scratch, rules.agreements, rules.own_count * rules.own_count * ORIENTATIONS,
+                 error));
     TRY(ALLOCATE(arena, grid->faces, grid->face_offsets[grid->element_count], error));
     for (int32_t cell = 0; cell < mesh->cell_count; cell++) {
         for (int face = 0; face < cell_shape(mesh, cell)->face_count; face++) {
-            TRY(assign_face(rules, mesh, (CellFace){cell, face}, error));
+            TRY(assign_face(&rules, mesh, (CellFace){cell, face}, error));
         }
     }
     return STATUS_OK;

@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <omp.h>
+#include <sys/param.h>
 
 #include "base/stop.h"
 #include "geometry/face_join.h"
@@ -30,7 +31,7 @@ typedef struct {
     Grid *grid;
     int highest_order;
     Reduction reduction;
-    MetricCorrector correctors[SHAPE_COUNT];
+    MetricCorrector *correctors; /* [type] */
     int worker_count;
     Worker *workers;
 } GridBuilder;
@@ -181,18 +182,30 @@ static Status correct_element(const GridBuilder *builder, Worker *worker, int32_
     (void)error;
     const MeshCell *cell = &builder->mesh->cells[element];
     if (cell->order > 1 || !shapes[cell->shape].is_simplex) {
-        metrics_correct(&builder->correctors[cell->shape], builder->grid, element, worker->scratch);
+        const int type = builder->grid->element_types[element];
+        metrics_correct(&builder->correctors[type], builder->grid, element, worker->scratch);
     }
     return STATUS_OK;
 }
 
-/* Builds an operator for each shape that the mesh has, and numbers the nodes and faces. */
-static Status lay_out(Arena *arena, const OperatorChoice *choice, GridBuilder *builder,
-                      Error *error)
+static Status build_types(Arena *arena, const Mesh *mesh, const OperatorChoice *choice, Grid *grid,
+                          Error *error)
+{
+    ElementTypeTable table;
+    TRY(element_types_assign(arena, mesh, choice, &table, error));
+    for (int type = 0; type < table.count; type++) {
+        TRY(element_type_build_operator(arena, &table.types[type], error));
+    }
+    grid->type_count = table.count;
+    grid->types = table.types;
+    grid->element_types = table.cell_types;
+    return STATUS_OK;
+}
+
+static Status number_nodes_and_faces(Arena *arena, GridBuilder *builder, Error *error)
 {
     const Mesh *mesh = builder->mesh;
     Grid *grid = builder->grid;
-    TRY(ALLOCATE(arena, grid->element_shapes, mesh->cell_count, error));
     TRY(ALLOCATE(arena, grid->node_offsets, mesh->cell_count + 1L, error));
     TRY(ALLOCATE(arena, grid->face_offsets, mesh->cell_count + 1L, error));
     for (int32_t element = 0; element < mesh->cell_count; element++) {
@@ -202,18 +215,9 @@ static Status lay_out(Arena *arena, const OperatorChoice *choice, GridBuilder *b
                            "element %d has geometric order %d; the highest supported is %d",
                            element, cell->order, MAX_MAP_ORDER);
         }
-        if (cell->order > builder->highest_order) {
-            builder->highest_order = cell->order;
-        }
-        if (!grid->operators[cell->shape]) {
-            Operator *sbp;
-            TRY(ALLOCATE(arena, sbp, 1, error));
-            TRY(operator_build(arena, cell->shape, choice, sbp, error));
-            grid->operators[cell->shape] = sbp;
-        }
-        grid->element_shapes[element] = cell->shape;
+        builder->highest_order = MAX(builder->highest_order, cell->order);
         grid->node_offsets[element + 1] =
-            grid->node_offsets[element] + grid->operators[cell->shape]->node_count;
+            grid->node_offsets[element] + grid_operator(grid, element)->node_count;
         grid->face_offsets[element + 1] =
             grid->face_offsets[element] + shapes[cell->shape].face_count;
     }
@@ -237,10 +241,8 @@ static Status create_workers(Arena *scratch, GridBuilder *builder, Error *error)
     builder->worker_count = turns < omp_get_max_threads() ? turns : omp_get_max_threads();
     TRY(ALLOCATE(scratch, builder->workers, builder->worker_count, error));
     int most_nodes = 0;
-    for (ShapeId shape = SHAPE_LINE; shape < SHAPE_COUNT; shape++) {
-        if (grid->operators[shape] && grid->operators[shape]->node_count > most_nodes) {
-            most_nodes = grid->operators[shape]->node_count;
-        }
+    for (int type = 0; type < grid->type_count; type++) {
+        most_nodes = MAX(most_nodes, grid->types[type].sbp->node_count);
     }
     for (int i = 0; i < builder->worker_count; i++) {
         Worker *worker = &builder->workers[i];
@@ -254,11 +256,11 @@ static Status create_workers(Arena *scratch, GridBuilder *builder, Error *error)
 
 static Status correct_metrics(Arena *scratch, GridBuilder *builder, Error *error)
 {
-    for (ShapeId shape = SHAPE_LINE; shape < SHAPE_COUNT; shape++) {
-        if (builder->grid->operators[shape]) {
-            TRY(metric_corrector_build(scratch, builder->grid->operators[shape],
-                                       &builder->correctors[shape], error));
-        }
+    const Grid *grid = builder->grid;
+    TRY(ALLOCATE(scratch, builder->correctors, grid->type_count, error));
+    for (int type = 0; type < grid->type_count; type++) {
+        TRY(metric_corrector_build(scratch, grid->types[type].sbp, &builder->correctors[type],
+                                   error));
     }
     return for_each_element(builder, correct_element, error);
 }
@@ -280,7 +282,8 @@ static void summarise(const GridBuilder *builder)
 static Status build(Arena *arena, Arena *scratch, const OperatorChoice *choice,
                     GridBuilder *builder, Error *error)
 {
-    TRY(lay_out(arena, choice, builder, error));
+    TRY(build_types(arena, builder->mesh, choice, builder->grid, error));
+    TRY(number_nodes_and_faces(arena, builder, error));
     TRY(face_rules_assign(arena, scratch, builder->mesh, builder->grid, error));
     TRY(allocate_geometry(arena, builder->grid, error));
     TRY(reduction_plan(scratch, builder->mesh, choice, &builder->reduction, error));

@@ -9,9 +9,8 @@
 #ifndef GEOMETRY_GRID_H
 #define GEOMETRY_GRID_H
 
+#include "geometry/element_type.h"
 #include "geometry/quality.h"
-#include "mesh/mesh.h"
-#include "operators/operator.h"
 
 /* One side of a face. Both sides have the same points, each in the order of its own rule. */
 typedef struct {
@@ -27,8 +26,9 @@ typedef struct {
     bool is_left;
 } GridFace;
 
+/* The interpolation from the nodes of one element type to a rule on one of its faces. */
 typedef struct {
-    ShapeId shape;
+    int type;    /* in the grid's types */
     bool is_own; /* the rule is the operator's own, and not one agreed with a neighbour */
     FaceOperator on_rule;
 } GridFaceOperator;
@@ -37,10 +37,11 @@ typedef struct {
     int dim;
     int32_t element_count;
     int32_t owned_count; /* the first elements, which have rows; the rest are ghosts */
-    const Operator *operators[SHAPE_COUNT]; /* NULL for a shape that the mesh lacks */
-    uint8_t *element_shapes;                /* [element], a ShapeId */
-    int64_t *node_offsets;                  /* [element + 1] */
-    int64_t *face_offsets;                  /* [element + 1], in faces */
+    int type_count;
+    const ElementType *types;     /* [type_count], by ascending shape; each has an element */
+    const uint8_t *element_types; /* [element], an index into types */
+    int64_t *node_offsets;        /* [element + 1] */
+    int64_t *face_offsets;        /* [element + 1], in faces */
 
     double *coordinates; /* [node][dim] */
     double *mass;        /* [node]: weight * |det J| */
@@ -71,9 +72,19 @@ typedef struct {
 Status grid_build(Arena *arena, const Mesh *mesh, const OperatorChoice *choice, Grid *grid,
                   Error *error);
 
+static inline const ElementType *grid_element_type(const Grid *grid, int32_t element)
+{
+    return &grid->types[grid->element_types[element]];
+}
+
+static inline ShapeId grid_shape(const Grid *grid, int32_t element)
+{
+    return grid_element_type(grid, element)->shape;
+}
+
 static inline const Operator *grid_operator(const Grid *grid, int32_t element)
 {
-    return grid->operators[grid->element_shapes[element]];
+    return grid_element_type(grid, element)->sbp;
 }
 
 static inline const FaceOperator *grid_face_operator(const Grid *grid, const GridFace *face)

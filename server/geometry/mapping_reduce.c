@@ -1,6 +1,7 @@
 #include "geometry/mapping_reduce.h"
 
 #include <string.h>
+#include <sys/param.h>
 
 #include "mesh/cell.h"
 
@@ -19,7 +20,7 @@ static Part edge_part(const int ends[2])
 static Part face_part(const Shape *shape, int face)
 {
     Part part = 0;
-    for (int i = 0; i < shapes[shape->face_shape].vertex_count; i++) {
+    for (int i = 0; i < shape_face_vertex_count(shape, face); i++) {
         part |= 1U << shape->face_vertices[face][i];
     }
     return part;
@@ -30,37 +31,13 @@ static bool contains(Part whole, Part part)
     return (whole & part) == part;
 }
 
-static void find_edges(const Shape *shape, ShapeEdges *edges)
+static int edge_between(const Shape *shape, const int ends[2])
 {
-    for (int a = 0; a < shape->vertex_count; a++) {
-        for (int b = 0; b < a; b++) {
-            int differences = 0;
-            int direction = 0;
-            for (int d = 0; d < shape->dim && !shape->is_simplex; d++) {
-                if (shape->vertices[a][d] != shape->vertices[b][d]) {
-                    differences++;
-                    direction = d;
-                }
-            }
-            if (differences <= 1) {
-                const int edge = edges->count++;
-                edges->ends[edge][0] = a;
-                edges->ends[edge][1] = b;
-                edges->directions[edge] = direction;
-                edges->between[a][b] = edge;
-                edges->between[b][a] = edge;
-            }
-        }
+    int edge = 0;
+    while (edge_part(shape->edges[edge].vertices) != edge_part(ends)) {
+        edge++;
     }
-}
-
-/* The highest order whose normals the operator's face rules integrate exactly. An order of p + 1
- * needs a rule of degree 2p, and of 2p + 1 on a hex. */
-static int order_limit(const Shape *shape, const OperatorChoice *choice, int direction)
-{
-    const bool is_accurate = shape->is_simplex || choice->tensor == FAMILY_GAUSS ||
-                             (choice->tensor == FAMILY_RADAU && shape->dim < 3);
-    return choice->degrees[direction] + is_accurate;
+    return edge;
 }
 
 /* A face that holds the edge, other than `excluded`. */
@@ -97,7 +74,7 @@ static void lower_around_edge(const Mesh *mesh, CellFace at, const int first_end
         ends[1] = vertex_across(mesh, at, ends[1]);
         at.cell = face->neighbour;
         at.face = face_at_edge(cell_shape(mesh, at.cell), ends, face->neighbour_face);
-        const int edge = reduction->edges[mesh->cells[at.cell].shape].between[ends[0]][ends[1]];
+        const int edge = edge_between(cell_shape(mesh, at.cell), ends);
         if (reduction->orders[at.cell][edge] <= order) {
             return;
         }
@@ -108,70 +85,67 @@ static void lower_around_edge(const Mesh *mesh, CellFace at, const int first_end
 static void share_low_orders(const Mesh *mesh, int32_t cell, int highest, Reduction *reduction)
 {
     const Shape *shape = cell_shape(mesh, cell);
-    const ShapeEdges *edges = &reduction->edges[mesh->cells[cell].shape];
-    for (int edge = 0; edge < edges->count; edge++) {
+    for (int edge = 0; edge < shape->edge_count; edge++) {
         const uint8_t order = reduction->orders[cell][edge];
         for (int face = 0; face < shape->face_count && order < highest; face++) {
-            if (contains(face_part(shape, face), edge_part(edges->ends[edge]))) {
-                lower_around_edge(mesh, (CellFace){cell, face}, edges->ends[edge], order,
+            if (contains(face_part(shape, face), edge_part(shape->edges[edge].vertices))) {
+                lower_around_edge(mesh, (CellFace){cell, face}, shape->edges[edge].vertices, order,
                                   reduction);
             }
         }
     }
 }
 
-/* A part may lack some of the cells around an edge, which its source has. */
-static Status plan_from_source(Arena *arena, const Mesh *part, const OperatorChoice *choice,
-                               Reduction *reduction, Error *error)
+static Status plan_whole_mesh(Arena *arena, const Mesh *mesh, const OperatorChoice *choice,
+                              Reduction *reduction, Error *error)
 {
-    Reduction of_source;
-    TRY(reduction_plan(arena, part->source, choice, &of_source, error));
-    *reduction = of_source;
-    TRY(ALLOCATE(arena, reduction->orders, part->cell_count, error));
-    for (int32_t cell = 0; cell < part->cell_count; cell++) {
-        memcpy(reduction->orders[cell], of_source.orders[part->source_cells[cell]], MAX_EDGES);
-    }
-    arena_free(arena, of_source.orders);
-    return STATUS_OK;
-}
-
-Status reduction_plan(Arena *arena, const Mesh *mesh, const OperatorChoice *choice,
-                      Reduction *reduction, Error *error)
-{
-    if (mesh->source) {
-        return plan_from_source(arena, mesh, choice, reduction, error);
-    }
-    *reduction = (Reduction){0};
+    ElementTypeTable table;
+    TRY(element_types_assign(arena, mesh, choice, &table, error));
     TRY(ALLOCATE(arena, reduction->orders, mesh->cell_count, error));
-    for (ShapeId shape = SHAPE_LINE; shape < SHAPE_COUNT; shape++) {
-        find_edges(&shapes[shape], &reduction->edges[shape]);
-    }
     int highest = 1;
     for (int32_t cell = 0; cell < mesh->cell_count; cell++) {
-        const ShapeEdges *edges = &reduction->edges[mesh->cells[cell].shape];
-        for (int edge = 0; edge < edges->count; edge++) {
-            const int limit = order_limit(cell_shape(mesh, cell), choice, edges->directions[edge]);
-            const int order = mesh->cells[cell].order < limit ? mesh->cells[cell].order : limit;
+        const ElementType *type = &table.types[table.cell_types[cell]];
+        const Shape *shape = &shapes[type->shape];
+        for (int edge = 0; edge < shape->edge_count; edge++) {
+            const int order =
+                MIN(mesh->cells[cell].order, type->map_orders[shape->edges[edge].direction]);
             reduction->orders[cell][edge] = (uint8_t)order;
-            highest = order > highest ? order : highest;
+            highest = MAX(highest, order);
         }
     }
+    arena_free(arena, table.cell_types);
     for (int32_t cell = 0; cell < mesh->cell_count; cell++) {
         share_low_orders(mesh, cell, highest, reduction);
     }
     return STATUS_OK;
 }
 
+Status reduction_plan(Arena *arena, const Mesh *mesh, const OperatorChoice *choice,
+                      Reduction *reduction, Error *error)
+{
+    if (!mesh->source) {
+        return plan_whole_mesh(arena, mesh, choice, reduction, error);
+    }
+    /* One part of a partition may lack some of the cells around an edge, which its source has. */
+    Reduction of_source;
+    TRY(reduction_plan(arena, mesh->source, choice, &of_source, error));
+    TRY(ALLOCATE(arena, reduction->orders, mesh->cell_count, error));
+    for (int32_t cell = 0; cell < mesh->cell_count; cell++) {
+        memcpy(reduction->orders[cell], of_source.orders[mesh->source_cells[cell]], MAX_EDGES);
+    }
+    arena_free(arena, of_source.orders);
+    return STATUS_OK;
+}
+
 /* A part's order in each direction; 1 across it. */
-static void part_orders(const Reduction *reduction, int32_t cell, ShapeId shape, Part part,
+static void part_orders(const Reduction *reduction, int32_t cell, const Shape *shape, Part part,
                         int orders[MAX_DIM])
 {
-    const ShapeEdges *edges = &reduction->edges[shape];
     for (int d = 0; d < MAX_DIM; d++) {
         orders[d] = 1;
-        for (int edge = 0; edge < edges->count; edge++) {
-            const bool counts = (shapes[shape].is_simplex || edges->directions[edge] == d) &&
-                                contains(part, edge_part(edges->ends[edge]));
+        for (int edge = 0; edge < shape->edge_count; edge++) {
+            const bool counts = (shape->is_simplex || shape->edges[edge].direction == d) &&
+                                contains(part, edge_part(shape->edges[edge].vertices));
             if (counts && reduction->orders[cell][edge] > orders[d]) {
                 orders[d] = reduction->orders[cell][edge];
             }
@@ -236,7 +210,7 @@ static void remove_part(const Reduction *reduction, int32_t cell, Part part, Map
 {
     int orders[MAX_DIM];
     int steps[MAX_DIM] = {0};
-    part_orders(reduction, cell, remainder->shape, part, orders);
+    part_orders(reduction, cell, &shapes[remainder->shape], part, orders);
     do {
         if (part_around(&shapes[remainder->shape], orders, steps) == part) {
             remove_value(orders, steps, remainder);
@@ -247,9 +221,8 @@ static void remove_part(const Reduction *reduction, int32_t cell, Part part, Map
 bool mapping_reduce(const Reduction *reduction, int32_t cell, Mapping *map)
 {
     const Shape *shape = &shapes[map->shape];
-    const ShapeEdges *edges = &reduction->edges[map->shape];
     bool is_needed = false;
-    for (int edge = 0; edge < edges->count; edge++) {
+    for (int edge = 0; edge < shape->edge_count; edge++) {
         is_needed = is_needed || reduction->orders[cell][edge] < map->order;
     }
     if (!is_needed) {
@@ -260,8 +233,8 @@ bool mapping_reduce(const Reduction *reduction, int32_t cell, Mapping *map)
     for (int vertex = 0; vertex < shape->vertex_count; vertex++) {
         remove_part(reduction, cell, 1U << vertex, &remainder);
     }
-    for (int edge = 0; edge < edges->count && shape->dim > 1; edge++) {
-        remove_part(reduction, cell, edge_part(edges->ends[edge]), &remainder);
+    for (int edge = 0; edge < shape->edge_count && shape->dim > 1; edge++) {
+        remove_part(reduction, cell, edge_part(shape->edges[edge].vertices), &remainder);
     }
     for (int face = 0; face < shape->face_count && shape->dim > 2; face++) {
         remove_part(reduction, cell, face_part(shape, face), &remainder);

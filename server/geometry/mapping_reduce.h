@@ -7,22 +7,10 @@
 #ifndef GEOMETRY_MAPPING_REDUCE_H
 #define GEOMETRY_MAPPING_REDUCE_H
 
+#include "geometry/element_type.h"
 #include "geometry/mapping.h"
-#include "operators/operator.h"
-
-enum {
-    MAX_EDGES = 12
-};
 
 typedef struct {
-    int count;
-    int ends[MAX_EDGES][2];
-    int directions[MAX_EDGES];               /* 0 on a simplex */
-    int between[MAX_VERTICES][MAX_VERTICES]; /* the edge that joins two vertices */
-} ShapeEdges;
-
-typedef struct {
-    ShapeEdges edges[SHAPE_COUNT];
     uint8_t (*orders)[MAX_EDGES]; /* [cell][edge] */
 } Reduction;
 

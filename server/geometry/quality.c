@@ -16,7 +16,7 @@ static double edge_product(const Shape *shape, const MappedPoint *point)
         double product = 1;
         for (int other = 0; other <= shape->dim && other <= MAX_DIM; other++) {
             if (other != corner) {
-                product *= distance_between(shape->dim, vertices[corner], NULL, vertices[other]);
+                product *= distance_between(shape->dim, vertices[corner], vertices[other]);
             }
         }
         largest = fmax(largest, product);

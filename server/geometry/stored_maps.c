@@ -5,7 +5,7 @@
 static int reduced_order(const Reduction *reduction, const Grid *grid, int32_t element)
 {
     int order = 1;
-    for (int edge = 0; edge < reduction->edges[grid->element_shapes[element]].count; edge++) {
+    for (int edge = 0; edge < shapes[grid_shape(grid, element)].edge_count; edge++) {
         order = MAX(order, reduction->orders[element][edge]);
     }
     return order;
@@ -68,7 +68,7 @@ bool kept_map_read(const Grid *grid, int32_t element, Mapping *map)
         return false;
     }
     const int dim = grid->dim;
-    map->shape = grid->element_shapes[element];
+    map->shape = grid_shape(grid, element);
     map->order = grid->map_order;
     const int count = lattice_size(map->shape, map->order);
     for (int i = 0; i < MAX_DIM; i++) {

@@ -21,7 +21,7 @@ int cell_vertices(const Mesh *mesh, int32_t cell, int32_t vertices[MAX_VERTICES]
 int cell_face_vertices(const Mesh *mesh, CellFace at, int32_t vertices[MAX_FACE_VERTICES])
 {
     const Shape *shape = cell_shape(mesh, at.cell);
-    const int count = shapes[shape->face_shape].vertex_count;
+    const int count = shape_face_vertex_count(shape, at.face);
     int32_t all[MAX_VERTICES];
     cell_vertices(mesh, at.cell, all);
     for (int i = 0; i < count; i++) {
@@ -36,7 +36,7 @@ int32_t cell_face_point(const Mesh *mesh, CellFace at, const uint8_t *corners,
     const MeshCell *layout = &mesh->cells[at.cell];
     const Shape *shape = cell_shape(mesh, at.cell);
     const int *on_face = shape->face_vertices[at.face];
-    const int last = shapes[shape->face_shape].vertex_count - 1;
+    const int last = shape_face_vertex_count(shape, at.face) - 1;
     /* A face's directions run from its first vertex to its second and to its last. */
     const double *origin = shape->vertices[on_face[corners[0]]];
     const double *first_end = shape->vertices[on_face[corners[last > 0]]];
@@ -52,11 +52,11 @@ int32_t cell_face_point(const Mesh *mesh, CellFace at, const uint8_t *corners,
     return mesh->cell_points[layout->first_point + index];
 }
 
-double distance_between(int dim, const double *a, const double *shift, const double *b)
+double distance_between(int dim, const double *a, const double *b)
 {
     double length = 0;
     for (int d = 0; d < dim; d++) {
-        length = hypot(length, a[d] + (shift ? shift[d] : 0) - b[d]);
+        length = hypot(length, a[d] - b[d]);
     }
     return length;
 }

@@ -19,6 +19,11 @@ static inline const Shape *cell_shape(const Mesh *mesh, int32_t cell)
     return &shapes[mesh->cells[cell].shape];
 }
 
+static inline ShapeId cell_face_shape(const Mesh *mesh, CellFace at)
+{
+    return cell_shape(mesh, at.cell)->face_shapes[at.face];
+}
+
 static inline MeshFace *cell_face(const Mesh *mesh, CellFace at)
 {
     return &mesh->faces[mesh->cells[at.cell].first_face + at.face];
@@ -43,8 +48,8 @@ extern const uint8_t SAME_CORNERS[MAX_FACE_VERTICES];
 int32_t cell_face_point(const Mesh *mesh, CellFace at, const uint8_t *corners,
                         const int steps[MAX_DIM]);
 
-/* |a + shift - b|, where `shift` may be NULL. */
-double distance_between(int dim, const double *a, const double *shift, const double *b);
+/* The Euclidean distance between a[dim] and b[dim]. */
+double distance_between(int dim, const double *a, const double *b);
 
 /* The mean of some points. Coordinates past the mesh's dimension are 0. */
 void points_centre(const Mesh *mesh, const int32_t *points, int count, double centre[MAX_DIM]);

@@ -102,7 +102,7 @@ Status mesh_read(Arena *arena, const char *name, Text file, Mesh *mesh, Error *e
 
 /* The least number of cells of each shape that mesh_read would give, in a fraction of its time.
  * False if it cannot tell; what is wrong with the file is for mesh_read to say. */
-bool mesh_count_cells(Text file, int64_t cells[SHAPE_COUNT]);
+bool mesh_count_cells(Text file, ShapeCounts cells);
 
 typedef struct {
     ShapeId shape;

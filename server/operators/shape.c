@@ -6,35 +6,46 @@ const Shape shapes[SHAPE_COUNT] = {
         .name = "point", .vertex_count = 1,
     },
     [SHAPE_LINE] = {
-        .name = "line", .dim = 1, .vertex_count = 2, .face_count = 2, .face_shape = SHAPE_POINT,
+        .name = "line", .dim = 1, .vertex_count = 2, .edge_count = 1, .face_count = 2,
         .vertices = {{-1}, {1}},
+        .edges = {{{1, 0}, 0}},
+        .face_shapes = {SHAPE_POINT, SHAPE_POINT},
         .face_vertices = {{0}, {1}},
         .face_normals = {{-1}, {1}},
     },
     [SHAPE_TRI] = {
-        .name = "tri", .dim = 2, .vertex_count = 3, .face_count = 3, .face_shape = SHAPE_LINE,
+        .name = "tri", .dim = 2, .vertex_count = 3, .edge_count = 3, .face_count = 3,
         .is_simplex = true,
         .vertices = {{-1, -1}, {1, -1}, {-1, 1}},
+        .edges = {{{1, 0}, 0}, {{2, 0}, 0}, {{2, 1}, 0}},
+        .face_shapes = {SHAPE_LINE, SHAPE_LINE, SHAPE_LINE},
         .face_vertices = {{1, 2}, {0, 2}, {0, 1}},
         .face_normals = {{1, 1}, {-1, 0}, {0, -1}},
     },
     [SHAPE_QUAD] = {
-        .name = "quad", .dim = 2, .vertex_count = 4, .face_count = 4, .face_shape = SHAPE_LINE,
+        .name = "quad", .dim = 2, .vertex_count = 4, .edge_count = 4, .face_count = 4,
         .vertices = {{-1, -1}, {1, -1}, {1, 1}, {-1, 1}},
+        .edges = {{{1, 0}, 0}, {{2, 1}, 1}, {{3, 0}, 1}, {{3, 2}, 0}},
+        .face_shapes = {SHAPE_LINE, SHAPE_LINE, SHAPE_LINE, SHAPE_LINE},
         .face_vertices = {{0, 3}, {1, 2}, {0, 1}, {3, 2}},
         .face_normals = {{-1, 0}, {1, 0}, {0, -1}, {0, 1}},
     },
     [SHAPE_TET] = {
-        .name = "tet", .dim = 3, .vertex_count = 4, .face_count = 4, .face_shape = SHAPE_TRI,
+        .name = "tet", .dim = 3, .vertex_count = 4, .edge_count = 6, .face_count = 4,
         .is_simplex = true,
         .vertices = {{-1, -1, -1}, {1, -1, -1}, {-1, 1, -1}, {-1, -1, 1}},
+        .edges = {{{1, 0}, 0}, {{2, 0}, 0}, {{2, 1}, 0}, {{3, 0}, 0}, {{3, 1}, 0}, {{3, 2}, 0}},
+        .face_shapes = {SHAPE_TRI, SHAPE_TRI, SHAPE_TRI, SHAPE_TRI},
         .face_vertices = {{1, 2, 3}, {0, 2, 3}, {0, 1, 3}, {0, 1, 2}},
         .face_normals = {{1, 1, 1}, {-1, 0, 0}, {0, -1, 0}, {0, 0, -1}},
     },
     [SHAPE_HEX] = {
-        .name = "hex", .dim = 3, .vertex_count = 8, .face_count = 6, .face_shape = SHAPE_QUAD,
+        .name = "hex", .dim = 3, .vertex_count = 8, .edge_count = 12, .face_count = 6,
         .vertices = {{-1, -1, -1}, {1, -1, -1}, {1, 1, -1}, {-1, 1, -1},
                      {-1, -1, 1}, {1, -1, 1}, {1, 1, 1}, {-1, 1, 1}},
+        .edges = {{{1, 0}, 0}, {{2, 1}, 1}, {{3, 0}, 1}, {{3, 2}, 0}, {{4, 0}, 2}, {{5, 1}, 2},
+                  {{5, 4}, 0}, {{6, 2}, 2}, {{6, 5}, 1}, {{7, 3}, 2}, {{7, 4}, 1}, {{7, 6}, 0}},
+        .face_shapes = {SHAPE_QUAD, SHAPE_QUAD, SHAPE_QUAD, SHAPE_QUAD, SHAPE_QUAD, SHAPE_QUAD},
         .face_vertices = {{0, 3, 7, 4}, {1, 2, 6, 5}, {0, 1, 5, 4},
                           {3, 2, 6, 7}, {0, 1, 2, 3}, {4, 5, 6, 7}},
         .face_normals = {{-1, 0, 0}, {1, 0, 0}, {0, -1, 0}, {0, 1, 0}, {0, 0, -1}, {0, 0, 1}},
@@ -66,12 +77,12 @@ void shape_face_point(ShapeId shape, int face, const double *on_face, double *xi
     const Shape *reference = &shapes[shape];
     const int *corners = reference->face_vertices[face];
     double weights[MAX_VERTICES] = {0};
-    shape_vertex_weights(reference->face_shape, on_face, weights);
+    shape_vertex_weights(reference->face_shapes[face], on_face, weights);
     for (int d = 0; d < reference->dim; d++) {
         /* Measured from a corner, a coordinate that is constant on the face stays exact. */
         const double origin = reference->vertices[corners[0]][d];
         xi[d] = origin;
-        for (int i = 1; i < shapes[reference->face_shape].vertex_count; i++) {
+        for (int i = 1; i < shape_face_vertex_count(reference, face); i++) {
             xi[d] += weights[i] * (reference->vertices[corners[i]][d] - origin);
         }
     }

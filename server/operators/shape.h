@@ -10,10 +10,12 @@
 #define OPERATORS_SHAPE_H
 
 #include <stdbool.h>
+#include <stdint.h>
 
 enum {
     MAX_DIM = 3,
     MAX_VERTICES = 8,
+    MAX_EDGES = 12,
     MAX_FACES = 6,
     MAX_FACE_VERTICES = 4
 };
@@ -29,19 +31,34 @@ typedef enum {
 } ShapeId;
 
 typedef struct {
+    int vertices[2];
+    int direction; /* the reference direction that it runs along; 0 on a simplex */
+} ShapeEdge;
+
+typedef struct {
     const char *name;
     int dim;
     bool is_simplex; /* tri and tet; the others are tensor products */
     int vertex_count;
+    int edge_count;
     int face_count;
-    ShapeId face_shape;
     double vertices[MAX_VERTICES][MAX_DIM];
+    ShapeEdge edges[MAX_EDGES];
+    ShapeId face_shapes[MAX_FACES];
     int face_vertices[MAX_FACES][MAX_FACE_VERTICES];
     /* Outward, and as long as the face's area over that of the face's own reference element. */
     double face_normals[MAX_FACES][MAX_DIM];
 } Shape;
 
 extern const Shape shapes[SHAPE_COUNT];
+
+/* A number of cells for each shape. */
+typedef int64_t ShapeCounts[SHAPE_COUNT];
+
+static inline int shape_face_vertex_count(const Shape *shape, int face)
+{
+    return shapes[shape->face_shapes[face]].vertex_count;
+}
 
 /* The linear or multilinear function of each vertex at xi[dim]: weights[vertex_count]. */
 void shape_vertex_weights(ShapeId shape, const double *xi, double *weights);

@@ -99,7 +99,7 @@ static Status find_stencil(Arena *scratch, const Operator *sbp, int face, Stenci
     const Shape *shape = &shapes[sbp->shape];
     const int degree = sbp->choice.degrees[0];
     Rule *places = &stencil->places;
-    TRY(rule_allocate(scratch, shape->face_shape, sbp->node_count, places, error));
+    TRY(rule_allocate(scratch, shape->face_shapes[face], sbp->node_count, places, error));
     TRY(ALLOCATE(scratch, stencil->nodes, sbp->node_count, error));
     places->count = 0;
     for (int node = 0; node < sbp->node_count; node++) {
@@ -184,6 +184,7 @@ static bool has_nodes_at(const Operator *sbp, const Rule *face_rule)
     return true;
 }
 
+/* All faces of a simplex are simplices, and share one rule. */
 static Status choose_face_rule(Arena *arena, Operator *sbp, Rule *rule, Error *error)
 {
     const int degree = sbp->choice.degrees[0];
@@ -193,7 +194,7 @@ static Status choose_face_rule(Arena *arena, Operator *sbp, Rule *rule, Error *e
     }
     return sbp->is_diag_e
                ? STATUS_OK
-               : rule_for_face(arena, shapes[sbp->shape].face_shape, degree, rule, error);
+               : rule_for_face(arena, shapes[sbp->shape].face_shapes[0], degree, rule, error);
 }
 
 /* Finds the T[node][node] for which S = T - T^T. With R = H (d_d P) - E P / 2, the cubature's

@@ -188,8 +188,8 @@ static Status build_face(Arena *arena, Arena *scratch, Operator *sbp, int index,
     }
     FaceOperator *face = &sbp->faces[index];
     face->face = index;
-    TRY(rule_tensor(arena, shapes[sbp->shape].face_shape, sbp->choice.tensor, counts, &face->rule,
-                    error));
+    TRY(rule_tensor(arena, shapes[sbp->shape].face_shapes[index], sbp->choice.tensor, counts,
+                    &face->rule, error));
     return tensor_interpolate(arena, scratch, sbp, face, error);
 }
 

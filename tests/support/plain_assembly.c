@@ -10,8 +10,8 @@ typedef struct {
     double *residual;
     const BlockList *blocks;
 
-    double *Q[SHAPE_COUNT][MAX_DIM]; /* [node][node] */
-    double **interpolations;         /* [face operator][point][node] */
+    double *(*Q)[MAX_DIM];   /* [type][d][node][node] */
+    double **interpolations; /* [face operator][point][node] */
     double *inputs;
     double *outputs;
     double *scratch;
@@ -132,7 +132,7 @@ static void add_volume_terms(const Twin *twin, int32_t element, double *block)
     };
     run_model(twin, physics->volume_flux.forms[form], nodes, inputs);
     for (int d = 0; d < dim; d++) {
-        const double *Q = twin->Q[grid->element_shapes[element]][d];
+        const double *Q = twin->Q[grid->element_types[element]][d];
         for (int q = 0; q < nodes; q++) {
             for (int p = 0; p < nodes; p++) {
                 add_at_node(twin, element, p, q, Q[q * nodes + p],
@@ -310,9 +310,10 @@ static Status prepare(Arena *arena, Twin *twin, Error *error)
 {
     const Grid *grid = twin->grid;
     const Physics *physics = twin->problem->physics;
-    for (int shape = 0; shape < SHAPE_COUNT; shape++) {
-        for (int d = 0; d < grid->dim && grid->operators[shape]; d++) {
-            TRY(make_dense(arena, &grid->operators[shape]->Q[d], &twin->Q[shape][d], error));
+    TRY(ALLOCATE(arena, twin->Q, grid->type_count, error));
+    for (int type = 0; type < grid->type_count; type++) {
+        for (int d = 0; d < grid->dim; d++) {
+            TRY(make_dense(arena, &grid->types[type].sbp->Q[d], &twin->Q[type][d], error));
         }
     }
     int entries = 0;

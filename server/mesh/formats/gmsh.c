@@ -305,7 +305,7 @@ static Status find_elements(GmshReader *reader, Error *error)
     return FAIL(error, STATUS_BAD_CASE, "the file ends with no $Elements section");
 }
 
-Status gmsh_count(MeshBuilder *builder, Text file, int64_t cells[SHAPE_COUNT], Error *error)
+Status gmsh_count(MeshBuilder *builder, Text file, ShapeCounts cells, Error *error)
 {
     GmshReader reader = {.builder = builder, .scanner = scan_start(file), .is_surveying = true};
     TRY(find_elements(&reader, error));

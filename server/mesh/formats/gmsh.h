@@ -53,10 +53,10 @@ typedef struct {
 } GmshPart;
 
 typedef struct {
-    int64_t cells[MAX_DIM + 1];    /* by dimension */
-    int64_t points[MAX_DIM + 1];   /* of those cells together */
-    int64_t distinct[SHAPE_COUNT]; /* at least so many of each shape are not repeats */
-    uint8_t *seen;                 /* a bit for each hash of nodes; only in version 2 */
+    int64_t cells[MAX_DIM + 1];  /* by dimension */
+    int64_t points[MAX_DIM + 1]; /* of those cells together */
+    ShapeCounts distinct;        /* at least so many of each shape are not repeats */
+    uint8_t *seen;               /* a bit for each hash of nodes; only in version 2 */
     size_t seen_bytes;
     uint64_t last_hash;
     bool counts_distinct;
@@ -99,7 +99,7 @@ typedef struct {
 
 /* Fills the builder from a file. */
 Status gmsh_read(MeshBuilder *builder, const char *name, Text file, Error *error);
-Status gmsh_count(MeshBuilder *builder, Text file, int64_t cells[SHAPE_COUNT], Error *error);
+Status gmsh_count(MeshBuilder *builder, Text file, ShapeCounts cells, Error *error);
 
 /* An int. Fails, unlike scan_integer, if a text file's number is too large for one. */
 Status gmsh_scan_int(GmshReader *reader, int32_t *value, Error *error);

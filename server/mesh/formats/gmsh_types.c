@@ -63,23 +63,27 @@ bool gmsh_find_type(int64_t number, GmshType *type)
 /* Gmsh lists an element's nodes in shells, from the outside in. A shell is the vertices, the
  * inside of each edge, and the inside of each face, which is listed like an element of its own. */
 typedef struct {
-    int edge_count;
-    int edges[12][2];
-    int face_count;
-    int faces[MAX_FACES][MAX_FACE_VERTICES];
+    int edges[MAX_EDGES][2];
+    int face_count; /* 0 below three dimensions */
+    struct {
+        ShapeId shape;
+        int vertices[MAX_FACE_VERTICES];
+    } faces[MAX_FACES];
 } Shell;
 
 /* clang-format off */
 static const Shell shells[SHAPE_COUNT] = {
-    [SHAPE_LINE] = {1, {{0, 1}}, 0, {{0}}},
-    [SHAPE_TRI] = {3, {{0, 1}, {1, 2}, {2, 0}}, 0, {{0}}},
-    [SHAPE_QUAD] = {4, {{0, 1}, {1, 2}, {2, 3}, {3, 0}}, 0, {{0}}},
-    [SHAPE_TET] = {6, {{0, 1}, {1, 2}, {2, 0}, {3, 0}, {3, 2}, {3, 1}},
-                   4, {{0, 2, 1}, {0, 1, 3}, {0, 3, 2}, {3, 1, 2}}},
-    [SHAPE_HEX] = {12, {{0, 1}, {0, 3}, {0, 4}, {1, 2}, {1, 5}, {2, 3},
-                        {2, 6}, {3, 7}, {4, 5}, {4, 7}, {5, 6}, {6, 7}},
-                   6, {{0, 3, 2, 1}, {0, 1, 5, 4}, {0, 4, 7, 3},
-                       {1, 2, 6, 5}, {2, 3, 7, 6}, {4, 5, 6, 7}}},
+    [SHAPE_LINE] = {.edges = {{0, 1}}},
+    [SHAPE_TRI] = {.edges = {{0, 1}, {1, 2}, {2, 0}}},
+    [SHAPE_QUAD] = {.edges = {{0, 1}, {1, 2}, {2, 3}, {3, 0}}},
+    [SHAPE_TET] = {{{0, 1}, {1, 2}, {2, 0}, {3, 0}, {3, 2}, {3, 1}},
+                   4, {{SHAPE_TRI, {0, 2, 1}}, {SHAPE_TRI, {0, 1, 3}},
+                       {SHAPE_TRI, {0, 3, 2}}, {SHAPE_TRI, {3, 1, 2}}}},
+    [SHAPE_HEX] = {{{0, 1}, {0, 3}, {0, 4}, {1, 2}, {1, 5}, {2, 3},
+                    {2, 6}, {3, 7}, {4, 5}, {4, 7}, {5, 6}, {6, 7}},
+                   6, {{SHAPE_QUAD, {0, 3, 2, 1}}, {SHAPE_QUAD, {0, 1, 5, 4}},
+                       {SHAPE_QUAD, {0, 4, 7, 3}}, {SHAPE_QUAD, {1, 2, 6, 5}},
+                       {SHAPE_QUAD, {2, 3, 7, 6}}, {SHAPE_QUAD, {4, 5, 6, 7}}}},
 };
 /* clang-format on */
 
@@ -123,7 +127,7 @@ static Part inside_of(const Part *part)
     const Shell *shell = &shells[part->shape];
     Part inside = *part;
     inside.order -= shape->is_simplex ? shape->dim + 1 : 2;
-    for (int edge = 0; inside.order >= 0 && edge < shell->edge_count; edge++) {
+    for (int edge = 0; inside.order >= 0 && edge < shape->edge_count; edge++) {
         const int *ends = shell->edges[edge];
         step_along(part, ends[0], ends[1], &inside.vertices[ends[0]]);
         step_along(part, ends[1], ends[0], &inside.vertices[ends[1]]);
@@ -138,7 +142,7 @@ static void list_vertices_and_edges(Listing *listing, const Part *part)
     for (int vertex = 0; vertex < vertex_count; vertex++) {
         list_node(listing, part->vertices[vertex]);
     }
-    for (int edge = 0; edge < shell->edge_count; edge++) {
+    for (int edge = 0; edge < shapes[part->shape].edge_count; edge++) {
         const int *ends = shell->edges[edge];
         Node node = part->vertices[ends[0]];
         for (int step = 1; step < part->order; step++) {
@@ -152,9 +156,9 @@ static void list_faces(Listing *listing, const Part *part)
 {
     const Shell *shell = &shells[part->shape];
     for (int f = 0; f < shell->face_count; f++) {
-        Part face = {.shape = shapes[part->shape].face_shape, .order = part->order};
+        Part face = {.shape = shell->faces[f].shape, .order = part->order};
         for (int i = 0; i < shapes[face.shape].vertex_count; i++) {
-            face.vertices[i] = part->vertices[shell->faces[f][i]];
+            face.vertices[i] = part->vertices[shell->faces[f].vertices[i]];
         }
         for (face = inside_of(&face); face.order >= 0; face = inside_of(&face)) {
             list_vertices_and_edges(listing, &face);

@@ -186,9 +186,10 @@ static Status read_face(PieceReader *reader, MeshFace *face, Error *error)
 static bool is_well_joined(const Mesh *mesh, CellFace at)
 {
     const MeshFace *face = cell_face(mesh, at);
-    const ShapeId shape = cell_shape(mesh, at.cell)->face_shape;
+    const ShapeId shape = cell_face_shape(mesh, at);
     const Shape *across = cell_shape(mesh, face->neighbour);
-    if (across->face_shape != shape || face->neighbour_face >= across->face_count) {
+    if (face->neighbour_face >= across->face_count ||
+        across->face_shapes[face->neighbour_face] != shape) {
         return false;
     }
     const MeshFace *back = cell_face(mesh, (CellFace){face->neighbour, face->neighbour_face});

@@ -66,7 +66,7 @@ static void put_face(Output *output, const Mesh *part, CellFace at)
 {
     const MeshFace *face = cell_face(part, at);
     int joint = face->neighbour_face;
-    for (int i = 0; i < shapes[cell_shape(part, at.cell)->face_shape].vertex_count; i++) {
+    for (int i = 0; i < shapes[cell_face_shape(part, at)].vertex_count; i++) {
         joint |= face->corners[i] << (JOINT_FACE_BITS + i * JOINT_CORNER_BITS);
     }
     put_integer(output, face->neighbour);

@@ -7,7 +7,7 @@
 
 typedef struct {
     Status (*read)(MeshBuilder *builder, const char *name, Text file, Error *error);
-    Status (*count)(MeshBuilder *builder, Text file, int64_t cells[SHAPE_COUNT], Error *error);
+    Status (*count)(MeshBuilder *builder, Text file, ShapeCounts cells, Error *error);
 } Reader;
 
 static const Reader GMSH = {gmsh_read, gmsh_count};
@@ -105,14 +105,14 @@ Status mesh_read(Arena *arena, const char *name, Text file, Mesh *mesh, Error *e
     return status;
 }
 
-bool mesh_count_cells(Text file, int64_t cells[SHAPE_COUNT])
+bool mesh_count_cells(Text file, ShapeCounts cells)
 {
     Arena scratch = {0};
     Mesh unused = {0};
     MeshBuilder builder = {.arena = &scratch, .scratch = &scratch, .mesh = &unused};
     const Reader *reader = NULL;
     Error ignored;
-    memset(cells, 0, SHAPE_COUNT * sizeof *cells);
+    memset(cells, 0, sizeof(ShapeCounts));
     find_reader(&scratch, "", &file, &reader, &ignored);
     const bool is_counted =
         reader && reader->count && reader->count(&builder, file, cells, &ignored) == STATUS_OK;

@@ -359,7 +359,7 @@ Status su2_read(MeshBuilder *builder, const char *name, Text file, Error *error)
     return STATUS_OK;
 }
 
-Status su2_count(MeshBuilder *builder, Text file, int64_t cells[SHAPE_COUNT], Error *error)
+Status su2_count(MeshBuilder *builder, Text file, ShapeCounts cells, Error *error)
 {
     Cursor at = {.rest = scan_start(file)};
     while (next_line(&at) && !word_is(at.keyword, keywords[SECTION_CELLS])) {

@@ -5,6 +5,6 @@
 #include "mesh/topology/builder.h"
 
 Status su2_read(MeshBuilder *builder, const char *name, Text file, Error *error);
-Status su2_count(MeshBuilder *builder, Text file, int64_t cells[SHAPE_COUNT], Error *error);
+Status su2_count(MeshBuilder *builder, Text file, ShapeCounts cells, Error *error);
 
 #endif

@@ -85,7 +85,7 @@ static void deal_all_sides(const MeshBuilder *builder, Buckets *buckets)
         cell_vertices(mesh, cell, all);
         for (int face = 0; face < shape->face_count; face++) {
             int32_t vertices[MAX_FACE_VERTICES] = {NO_POINT, NO_POINT, NO_POINT, NO_POINT};
-            for (int i = 0; i < shapes[shape->face_shape].vertex_count; i++) {
+            for (int i = 0; i < shape_face_vertex_count(shape, face); i++) {
                 vertices[i] = all[shape->face_vertices[face][i]];
             }
             deal_side(buckets, vertices, (uint32_t)cell, index++, face);
@@ -240,14 +240,13 @@ static bool is_cracked(const Mesh *mesh, CellFace at)
     }
     int32_t vertices[MAX_VERTICES] = {0};
     cell_vertices(mesh, at.cell, vertices);
-    const double edge = distance_between(mesh->dim, mesh_point(mesh, vertices[0]), NULL,
-                                         mesh_point(mesh, vertices[1]));
+    const double edge =
+        distance_between(mesh->dim, mesh_point(mesh, vertices[0]), mesh_point(mesh, vertices[1]));
     int steps[MAX_DIM] = {0};
-    while (lattice_advance(cell_shape(mesh, at.cell)->face_shape, order, steps)) {
+    while (lattice_advance(cell_face_shape(mesh, at), order, steps)) {
         const double *here = mesh_point(mesh, cell_face_point(mesh, at, SAME_CORNERS, steps));
         const double *there = mesh_point(mesh, cell_face_point(mesh, other, face->corners, steps));
-        if (here != there &&
-            distance_between(mesh->dim, here, NULL, there) > TOLERANCE_OF_EDGE * edge) {
+        if (here != there && distance_between(mesh->dim, here, there) > TOLERANCE_OF_EDGE * edge) {
             return true;
         }
     }

@@ -22,7 +22,7 @@ static void join_corners(const Mesh *mesh, int32_t cell, Corners *corners)
             continue;
         }
         const int *others = cell_shape(mesh, face->neighbour)->face_vertices[face->neighbour_face];
-        for (int i = 0; i < shapes[shape->face_shape].vertex_count; i++) {
+        for (int i = 0; i < shape_face_vertex_count(shape, f); i++) {
             const int64_t here = cell * per_cell + shape->face_vertices[f][i];
             const int64_t there = face->neighbour * per_cell + others[face->corners[i]];
             const int64_t vertex = find_vertex(corners->vertices, there);

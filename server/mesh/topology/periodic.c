@@ -38,7 +38,7 @@ typedef struct {
 typedef struct {
     Mesh *mesh;
     double tolerance;
-    double shift[MAX_DIM]; /* from the first side to the second */
+    Transform transform; /* from the first side to the second */
     LooseSide sides[2];
 } Pairing;
 
@@ -78,7 +78,7 @@ static LooseFace describe_face(const Pairing *pairing, CellFace at)
     for (int i = 0; i < face.vertex_count; i++) {
         for (int j = 0; j < i; j++) {
             const double edge = distance_between(mesh->dim, mesh_point(mesh, face.vertices[i]),
-                                                 NULL, mesh_point(mesh, face.vertices[j]));
+                                                 mesh_point(mesh, face.vertices[j]));
             face.tolerance = fmin(face.tolerance, TOLERANCE_OF_EDGE * edge);
         }
     }
@@ -125,28 +125,32 @@ static void sort_coordinates(const LooseSide *side, int d)
 
 /* The median of the differences between the sides' sorted coordinates. Unlike a mean, it is not
  * moved by a few misplaced faces, so that those are the ones to be reported. */
-static double estimate_shift(const Pairing *pairing, int d)
+static Transform estimate_transform(const Pairing *pairing)
 {
     const LooseSide *from = &pairing->sides[0];
     const LooseSide *to = &pairing->sides[1];
-    sort_coordinates(from, d);
-    sort_coordinates(to, d);
-    for (int64_t i = 0; i < from->count; i++) {
-        from->numbers[i] = to->numbers[i * to->count / from->count] - from->numbers[i];
+    Transform transform = {0};
+    for (int d = 0; d < pairing->mesh->dim; d++) {
+        sort_coordinates(from, d);
+        sort_coordinates(to, d);
+        for (int64_t i = 0; i < from->count; i++) {
+            from->numbers[i] = to->numbers[i * to->count / from->count] - from->numbers[i];
+        }
+        SORT(from->numbers, from->count, compare_numbers);
+        transform.translation[d] = from->numbers[from->count / 2];
     }
-    SORT(from->numbers, from->count, compare_numbers);
-    return from->numbers[from->count / 2];
+    return transform;
 }
 
 static bool points_match(const Pairing *pairing, const LooseFace *face, int32_t point,
                          int32_t other)
 {
     const Mesh *mesh = pairing->mesh;
-    return distance_between(mesh->dim, mesh_point(mesh, point), pairing->shift,
-                            mesh_point(mesh, other)) <= face->tolerance;
+    return transform_mismatch(&pairing->transform, mesh->dim, mesh_point(mesh, point),
+                              mesh_point(mesh, other)) <= face->tolerance;
 }
 
-/* Finds face->corners, if the shift takes each vertex to one of the other face. */
+/* Finds face->corners, if the transform takes each vertex to one of the other face. */
 static bool vertices_match(const Pairing *pairing, LooseFace *face, LooseFace *other)
 {
     int matched = 0;
@@ -168,8 +172,6 @@ static bool faces_match(const Pairing *pairing, LooseFace *face, LooseFace *othe
     const Mesh *mesh = pairing->mesh;
     const int order = mesh->cells[face->at.cell].order;
     if (other->partner || order != mesh->cells[other->at.cell].order ||
-        distance_between(mesh->dim, face->centre, pairing->shift, other->centre) >
-            face->tolerance ||
         !vertices_match(pairing, face, other)) {
         return false;
     }
@@ -179,7 +181,7 @@ static bool faces_match(const Pairing *pairing, LooseFace *face, LooseFace *othe
                           cell_face_point(mesh, other->at, face->corners, steps))) {
             return false;
         }
-    } while (lattice_advance(cell_shape(mesh, face->at.cell)->face_shape, order, steps));
+    } while (lattice_advance(cell_face_shape(mesh, face->at), order, steps));
     return true;
 }
 
@@ -200,11 +202,15 @@ static int32_t first_face_from(const LooseSide *side, double along)
 static void find_partner(const Pairing *pairing, LooseFace *face)
 {
     const LooseSide *side = &pairing->sides[1];
-    const double along = face->along + dot(pairing->shift, SEARCH_DIRECTION);
+    double centre[MAX_DIM];
+    transform_point(&pairing->transform, MAX_DIM, face->centre, centre);
+    const double along = dot(centre, SEARCH_DIRECTION);
     const int32_t first = first_face_from(side, along - face->tolerance);
     const int32_t end = side->count - first > MAX_CANDIDATES ? first + MAX_CANDIDATES : side->count;
     for (int32_t i = first; i < end && side->faces[i].along <= along + face->tolerance; i++) {
-        if (faces_match(pairing, face, &side->faces[i])) {
+        if (distance_between(pairing->mesh->dim, centre, side->faces[i].centre) <=
+                face->tolerance &&
+            faces_match(pairing, face, &side->faces[i])) {
             face->partner = &side->faces[i];
             side->faces[i].partner = face;
             return;
@@ -225,7 +231,7 @@ static int64_t measure_radii(const Mesh *mesh, const LooseSide *side)
     for (const LooseFace *face = side->faces; face < side->faces + side->count; face++) {
         for (int i = 0; i < face->vertex_count; i++) {
             const double *vertex = mesh_point(mesh, face->vertices[i]);
-            side->numbers[count++] = distance_between(mesh->dim, vertex, NULL, centre);
+            side->numbers[count++] = distance_between(mesh->dim, vertex, centre);
         }
     }
     SORT(side->numbers, count, compare_numbers);
@@ -252,7 +258,7 @@ static Status refuse_face(const Pairing *pairing, int side, const LooseFace *fac
               "translation %s",
               face->at.face, face->at.cell, cell_face_position(pairing->mesh, face->at).text,
               sides[side].name, sides[1 - side].name,
-              position_of(pairing->mesh->dim, pairing->shift).text);
+              position_of(pairing->mesh->dim, pairing->transform.translation).text);
     if (sides[0].count != sides[1].count) {
         error_locate(error, "the sides have %d and %d faces", sides[0].count, sides[1].count);
     }
@@ -332,10 +338,8 @@ static void move_partner_into_place(const Pairing *pairing, const LooseFace *fac
     do {
         const double *from = mesh_point(mesh, cell_face_point(mesh, face->at, SAME_CORNERS, steps));
         const int64_t to = cell_face_point(mesh, face->partner->at, face->corners, steps);
-        for (int d = 0; d < mesh->dim; d++) {
-            mesh->points[to * mesh->dim + d] = from[d] + pairing->shift[d];
-        }
-    } while (lattice_advance(cell_shape(mesh, face->at.cell)->face_shape, order, steps));
+        transform_point(&pairing->transform, mesh->dim, from, mesh->points + to * mesh->dim);
+    } while (lattice_advance(cell_face_shape(mesh, face->at), order, steps));
 }
 
 static void attach_to_partner(Mesh *mesh, const LooseFace *loose)
@@ -356,9 +360,7 @@ static Status join(Arena *scratch, Mesh *mesh, const PeriodicSides *sides, Error
     const LooseSide *first = &pairing.sides[0];
     TRY(collect_side(scratch, &pairing, sides, 0, error));
     TRY(collect_side(scratch, &pairing, sides, 1, error));
-    for (int d = 0; d < mesh->dim; d++) {
-        pairing.shift[d] = estimate_shift(&pairing, d);
-    }
+    pairing.transform = estimate_transform(&pairing);
     for (int32_t i = 0; i < first->count; i++) {
         find_partner(&pairing, &first->faces[i]);
     }

@@ -4,6 +4,30 @@
 
 #include "mesh/cell.h"
 
+/* The rigid motion that takes one side of a periodic pair onto the other. Only translations are
+ * supported. Matching moves points through transform_point alone. */
+typedef struct {
+    double translation[MAX_DIM];
+} Transform;
+
+/* From x[dim] to image[dim]. */
+static inline void transform_point(const Transform *transform, int dim, const double *x,
+                                   double *image)
+{
+    for (int d = 0; d < dim; d++) {
+        image[d] = x[d] + transform->translation[d];
+    }
+}
+
+/* How far from y[dim] the transform takes x[dim]. */
+static inline double transform_mismatch(const Transform *transform, int dim, const double *x,
+                                        const double *y)
+{
+    double image[MAX_DIM];
+    transform_point(transform, dim, x, image);
+    return distance_between(dim, image, y);
+}
+
 typedef struct {
     const char *names[2];
     /* Whether a face that is still on the boundary belongs to side 0 or 1. */

@@ -53,7 +53,7 @@ typedef struct {
     int *side_of_copy;       /* [link], numbered as in side_of_face */
     int *side_of_face;       /* 2 (translation + 1) + side, or 0 for none */
     int translation_count;
-    double translations[MAX_TRANSLATIONS][MAX_DIM];
+    Transform translations[MAX_TRANSLATIONS];
     const MeshLink *first_links[MAX_TRANSLATIONS];
     int at_hand; /* the translation that is being joined */
 } Linking;
@@ -161,7 +161,7 @@ static double guess_shift(const Mesh *mesh, const MeshLink *link, int d)
 }
 
 /* From the original to the copy. The nodes are asked too, as a file need not give the map. */
-static Status measure_link(const Linking *linking, const MeshLink *link, double shift[MAX_DIM],
+static Status measure_link(const Linking *linking, const MeshLink *link, Transform *transform,
                            Error *error)
 {
     const Mesh *mesh = linking->mesh;
@@ -173,17 +173,18 @@ static Status measure_link(const Linking *linking, const MeshLink *link, double 
                     link->copy, link->original);
     }
     for (int d = 0; d < mesh->dim; d++) {
-        shift[d] = guess_shift(mesh, link, d);
+        transform->translation[d] = guess_shift(mesh, link, d);
     }
     for (int64_t i = 0; i < link->point_count; i += 2) {
         const double *copy = mesh_point(mesh, points[i]);
         const double *original = mesh_point(mesh, points[i + 1]);
-        if (distance_between(mesh->dim, original, shift, copy) > linking->tolerance) {
+        if (transform_mismatch(transform, mesh->dim, original, copy) > linking->tolerance) {
             return FAIL(error, STATUS_BAD_CASE,
                         "$Periodic links entity %d to %d, but takes %s to %s, and its first node "
                         "by %s; only translations are supported, and no rotation",
                         link->copy, link->original, position_of(mesh->dim, original).text,
-                        position_of(mesh->dim, copy).text, position_of(mesh->dim, shift).text);
+                        position_of(mesh->dim, copy).text,
+                        position_of(mesh->dim, transform->translation).text);
         }
     }
     return STATUS_OK;
@@ -194,12 +195,12 @@ static Status find_translation(Linking *linking, const MeshLink *link, int *side
 {
     static const double origin[MAX_DIM] = {0};
     const int dim = linking->mesh->dim;
-    double shift[MAX_DIM] = {0};
-    TRY(measure_link(linking, link, shift, error));
+    Transform found = {0};
+    TRY(measure_link(linking, link, &found, error));
     for (int i = 0; i < linking->translation_count; i++) {
-        const double *known = linking->translations[i];
-        const bool is_same = distance_between(dim, known, NULL, shift) <= linking->tolerance;
-        if (is_same || distance_between(dim, known, shift, origin) <= linking->tolerance) {
+        const double *known = linking->translations[i].translation;
+        const bool is_same = distance_between(dim, known, found.translation) <= linking->tolerance;
+        if (is_same || transform_mismatch(&found, dim, known, origin) <= linking->tolerance) {
             *side_of_copy = 2 * (i + 1) + is_same;
             return STATUS_OK;
         }
@@ -209,9 +210,7 @@ static Status find_translation(Linking *linking, const MeshLink *link, int *side
                     MAX_TRANSLATIONS);
     }
     const int added = linking->translation_count++;
-    for (int d = 0; d < dim; d++) {
-        linking->translations[added][d] = shift[d];
-    }
+    linking->translations[added] = found;
     linking->first_links[added] = link;
     *side_of_copy = 2 * (added + 1) + 1;
     return STATUS_OK;

@@ -4,18 +4,16 @@
 
 static void add_shapes(Reply *reply, const Grid *grid)
 {
-    int64_t counts[SHAPE_COUNT] = {0};
-    for (int32_t element = 0; element < grid->element_count; element++) {
-        counts[grid->element_shapes[element]]++;
-    }
     reply_begin_map(reply, "shapes");
-    for (ShapeId shape = 0; shape < SHAPE_COUNT; shape++) {
-        if (counts[shape] > 0) {
-            reply_begin_map(reply, shapes[shape].name);
-            reply_integer(reply, "elements", counts[shape]);
-            reply_integer(reply, "nodes_per_element", grid->operators[shape]->node_count);
-            reply_end(reply);
+    for (int type = 0; type < grid->type_count; type++) {
+        int64_t count = 0;
+        for (int32_t element = 0; element < grid->element_count; element++) {
+            count += grid->element_types[element] == type;
         }
+        reply_begin_map(reply, shapes[grid->types[type].shape].name);
+        reply_integer(reply, "elements", count);
+        reply_integer(reply, "nodes_per_element", grid->types[type].sbp->node_count);
+        reply_end(reply);
     }
     reply_end(reply);
 }
@@ -25,7 +23,7 @@ static void add_worst_element(Reply *reply, const Grid *grid)
     const RatedElement *worst = &grid->worst;
     reply_begin_map(reply, "worst_element");
     reply_integer(reply, "element", worst->element);
-    reply_text(reply, "shape", shapes[grid->element_shapes[worst->element]].name);
+    reply_text(reply, "shape", shapes[grid_shape(grid, worst->element)].name);
     reply_number(reply, "scaled_jacobian", worst->quality);
     reply_begin_list(reply, "position");
     for (int i = 0; i < grid->dim; i++) {

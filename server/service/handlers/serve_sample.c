@@ -29,7 +29,7 @@ static void fit_page(const Call *call, const Problem *problem, Samples *samples)
         room -= OUTPUT_KEY_BYTES + (int64_t)strlen(physics->output_quantities[i].name);
     }
     for (int32_t i = 0; i < samples->count; i++) {
-        const int points = lattice_size(grid->element_shapes[samples->first + i], samples->degree);
+        const int points = lattice_size(grid_shape(grid, samples->first + i), samples->degree);
         room -= INDEX_BYTES + points * values * (int64_t)sizeof(double);
         if (room < 0 && i > 0) {
             samples->count = i;
@@ -47,7 +47,7 @@ static Status add_elements(Call *call, const Grid *grid, Samples *samples, Error
     int64_t *offsets = point_counts + count;
     offsets[0] = 0;
     for (int64_t i = 0; i < count; i++) {
-        const ShapeId shape = grid->element_shapes[samples->first + i];
+        const ShapeId shape = grid_shape(grid, samples->first + i);
         codes[i] = shape_codes[shape];
         point_counts[i] = lattice_size(shape, samples->degree);
         offsets[i + 1] = offsets[i] + point_counts[i];

@@ -25,7 +25,7 @@ static Bytes open_box(ShapeId shape, int cells, int degree)
     ASSERT_OK(problem_open(case_file_case(file), NULL, &problem, &error), error);
     const Grid *grid = &problem->grid;
     const Bytes bytes = {(double)problem->arena.bytes,
-                         grid->element_count * estimate_element(grid->operators[shape])};
+                         grid->element_count * estimate_element(grid_operator(grid, 0))};
     problem_close(problem);
     case_file_free(file);
     return bytes;

@@ -297,7 +297,7 @@ static void a_bad_operator_is_refused(void **state UNUSED)
 static void a_case_may_bring_its_own_cubature(void **state UNUSED)
 {
     Problem *problem = open_text(CUBATURE("1", MID_EDGES, THIRDS));
-    ASSERT_CLOSE(problem->grid.operators[SHAPE_TRI]->cubature.points[1], -1, 0);
+    ASSERT_CLOSE(grid_operator(&problem->grid, 0)->cubature.points[1], -1, 0);
     ASSERT_CLOSE(sum(problem->grid.mass, problem_dofs(problem)), 1, 1e-15);
     problem_close(problem);
 

@@ -98,7 +98,7 @@ void assert_grid_is_consistent(const Mesh *mesh, const Grid *grid)
             assert_int_equal(side->neighbour, face->neighbour);
             assert_int_equal(side->patch, face->patch);
             assert_int_equal(grid_face_operator(grid, side)->face, at.face);
-            assert_int_equal(grid->face_operators[side->face_operator].shape,
+            assert_int_equal(grid->types[grid->face_operators[side->face_operator].type].shape,
                              mesh->cells[at.cell].shape);
             if (face->neighbour != NO_NEIGHBOUR) {
                 const int64_t other = grid->face_offsets[face->neighbour] + face->neighbour_face;

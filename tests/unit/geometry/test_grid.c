@@ -70,8 +70,9 @@ static void a_diag_e_triangle_keeps_its_face_rule(void **state UNUSED)
     int borrowed = 0;
     for (int i = 0; i < built.grid.face_operator_count; i++) {
         const GridFaceOperator *face = &built.grid.face_operators[i];
-        assert_true(face->shape == SHAPE_QUAD || face->on_rule.rule.count == 4);
-        borrowed += face->shape == SHAPE_QUAD && face->on_rule.rule.count == 4;
+        const ShapeId shape = built.grid.types[face->type].shape;
+        assert_true(shape == SHAPE_QUAD || face->on_rule.rule.count == 4);
+        borrowed += shape == SHAPE_QUAD && face->on_rule.rule.count == 4;
     }
     assert_true(borrowed > 0);
     arena_release(&built.arena);

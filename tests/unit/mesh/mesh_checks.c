@@ -19,7 +19,7 @@ static const double *weighted_point(const Mesh *mesh, int32_t cell, int face,
     int steps[MAX_DIM] = {0};
     for (int d = 0; d < mesh->dim; d++) {
         double xi = 0;
-        for (int i = 0; i < shapes[shape->face_shape].vertex_count; i++) {
+        for (int i = 0; i < shape_face_vertex_count(shape, face); i++) {
             xi += weights[i] * shape->vertices[shape->face_vertices[face][corners[i]]][d];
         }
         steps[d] = (int)lround((xi + 1) / 2 * mesh->cells[cell].order);
@@ -32,7 +32,7 @@ static void assert_faces_coincide(const Mesh *mesh, int32_t cell, int face)
     static const uint8_t own_corners[MAX_FACE_VERTICES] = {0, 1, 2, 3};
     const MeshCell *layout = &mesh->cells[cell];
     const MeshFace *link = &mesh->faces[layout->first_face + face];
-    const ShapeId face_shape = shapes[layout->shape].face_shape;
+    const ShapeId face_shape = shapes[layout->shape].face_shapes[face];
     double shift[MAX_DIM] = {0};
     int steps[MAX_DIM] = {0};
     do {

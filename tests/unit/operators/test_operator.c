@@ -141,9 +141,9 @@ static void check_operator(Arena *arena, const Operator *sbp)
         check_derivative(arena, sbp, d);
     }
     Error error;
-    Rule other;
-    ASSERT_OK(rule_for_face(arena, shape->face_shape, 4, &other, &error), error);
     for (int face = 0; face < shape->face_count; face++) {
+        Rule other;
+        ASSERT_OK(rule_for_face(arena, shape->face_shapes[face], 4, &other, &error), error);
         FaceOperator on_other;
         ASSERT_OK(operator_face_on_rule(arena, sbp, face, &other, &on_other, &error), error);
         assert_int_equal(sbp->faces[face].face, face);

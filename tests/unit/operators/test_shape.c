@@ -28,8 +28,8 @@ static void faces_enclose_the_volume(void **state UNUSED)
             double xi[MAX_DIM];
             shape_face_point(shape, face, (double[]){-0.3, -0.4}, xi);
             for (int d = 0; d < reference->dim; d++) {
-                flux +=
-                    volumes[reference->face_shape] * (xi[d] + d) * reference->face_normals[face][d];
+                flux += volumes[reference->face_shapes[face]] * (xi[d] + d) *
+                        reference->face_normals[face][d];
             }
         }
         ASSERT_CLOSE(flux, reference->dim * volumes[shape], 1e-14);
