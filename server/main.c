@@ -110,7 +110,7 @@ static Status limit_connections(Settings *settings, Error *error)
 {
     Limits *limits = &settings->limits;
     const size_t reserved = OWN_DESCRIPTORS + 2 * (size_t)settings->endpoints.count +
-                            MAX_SILENT_LINKS + limits->buffers;
+                            MAX_PENDING_LINKS + limits->buffers;
     return connections_set_limit(reserved, &limits->connections, error);
 }
 
@@ -142,8 +142,8 @@ static Status run(Settings *settings, Error *error)
         if (settings->access.insecure) {
             log_message(LEVEL_WARNING, "--insecure: anyone who can reach a tcp endpoint is served");
         }
-        const int lifeline = settings->watch_stdin ? STDIN_FILENO : -1;
-        status = daemon_serve(&daemon, stop_pipe[0], lifeline, error);
+        const int watched = settings->watch_stdin ? STDIN_FILENO : -1;
+        status = daemon_serve(&daemon, stop_pipe[0], watched, error);
     }
     daemon_close(&daemon);
     return status;

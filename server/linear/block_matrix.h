@@ -108,14 +108,14 @@ static inline RowBlock diagonal_block(const BlockMatrix *matrix, int32_t element
 typedef struct {
     int32_t *elements; /* [rank] */
     int32_t *ranks;    /* [element] */
-} Order;
+} ElementOrder;
 
-static inline int32_t element_at(Order order, int32_t rank)
+static inline int32_t element_at(ElementOrder order, int32_t rank)
 {
     return order.elements ? order.elements[rank] : rank;
 }
 
-static inline int32_t rank_of(Order order, int32_t element)
+static inline int32_t rank_of(ElementOrder order, int32_t element)
 {
     return order.ranks ? order.ranks[element] : element;
 }

@@ -10,41 +10,42 @@
 #include "service/process/notify.h"
 
 /* The end of the grace period, in which work is cancelled and the last replies leave. */
-static const double LONGEST_WIND_UP = 2;
+static const double LONGEST_CANCELLING = 2;
 static const double LONGEST_LINGER = 0.25;
 
-static const double CHORE_SECONDS = 1;
+static const double EXPIRY_INTERVAL = 1;
 
 Status daemon_open(Daemon *daemon, const Settings *settings, Error *error)
 {
-    service_start(&daemon->service, &settings->limits, &daemon->sharing);
-    daemon->desk = (Desk){0};
+    service_start(&daemon->service, &settings->limits, &daemon->buffers);
+    daemon->dispatcher = (Dispatcher){0};
     daemon->workers = (Workers){0};
     daemon->grace = settings->grace;
     /* A daemon that watches its input is some program's own, and must not speak for the service
      * whose environment it has inherited. */
     daemon->manager = settings->watch_stdin ? NULL : getenv("NOTIFY_SOCKET");
     daemon->listener = (Listener){0};
-    TRY(sharing_open(&daemon->sharing, &daemon->service.limits, error));
+    TRY(buffer_registry_open(&daemon->buffers, &daemon->service.limits, error));
     TRY(listener_open(&daemon->listener, settings, error));
     for (int i = 0; i < daemon->listener.binding_count; i++) {
         const int side_socket = daemon->listener.bindings[i].side_socket;
         if (side_socket >= 0) {
-            TRY(sharing_listen(&daemon->sharing, side_socket, error));
+            TRY(buffer_registry_listen(&daemon->buffers, side_socket, error));
         }
     }
     for (int i = 0; i < settings->cases.count; i++) {
         TRY(service_open_file(&daemon->service, settings->cases.items[i], error));
     }
-    TRY(sharing_start(&daemon->sharing, error));
-    return desk_open(&daemon->desk, &daemon->service, &daemon->listener, settings, error);
+    TRY(buffer_registry_start(&daemon->buffers, error));
+    return dispatcher_open(&daemon->dispatcher, &daemon->service, &daemon->listener, settings,
+                           error);
 }
 
 void daemon_close(Daemon *daemon)
 {
-    sharing_close(&daemon->sharing);
+    buffer_registry_close(&daemon->buffers);
     listener_close(&daemon->listener);
-    desk_close(&daemon->desk);
+    dispatcher_close(&daemon->dispatcher);
     service_release(&daemon->service);
 }
 
@@ -58,64 +59,64 @@ static bool has_ended(int descriptor)
 
 static int milliseconds_until(double time)
 {
-    return (int)ceil(1000 * fmax(0, fmin(time - clock_seconds(), CHORE_SECONDS)));
+    return (int)ceil(1000 * fmax(0, fmin(time - clock_seconds(), EXPIRY_INTERVAL)));
 }
 
-static Status serve_until_stopped(Daemon *daemon, int stop, int lifeline, Error *error)
+static Status serve_until_stopped(Daemon *daemon, int stop, int watched, Error *error)
 {
     enum {
-        DESK,
+        DISPATCHER,
         STOP,
-        LIFELINE
+        WATCHED
     };
-    double next_chores = 0;
+    double next_expiry = 0;
     for (;;) {
-        if (clock_seconds() >= next_chores) {
+        if (clock_seconds() >= next_expiry) {
             store_expire(&daemon->service.store, clock_seconds());
-            next_chores = clock_seconds() + CHORE_SECONDS;
+            next_expiry = clock_seconds() + EXPIRY_INTERVAL;
         }
         struct pollfd items[] = {
-            [DESK] = {.fd = daemon->desk.main_events, .events = POLLIN},
+            [DISPATCHER] = {.fd = daemon->dispatcher.main_events, .events = POLLIN},
             [STOP] = {.fd = stop, .events = POLLIN},
-            [LIFELINE] = {.fd = lifeline, .events = POLLIN},
+            [WATCHED] = {.fd = watched, .events = POLLIN},
         };
-        const double next_visit = desk_visit(&daemon->desk, next_chores);
-        if (poll(items, COUNT_OF(items), milliseconds_until(next_visit)) < 0 && errno != EINTR) {
+        const double next_poll = dispatcher_poll(&daemon->dispatcher, next_expiry);
+        if (poll(items, COUNT_OF(items), milliseconds_until(next_poll)) < 0 && errno != EINTR) {
             return FAIL(error, STATUS_INTERNAL, "cannot wait for requests: %s", strerror(errno));
         }
-        if (items[STOP].revents || (items[LIFELINE].revents && has_ended(lifeline))) {
+        if (items[STOP].revents || (items[WATCHED].revents && has_ended(watched))) {
             return STATUS_OK;
         }
     }
 }
 
 /* Meanwhile it answers whoever asks. False if the time ran out. */
-static bool await_work(Desk *desk, double until)
+static bool await_work(Dispatcher *dispatcher, double until)
 {
     for (;;) {
-        desk_visit(desk, until);
-        const bool is_done = !desk_has_work(desk);
+        dispatcher_poll(dispatcher, until);
+        const bool is_done = !dispatcher_has_work(dispatcher);
         if (is_done || clock_seconds() >= until) {
             return is_done;
         }
-        poll(&(struct pollfd){.fd = desk->main_events, .events = POLLIN}, 1,
+        poll(&(struct pollfd){.fd = dispatcher->main_events, .events = POLLIN}, 1,
              milliseconds_until(until));
     }
 }
 
-static void wind_up(Daemon *daemon)
+static void shut_down(Daemon *daemon)
 {
     const double end = clock_seconds() + daemon->grace;
-    const double reserve = fmin(daemon->grace / 2, LONGEST_WIND_UP);
-    desk_refuse_work(&daemon->desk);
+    const double reserve = fmin(daemon->grace / 2, LONGEST_CANCELLING);
+    dispatcher_refuse_work(&daemon->dispatcher);
     notify_stopping(daemon->manager);
     log_message(LEVEL_INFO, "stopping, within %g s", daemon->grace);
-    if (!await_work(&daemon->desk, end - reserve)) {
+    if (!await_work(&daemon->dispatcher, end - reserve)) {
         log_message(LEVEL_WARNING, "the grace period is ending, so work in hand is cancelled");
-        desk_cancel_work(&daemon->desk);
-        await_work(&daemon->desk, end - reserve / 2);
+        dispatcher_cancel_work(&daemon->dispatcher);
+        await_work(&daemon->dispatcher, end - reserve / 2);
     }
-    const bool is_idle = desk_shut(&daemon->desk);
+    const bool is_idle = dispatcher_stop(&daemon->dispatcher);
     const double linger = fmin(0.5 * (end - clock_seconds()), LONGEST_LINGER);
     const int milliseconds = (int)(1000 * fmax(0, linger));
     zmq_setsockopt(daemon->listener.socket, ZMQ_LINGER, &milliseconds, sizeof milliseconds);
@@ -127,13 +128,13 @@ static void wind_up(Daemon *daemon)
     workers_join(&daemon->workers);
 }
 
-Status daemon_serve(Daemon *daemon, int stop, int lifeline, Error *error)
+Status daemon_serve(Daemon *daemon, int stop, int watched, Error *error)
 {
-    Status status = workers_start(&daemon->workers, &daemon->desk, error);
+    Status status = workers_start(&daemon->workers, &daemon->dispatcher, error);
     if (status == STATUS_OK) {
         notify_ready(daemon->manager);
-        status = serve_until_stopped(daemon, stop, lifeline, error);
+        status = serve_until_stopped(daemon, stop, watched, error);
     }
-    wind_up(daemon);
+    shut_down(daemon);
     return status;
 }

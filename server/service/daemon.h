@@ -9,8 +9,8 @@
 typedef struct {
     Service service;
     Listener listener;
-    Sharing sharing;
-    Desk desk;
+    BufferRegistry buffers;
+    Dispatcher dispatcher;
     Workers workers;
     double grace;
     const char *manager; /* the socket of the service manager to notify, or NULL */
@@ -22,7 +22,7 @@ Status daemon_open(Daemon *daemon, const Settings *settings, Error *error);
 /* Serves until `stop` can be read, or until `lifeline` ends. Both are file descriptors, and the
  * second may be -1. It then ends the work in hand. If a computation outlasts the grace period, it
  * closes the listener and ends the process itself, since nothing else can be freed. */
-Status daemon_serve(Daemon *daemon, int stop, int lifeline, Error *error);
+Status daemon_serve(Daemon *daemon, int stop, int watched, Error *error);
 
 void daemon_close(Daemon *daemon);
 

@@ -4,29 +4,29 @@
 
 typedef struct Worker {
     pthread_t thread;
-    Desk *desk;
+    Dispatcher *dispatcher;
     int index;
 } Worker;
 
 static void *run_worker(void *argument)
 {
     const Worker *worker = argument;
-    const Team *pattern = &worker->desk->team;
+    const Team *pattern = &worker->dispatcher->team;
     Team team = {
         .threads = pattern->threads, .isa = pattern->isa, .brief_seconds = TEAM_BRIEF_SECONDS};
     omp_set_num_threads(team.threads); /* each thread has its own setting */
-    desk_work(worker->desk, worker->index, &team);
+    dispatcher_run_worker(worker->dispatcher, worker->index, &team);
     team_release(&team);
     return NULL;
 }
 
-Status workers_start(Workers *workers, Desk *desk, Error *error)
+Status workers_start(Workers *workers, Dispatcher *dispatcher, Error *error)
 {
-    const int wanted = desk->service->queue.workers;
+    const int wanted = dispatcher->service->queue.workers;
     TRY(ALLOCATE(&workers->arena, workers->all, wanted, error));
     for (; workers->count < wanted; workers->count++) {
         Worker *worker = &workers->all[workers->count];
-        *worker = (Worker){.desk = desk, .index = workers->count};
+        *worker = (Worker){.dispatcher = dispatcher, .index = workers->count};
         const int failure = pthread_create(&worker->thread, NULL, run_worker, worker);
         if (failure != 0) {
             return FAIL(error, STATUS_INTERNAL, "cannot start worker %d of %d: %s",

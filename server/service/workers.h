@@ -12,7 +12,7 @@ typedef struct {
 } Workers;
 
 /* Join them even if this fails. */
-Status workers_start(Workers *workers, Desk *desk, Error *error);
+Status workers_start(Workers *workers, Dispatcher *dispatcher, Error *error);
 
 /* They end once the desk is shut. */
 void workers_join(Workers *workers);

@@ -71,7 +71,7 @@ function(replace_calls fuzzer)
     target_link_options(${fuzzer} PRIVATE ${ARGN})
 endfunction()
 
-replace_calls(request getentropy sharing_hold sharing_let_go)
+replace_calls(request getentropy buffer_registry_hold buffer_registry_release_hold)
 replace_calls(reply connection_open connection_is_alive connection_send connection_receive
     connection_anchor connection_close connection_abandon patience_sleep)
 replace_calls(case stat)

@@ -14,7 +14,7 @@ enum {
 };
 
 static Service service;
-static Sharing sharing;
+static BufferRegistry buffers;
 static Team team;
 static bool is_started;
 static int next_id;
@@ -27,21 +27,21 @@ int stand_in_getentropy(void *bytes, size_t length)
     return 0;
 }
 
-STAND_IN(sharing_hold);
-Status stand_in_sharing_hold(Sharing *unused, const char *id, struct Link **link,
-                             SharedBuffer *buffer, Error *error)
+STAND_IN(buffer_registry_hold);
+Status stand_in_buffer_registry_hold(BufferRegistry *unused, const char *id,
+                                     struct BufferLink **link, SharedBuffer *buffer, Error *error)
 {
     (void)unused;
     if (strcmp(id, "b") != 0) {
         return FAIL(error, STATUS_NOT_FOUND, "there is no such buffer");
     }
-    *link = (struct Link *)shared_bytes;
+    *link = (struct BufferLink *)shared_bytes;
     *buffer = (SharedBuffer){.data = shared_bytes, .bytes = sizeof shared_bytes};
     return STATUS_OK;
 }
 
-STAND_IN(sharing_let_go);
-void stand_in_sharing_let_go(struct Link *link)
+STAND_IN(buffer_registry_release_hold);
+void stand_in_buffer_registry_release_hold(struct BufferLink *link)
 {
     (void)link;
 }
@@ -58,7 +58,7 @@ static void start(void)
 
     next_id = FIRST_OWN_ID;
     team = (Team){.threads = 1, .isa = ISA_PORTABLE};
-    service_start(&service, &settings.limits, &sharing);
+    service_start(&service, &settings.limits, &buffers);
     INSIST(service_open_file(&service, SOURCE_DIR "/tests/fuzz/cases/rod.yaml", &error) ==
            STATUS_OK);
     INSIST(service_open_file(&service, SOURCE_DIR "/tests/fuzz/cases/plate.yaml", &error) ==
@@ -116,7 +116,7 @@ static bool answer(Text bytes)
 {
     const int id_before = next_id;
     Request request = {.bytes = bytes};
-    request_arrive(&request);
+    request_peek(&request);
     request.stop.deadline = 0; /* so that no run depends on the clock */
     Reply reply;
     service_refuse(&service, &request, &(Error){.status = STATUS_BUSY}, &reply);

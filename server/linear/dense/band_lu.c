@@ -12,12 +12,12 @@
 
 enum {
     PANEL = 32,
-    MAX_NARROW_REACH = 64
+    MAX_NARROW_BANDWIDTH = 64
 };
 
-lapack_int band_stride(lapack_int reach)
+lapack_int band_stride(lapack_int bandwidth)
 {
-    return 3 * reach + 1 + (reach > MAX_NARROW_REACH ? PANEL : 0);
+    return 3 * bandwidth + 1 + (bandwidth > MAX_NARROW_BANDWIDTH ? PANEL : 0);
 }
 
 /* Swaps the step's row with its pivot's, in the columns from `begin` to before `end`. */
@@ -34,16 +34,16 @@ static void swap_rows(const BandMatrix *a, int step, int begin, int end)
  */
 static void choose_pivot(const BandMatrix *a, int j, int *filled)
 {
-    const int rows = MIN(a->reach + 1, a->size - j);
+    const int rows = MIN(a->bandwidth + 1, a->size - j);
     const int row = j + (int)cblas_idamax(rows, band_entry(a, j, j), 1);
     a->pivots[j] = row + 1;
-    *filled = MAX(*filled, MIN(row + a->reach + 1, a->size));
+    *filled = MAX(*filled, MIN(row + a->bandwidth + 1, a->size));
 }
 
 /* Makes column j of L, and applies it to the columns before `end`. */
 static void eliminate_column(const BandMatrix *a, int j, int end)
 {
-    const int below = MIN(a->reach, a->size - 1 - j);
+    const int below = MIN(a->bandwidth, a->size - 1 - j);
     double *pivot = band_entry(a, j, j);
     if (*pivot != 0 && below > 0) {
         cblas_dscal(below, 1 / *pivot, pivot + 1, 1);
@@ -68,7 +68,7 @@ static void apply_panel(const BandMatrix *a, int begin, int end, int first, int 
     double *upper = band_entry(a, begin, first);
     cblas_dtrsm(CblasColMajor, CblasLeft, CblasLower, CblasNoTrans, CblasUnit, end - begin,
                 last - first, 1, band_entry(a, begin, begin), lead, upper, lead);
-    const int rows[] = {end, MIN(begin + a->reach, a->size), MIN(end + a->reach, a->size)};
+    const int rows[] = {end, MIN(begin + a->bandwidth, a->size), MIN(end + a->bandwidth, a->size)};
     for (int i = 0; i < 2; i++) {
         cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, rows[i + 1] - rows[i], last - first,
                     end - begin, -1, band_entry(a, rows[i], begin), lead, upper, lead, 1,
@@ -83,7 +83,7 @@ static void eliminate_wide(const BandMatrix *a, int begin, int end, int *filled)
         swap_rows(a, j, begin, *filled);
         eliminate_column(a, j, end);
     }
-    const int corner = MIN(begin + 2 * a->reach, *filled);
+    const int corner = MIN(begin + 2 * a->bandwidth, *filled);
     apply_panel(a, begin, end, end, corner);
     apply_panel(a, begin, end, corner, *filled);
     /* dgbtrs wants each column of L without the later swaps, which also empties the padding. */
@@ -94,7 +94,7 @@ static void eliminate_wide(const BandMatrix *a, int begin, int end, int *filled)
 
 Status band_lu(const BandMatrix *a, Error *error)
 {
-    const bool is_wide = a->reach > MAX_NARROW_REACH;
+    const bool is_wide = a->bandwidth > MAX_NARROW_BANDWIDTH;
     int filled = 0;
     for (int begin = 0; begin < a->size; begin += PANEL) {
         TRY(stop_check(error));

@@ -10,8 +10,8 @@
  * In the end the unit vectors are added, and the inverse of the matrix B is
  *
  *     B^-1[k, p[m]] = scales[p[k]] * values[p[k], m]. */
-#ifndef LINEAR_ELIMINATION_H
-#define LINEAR_ELIMINATION_H
+#ifndef LINEAR_DENSE_ELIMINATION_H
+#define LINEAR_DENSE_ELIMINATION_H
 
 #include <stdbool.h>
 #include <stddef.h>

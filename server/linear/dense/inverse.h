@@ -14,8 +14,8 @@
  * whole determinant. Unlike a condition number, the sum does not depend on how rows and columns
  * are scaled, so units and tiny masses do not make a block singular. By the same token, a row or a
  * column that is nothing but round-off cannot be told from one that is merely small. */
-#ifndef LINEAR_INVERSE_H
-#define LINEAR_INVERSE_H
+#ifndef LINEAR_DENSE_INVERSE_H
+#define LINEAR_DENSE_INVERSE_H
 
 #include <stddef.h>
 

@@ -1,7 +1,7 @@
 /* The two kernels behind linear/dense/inverse.h. Which one inverts a block depends on its size
  * alone. */
-#ifndef LINEAR_INVERSE_KERNELS_H
-#define LINEAR_INVERSE_KERNELS_H
+#ifndef LINEAR_DENSE_INVERSE_KERNELS_H
+#define LINEAR_DENSE_INVERSE_KERNELS_H
 
 #include <stddef.h>
 

@@ -8,7 +8,7 @@
 /* A larger block would leave the cache while it waits, so it is cut between columns. */
 enum {
     MAX_WHOLE_BYTES = 96 << 10,
-    PIECE_COLUMNS = MAX_LANES
+    CHUNK_COLUMNS = MAX_LANES
 };
 
 void product_queue_start(ProductQueue *queue, Isa isa, bool floats, bool transpose, double *scratch)
@@ -53,19 +53,19 @@ static void advance(ProductQueue *queue)
 }
 
 /* The pieces come in turn from STREAMS parts of the block. */
-static void advance_by_pieces(ProductQueue *queue, WaitingProduct whole)
+static void advance_by_chunks(ProductQueue *queue, WaitingProduct whole)
 {
     const VectorProduct *p = &whole.product;
-    const int pieces = (p->width + PIECE_COLUMNS - 1) / PIECE_COLUMNS;
-    const int part_columns = (pieces + STREAMS - 1) / STREAMS * PIECE_COLUMNS;
-    for (int start = 0; start < part_columns; start += PIECE_COLUMNS) {
+    const int chunks = (p->width + CHUNK_COLUMNS - 1) / CHUNK_COLUMNS;
+    const int part_columns = (chunks + STREAMS - 1) / STREAMS * CHUNK_COLUMNS;
+    for (int start = 0; start < part_columns; start += CHUNK_COLUMNS) {
         for (int first = start; first < p->width; first += part_columns) {
-            WaitingProduct *piece = place_of(queue, queue->queued);
-            *piece = whole;
-            piece->product.width = MIN(PIECE_COLUMNS, p->width - first);
-            piece->product.a = (const char *)p->a + (size_t)first * p->height * queue->value_bytes;
-            piece->product.x += queue->transpose ? 0 : first;
-            piece->product.y += queue->transpose ? first : 0;
+            WaitingProduct *chunk = place_of(queue, queue->queued);
+            *chunk = whole;
+            chunk->product.width = MIN(CHUNK_COLUMNS, p->width - first);
+            chunk->product.a = (const char *)p->a + (size_t)first * p->height * queue->value_bytes;
+            chunk->product.x += queue->transpose ? 0 : first;
+            chunk->product.y += queue->transpose ? first : 0;
             advance(queue);
             whole.replaced = NULL;
         }
@@ -89,7 +89,7 @@ static void push(ProductQueue *queue, int height, int width, double scale, const
     if ((size_t)height * width * queue->value_bytes <= MAX_WHOLE_BYTES) {
         advance(queue);
     } else {
-        advance_by_pieces(queue, *next);
+        advance_by_chunks(queue, *next);
     }
 }
 

@@ -1,8 +1,8 @@
 /* Products with blocks that lie all over memory, where the processor's own prefetching cannot
  * follow. Each waits in a queue while STREAMS earlier ones run, and each of those prefetches a part
  * of its block. Products take effect in the order in which they were queued. */
-#ifndef LINEAR_PRODUCT_QUEUE_H
-#define LINEAR_PRODUCT_QUEUE_H
+#ifndef LINEAR_DENSE_PRODUCT_QUEUE_H
+#define LINEAR_DENSE_PRODUCT_QUEUE_H
 
 #include <stdbool.h>
 

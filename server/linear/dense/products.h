@@ -1,8 +1,8 @@
 /* The products that factors and GMRES spend their time in. Blocks are column-major.
  *
  * A kernel may read, and ignore, up to MAX_LANES values past the end of a block `a`. */
-#ifndef LINEAR_PRODUCTS_H
-#define LINEAR_PRODUCTS_H
+#ifndef LINEAR_DENSE_PRODUCTS_H
+#define LINEAR_DENSE_PRODUCTS_H
 
 #include <stddef.h>
 

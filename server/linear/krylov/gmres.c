@@ -8,7 +8,7 @@
 #include "linear/dense/products.h"
 
 enum {
-    PIECES = 64,            /* of a vector that threads share */
+    CHUNKS = 64,            /* of a vector that threads share */
     SHARED_LENGTH = 1 << 17 /* a shorter one takes less time than waking a thread */
 };
 
@@ -55,19 +55,19 @@ static double add_and_dot(const Gmres *gmres, double scale, const double *x, dou
 {
     const LinearSystem *system = gmres->system;
     const ProductKernels *kernels = product_kernels(system->isa);
-    const int pieces = system->size < SHARED_LENGTH ? 1 : PIECES;
-    const size_t length = stride_of((system->size + pieces - 1) / pieces);
-    double sums[PIECES];
-#pragma omp parallel for schedule(static) num_threads(system->threads) if (pieces > 1)
-    for (int piece = 0; piece < pieces; piece++) {
-        const size_t first = piece * length;
-        const size_t count = piece + 1 < pieces ? length : (size_t)system->size - first;
-        sums[piece] = x ? kernels->add_and_dot(count, scale, x + first, y + first, z + first)
+    const int chunks = system->size < SHARED_LENGTH ? 1 : CHUNKS;
+    const size_t length = stride_of((system->size + chunks - 1) / chunks);
+    double sums[CHUNKS];
+#pragma omp parallel for schedule(static) num_threads(system->threads) if (chunks > 1)
+    for (int chunk = 0; chunk < chunks; chunk++) {
+        const size_t first = chunk * length;
+        const size_t count = chunk + 1 < chunks ? length : (size_t)system->size - first;
+        sums[chunk] = x ? kernels->add_and_dot(count, scale, x + first, y + first, z + first)
                         : kernels->dot(count, y + first, z + first);
     }
     double sum = 0;
-    for (int piece = 0; piece < pieces; piece++) {
-        sum += sums[piece];
+    for (int chunk = 0; chunk < chunks; chunk++) {
+        sum += sums[chunk];
     }
     return sum;
 }

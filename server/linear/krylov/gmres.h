@@ -5,8 +5,8 @@
  *
  * Its sums are cut into pieces that depend on the length of the vectors alone, so the result has
  * the same bits for any number of threads. */
-#ifndef LINEAR_GMRES_H
-#define LINEAR_GMRES_H
+#ifndef LINEAR_KRYLOV_GMRES_H
+#define LINEAR_KRYLOV_GMRES_H
 
 #include <stddef.h>
 

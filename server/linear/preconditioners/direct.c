@@ -24,7 +24,7 @@ typedef struct {
     Band band;      /* has the factors instead, unless its `places` is NULL */
 } DirectFactors;
 
-static void place_unknowns(Band *band, const BlockMatrix *matrix, Order order)
+static void place_unknowns(Band *band, const BlockMatrix *matrix, ElementOrder order)
 {
     lapack_int place = 0;
     for (int32_t rank = 0; rank < matrix->elements; rank++) {
@@ -37,8 +37,8 @@ static void place_unknowns(Band *band, const BlockMatrix *matrix, Order order)
         for (RowBlock b = row_begin(matrix, e); row_has(&b); row_advance(matrix, &b)) {
             const lapack_int offset = band->places[first_unknown(matrix, b.column)] -
                                       band->places[first_unknown(matrix, e)];
-            const lapack_int reach = offset > 0 ? offset + b.width - 1 : b.height - 1 - offset;
-            band->lu.reach = reach > band->lu.reach ? reach : band->lu.reach;
+            const lapack_int bandwidth = offset > 0 ? offset + b.width - 1 : b.height - 1 - offset;
+            band->lu.bandwidth = bandwidth > band->lu.bandwidth ? bandwidth : band->lu.bandwidth;
         }
     }
 }
@@ -76,7 +76,7 @@ static void copy_rows(Band *band, const BlockMatrix *matrix, int32_t element, do
     }
 }
 
-static Status check_pivots(const Band *band, const BlockMatrix *matrix, Order order,
+static Status check_pivots(const Band *band, const BlockMatrix *matrix, ElementOrder order,
                            const double *column_sizes, Error *error)
 {
     for (int32_t rank = 0; rank < matrix->elements; rank++) {
@@ -93,7 +93,7 @@ static Status check_pivots(const Band *band, const BlockMatrix *matrix, Order or
 }
 
 /* Copies a matrix of doubles into the arena as a band, and factors it. */
-static Status band_factor(Arena *arena, const BlockMatrix *matrix, Order order, Band *band,
+static Status band_factor(Arena *arena, const BlockMatrix *matrix, ElementOrder order, Band *band,
                           Error *error)
 {
     const int64_t size = first_unknown(matrix, matrix->elements);
@@ -104,7 +104,7 @@ static Status band_factor(Arena *arena, const BlockMatrix *matrix, Order order, 
     TRY(ALLOCATE(arena, band->places, size, error));
     place_unknowns(band, matrix, order);
     band->lu.size = (lapack_int)size;
-    band->lu.stride = band_stride(band->lu.reach);
+    band->lu.stride = band_stride(band->lu.bandwidth);
 
     double *column_sizes = NULL;
     TRY(ALLOCATE(arena, band->lu.values, size * band->lu.stride, error));
@@ -129,8 +129,8 @@ static void band_solve(const Band *band, bool transpose, double *x, double *scra
     for (lapack_int i = 0; i < band->lu.size; i++) {
         scratch[band->places[i]] = transpose ? x[i] : band->row_scales[i] * x[i];
     }
-    LAPACKE_dgbtrs_work(LAPACK_COL_MAJOR, transpose ? 'T' : 'N', band->lu.size, band->lu.reach,
-                        band->lu.reach, 1, band->lu.values, band->lu.stride, band->lu.pivots,
+    LAPACKE_dgbtrs_work(LAPACK_COL_MAJOR, transpose ? 'T' : 'N', band->lu.size, band->lu.bandwidth,
+                        band->lu.bandwidth, 1, band->lu.values, band->lu.stride, band->lu.pivots,
                         scratch, band->lu.size);
     for (lapack_int i = 0; i < band->lu.size; i++) {
         x[i] = scratch[band->places[i]] * (transpose ? band->row_scales[i] : 1);
@@ -144,8 +144,8 @@ static Status set_up(const PreconditionerSetup *setup, Preconditioner *made, Err
     IluFactors *ilu = &factors->ilu;
     const BlockMatrix *matrix = &ilu->matrix;
     TRY(ilu_load(setup, ilu, error));
-    TRY(order_along_chain(setup->arena, matrix, &ilu->order, error));
-    if (order_reach(matrix, ilu->order) <= 1) {
+    TRY(order_breadth_first(setup->arena, matrix, &ilu->order, error));
+    if (order_bandwidth(matrix, ilu->order) <= 1) {
         *made = (Preconditioner){&direct_kind, factors, (size_t)matrix->max_size, "thomas"};
         const Status status =
             ilu_factor(setup->source->isa, matrix, ilu->order, PIVOTS_STABLE, error);

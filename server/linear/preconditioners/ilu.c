@@ -17,10 +17,10 @@ static const double LARGEST_PIVOT = 1e3;
 typedef struct {
     Isa isa;
     const BlockMatrix *matrix;
-    Order order;
+    ElementOrder order;
     double *block; /* room for one */
     double *inverse_scratch;
-} Elimination;
+} IluElimination;
 
 static double largest_magnitude(const double *values, int64_t count)
 {
@@ -33,7 +33,8 @@ static double largest_magnitude(const double *values, int64_t count)
 
 /* Finds the row's block whose column has the lowest rank above `rank`. The diagonal block ends
  * every search that starts below it. */
-static RowBlock next_by_rank(const BlockMatrix *matrix, Order order, int32_t row, int32_t rank)
+static RowBlock next_by_rank(const BlockMatrix *matrix, ElementOrder order, int32_t row,
+                             int32_t rank)
 {
     RowBlock next = {0};
     int32_t lowest = INT32_MAX;
@@ -48,7 +49,7 @@ static RowBlock next_by_rank(const BlockMatrix *matrix, Order order, int32_t row
 }
 
 /* L_ik = A_ik U_kk^-1, and then A_ij -= L_ik U_kj for each j after k that both rows have. */
-static void eliminate_block(const Elimination *elimination, int32_t i, const RowBlock *ik)
+static void eliminate_block(const IluElimination *elimination, int32_t i, const RowBlock *ik)
 {
     const BlockMatrix *matrix = elimination->matrix;
     const ProductKernels *kernels = product_kernels(elimination->isa);
@@ -70,7 +71,7 @@ static void eliminate_block(const Elimination *elimination, int32_t i, const Row
     }
 }
 
-static bool invert_pivot(const Elimination *elimination, int size, double *pivot)
+static bool invert_pivot(const IluElimination *elimination, int size, double *pivot)
 {
     if (size == 1) {
         *pivot = 1 / *pivot;
@@ -80,7 +81,7 @@ static bool invert_pivot(const Elimination *elimination, int size, double *pivot
 }
 
 /* Gives whether the row's pivot meets the demand. */
-static bool eliminate_row(const Elimination *elimination, int32_t row, PivotDemand demand)
+static bool eliminate_row(const IluElimination *elimination, int32_t row, PivotDemand demand)
 {
     const BlockMatrix *matrix = elimination->matrix;
     const int64_t *offsets = matrix->value_offsets + row;
@@ -103,7 +104,7 @@ static bool eliminate_row(const Elimination *elimination, int32_t row, PivotDema
     return invert_pivot(elimination, block.height, pivot);
 }
 
-static Status eliminate(Arena *arena, Elimination *elimination, PivotDemand demand, Error *error)
+static Status eliminate(Arena *arena, IluElimination *elimination, PivotDemand demand, Error *error)
 {
     const BlockMatrix *matrix = elimination->matrix;
     TRY(ALLOCATE(arena, elimination->inverse_scratch, inverse_scratch_count_up_to(matrix->max_size),
@@ -122,10 +123,11 @@ static Status eliminate(Arena *arena, Elimination *elimination, PivotDemand dema
     return STATUS_OK;
 }
 
-Status ilu_factor(Isa isa, const BlockMatrix *matrix, Order order, PivotDemand demand, Error *error)
+Status ilu_factor(Isa isa, const BlockMatrix *matrix, ElementOrder order, PivotDemand demand,
+                  Error *error)
 {
     Arena arena = {0};
-    Elimination elimination = {.isa = isa, .matrix = matrix, .order = order};
+    IluElimination elimination = {.isa = isa, .matrix = matrix, .order = order};
     const Status status = eliminate(&arena, &elimination, demand, error);
     arena_release(&arena);
     return status;
@@ -133,7 +135,7 @@ Status ilu_factor(Isa isa, const BlockMatrix *matrix, Order order, PivotDemand d
 
 typedef struct {
     const BlockMatrix *factors;
-    Order order;
+    ElementOrder order;
     bool transpose;
     double *x;
     ProductQueue queue;
@@ -172,7 +174,7 @@ void ilu_apply(const void *data, const PreconditionerProduct *product)
 {
     const IluFactors *ilu = data;
     const BlockMatrix *factors = &ilu->matrix;
-    const Order order = ilu->order;
+    const ElementOrder order = ilu->order;
     const bool transpose = product->transpose;
     Sweep sweep = {factors, order, transpose, .x = product->result};
     memcpy(sweep.x, product->v, (size_t)first_unknown(factors, factors->elements) * sizeof(double));

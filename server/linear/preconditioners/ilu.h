@@ -14,7 +14,7 @@ extern const PreconditionerKind ilu_kind;
 
 typedef struct {
     BlockMatrix matrix; /* A with its variables rescaled by `units`; later, its factors */
-    Order order;
+    ElementOrder order;
     const double *units; /* [variable], as units.h describes them; or NULL */
 } IluFactors;
 
@@ -32,7 +32,7 @@ Status ilu_load(const PreconditionerSetup *setup, IluFactors *factors, Error *er
 /* Replaces a matrix of doubles with L and U, and the pivots, which are U's diagonal blocks, with
  * their inverses. The first pivot that does not meet the demand fails with `singular` and its
  * element, and leaves the values undefined. */
-Status ilu_factor(Isa isa, const BlockMatrix *matrix, Order order, PivotDemand demand,
+Status ilu_factor(Isa isa, const BlockMatrix *matrix, ElementOrder order, PivotDemand demand,
                   Error *error);
 
 /* Applies (L U)^-1 or (L U)^-T, in the original units. `data` is the IluFactors. The product's

@@ -1,6 +1,6 @@
 /* Block Jacobi: the product with the inverses of a matrix's diagonal blocks. */
-#ifndef LINEAR_JACOBI_H
-#define LINEAR_JACOBI_H
+#ifndef LINEAR_PRECONDITIONERS_JACOBI_H
+#define LINEAR_PRECONDITIONERS_JACOBI_H
 
 #include "linear/preconditioners/preconditioner.h"
 

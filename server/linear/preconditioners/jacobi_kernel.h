@@ -1,7 +1,7 @@
 /* The products behind linear/preconditioners/jacobi.h. A kernel reads STREAMS blocks side by side,
  * each in the order of its addresses, and prefetches what follows them. */
-#ifndef LINEAR_JACOBI_KERNEL_H
-#define LINEAR_JACOBI_KERNEL_H
+#ifndef LINEAR_PRECONDITIONERS_JACOBI_KERNEL_H
+#define LINEAR_PRECONDITIONERS_JACOBI_KERNEL_H
 
 #include "linear/dense/products.h"
 

@@ -3,8 +3,8 @@
  * Elimination chooses its pivots and its order by the sizes of entries, and floats have a narrow
  * range. Both go wrong when one variable is in units 1e18 times those of another. U has a power of
  * two for each variable, and NULL stands for the identity. */
-#ifndef LINEAR_UNITS_H
-#define LINEAR_UNITS_H
+#ifndef LINEAR_PRECONDITIONERS_UNITS_H
+#define LINEAR_PRECONDITIONERS_UNITS_H
 
 #include "base/memory.h"
 #include "linear/block_matrix.h"

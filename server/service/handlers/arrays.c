@@ -8,32 +8,32 @@ typedef struct {
     char id[FIELD_NAME_SIZE];
     int64_t offset;
     char *data;
-} Place;
+} BufferLocation;
 
-static Status find_place(Call *call, Field map, Dtype dtype, size_t bytes, Place *place,
-                         Error *error)
+static Status find_location(Call *call, Field map, Dtype dtype, size_t bytes,
+                            BufferLocation *location, Error *error)
 {
     const Field id = field_get(map, "buffer");
     const Field offset = field_get(map, "offset");
     TRY(field_require(id, error));
-    TRY(field_name(id, place->id, error));
+    TRY(field_name(id, location->id, error));
     SharedBuffer buffer;
-    if (call_buffer(call, place->id, &buffer, error) != STATUS_OK) {
+    if (call_buffer(call, location->id, &buffer, error) != STATUS_OK) {
         error_locate(error, "%s", id.place);
         return error->status;
     }
-    place->offset = 0;
-    TRY(field_integer(offset, 0, (int64_t)buffer.bytes, &place->offset, error));
-    if ((size_t)place->offset % dtype_size(dtype) != 0) {
+    location->offset = 0;
+    TRY(field_integer(offset, 0, (int64_t)buffer.bytes, &location->offset, error));
+    if ((size_t)location->offset % dtype_size(dtype) != 0) {
         return FIELD_FAIL(&offset, error, "must be a multiple of %zu for %s", dtype_size(dtype),
                           dtype_name(dtype));
     }
-    if (bytes > buffer.bytes - (size_t)place->offset) {
+    if (bytes > buffer.bytes - (size_t)location->offset) {
         return FIELD_FAIL(&map, error,
                           "%zu bytes at offset %" PRId64 " pass the end of a buffer of %zu", bytes,
-                          place->offset, buffer.bytes);
+                          location->offset, buffer.bytes);
     }
-    place->data = buffer.data + place->offset;
+    location->data = buffer.data + location->offset;
     return STATUS_OK;
 }
 
@@ -44,12 +44,12 @@ Status call_array(Call *call, Field field, WireArray *array, Error *error)
         return wire_read_array(field.value, field.place, array, error);
     }
     ArrayLayout layout;
-    Place place;
+    BufferLocation location;
     TRY(field_check_keys(field, keys, COUNT_OF(keys), error));
     TRY(wire_read_layout(field.value, field.place, &layout, error));
     const size_t bytes = layout_bytes(&layout);
-    TRY(find_place(call, field, layout.dtype, bytes, &place, error));
-    *array = (WireArray){layout, bytes / dtype_size(layout.dtype), .data = place.data};
+    TRY(find_location(call, field, layout.dtype, bytes, &location, error));
+    *array = (WireArray){layout, bytes / dtype_size(layout.dtype), .data = location.data};
     return STATUS_OK;
 }
 
@@ -73,29 +73,29 @@ static Status add_reference(Call *call, const char *key, ArrayLayout layout, voi
         return FIELD_FAIL(&capacity, error, "is %" PRId64 ", but the result takes %zu", bytes,
                           needed);
     }
-    Place place;
-    TRY(find_place(call, into, layout.dtype, needed, &place, error));
-    reply_reference(call->reply, key, layout, place.id, place.offset);
-    *data = place.data;
+    BufferLocation location;
+    TRY(find_location(call, into, layout.dtype, needed, &location, error));
+    reply_reference(call->reply, key, layout, location.id, location.offset);
+    *data = location.data;
     return STATUS_OK;
 }
 
-Status call_streamed_result(Call *call, const char *key, ArrayLayout layout, void **data,
+Status call_uncopied_result(Call *call, const char *key, ArrayLayout layout, void **data,
                             Error *error)
 {
     return call_has_destination(call) ? add_reference(call, key, layout, data, error)
                                       : reply_payload(call->reply, key, layout, data, error);
 }
 
-Status call_ready_result(Call *call, const char *key, ArrayLayout layout, const void *data,
-                         Error *error)
+Status call_computed_result(Call *call, const char *key, ArrayLayout layout, const void *data,
+                            Error *error)
 {
     if (!call_has_destination(call)) {
         reply_array(call->reply, key, layout, data);
         return STATUS_OK;
     }
-    call->delivery = (Delivery){.from = data, .bytes = layout_bytes(&layout)};
-    return add_reference(call, key, layout, &call->delivery.to, error);
+    call->pending_copy = (PendingCopy){.from = data, .bytes = layout_bytes(&layout)};
+    return add_reference(call, key, layout, &call->pending_copy.to, error);
 }
 
 Status call_result(Call *call, const char *key, ArrayLayout layout, void **data, Error *error)
@@ -106,12 +106,12 @@ Status call_result(Call *call, const char *key, ArrayLayout layout, void **data,
     char *staged = NULL;
     TRY(BORROW(call, staged, (int64_t)layout_bytes(&layout), error));
     *data = staged;
-    return call_ready_result(call, key, layout, staged, error);
+    return call_computed_result(call, key, layout, staged, error);
 }
 
-void call_deliver(const Call *call)
+void call_finish_result(const Call *call)
 {
-    if (call->delivery.to) {
-        memcpy(call->delivery.to, call->delivery.from, call->delivery.bytes);
+    if (call->pending_copy.to) {
+        memcpy(call->pending_copy.to, call->pending_copy.from, call->pending_copy.bytes);
     }
 }

@@ -1,6 +1,6 @@
 /* A request's arrays and its result, which travel in the messages or lie in a client's buffer. */
-#ifndef SERVICE_ARRAYS_H
-#define SERVICE_ARRAYS_H
+#ifndef SERVICE_HANDLERS_ARRAYS_H
+#define SERVICE_HANDLERS_ARRAYS_H
 
 #include "service/handlers/call.h"
 
@@ -11,18 +11,18 @@ Status call_array(Call *call, Field field, WireArray *array, Error *error);
 bool call_has_destination(const Call *call);
 
 /* Adds the operation's result, as reply_payload does. The memory is the daemon's own, so it can be
- * read back. It reaches the client's buffer through call_deliver, and so only on success. */
+ * read back. It reaches the client's buffer through call_finish_result, and so only on success. */
 Status call_result(Call *call, const char *key, ArrayLayout layout, void **data, Error *error);
 
 /* The same for values that are ready, and last as long as the call. */
-Status call_ready_result(Call *call, const char *key, ArrayLayout layout, const void *data,
-                         Error *error);
+Status call_computed_result(Call *call, const char *key, ArrayLayout layout, const void *data,
+                            Error *error);
 
 /* The same with no copy. The memory may be the client's: trust nothing that is read back. */
-Status call_streamed_result(Call *call, const char *key, ArrayLayout layout, void **data,
+Status call_uncopied_result(Call *call, const char *key, ArrayLayout layout, void **data,
                             Error *error);
 
 /* Ends a call that has succeeded. */
-void call_deliver(const Call *call);
+void call_finish_result(const Call *call);
 
 #endif

@@ -3,28 +3,28 @@
 #include <string.h>
 
 typedef struct HeldBuffer {
-    struct Link *link;
+    struct BufferLink *link;
     struct HeldBuffer *next;
 } HeldBuffer;
 
 void call_release(Call *call)
 {
     preconditioner_cache_release(&call->preconditioners);
-    store_let_go(&call->service->store, &call->state);
-    store_let_go(&call->service->store, &call->problem);
+    store_release_hold(&call->service->store, &call->state);
+    store_release_hold(&call->service->store, &call->problem);
     for (; call->buffers; call->buffers = call->buffers->next) {
-        sharing_let_go(call->buffers->link);
+        buffer_registry_release_hold(call->buffers->link);
     }
-    pool_give_back_all(call->borrowed);
+    pool_return_all(call->borrowed);
     call->borrowed = NULL;
     arena_release(&call->arena);
 }
 
 void *call_borrow(Call *call, int64_t count, size_t size, Error *error)
 {
-    Buffer *buffer = NULL;
+    PoolBuffer *buffer = NULL;
     /* A state may take the buffer over. */
-    if (pool_take_snug(&call->service->pool, (size_t)count * size, &buffer, error) != STATUS_OK) {
+    if (pool_take_tight(&call->service->pool, (size_t)count * size, &buffer, error) != STATUS_OK) {
         return NULL;
     }
     buffer->next = call->borrowed;
@@ -88,7 +88,7 @@ Status call_buffer(Call *call, const char *id, SharedBuffer *buffer, Error *erro
 {
     HeldBuffer *held = NULL;
     TRY(ALLOCATE(&call->arena, held, 1, error));
-    TRY(sharing_hold(call->service->sharing, id, &held->link, buffer, error));
+    TRY(buffer_registry_hold(call->service->buffers, id, &held->link, buffer, error));
     held->next = call->buffers;
     call->buffers = held;
     return STATUS_OK;

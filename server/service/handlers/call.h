@@ -1,6 +1,6 @@
 /* One request while it is served, and the readers of what several operations take. */
-#ifndef SERVICE_CALL_H
-#define SERVICE_CALL_H
+#ifndef SERVICE_HANDLERS_CALL_H
+#define SERVICE_HANDLERS_CALL_H
 
 #include "case/fields.h"
 #include "service/handlers/service.h"
@@ -11,7 +11,7 @@ typedef struct {
     const void *from;
     void *to; /* NULL if there is none */
     size_t bytes;
-} Delivery;
+} PendingCopy;
 
 typedef struct {
     Service *service;
@@ -20,9 +20,9 @@ typedef struct {
     Field request;
     Reply *reply;
     Arena arena;                         /* lasts as long as the call */
-    Buffer *borrowed;                    /* likewise, and then goes back to the pool */
+    PoolBuffer *borrowed;                /* likewise, and then goes back to the pool */
     PreconditionerCache preconditioners; /* of a point that is no state */
-    Delivery delivery;
+    PendingCopy pending_copy;
     Hold problem; /* these three last as long as the call, whoever closes them */
     Hold state;
     struct HeldBuffer *buffers;

@@ -1,6 +1,6 @@
 /* Puts a model's fields and outputs in a reply, from tables with one row for each place. */
-#ifndef SERVICE_FIELD_TABLES_H
-#define SERVICE_FIELD_TABLES_H
+#ifndef SERVICE_HANDLERS_FIELD_TABLES_H
+#define SERVICE_HANDLERS_FIELD_TABLES_H
 
 #include "service/handlers/call.h"
 

@@ -4,8 +4,8 @@
 #include "service/handlers/point.h"
 
 const Operation operations[] = {
-    {"hello", serve_hello, .is_prompt = true, .keys = {NULL}},
-    {"status", serve_status, .is_prompt = true, .keys = {NULL}},
+    {"hello", serve_hello, .is_immediate = true, .keys = {NULL}},
+    {"status", serve_status, .is_immediate = true, .keys = {NULL}},
     {"models", serve_models, .keys = {"name"}},
     {"open", serve_open, .opens_or_closes = true, .keys = {"case", "files", "problem", "ticket"}},
     {"close", serve_close, .opens_or_closes = true, .only_frees = true,
@@ -36,7 +36,7 @@ const Operation operations[] = {
      .keys = {"pattern", "dtype", "method", "step", "difference_order", "first", "count", "into"}},
     {"partition", serve_partition,
      .keys = {"case", "files", "parts", "first", "count", "page_bytes"}},
-    {"cancel", serve_cancel, .is_prompt = true, .only_frees = true, .keys = {"request"}},
+    {"cancel", serve_cancel, .is_immediate = true, .only_frees = true, .keys = {"request"}},
 };
 
 const int operation_count = COUNT_OF(operations);
@@ -90,6 +90,6 @@ Status operation_run(const Operation *operation, Call *call, Error *error)
     TRY(stop_check(error));
     TRY(serve(operation, call, error));
     TRY(reply_check(call->reply, error));
-    call_deliver(call);
+    call_finish_result(call);
     return STATUS_OK;
 }

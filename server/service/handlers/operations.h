@@ -1,7 +1,7 @@
 /* The protocol's operations, as proto/PROTOCOL.md describes them. To add one, write its handler and
  * give it a row in the table of operations.c. */
-#ifndef SERVICE_OPERATIONS_H
-#define SERVICE_OPERATIONS_H
+#ifndef SERVICE_HANDLERS_OPERATIONS_H
+#define SERVICE_HANDLERS_OPERATIONS_H
 
 #include "service/handlers/call.h"
 
@@ -16,7 +16,7 @@ typedef struct Operation {
     const char *name;
     Handler *serve;
     bool takes_point;
-    bool is_prompt;       /* it takes no time and no worker, and alone may use the queue */
+    bool is_immediate;    /* it takes no time and no worker, and alone may use the queue */
     bool opens_or_closes; /* a problem or a state */
     bool only_frees;      /* so it is served even to a client with too much unread */
     const char *keys[MAX_OWN_KEYS]; /* besides op, id, deadline and those of a point */

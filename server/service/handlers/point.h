@@ -1,6 +1,6 @@
 /* The point of a request: `u` with its terms, or a state. Its arrays last as long as the call. */
-#ifndef SERVICE_POINT_H
-#define SERVICE_POINT_H
+#ifndef SERVICE_HANDLERS_POINT_H
+#define SERVICE_HANDLERS_POINT_H
 
 #include "service/handlers/call.h"
 

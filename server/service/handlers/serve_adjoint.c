@@ -149,10 +149,10 @@ Status serve_output(Call *call, Error *error)
     if (with_gradient) {
         const int64_t nodes = grid_node_count(&problem->grid);
         const int variables = problem->physics.variable_count;
-        return call_ready_result(call, "gradient",
-                                 count == 1 ? ARRAY_LAYOUT(DTYPE_F8, nodes, variables)
-                                            : ARRAY_LAYOUT(DTYPE_F8, count, nodes, variables),
-                                 integral.gradient, error);
+        return call_computed_result(call, "gradient",
+                                    count == 1 ? ARRAY_LAYOUT(DTYPE_F8, nodes, variables)
+                                               : ARRAY_LAYOUT(DTYPE_F8, count, nodes, variables),
+                                    integral.gradient, error);
     }
     return STATUS_OK;
 }

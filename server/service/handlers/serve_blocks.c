@@ -1,6 +1,6 @@
 /* blocks, or their pattern alone, one page at a time. */
 #include "service/handlers/operations.h"
-#include "service/handlers/rows.h"
+#include "service/handlers/paging.h"
 
 enum {
     INDEX_BYTES = 3 * sizeof(int64_t) /* a block's row, column and offset */
@@ -54,17 +54,17 @@ static Status add_indices(Call *call, const Assembler *assembler, const BlockReq
 
 Status serve_blocks(Call *call, Error *error)
 {
-    Rows rows = {0};
+    PagedRange range = {0};
     bool has_pattern = true;
     TRY(field_boolean(call_field(call, "pattern"), &has_pattern, error));
-    TRY(read_form(call, &rows.request, error));
-    TRY(rows_read(call, &rows, error));
-    const Assembler *assembler = rows.open->problem->assembler;
-    const BlockExtent page = measure_page(assembler, rows.request, rows_value_size(&rows),
-                                          has_pattern ? INDEX_BYTES : 0, rows_room(call));
-    rows_cut(call, &rows, page.elements);
+    TRY(read_form(call, &range.request, error));
+    TRY(paged_range_read(call, &range, error));
+    const Assembler *assembler = range.open->problem->assembler;
+    const BlockExtent page = measure_page(assembler, range.request, paged_range_value_size(&range),
+                                          has_pattern ? INDEX_BYTES : 0, page_room(call));
+    paged_range_cut(call, &range, page.elements);
     if (has_pattern) {
-        TRY(add_indices(call, assembler, &rows.request, page.blocks, error));
+        TRY(add_indices(call, assembler, &range.request, page.blocks, error));
     }
-    return rows_add_values(call, &rows, page.values, error);
+    return paged_range_add_values(call, &range, page.values, error);
 }

@@ -9,7 +9,7 @@ Status serve_hello(Call *call, Error *error)
     Reply *reply = call->reply;
     reply_integer(reply, "protocol", WIRE_PROTOCOL);
     reply_text(reply, "version", SBPJAC_VERSION_TEXT);
-    reply_text(reply, "instance", call->service->sharing->instance);
+    reply_text(reply, "instance", call->service->buffers->instance);
     reply_boolean(reply, "tickets", true);
     reply_boolean(reply, "stopping", call->service->is_stopping);
     reply_text(reply, "kernels", isa_name(call->team->isa));
@@ -53,12 +53,13 @@ Status serve_hello(Call *call, Error *error)
     return STATUS_OK;
 }
 
-static void add_tally(Reply *reply, const char *operation, const Tally *tally)
+static void add_statistics(Reply *reply, const char *operation,
+                           const OperationStatistics *statistics)
 {
     reply_begin_map(reply, operation);
-    reply_integer(reply, "count", tally->count);
-    reply_integer(reply, "errors", tally->errors);
-    reply_number(reply, "seconds", tally->seconds);
+    reply_integer(reply, "count", statistics->count);
+    reply_integer(reply, "errors", statistics->errors);
+    reply_number(reply, "seconds", statistics->seconds);
     reply_end(reply);
 }
 
@@ -75,7 +76,7 @@ Status serve_status(Call *call, Error *error)
     reply_integer(reply, "unsent_bytes", (int64_t)service->unsent_bytes);
     reply_end(reply);
 
-    const SharedTotals shared = sharing_totals(service->sharing);
+    const BufferTotals shared = buffer_registry_totals(service->buffers);
     reply_begin_map(reply, "buffers");
     reply_integer(reply, "count", (int64_t)shared.count);
     reply_integer(reply, "bytes", (int64_t)shared.bytes);
@@ -85,7 +86,7 @@ Status serve_status(Call *call, Error *error)
 
     reply_begin_map(reply, "operations");
     for (int i = 0; i < operation_count; i++) {
-        add_tally(reply, operations[i].name, &service->tallies[i]);
+        add_statistics(reply, operations[i].name, &service->statistics[i]);
     }
     reply_end(reply);
     reply_integer(reply, "connections", (int64_t)connections_count());

@@ -1,33 +1,33 @@
 /* matrix: its sizes, its pattern and its values, one page at a time. */
 #include "assembly/matrix.h"
 #include "service/handlers/operations.h"
-#include "service/handlers/rows.h"
+#include "service/handlers/paging.h"
 
 /* Probing makes the page's blocks whole, zeros included, so it may have only so many of them. */
-static int32_t most_elements(const Call *call, const Rows *rows)
+static int32_t most_elements(const Call *call, const PagedRange *range)
 {
     const int64_t pages_of_blocks = 8;
-    const Assembler *assembler = rows->open->problem->assembler;
-    if (!rows->has_values ||
-        method_in_use(assembler, &rows->point, rows->request.method) == METHOD_ANALYTIC) {
-        return rows->request.count;
+    const Assembler *assembler = range->open->problem->assembler;
+    if (!range->has_values ||
+        method_in_use(assembler, &range->point, range->request.method) == METHOD_ANALYTIC) {
+        return range->request.count;
     }
-    const int64_t values = rows_room(call) / (int64_t)sizeof(double) * pages_of_blocks;
-    return measure_blocks(assembler, &rows->request, values).elements;
+    const int64_t values = page_room(call) / (int64_t)sizeof(double) * pages_of_blocks;
+    return measure_blocks(assembler, &range->request, values).elements;
 }
 
 /* The longest start of the range that fits in a page, or else its first element. */
-static int32_t measure_page(const Call *call, const Rows *rows, bool has_pattern)
+static int32_t measure_page(const Call *call, const PagedRange *range, bool has_pattern)
 {
     const int64_t index_size = has_pattern ? sizeof(int64_t) : 0;
-    const int64_t entry_size = index_size + rows_value_size(rows);
-    BlockRequest page = rows->request;
-    int32_t most = most_elements(call, rows);
+    const int64_t entry_size = index_size + paged_range_value_size(range);
+    BlockRequest page = range->request;
+    int32_t most = most_elements(call, range);
     int32_t least = most > 0 ? 1 : 0;
     while (least < most) {
         page.count = most - (most - least) / 2;
-        const MatrixExtent extent = measure_matrix(rows->open->problem->assembler, &page);
-        if (extent.rows * index_size + extent.values * entry_size <= rows_room(call)) {
+        const MatrixExtent extent = measure_matrix(range->open->problem->assembler, &page);
+        if (extent.rows * index_size + extent.values * entry_size <= page_room(call)) {
             least = page.count;
         } else {
             most = page.count - 1;
@@ -36,12 +36,12 @@ static int32_t measure_page(const Call *call, const Rows *rows, bool has_pattern
     return least;
 }
 
-static Status add_pattern(Call *call, const Rows *rows, MatrixExtent page, Error *error)
+static Status add_pattern(Call *call, const PagedRange *range, MatrixExtent page, Error *error)
 {
     int64_t *indptr = NULL;
     TRY(BORROW(call, indptr, page.rows + 1 + page.values, error));
     int64_t *indices = indptr + page.rows + 1;
-    TRY(list_matrix(rows->open->problem->assembler, call->team, &rows->request, indptr, indices,
+    TRY(list_matrix(range->open->problem->assembler, call->team, &range->request, indptr, indices,
                     error));
     reply_array(call->reply, "indptr", ARRAY_LAYOUT(DTYPE_I8, page.rows + 1), indptr);
     reply_array(call->reply, "indices", ARRAY_LAYOUT(DTYPE_I8, page.values), indices);
@@ -50,20 +50,20 @@ static Status add_pattern(Call *call, const Rows *rows, MatrixExtent page, Error
 
 Status serve_matrix(Call *call, Error *error)
 {
-    Rows rows = {.request = {.part = PART_ALL}};
+    PagedRange range = {.request = {.part = PART_ALL}};
     bool has_pattern = true;
     TRY(field_boolean(call_field(call, "pattern"), &has_pattern, error));
-    TRY(rows_read(call, &rows, error));
-    TRY(store_sparsity(&call->service->store, rows.open, &rows.request.sparsity, error));
+    TRY(paged_range_read(call, &range, error));
+    TRY(store_sparsity(&call->service->store, range.open, &range.request.sparsity, error));
 
-    const Assembler *assembler = rows.open->problem->assembler;
-    const MatrixExtent range = measure_matrix(assembler, &rows.request);
-    reply_integer(call->reply, "row_count", range.rows);
-    reply_integer(call->reply, "nonzeros", range.values);
-    rows_cut(call, &rows, measure_page(call, &rows, has_pattern));
-    const MatrixExtent page = measure_matrix(assembler, &rows.request);
+    const Assembler *assembler = range.open->problem->assembler;
+    const MatrixExtent whole = measure_matrix(assembler, &range.request);
+    reply_integer(call->reply, "row_count", whole.rows);
+    reply_integer(call->reply, "nonzeros", whole.values);
+    paged_range_cut(call, &range, measure_page(call, &range, has_pattern));
+    const MatrixExtent page = measure_matrix(assembler, &range.request);
     if (has_pattern) {
-        TRY(add_pattern(call, &rows, page, error));
+        TRY(add_pattern(call, &range, page, error));
     }
-    return rows_add_values(call, &rows, page.values, error);
+    return paged_range_add_values(call, &range, page.values, error);
 }

@@ -4,8 +4,8 @@
 #include "assembly/sampling.h"
 #include "service/handlers/field_tables.h"
 #include "service/handlers/operations.h"
+#include "service/handlers/paging.h"
 #include "service/handlers/point.h"
-#include "service/handlers/rows.h"
 
 enum {
     INDEX_BYTES = 2 * sizeof(int64_t), /* an element's shape and its count of points */
@@ -24,7 +24,7 @@ static void fit_page(const Call *call, const Problem *problem, Samples *samples)
     const Physics *physics = &problem->physics;
     const Grid *grid = &problem->grid;
     const int64_t values = grid->dim + physics->field_count + output_width(physics);
-    int64_t room = rows_room(call) - KEY_BYTES;
+    int64_t room = page_room(call) - KEY_BYTES;
     for (int i = 0; i < physics->output_count; i++) {
         room -= OUTPUT_KEY_BYTES + (int64_t)strlen(physics->output_quantities[i].name);
     }
@@ -77,19 +77,19 @@ static Status add_points(Call *call, const Problem *problem, const Point *point,
 
 Status serve_sample(Call *call, Error *error)
 {
-    Rows rows = {0};
-    TRY(point_read(call, &rows.open, &rows.point, error));
-    TRY(rows_read_range(call, &rows, error));
-    const Problem *problem = rows.open->problem;
+    PagedRange range = {0};
+    TRY(point_read(call, &range.open, &range.point, error));
+    TRY(paged_range_read_bounds(call, &range, error));
+    const Problem *problem = range.open->problem;
     int64_t degree = natural_sample_degree(&problem->grid);
     TRY(field_integer(call_field(call, "degree"), 1, MAX_SAMPLE_DEGREE, &degree, error));
-    TRY(point_derive(call, problem, &rows.point, error));
+    TRY(point_derive(call, problem, &range.point, error));
 
     Samples samples = {
-        .degree = (int)degree, .first = rows.request.first, .count = rows.request.count};
+        .degree = (int)degree, .first = range.request.first, .count = range.request.count};
     fit_page(call, problem, &samples);
-    rows_cut(call, &rows, samples.count);
+    paged_range_cut(call, &range, samples.count);
     reply_integer(call->reply, "degree", degree);
     TRY(add_elements(call, &problem->grid, &samples, error));
-    return add_points(call, problem, &rows.point, &samples, error);
+    return add_points(call, problem, &range.point, &samples, error);
 }

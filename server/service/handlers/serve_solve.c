@@ -10,8 +10,8 @@
 #include "linear/preconditioners/kinds.h"
 #include "service/handlers/arrays.h"
 #include "service/handlers/operations.h"
+#include "service/handlers/paging.h"
 #include "service/handlers/point.h"
-#include "service/handlers/rows.h"
 
 enum {
     DEFAULT_ITERATIONS = 1000,
@@ -234,5 +234,5 @@ Status serve_solve(Call *call, Error *error)
                options.kind->is_exact ? task.jacobian.preconditioner->method : "gmres");
     reply_integer(call->reply, "iterations", outcome.iterations);
     reply_number(call->reply, "relative_residual", outcome.relative_residual);
-    return call_ready_result(call, "result", row_layout(task.problem), x, error);
+    return call_computed_result(call, "result", row_layout(task.problem), x, error);
 }

@@ -12,10 +12,10 @@ enum {
     MIN_TREE_BYTES = 1 << 16
 };
 
-void service_start(Service *service, const Limits *limits, Sharing *sharing)
+void service_start(Service *service, const Limits *limits, BufferRegistry *buffers)
 {
     *service = (Service){
-        .limits = *limits, .pool = POOL_EMPTY, .sharing = sharing, .start_time = clock_seconds()};
+        .limits = *limits, .pool = POOL_EMPTY, .buffers = buffers, .start_time = clock_seconds()};
     store_start(&service->store, &service->limits, &service->pool);
     service->queue = (RequestQueue){.limits = &service->limits, .workers = 1};
 }
@@ -40,7 +40,7 @@ Status service_open_file(Service *service, const char *path, Error *error)
         status = FAIL(error, STATUS_BAD_CASE, "%s: an earlier case has the name '%s'", path,
                       hold.open->problem->name);
     }
-    store_let_go(store, &hold);
+    store_release_hold(store, &hold);
     case_file_free(file);
     return status;
 }
@@ -55,18 +55,18 @@ static Status decode(const Service *service, Text request, msgpack_unpacked *mes
     if (message->data.type != MSGPACK_OBJECT_MAP) {
         return FAIL(error, STATUS_BAD_REQUEST, "a request must be a map, such as {op: \"hello\"}");
     }
-    if (!reply_can_repeat(wire_find(&message->data, "id"))) {
+    if (!reply_can_echo(wire_find(&message->data, "id"))) {
         return FAIL(error, STATUS_BAD_REQUEST, "id: must pack into at most %d bytes", MAX_ID_BYTES);
     }
     return STATUS_OK;
 }
 
-static void add_to_tally(Tally *tally, Status status, double seconds)
+static void add_to_statistics(OperationStatistics *statistics, Status status, double seconds)
 {
-    tally->count++;
-    tally->errors += status != STATUS_OK;
-    double total = tally->seconds;
-    while (!atomic_compare_exchange_weak(&tally->seconds, &total, total + seconds)) {
+    statistics->count++;
+    statistics->errors += status != STATUS_OK;
+    double total = statistics->seconds;
+    while (!atomic_compare_exchange_weak(&statistics->seconds, &total, total + seconds)) {
     }
 }
 
@@ -92,7 +92,7 @@ static Status run(const Operation *operation, Call *call, const msgpack_object *
     call_release(call);
     const double seconds = clock_seconds() - start;
 
-    add_to_tally(&call->service->tallies[operation - operations], status, seconds);
+    add_to_statistics(&call->service->statistics[operation - operations], status, seconds);
     if (status == STATUS_OK) {
         reply_finish(call->reply, seconds);
     } else {
@@ -115,7 +115,7 @@ void service_answer(Service *service, Team *team, const Request *request, Reply 
     msgpack_unpacked message;
     Status status = decode(service, request->bytes, &message, &error);
     const msgpack_object *id = wire_find(&message.data, "id");
-    id = reply_can_repeat(id) ? id : NULL;
+    id = reply_can_echo(id) ? id : NULL;
 
     Call call = {.service = service, .team = team, .client = &request->client, .reply = reply};
     const Operation *operation = NULL;

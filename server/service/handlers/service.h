@@ -1,6 +1,6 @@
 /* From the bytes of a request to the bytes of its reply. Nothing here knows of sockets. */
-#ifndef SERVICE_SERVICE_H
-#define SERVICE_SERVICE_H
+#ifndef SERVICE_HANDLERS_SERVICE_H
+#define SERVICE_HANDLERS_SERVICE_H
 
 #include <stdatomic.h>
 
@@ -18,23 +18,23 @@ typedef struct {
     _Atomic int64_t count;
     _Atomic int64_t errors;
     _Atomic double seconds;
-} Tally;
+} OperationStatistics;
 
 /* What all requests share. What one request needs while it runs is in its Team and its Call. */
 typedef struct {
     Limits limits;
     Store store;
     Pool pool;
-    Sharing *sharing;
+    BufferRegistry *buffers;
     atomic_size_t unsent_bytes; /* kept by whoever sends the replies */
     RequestQueue queue;         /* likewise; of the operations, only prompt ones may use it */
     double start_time;
-    Tally tallies[MAX_OPERATIONS]; /* in the order of the table of operations */
+    OperationStatistics statistics[MAX_OPERATIONS]; /* in the order of the table of operations */
     _Atomic int64_t rejected;
     atomic_bool is_stopping;
 } Service;
 
-void service_start(Service *service, const Limits *limits, Sharing *sharing);
+void service_start(Service *service, const Limits *limits, BufferRegistry *buffers);
 
 /* Every reply's buffer must be back in the pool. */
 void service_release(Service *service);

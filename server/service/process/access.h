@@ -1,6 +1,6 @@
 /* Who may reach the daemon, as its flags say. */
-#ifndef SERVICE_ACCESS_H
-#define SERVICE_ACCESS_H
+#ifndef SERVICE_PROCESS_ACCESS_H
+#define SERVICE_PROCESS_ACCESS_H
 
 #include <sys/types.h>
 

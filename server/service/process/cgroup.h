@@ -1,6 +1,6 @@
 /* The memory that Linux's control groups allow a process, as in a container or a batch job. */
-#ifndef SERVICE_CGROUP_H
-#define SERVICE_CGROUP_H
+#ifndef SERVICE_PROCESS_CGROUP_H
+#define SERVICE_PROCESS_CGROUP_H
 
 #include <stddef.h>
 

@@ -2,8 +2,8 @@
  *
  * The variable of --page-size is SBPJACD_PAGE_SIZE. It counts if the flag is absent and it is not
  * empty. A switch's variable is 1 or 0, and a list's has commas between its items. */
-#ifndef SERVICE_FLAGS_H
-#define SERVICE_FLAGS_H
+#ifndef SERVICE_PROCESS_FLAGS_H
+#define SERVICE_PROCESS_FLAGS_H
 
 #include <stdbool.h>
 #include <stddef.h>

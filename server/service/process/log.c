@@ -23,7 +23,7 @@ typedef struct {
     double spent; /* lines, less those that time has given back */
     double time;
     int64_t suppressed;
-} Allowance;
+} RateLimit;
 
 /* The first three do not change after log_start. The lock guards the rest. */
 static struct {
@@ -31,7 +31,7 @@ static struct {
     LogLevel level;
     LogFormat format;
     pthread_mutex_t lock;
-    Allowance allowances[MAX_KINDS];
+    RateLimit rate_limits[MAX_KINDS];
     int64_t dropped;
     bool is_mid_line; /* the last write was cut short */
 } sink = {.descriptor = -1, .lock = PTHREAD_MUTEX_INITIALIZER};
@@ -118,27 +118,26 @@ static void write_event(LogEvent *event, char *line, size_t size)
 }
 
 /* Whether an event of this kind may have a line now. If so, says how many before it had none. */
-static bool spend_allowance(const char *kind, int64_t *suppressed)
+static bool passes_rate_limit(const char *kind, int64_t *suppressed)
 {
     pthread_mutex_lock(&sink.lock);
     struct timespec clock;
     clock_gettime(CLOCK_MONOTONIC, &clock);
     const double now = (double)clock.tv_sec;
-    Allowance *allowance = sink.allowances;
-    while (allowance->kind && allowance->kind != kind &&
-           allowance < &sink.allowances[MAX_KINDS - 1]) {
-        allowance++;
+    RateLimit *limit = sink.rate_limits;
+    while (limit->kind && limit->kind != kind && limit < &sink.rate_limits[MAX_KINDS - 1]) {
+        limit++;
     }
-    allowance->kind = kind;
-    allowance->spent = fmax(0, allowance->spent - (now - allowance->time) / SECONDS_PER_LINE);
-    allowance->time = now;
-    const bool is_allowed = allowance->spent + 1 <= BURST_LINES;
+    limit->kind = kind;
+    limit->spent = fmax(0, limit->spent - (now - limit->time) / SECONDS_PER_LINE);
+    limit->time = now;
+    const bool is_allowed = limit->spent + 1 <= BURST_LINES;
     if (is_allowed) {
-        allowance->spent++;
-        *suppressed = allowance->suppressed;
-        allowance->suppressed = 0;
+        limit->spent++;
+        *suppressed = limit->suppressed;
+        limit->suppressed = 0;
     } else {
-        allowance->suppressed++;
+        limit->suppressed++;
         sink.dropped++;
     }
     pthread_mutex_unlock(&sink.lock);
@@ -148,7 +147,7 @@ static bool spend_allowance(const char *kind, int64_t *suppressed)
 static void log_event(LogEvent *event, const char *kind)
 {
     const int saved = errno;
-    if (sink.level == LEVEL_DEBUG || spend_allowance(kind, &event->suppressed)) {
+    if (sink.level == LEVEL_DEBUG || passes_rate_limit(kind, &event->suppressed)) {
         char line[LOG_LINE_SIZE];
         write_event(event, line, sizeof line);
     }

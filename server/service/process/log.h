@@ -8,8 +8,8 @@
  *
  * Scripts take the first line for the one that says "ready", so log nothing above debug before it.
  * Like standard error itself, the log belongs to the process. Before log_start it is silent. */
-#ifndef SERVICE_LOG_H
-#define SERVICE_LOG_H
+#ifndef SERVICE_PROCESS_LOG_H
+#define SERVICE_PROCESS_LOG_H
 
 #include "service/process/log_line.h"
 

@@ -1,6 +1,6 @@
 /* One event of the log as a line of text or of JSON. */
-#ifndef SERVICE_LOG_LINE_H
-#define SERVICE_LOG_LINE_H
+#ifndef SERVICE_PROCESS_LOG_LINE_H
+#define SERVICE_PROCESS_LOG_LINE_H
 
 #include <stdbool.h>
 #include <time.h>

@@ -1,6 +1,6 @@
 /* The log's line about one request, at the level that its outcome deserves. */
-#ifndef SERVICE_LOG_REQUEST_H
-#define SERVICE_LOG_REQUEST_H
+#ifndef SERVICE_PROCESS_LOG_REQUEST_H
+#define SERVICE_PROCESS_LOG_REQUEST_H
 
 #include "proto/wire.h"
 #include "service/process/log.h"

@@ -12,7 +12,7 @@
 
 static const struct timeval LONGEST_WAIT = {.tv_sec = 5};
 
-static Status send_news(const char *manager, const char *news, int flags, Error *error)
+static Status send_state(const char *manager, const char *state, int flags, Error *error)
 {
     struct sockaddr_un address = {.sun_family = AF_UNIX};
     const size_t length = strlen(manager);
@@ -33,19 +33,19 @@ static Status send_news(const char *manager, const char *news, int flags, Error 
     }
     Status status = STATUS_OK;
     if (setsockopt(link, SOL_SOCKET, SO_SNDTIMEO, &LONGEST_WAIT, sizeof LONGEST_WAIT) != 0 ||
-        sendto(link, news, strlen(news), flags, (struct sockaddr *)&address, size) < 0) {
+        sendto(link, state, strlen(state), flags, (struct sockaddr *)&address, size) < 0) {
         status = FAIL(error, STATUS_INTERNAL, "%s", strerror(errno));
     }
     close(link);
     return status;
 }
 
-static void notify(const char *manager, const char *news, int flags)
+static void notify(const char *manager, const char *state, int flags)
 {
     Error error;
-    if (manager && *manager && send_news(manager, news, flags, &error) != STATUS_OK) {
+    if (manager && *manager && send_state(manager, state, flags, &error) != STATUS_OK) {
         LOG_EVENT(LEVEL_WARNING, "cannot notify the service manager at NOTIFY_SOCKET",
-                  LOG_TEXT("socket", manager), LOG_TEXT("news", news),
+                  LOG_TEXT("socket", manager), LOG_TEXT("news", state),
                   LOG_TEXT("error", error.message));
     }
 }

@@ -3,8 +3,8 @@
  *
  * `manager` is the value of NOTIFY_SOCKET: an absolute path, or @ and the name of an abstract
  * socket. With NULL or "" nothing is sent. A failure is logged, and the daemon carries on. */
-#ifndef SERVICE_NOTIFY_H
-#define SERVICE_NOTIFY_H
+#ifndef SERVICE_PROCESS_NOTIFY_H
+#define SERVICE_PROCESS_NOTIFY_H
 
 /* Waits some seconds for room in the manager's queue, since the start fails without this news. */
 void notify_ready(const char *manager);

@@ -1,6 +1,6 @@
 /* What the daemon's command line and environment ask for. */
-#ifndef SERVICE_SETTINGS_H
-#define SERVICE_SETTINGS_H
+#ifndef SERVICE_PROCESS_SETTINGS_H
+#define SERVICE_PROCESS_SETTINGS_H
 
 #include <stddef.h>
 

@@ -1,8 +1,8 @@
 /* What each client keeps in the store, and what all do together, against the limits.
  *
  * One thread at a time may use the accounts. */
-#ifndef SERVICE_ACCOUNTS_H
-#define SERVICE_ACCOUNTS_H
+#ifndef SERVICE_STORE_ACCOUNTS_H
+#define SERVICE_STORE_ACCOUNTS_H
 
 #include <sys/queue.h>
 

@@ -2,8 +2,8 @@
  *
  * Both members come from the gate. ZeroMQ's routing id is no part of it, since a peer may choose
  * that. */
-#ifndef SERVICE_CLIENT_H
-#define SERVICE_CLIENT_H
+#ifndef SERVICE_STORE_CLIENT_H
+#define SERVICE_STORE_CLIENT_H
 
 #include <stdbool.h>
 #include <stdint.h>

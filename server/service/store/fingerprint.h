@@ -1,7 +1,7 @@
 /* A short text that stands for a case and its files, by which a client can tell whether a name
  * means the problem that it did before a restart. It guards against mistakes, not forgery. */
-#ifndef SERVICE_FINGERPRINT_H
-#define SERVICE_FINGERPRINT_H
+#ifndef SERVICE_STORE_FINGERPRINT_H
+#define SERVICE_STORE_FINGERPRINT_H
 
 #include <msgpack.h>
 #include <stdint.h>

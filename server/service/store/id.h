@@ -1,6 +1,6 @@
 /* The ids of problems, states, buffers and the daemon's run. */
-#ifndef SERVICE_ID_H
-#define SERVICE_ID_H
+#ifndef SERVICE_STORE_ID_H
+#define SERVICE_STORE_ID_H
 
 #include "proto/error.h"
 

@@ -8,7 +8,7 @@ enum {
     SPARE_BYTES = 4096
 };
 
-static void free_buffers(Buffer *buffer)
+static void free_buffers(PoolBuffer *buffer)
 {
     while (buffer) {
         Arena arena = buffer->arena;
@@ -17,14 +17,14 @@ static void free_buffers(Buffer *buffer)
     }
 }
 
-static Buffer *take_idle(Pool *pool, size_t least, size_t most)
+static PoolBuffer *take_idle(Pool *pool, size_t least, size_t most)
 {
     pthread_mutex_lock(&pool->lock);
-    Buffer **link = &pool->idle;
+    PoolBuffer **link = &pool->idle;
     while (*link && ((*link)->capacity < least || (*link)->capacity > most)) {
         link = &(*link)->next;
     }
-    Buffer *buffer = *link;
+    PoolBuffer *buffer = *link;
     if (buffer) {
         *link = buffer->next;
         buffer->next = NULL;
@@ -34,21 +34,21 @@ static Buffer *take_idle(Pool *pool, size_t least, size_t most)
 }
 
 /* With some room to spare, so that pages of slightly different sizes share buffers. */
-static Buffer *make_buffer(Pool *pool, size_t bytes, Error *error)
+static PoolBuffer *make_buffer(Pool *pool, size_t bytes, Error *error)
 {
     const size_t capacity = bytes < SIZE_MAX / 2 ? bytes + bytes / 16 + SPARE_BYTES : bytes;
     Arena arena = {0};
     char *data = arena_allocate(&arena, capacity, 1, error);
-    Buffer *buffer = data ? arena_allocate(&arena, 1, sizeof *buffer, error) : NULL;
+    PoolBuffer *buffer = data ? arena_allocate(&arena, 1, sizeof *buffer, error) : NULL;
     if (!buffer) {
         arena_release(&arena);
         return NULL;
     }
-    *buffer = (Buffer){.data = data, .capacity = capacity, .pool = pool, .arena = arena};
+    *buffer = (PoolBuffer){.data = data, .capacity = capacity, .pool = pool, .arena = arena};
     return buffer;
 }
 
-static Status take(Pool *pool, size_t bytes, size_t most, Buffer **buffer, Error *error)
+static Status take(Pool *pool, size_t bytes, size_t most, PoolBuffer **buffer, Error *error)
 {
     *buffer = take_idle(pool, bytes, most + SPARE_BYTES);
     if (!*buffer) {
@@ -62,31 +62,31 @@ static Status take(Pool *pool, size_t bytes, size_t most, Buffer **buffer, Error
 }
 
 /* A much larger buffer is left for the requests that need it. */
-Status pool_take(Pool *pool, size_t bytes, Buffer **buffer, Error *error)
+Status pool_take(Pool *pool, size_t bytes, PoolBuffer **buffer, Error *error)
 {
     return take(pool, bytes, 4 * bytes, buffer, error);
 }
 
-Status pool_take_snug(Pool *pool, size_t bytes, Buffer **buffer, Error *error)
+Status pool_take_tight(Pool *pool, size_t bytes, PoolBuffer **buffer, Error *error)
 {
     return take(pool, bytes, bytes + bytes / 8, buffer, error);
 }
 
 /* Unlinks and gives the buffers that have been idle longest and are more than the pool keeps. */
-static Buffer *cut_surplus(Pool *pool)
+static PoolBuffer *cut_surplus(Pool *pool)
 {
     size_t room = memory_limit() / 8;
-    Buffer **link = &pool->idle;
+    PoolBuffer **link = &pool->idle;
     for (int kept = 0; *link && kept < MAX_IDLE_BUFFERS && (*link)->capacity <= room; kept++) {
         room -= (*link)->capacity;
         link = &(*link)->next;
     }
-    Buffer *surplus = *link;
+    PoolBuffer *surplus = *link;
     *link = NULL;
     return surplus;
 }
 
-void pool_give_back(Buffer *buffer)
+void pool_return(PoolBuffer *buffer)
 {
     if (!buffer) {
         return;
@@ -95,17 +95,17 @@ void pool_give_back(Buffer *buffer)
     pthread_mutex_lock(&pool->lock);
     buffer->next = pool->idle;
     pool->idle = buffer;
-    Buffer *surplus = cut_surplus(pool);
+    PoolBuffer *surplus = cut_surplus(pool);
     pthread_mutex_unlock(&pool->lock);
     free_buffers(surplus);
 }
 
-void pool_give_back_all(Buffer *list)
+void pool_return_all(PoolBuffer *list)
 {
     while (list) {
-        Buffer *buffer = list;
+        PoolBuffer *buffer = list;
         list = buffer->next;
-        pool_give_back(buffer);
+        pool_return(buffer);
     }
 }
 
@@ -113,7 +113,7 @@ size_t pool_idle_bytes(Pool *pool)
 {
     size_t bytes = 0;
     pthread_mutex_lock(&pool->lock);
-    for (const Buffer *buffer = pool->idle; buffer; buffer = buffer->next) {
+    for (const PoolBuffer *buffer = pool->idle; buffer; buffer = buffer->next) {
         bytes += buffer->arena.bytes;
     }
     pthread_mutex_unlock(&pool->lock);
@@ -123,7 +123,7 @@ size_t pool_idle_bytes(Pool *pool)
 void pool_trim(Pool *pool)
 {
     pthread_mutex_lock(&pool->lock);
-    Buffer *idle = pool->idle;
+    PoolBuffer *idle = pool->idle;
     pool->idle = NULL;
     pthread_mutex_unlock(&pool->lock);
     free_buffers(idle);

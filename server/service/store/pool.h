@@ -2,39 +2,39 @@
  * to used ones. Idle buffers count against the memory limit, and take at most an eighth of it.
  *
  * Any thread may call these functions. */
-#ifndef SERVICE_POOL_H
-#define SERVICE_POOL_H
+#ifndef SERVICE_STORE_POOL_H
+#define SERVICE_STORE_POOL_H
 
 #include <pthread.h>
 
 #include "base/memory.h"
 
-typedef struct Buffer {
+typedef struct PoolBuffer {
     char *data; /* starts on a cache line, and holds whatever its last user left */
     size_t capacity;
-    struct Buffer *next;    /* for whoever holds the buffer, as is `holder` */
-    _Atomic(void *) holder; /* so that setting it can hand the buffer to another thread */
+    struct PoolBuffer *next; /* for whoever holds the buffer, as is `holder` */
+    _Atomic(void *) holder;  /* so that setting it can hand the buffer to another thread */
     struct Pool *pool;
     Arena arena;
-} Buffer;
+} PoolBuffer;
 
 /* Start from POOL_EMPTY, and end with pool_trim once every buffer is back. */
 typedef struct Pool {
     pthread_mutex_t lock;
-    Buffer *idle; /* the most recently used first */
+    PoolBuffer *idle; /* the most recently used first */
 } Pool;
 
 #define POOL_EMPTY ((Pool){.lock = PTHREAD_MUTEX_INITIALIZER})
 
 /* Gives a buffer of at least `bytes`, or fails with too_large. */
-Status pool_take(Pool *pool, size_t bytes, Buffer **buffer, Error *error);
+Status pool_take(Pool *pool, size_t bytes, PoolBuffer **buffer, Error *error);
 
 /* The same, with little room to spare, for a buffer that may be kept long. */
-Status pool_take_snug(Pool *pool, size_t bytes, Buffer **buffer, Error *error);
+Status pool_take_tight(Pool *pool, size_t bytes, PoolBuffer **buffer, Error *error);
 
 /* NULL is allowed. */
-void pool_give_back(Buffer *buffer);
-void pool_give_back_all(Buffer *list);
+void pool_return(PoolBuffer *buffer);
+void pool_return_all(PoolBuffer *list);
 
 /* What pool_trim would free. */
 size_t pool_idle_bytes(Pool *pool);

@@ -5,7 +5,7 @@ typedef struct CacheEntry {
     Ordering ordering;
     bool single_precision;
     bool has_row_weights;
-    Buffer *storage;
+    PoolBuffer *storage;
     Arena arena; /* owns this entry too */
     struct CacheEntry *next;
 } CacheEntry;
@@ -30,7 +30,7 @@ const Preconditioner *preconditioner_cache_find(const PreconditionerCache *cache
 
 static void release_entry(CacheEntry entry)
 {
-    pool_give_back(entry.storage);
+    pool_return(entry.storage);
     arena_release(&entry.arena);
 }
 
@@ -38,7 +38,7 @@ static Status set_up_entry(CacheEntry *entry, Pool *pool, const MatrixSource *so
                            PreconditionerOptions options, Error *error)
 {
     const PreconditionerBytes bytes = options.kind->bytes(source, options);
-    Buffer *scratch = NULL;
+    PoolBuffer *scratch = NULL;
     /* The scratch comes first, or floats might be kept in the larger buffer that it last had. */
     TRY(pool_take(pool, bytes.scratch, &scratch, error));
     Status status = pool_take(pool, bytes.storage, &entry->storage, error);
@@ -47,7 +47,7 @@ static Status set_up_entry(CacheEntry *entry, Pool *pool, const MatrixSource *so
                                            scratch->data};
         status = options.kind->set_up(&setup, &entry->preconditioner, error);
     }
-    pool_give_back(scratch);
+    pool_return(scratch);
     return status;
 }
 

@@ -23,7 +23,7 @@ size_t open_problem_bytes(const OpenProblem *open)
 size_t state_bytes(const State *state)
 {
     size_t bytes = state->arena.bytes + preconditioner_cache_bytes(&state->preconditioners);
-    for (const Buffer *array = state->arrays; array; array = array->next) {
+    for (const PoolBuffer *array = state->arrays; array; array = array->next) {
         bytes += array->arena.bytes;
     }
     return bytes;
@@ -98,7 +98,7 @@ static Status list_state(Store *store, const Client *client, State *state, Error
 }
 
 Status store_add_state(Store *store, const Client *client, OpenProblem *owner, const Point *point,
-                       Buffer **arrays, char id[ID_SIZE], Error *error)
+                       PoolBuffer **arrays, char id[ID_SIZE], Error *error)
 {
     Arena arena = {0};
     State *state = NULL;

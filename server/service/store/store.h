@@ -6,8 +6,8 @@
  *
  * An id is all that a client needs to use or close something, so only its owner is ever told it,
  * unless the problem has a name. */
-#ifndef SERVICE_STORE_H
-#define SERVICE_STORE_H
+#ifndef SERVICE_STORE_STORE_H
+#define SERVICE_STORE_STORE_H
 
 #include "case/problem.h"
 #include "service/store/accounts.h"
@@ -57,8 +57,8 @@ typedef struct State {
     Point point;
     PreconditionerCache preconditioners;
     Lease lease;
-    Buffer *arrays; /* a list, in which the point's arrays lie */
-    Arena arena;    /* owns the state */
+    PoolBuffer *arrays; /* a list, in which the point's arrays lie */
+    Arena arena;        /* owns the state */
     LIST_ENTRY(State) in_problem;
     LIST_ENTRY(State) in_bucket;
     TAILQ_ENTRY(State) link;
@@ -97,7 +97,7 @@ Status store_open(Store *store, const Client *client, const msgpack_object *case
 /* Adds a state to a held problem, and gives its id. Takes over the list of buffers in which the
  * point's arrays lie, and leaves NULL. */
 Status store_add_state(Store *store, const Client *client, OpenProblem *owner, const Point *point,
-                       Buffer **arrays, char id[ID_SIZE], Error *error);
+                       PoolBuffer **arrays, char id[ID_SIZE], Error *error);
 
 /* Fails with too_large unless there is room for `more` in the limits and the client's share. */
 Status store_check_room(Store *store, const Client *client, Usage more, Error *error);
@@ -118,7 +118,7 @@ void store_set_ticket(Store *store, const char *id, const char ticket[TICKET_SIZ
 Status store_hold_ticket(Store *store, const char *ticket, Hold *hold, Error *error);
 
 /* Renews what was held, or frees it if it was closed meanwhile. Leaves the hold empty. */
-void store_let_go(Store *store, Hold *hold);
+void store_release_hold(Store *store, Hold *hold);
 
 /* Closes the hold's state if it has one, or else its problem with all its states; and lets go. */
 void store_close(Store *store, Hold *hold);

@@ -9,7 +9,7 @@
 typedef struct {
     ProblemList problems;
     StateList states;
-} Litter;
+} Garbage;
 
 void open_problem_free(OpenProblem *open)
 {
@@ -23,25 +23,25 @@ static void free_state(State *state)
 {
     Arena arena = state->arena;
     preconditioner_cache_release(&state->preconditioners);
-    pool_give_back_all(state->arrays);
+    pool_return_all(state->arrays);
     arena_release(&arena);
 }
 
-static void lock_to_close(Store *store, Litter *litter)
+static void lock_to_close(Store *store, Garbage *garbage)
 {
-    TAILQ_INIT(&litter->problems);
-    TAILQ_INIT(&litter->states);
+    TAILQ_INIT(&garbage->problems);
+    TAILQ_INIT(&garbage->states);
     pthread_mutex_lock(&store->lock);
 }
 
-static void unlock_and_free(Store *store, Litter *litter)
+static void unlock_and_free(Store *store, Garbage *garbage)
 {
     pthread_mutex_unlock(&store->lock);
-    for (State *state = TAILQ_FIRST(&litter->states), *next; state; state = next) {
+    for (State *state = TAILQ_FIRST(&garbage->states), *next; state; state = next) {
         next = TAILQ_NEXT(state, link);
         free_state(state);
     }
-    for (OpenProblem *open = TAILQ_FIRST(&litter->problems), *next; open; open = next) {
+    for (OpenProblem *open = TAILQ_FIRST(&garbage->problems), *next; open; open = next) {
         next = TAILQ_NEXT(open, link);
         open_problem_free(open);
     }
@@ -54,7 +54,7 @@ static void end_lease(Store *store, Lease *lease)
     lease->is_closed = true;
 }
 
-static void close_state(Store *store, State *state, Litter *litter)
+static void close_state(Store *store, State *state, Garbage *garbage)
 {
     state->owner->state_count--;
     state->owner->state_bytes -= state->lease.usage.bytes;
@@ -63,7 +63,7 @@ static void close_state(Store *store, State *state, Litter *litter)
     TAILQ_REMOVE(&store->states, state, link);
     end_lease(store, &state->lease);
     if (state->lease.holders == 0) {
-        TAILQ_INSERT_TAIL(&litter->states, state, link);
+        TAILQ_INSERT_TAIL(&garbage->states, state, link);
     }
 }
 
@@ -71,26 +71,26 @@ static void close_state(Store *store, State *state, Litter *litter)
  * its problem without losing the name to one that lay in wait. */
 static void pass_name_on(const Store *store, OpenProblem *closed)
 {
-    OpenProblem *heir = NULL;
+    OpenProblem *successor = NULL;
     for (OpenProblem *open = TAILQ_FIRST(&store->problems); open; open = TAILQ_NEXT(open, link)) {
         if (open_problem_is_called(open, closed->problem->name)) {
             if (open->lease.account == closed->lease.account) {
-                heir = open;
+                successor = open;
                 break;
             }
-            heir = heir ? heir : open;
+            successor = successor ? successor : open;
         }
     }
     closed->has_name = false;
-    if (heir) {
-        heir->has_name = true;
+    if (successor) {
+        successor->has_name = true;
     }
 }
 
-static void close_problem(Store *store, OpenProblem *open, Litter *litter)
+static void close_problem(Store *store, OpenProblem *open, Garbage *garbage)
 {
     while (!LIST_EMPTY(&open->states)) {
-        close_state(store, LIST_FIRST(&open->states), litter);
+        close_state(store, LIST_FIRST(&open->states), garbage);
     }
     TAILQ_REMOVE(&store->problems, open, link);
     if (open->has_name) {
@@ -98,7 +98,7 @@ static void close_problem(Store *store, OpenProblem *open, Litter *litter)
     }
     end_lease(store, &open->lease);
     if (open->lease.holders == 0) {
-        TAILQ_INSERT_TAIL(&litter->problems, open, link);
+        TAILQ_INSERT_TAIL(&garbage->problems, open, link);
     }
 }
 
@@ -113,7 +113,7 @@ static size_t renew(Store *store, Lease *lease, size_t bytes)
     return growth.bytes;
 }
 
-static void let_go(Store *store, Hold *hold, Litter *litter)
+static void release_hold(Store *store, Hold *hold, Garbage *garbage)
 {
     OpenProblem *open = hold->open;
     State *state = hold->state;
@@ -125,38 +125,38 @@ static void let_go(Store *store, Hold *hold, Litter *litter)
             TAILQ_REMOVE(&store->states, state, link);
             TAILQ_INSERT_TAIL(&store->states, state, link);
         } else if (state->lease.holders == 0) {
-            TAILQ_INSERT_TAIL(&litter->states, state, link);
+            TAILQ_INSERT_TAIL(&garbage->states, state, link);
         }
     }
     open->lease.holders--;
     if (!open->lease.is_closed) {
         renew(store, &open->lease, open_problem_bytes(open));
     } else if (open->lease.holders == 0) {
-        TAILQ_INSERT_TAIL(&litter->problems, open, link);
+        TAILQ_INSERT_TAIL(&garbage->problems, open, link);
     }
 }
 
-void store_let_go(Store *store, Hold *hold)
+void store_release_hold(Store *store, Hold *hold)
 {
     if (hold->open) {
-        Litter litter;
-        lock_to_close(store, &litter);
-        let_go(store, hold, &litter);
-        unlock_and_free(store, &litter);
+        Garbage garbage;
+        lock_to_close(store, &garbage);
+        release_hold(store, hold, &garbage);
+        unlock_and_free(store, &garbage);
     }
 }
 
 void store_close(Store *store, Hold *hold)
 {
-    Litter litter;
-    lock_to_close(store, &litter);
+    Garbage garbage;
+    lock_to_close(store, &garbage);
     if (hold->state && !hold->state->lease.is_closed) {
-        close_state(store, hold->state, &litter);
+        close_state(store, hold->state, &garbage);
     } else if (!hold->state && !hold->open->lease.is_closed) {
-        close_problem(store, hold->open, &litter);
+        close_problem(store, hold->open, &garbage);
     }
-    let_go(store, hold, &litter);
-    unlock_and_free(store, &litter);
+    release_hold(store, hold, &garbage);
+    unlock_and_free(store, &garbage);
 }
 
 static bool is_overdue(const Lease *lease, double expiry, double now)
@@ -166,15 +166,15 @@ static bool is_overdue(const Lease *lease, double expiry, double now)
 
 void store_expire(Store *store, double now)
 {
-    Litter litter;
+    Garbage garbage;
     int64_t problems = 0;
     int64_t states = 0;
-    lock_to_close(store, &litter);
+    lock_to_close(store, &garbage);
     for (State *state = TAILQ_FIRST(&store->states), *next;
          state && is_overdue(&state->lease, store->limits->state_expiry, now); state = next) {
         next = TAILQ_NEXT(state, link);
         if (state->lease.holders == 0) {
-            close_state(store, state, &litter);
+            close_state(store, state, &garbage);
             states++;
         }
     }
@@ -183,11 +183,11 @@ void store_expire(Store *store, double now)
         if (open->lease.account && open->lease.holders == 0 &&
             is_overdue(&open->lease, store->limits->problem_expiry, now)) {
             memcpy(store->expired[store->expiries++ % REMEMBERED_EXPIRIES], open->id, ID_SIZE);
-            close_problem(store, open, &litter);
+            close_problem(store, open, &garbage);
             problems++;
         }
     }
-    unlock_and_free(store, &litter);
+    unlock_and_free(store, &garbage);
     if (problems + states > 0) {
         LOG_EVENT(LEVEL_INFO, "expired", LOG_NUMBER("problems", problems),
                   LOG_NUMBER("states", states));
@@ -197,10 +197,10 @@ void store_expire(Store *store, double now)
 
 void store_release(Store *store)
 {
-    Litter litter;
-    lock_to_close(store, &litter);
+    Garbage garbage;
+    lock_to_close(store, &garbage);
     while (!TAILQ_EMPTY(&store->problems)) {
-        close_problem(store, TAILQ_FIRST(&store->problems), &litter);
+        close_problem(store, TAILQ_FIRST(&store->problems), &garbage);
     }
-    unlock_and_free(store, &litter);
+    unlock_and_free(store, &garbage);
 }

@@ -1,6 +1,6 @@
 /* What the store's own files share: store.c adds, store_find.c finds, and store_close.c closes. */
-#ifndef SERVICE_STORE_PARTS_H
-#define SERVICE_STORE_PARTS_H
+#ifndef SERVICE_STORE_STORE_INTERNAL_H
+#define SERVICE_STORE_STORE_INTERNAL_H
 
 #include "service/store/store.h"
 

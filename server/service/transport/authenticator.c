@@ -37,23 +37,23 @@ typedef struct {
     int length;     /* as it was sent */
 } Frame;
 
-static bool is_allowed(Gate *gate, const char *key)
+static bool is_allowed(Authenticator *authenticator, const char *key)
 {
-    pthread_mutex_lock(&gate->lock);
-    const bool allowed = key_list_holds(&gate->allowed, key);
-    pthread_mutex_unlock(&gate->lock);
+    pthread_mutex_lock(&authenticator->lock);
+    const bool allowed = key_list_holds(&authenticator->allowed, key);
+    pthread_mutex_unlock(&authenticator->lock);
     return allowed;
 }
 
-Status gate_check(Gate *gate, const char *key, Error *error)
+Status authenticator_check_key(Authenticator *authenticator, const char *key, Error *error)
 {
-    if (*key && !is_allowed(gate, key)) {
+    if (*key && !is_allowed(authenticator, key)) {
         return FAIL(error, STATUS_DENIED, "the daemon no longer allows the key %s", key);
     }
     return STATUS_OK;
 }
 
-void gate_identify(const zmq_msg_t *frame, Client *client)
+void authenticator_identify(const zmq_msg_t *frame, Client *client)
 {
     const char *user_id = zmq_msg_gets(frame, "User-Id");
     *client = (Client){0};
@@ -66,23 +66,23 @@ void gate_identify(const zmq_msg_t *frame, Client *client)
     }
 }
 
-static void reload(Gate *gate)
+static void reload(Authenticator *authenticator)
 {
     KeyList fresh;
     Error error;
-    if (key_list_read(gate->allow_file, &fresh, &error) != STATUS_OK) {
+    if (key_list_read(authenticator->allow_file, &fresh, &error) != STATUS_OK) {
         log_message(LEVEL_ERROR, "keeping the old list of allowed keys: %s", error.message);
         return;
     }
-    pthread_mutex_lock(&gate->lock);
-    KeyList old = gate->allowed;
-    gate->allowed = fresh;
-    pthread_mutex_unlock(&gate->lock);
+    pthread_mutex_lock(&authenticator->lock);
+    KeyList old = authenticator->allowed;
+    authenticator->allowed = fresh;
+    pthread_mutex_unlock(&authenticator->lock);
     key_list_release(&old);
     log_message(LEVEL_INFO, "reloaded the list of allowed keys, which holds %zu", fresh.count);
 }
 
-static bool receive_question(void *socket, Frame frames[ZAP_FRAMES])
+static bool receive_zap_request(void *socket, Frame frames[ZAP_FRAMES])
 {
     int more = 1;
     for (int i = 0; more; i++) {
@@ -100,7 +100,7 @@ static bool receive_question(void *socket, Frame frames[ZAP_FRAMES])
 }
 
 /* Sets `key` if the client has proved that it owns one. */
-static bool judge(Gate *gate, const Frame frames[ZAP_FRAMES], Key *key)
+static bool authenticate(Authenticator *authenticator, const Frame frames[ZAP_FRAMES], Key *key)
 {
     if (strcmp(frames[ZAP_DOMAIN].bytes, OPEN_DOMAIN) == 0) {
         return true;
@@ -108,7 +108,7 @@ static bool judge(Gate *gate, const Frame frames[ZAP_FRAMES], Key *key)
     if (strcmp(frames[ZAP_MECHANISM].bytes, "CURVE") == 0 && frames[ZAP_KEY].length == KEY_BYTES) {
         zmq_z85_encode(key->text, (const uint8_t *)frames[ZAP_KEY].bytes, KEY_BYTES);
     }
-    const bool allowed = is_allowed(gate, key->text);
+    const bool allowed = is_allowed(authenticator, key->text);
     if (!allowed) {
         LOG_EVENT(LEVEL_WARNING, "refused a key that is not on the list",
                   LOG_TEXT("key", key->text), LOG_TEXT("address", frames[ZAP_ADDRESS].bytes));
@@ -116,48 +116,49 @@ static bool judge(Gate *gate, const Frame frames[ZAP_FRAMES], Key *key)
     return allowed;
 }
 
-static void answer_question(Gate *gate)
+static void answer_zap_request(Authenticator *authenticator)
 {
     Frame frames[ZAP_FRAMES] = {0};
-    if (!receive_question(gate->socket, frames)) {
+    if (!receive_zap_request(authenticator->socket, frames)) {
         return;
     }
     Key key = {0};
-    const char *code = judge(gate, frames, &key) ? "200" : "400";
+    const char *code = authenticate(authenticator, frames, &key) ? "200" : "400";
     char user_id[USER_ID_SIZE];
-    snprintf(user_id, sizeof user_id, "%0*" PRIx64 "%s", NUMBER_DIGITS, ++gate->connections,
-             key.text);
+    snprintf(user_id, sizeof user_id, "%0*" PRIx64 "%s", NUMBER_DIGITS,
+             ++authenticator->connections, key.text);
     /* The version, the request's id, a code and its text, the User-Id, and other properties. */
     const char *const answer[] = {"1.0", frames[ZAP_REQUEST_ID].bytes, code, "", user_id, ""};
     for (int i = 0; i < COUNT_OF(answer); i++) {
         const int flags = i + 1 < COUNT_OF(answer) ? ZMQ_SNDMORE : 0;
-        while (zmq_send(gate->socket, answer[i], strlen(answer[i]), flags) < 0 && errno == EINTR) {
+        while (zmq_send(authenticator->socket, answer[i], strlen(answer[i]), flags) < 0 &&
+               errno == EINTR) {
         }
     }
 }
 
 /* ZeroMQ admits everyone if it finds nobody to ask, so nothing but the context's end ends this. */
-static void *keep_gate(void *argument)
+static void *run_authenticator(void *argument)
 {
-    Gate *gate = argument;
-    zmq_pollitem_t items[] = {{.socket = gate->socket, .events = ZMQ_POLLIN},
-                              {.fd = gate->reloads, .events = ZMQ_POLLIN}};
+    Authenticator *authenticator = argument;
+    zmq_pollitem_t items[] = {{.socket = authenticator->socket, .events = ZMQ_POLLIN},
+                              {.fd = authenticator->reloads, .events = ZMQ_POLLIN}};
     for (;;) {
-        if (zmq_poll(items, gate->reloads < 0 ? 1 : 2, -1) < 0) {
+        if (zmq_poll(items, authenticator->reloads < 0 ? 1 : 2, -1) < 0) {
             if (errno == ETERM) {
                 break;
             }
             continue;
         }
         eventfd_t count = 0;
-        if (items[1].revents && eventfd_read(gate->reloads, &count) == 0) {
-            reload(gate);
+        if (items[1].revents && eventfd_read(authenticator->reloads, &count) == 0) {
+            reload(authenticator);
         }
         if (items[0].revents) {
-            answer_question(gate);
+            answer_zap_request(authenticator);
         }
     }
-    zmq_close(gate->socket);
+    zmq_close(authenticator->socket);
     return NULL;
 }
 
@@ -166,32 +167,36 @@ static bool set_number(void *socket, int option, int value)
     return zmq_setsockopt(socket, option, &value, sizeof value) == 0;
 }
 
-Status gate_open(Gate *gate, void *context, const Access *access, Error *error)
+Status authenticator_open(Authenticator *authenticator, void *context, const Access *access,
+                          Error *error)
 {
-    *gate = (Gate){.allow_file = access->allow_file,
-                   .reloads = access->reloads,
-                   .lock = PTHREAD_MUTEX_INITIALIZER};
+    *authenticator = (Authenticator){.allow_file = access->allow_file,
+                                     .reloads = access->reloads,
+                                     .lock = PTHREAD_MUTEX_INITIALIZER};
     if (access->key_file) {
-        TRY(key_pair_read(access->key_file, &gate->own, error));
-        TRY(key_list_read(access->allow_file, &gate->allowed, error));
+        TRY(key_pair_read(access->key_file, &authenticator->own, error));
+        TRY(key_list_read(access->allow_file, &authenticator->allowed, error));
     }
-    gate->socket = zmq_socket(context, ZMQ_REP);
-    const bool is_bound = gate->socket && set_number(gate->socket, ZMQ_LINGER, 0) &&
-                          zmq_bind(gate->socket, ZAP_ENDPOINT) == 0;
-    const int cause = is_bound ? pthread_create(&gate->thread, NULL, keep_gate, gate) : errno;
+    authenticator->socket = zmq_socket(context, ZMQ_REP);
+    const bool is_bound = authenticator->socket &&
+                          set_number(authenticator->socket, ZMQ_LINGER, 0) &&
+                          zmq_bind(authenticator->socket, ZAP_ENDPOINT) == 0;
+    const int cause =
+        is_bound ? pthread_create(&authenticator->thread, NULL, run_authenticator, authenticator)
+                 : errno;
     if (!is_bound || cause != 0) {
-        zmq_close(gate->socket);
+        zmq_close(authenticator->socket);
         return FAIL(error, STATUS_INTERNAL, "cannot start to admit clients: %s",
                     zmq_strerror(cause));
     }
-    gate->is_running = true;
+    authenticator->is_running = true;
     return STATUS_OK;
 }
 
 /* A client that needs no key passes the gate too, or it could name a User-Id of its own. */
-bool gate_guard(const Gate *gate, void *socket, bool is_tcp)
+bool authenticator_configure_socket(const Authenticator *authenticator, void *socket, bool is_tcp)
 {
-    const Key *secret = &gate->own.secret_key;
+    const Key *secret = &authenticator->own.secret_key;
     const bool needs_key = is_tcp && *secret->text;
     const char *domain = needs_key ? KEYED_DOMAIN : OPEN_DOMAIN;
     if (needs_key &&
@@ -202,11 +207,11 @@ bool gate_guard(const Gate *gate, void *socket, bool is_tcp)
            zmq_setsockopt(socket, ZMQ_ZAP_DOMAIN, domain, strlen(domain)) == 0;
 }
 
-void gate_close(Gate *gate)
+void authenticator_close(Authenticator *authenticator)
 {
-    if (gate->is_running) {
-        pthread_join(gate->thread, NULL);
+    if (authenticator->is_running) {
+        pthread_join(authenticator->thread, NULL);
     }
-    key_list_release(&gate->allowed);
-    explicit_bzero(gate, sizeof *gate);
+    key_list_release(&authenticator->allowed);
+    explicit_bzero(authenticator, sizeof *authenticator);
 }

@@ -5,8 +5,8 @@
  *
  * Mapping and unmapping take time in proportion to a buffer's size, so the links have a thread of
  * their own. Any thread may hold a buffer, let it go, and read the counts. */
-#ifndef SERVICE_SHARING_H
-#define SERVICE_SHARING_H
+#ifndef SERVICE_TRANSPORT_BUFFER_REGISTRY_H
+#define SERVICE_TRANSPORT_BUFFER_REGISTRY_H
 
 #include <pthread.h>
 #include <stdatomic.h>
@@ -16,7 +16,7 @@
 #include "service/transport/shared_buffer.h"
 
 enum {
-    MAX_SILENT_LINKS = 64 /* that have offered nothing yet; the oldest are closed */
+    MAX_PENDING_LINKS = 64 /* that have offered nothing yet; the oldest are closed */
 };
 
 /* Must not be moved once it is open. */
@@ -26,36 +26,36 @@ typedef struct {
     pthread_t thread;
     bool is_running;
     int events;           /* of the links, and of `ending` */
-    int ending;           /* written to end the thread */
+    int stop_event;       /* written to end the thread */
     pthread_mutex_t lock; /* taken to change the list or a count, and by others to read the list */
-    struct Link *links;   /* the newest first */
-    size_t silent_count;
+    struct BufferLink *links; /* the newest first */
+    size_t pending_count;
     atomic_size_t buffer_count; /* of those that are mapped */
     atomic_size_t buffer_bytes;
-} Sharing;
+} BufferRegistry;
 
 /* Borrows the limits. Close it even if this fails, once no buffer is held. */
-Status sharing_open(Sharing *sharing, const Limits *limits, Error *error);
-void sharing_close(Sharing *sharing);
+Status buffer_registry_open(BufferRegistry *registry, const Limits *limits, Error *error);
+void buffer_registry_close(BufferRegistry *registry);
 
 /* Takes offers at a listening socket, which stays the caller's. */
-Status sharing_listen(Sharing *sharing, int side_socket, Error *error);
+Status buffer_registry_listen(BufferRegistry *registry, int side_socket, Error *error);
 
-/* After the last sharing_listen. The thread accepts links, answers offers, and drops the links that
- * have ended. */
-Status sharing_start(Sharing *sharing, Error *error);
+/* After the last buffer_registry_listen. The thread accepts links, answers offers, and drops the
+ * links that have ended. */
+Status buffer_registry_start(BufferRegistry *registry, Error *error);
 
 /* The buffer stays mapped until its link is let go, even if the link ends. Fails with not_found. */
-Status sharing_hold(Sharing *sharing, const char *id, struct Link **link, SharedBuffer *buffer,
-                    Error *error);
-void sharing_let_go(struct Link *link);
+Status buffer_registry_hold(BufferRegistry *registry, const char *id, struct BufferLink **link,
+                            SharedBuffer *buffer, Error *error);
+void buffer_registry_release_hold(struct BufferLink *link);
 
 typedef struct {
     size_t count;
     size_t bytes;
-} SharedTotals;
+} BufferTotals;
 
 /* Of the buffers that a client still shares, or a call still holds. */
-SharedTotals sharing_totals(Sharing *sharing);
+BufferTotals buffer_registry_totals(BufferRegistry *registry);
 
 #endif

@@ -8,8 +8,8 @@
  * limit is reached when that range is full, so nothing needs to hear that a connection has closed.
  *
  * Like the descriptors themselves, the range belongs to the process. */
-#ifndef SERVICE_CONNECTIONS_H
-#define SERVICE_CONNECTIONS_H
+#ifndef SERVICE_TRANSPORT_CONNECTIONS_H
+#define SERVICE_TRANSPORT_CONNECTIONS_H
 
 #include <stddef.h>
 

@@ -171,7 +171,7 @@ static Status bind_endpoint(Listener *listener, const Access *access, const char
     binding->side_socket = -1;
     snprintf(binding->endpoint, sizeof binding->endpoint, "%s", endpoint);
     const char *path = endpoint_ipc_path(endpoint);
-    if (!gate_guard(&listener->gate, listener->socket, path == NULL)) {
+    if (!authenticator_configure_socket(&listener->authenticator, listener->socket, path == NULL)) {
         return fail_with_errno("ask for keys", error);
     }
     const Status status =
@@ -224,7 +224,7 @@ Status listener_open(Listener *listener, const Settings *settings, Error *error)
     const Access *access = &settings->access;
     *listener = (Listener){0};
     TRY(make_router(listener, limits, error));
-    TRY(gate_open(&listener->gate, listener->context, access, error));
+    TRY(authenticator_open(&listener->authenticator, listener->context, access, error));
     if (endpoints->count == 0) {
         char endpoint[ENDPOINT_SIZE];
         TRY(endpoint_default(endpoint, error));
@@ -268,6 +268,6 @@ void listener_close(Listener *listener)
     }
     while (listener->context && zmq_ctx_term(listener->context) != 0 && errno == EINTR) {
     }
-    gate_close(&listener->gate);
+    authenticator_close(&listener->authenticator);
     *listener = (Listener){0};
 }

@@ -1,6 +1,6 @@
 /* The daemon's ROUTER socket, the endpoints that it is bound to, and their socket files. */
-#ifndef SERVICE_LISTENER_H
-#define SERVICE_LISTENER_H
+#ifndef SERVICE_TRANSPORT_LISTENER_H
+#define SERVICE_TRANSPORT_LISTENER_H
 
 #include <sys/types.h>
 
@@ -25,7 +25,7 @@ typedef struct {
 typedef struct {
     void *context;
     void *socket;
-    Gate gate;
+    Authenticator authenticator;
     int binding_count;
     Binding bindings[MAX_REPEATS];
 } Listener;

@@ -32,10 +32,10 @@ static Text text_of(zmq_msg_t *frame)
 }
 
 /* The envelope ends with the first empty frame, if a frame follows that. */
-static int count_addresses(const Letter *letter)
+static int count_addresses(const Message *message)
 {
-    for (int i = 1; i + 1 < letter->kept; i++) {
-        const size_t size = zmq_msg_size(&letter->frames[i]);
+    for (int i = 1; i + 1 < message->kept; i++) {
+        const size_t size = zmq_msg_size(&message->frames[i]);
         if (size == 0) {
             return i + 1;
         }
@@ -46,43 +46,43 @@ static int count_addresses(const Letter *letter)
     return 1;
 }
 
-bool letter_receive(void *socket, Letter *letter)
+bool message_receive(void *socket, Message *message)
 {
-    letter->kept = 0;
+    message->kept = 0;
     int64_t frame_count = 0;
     zmq_msg_t frame;
     zmq_msg_init(&frame);
     for (bool more = true; more && receive_frame(socket, &frame); frame_count++) {
         more = zmq_msg_more(&frame);
-        if (letter->kept < COUNT_OF(letter->frames)) {
-            zmq_msg_t *place = &letter->frames[letter->kept++];
+        if (message->kept < COUNT_OF(message->frames)) {
+            zmq_msg_t *place = &message->frames[message->kept++];
             zmq_msg_init(place);
             zmq_msg_move(place, &frame);
         }
     }
     zmq_msg_close(&frame);
-    if (letter->kept < 2) {
-        letter_close(letter);
+    if (message->kept < 2) {
+        message_close(message);
         return false;
     }
-    letter->address_count = count_addresses(letter);
-    letter->body_frames = frame_count - letter->address_count;
-    letter->sender = text_of(&letter->frames[0]);
-    letter->body = text_of(&letter->frames[letter->address_count]);
+    message->address_count = count_addresses(message);
+    message->body_frames = frame_count - message->address_count;
+    message->sender = text_of(&message->frames[0]);
+    message->body = text_of(&message->frames[message->address_count]);
     return true;
 }
 
-void letter_identify(const Letter *letter, Client *client)
+void message_identify(const Message *message, Client *client)
 {
-    gate_identify(&letter->frames[letter->address_count], client);
+    authenticator_identify(&message->frames[message->address_count], client);
 }
 
 /* A Unix socket holds about 200 kB, so a page would take ten wake-ups on each side. Unlike that of
  * TCP its buffer does not grow by itself. Should the peer have gone and the descriptor be another's
  * by now, a larger buffer does that no harm. */
-static void widen_unix_socket(const Letter *letter)
+static void widen_unix_socket(const Message *message)
 {
-    const int descriptor = zmq_msg_get(&letter->frames[letter->address_count], ZMQ_SRCFD);
+    const int descriptor = zmq_msg_get(&message->frames[message->address_count], ZMQ_SRCFD);
     int domain = 0;
     socklen_t size = sizeof domain;
     if (getsockopt(descriptor, SOL_SOCKET, SO_DOMAIN, &domain, &size) == 0 && domain == AF_UNIX) {
@@ -91,22 +91,22 @@ static void widen_unix_socket(const Letter *letter)
     }
 }
 
-void letter_answer(void *socket, Letter *letter, zmq_msg_t *reply)
+void message_send_reply(void *socket, Message *message, zmq_msg_t *reply)
 {
     if (zmq_msg_size(reply) >= LONG_REPLY_BYTES) {
-        widen_unix_socket(letter);
+        widen_unix_socket(message);
     }
-    for (int i = 0; i < letter->address_count; i++) {
-        send_frame(socket, &letter->frames[i], ZMQ_SNDMORE);
+    for (int i = 0; i < message->address_count; i++) {
+        send_frame(socket, &message->frames[i], ZMQ_SNDMORE);
     }
     send_frame(socket, reply, 0);
     zmq_msg_close(reply);
 }
 
-void letter_close(Letter *letter)
+void message_close(Message *message)
 {
-    for (int i = 0; i < letter->kept; i++) {
-        zmq_msg_close(&letter->frames[i]);
+    for (int i = 0; i < message->kept; i++) {
+        zmq_msg_close(&message->frames[i]);
     }
-    letter->kept = 0;
+    message->kept = 0;
 }

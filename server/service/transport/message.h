@@ -4,8 +4,8 @@
  *     REQ_CORRELATE         sender, request id, "", request
  *     DEALER                sender, request          or any of the above
  */
-#ifndef SERVICE_LETTER_H
-#define SERVICE_LETTER_H
+#ifndef SERVICE_TRANSPORT_MESSAGE_H
+#define SERVICE_TRANSPORT_MESSAGE_H
 
 #include <stdbool.h>
 #include <zmq.h>
@@ -25,17 +25,17 @@ typedef struct {
     int64_t body_frames; /* 1 in a proper request */
     Text sender;
     Text body; /* the first frame after the envelope */
-} Letter;
+} Message;
 
 /* Takes a whole message if one is waiting. If so, close the letter afterwards. */
-bool letter_receive(void *socket, Letter *letter);
+bool message_receive(void *socket, Message *message);
 
-void letter_identify(const Letter *letter, Client *client);
+void message_identify(const Message *message, Client *client);
 
 /* Sends the sender's address, the envelope and then `reply`, which it closes. It never waits: the
  * reply to a client that is gone, or has too many unread, is dropped. */
-void letter_answer(void *socket, Letter *letter, zmq_msg_t *reply);
+void message_send_reply(void *socket, Message *message, zmq_msg_t *reply);
 
-void letter_close(Letter *letter);
+void message_close(Message *message);
 
 #endif

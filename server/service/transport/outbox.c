@@ -5,24 +5,24 @@
 
 /* A client with unsent replies. It is not counted against the memory limit, so that a reply which
  * has been computed can be sent; it lives only as long as buffers that are counted. */
-typedef struct Debtor {
+typedef struct Backlog {
     char client[MAX_ADDRESS_BYTES];
     size_t client_length;
     atomic_size_t unsent;
     atomic_size_t *total;
-    struct Debtor *next;
-} Debtor;
+    struct Backlog *next;
+} Backlog;
 
-static void drop_settled_debtors(Outbox *outbox)
+static void drop_empty_backlogs(Outbox *outbox)
 {
-    Debtor **link = &outbox->debtors;
+    Backlog **link = &outbox->backlogs;
     while (*link) {
-        Debtor *debtor = *link;
-        if (debtor->unsent == 0) {
-            *link = debtor->next;
-            free(debtor);
+        Backlog *backlog = *link;
+        if (backlog->unsent == 0) {
+            *link = backlog->next;
+            free(backlog);
         } else {
-            link = &debtor->next;
+            link = &backlog->next;
         }
     }
 }
@@ -32,47 +32,47 @@ static size_t kept_length(Text client)
     return client.length < MAX_ADDRESS_BYTES ? client.length : MAX_ADDRESS_BYTES;
 }
 
-static Debtor *find_debtor(Outbox *outbox, Text client)
+static Backlog *find_backlog(Outbox *outbox, Text client)
 {
-    drop_settled_debtors(outbox);
+    drop_empty_backlogs(outbox);
     const size_t length = kept_length(client);
-    Debtor *debtor = outbox->debtors;
-    while (debtor &&
-           (debtor->client_length != length || memcmp(debtor->client, client.data, length) != 0)) {
-        debtor = debtor->next;
+    Backlog *backlog = outbox->backlogs;
+    while (backlog && (backlog->client_length != length ||
+                       memcmp(backlog->client, client.data, length) != 0)) {
+        backlog = backlog->next;
     }
-    return debtor;
+    return backlog;
 }
 
-static Debtor *open_debtor(Outbox *outbox, Text client)
+static Backlog *add_backlog(Outbox *outbox, Text client)
 {
-    Debtor *debtor = calloc(1, sizeof *debtor);
-    if (debtor) {
-        debtor->client_length = kept_length(client);
-        memcpy(debtor->client, client.data, debtor->client_length);
-        debtor->total = outbox->total;
-        debtor->next = outbox->debtors;
-        outbox->debtors = debtor;
+    Backlog *backlog = calloc(1, sizeof *backlog);
+    if (backlog) {
+        backlog->client_length = kept_length(client);
+        memcpy(backlog->client, client.data, backlog->client_length);
+        backlog->total = outbox->total;
+        backlog->next = outbox->backlogs;
+        outbox->backlogs = backlog;
     }
-    return debtor;
+    return backlog;
 }
 
 size_t outbox_unsent(Outbox *outbox, Text client)
 {
-    const Debtor *debtor = find_debtor(outbox, client);
-    return debtor ? debtor->unsent : 0;
+    const Backlog *backlog = find_backlog(outbox, client);
+    return backlog ? backlog->unsent : 0;
 }
 
 /* Runs on any thread. The debtor may be freed as soon as it owes nothing, so that comes last. */
 static void on_sent(void *bytes, void *hint)
 {
     (void)bytes;
-    Buffer *buffer = hint;
-    Debtor *debtor = buffer->holder;
+    PoolBuffer *buffer = hint;
+    Backlog *backlog = buffer->holder;
     const size_t capacity = buffer->capacity;
-    pool_give_back(buffer);
-    *debtor->total -= capacity;
-    debtor->unsent -= capacity;
+    pool_return(buffer);
+    *backlog->total -= capacity;
+    backlog->unsent -= capacity;
 }
 
 static bool copy_short_reply(const Reply *reply, zmq_msg_t *frame)
@@ -86,23 +86,23 @@ static bool copy_short_reply(const Reply *reply, zmq_msg_t *frame)
 
 bool outbox_wrap(Outbox *outbox, Text client, Reply *reply, zmq_msg_t *frame)
 {
-    Buffer *buffer = reply->buffer;
+    PoolBuffer *buffer = reply->buffer;
     if (!buffer) {
         return copy_short_reply(reply, frame);
     }
-    Debtor *debtor = find_debtor(outbox, client);
-    debtor = debtor ? debtor : open_debtor(outbox, client);
-    if (!debtor || zmq_msg_init_data(frame, reply->bytes, reply->length, on_sent, buffer) != 0) {
+    Backlog *backlog = find_backlog(outbox, client);
+    backlog = backlog ? backlog : add_backlog(outbox, client);
+    if (!backlog || zmq_msg_init_data(frame, reply->bytes, reply->length, on_sent, buffer) != 0) {
         return false;
     }
-    debtor->unsent += buffer->capacity;
+    backlog->unsent += buffer->capacity;
     *outbox->total += buffer->capacity;
-    buffer->holder = debtor; /* last, since on_sent starts by reading it */
+    buffer->holder = backlog; /* last, since on_sent starts by reading it */
     reply->buffer = NULL;
     return true;
 }
 
 void outbox_release(Outbox *outbox)
 {
-    drop_settled_debtors(outbox);
+    drop_empty_backlogs(outbox);
 }

@@ -2,8 +2,8 @@
  *
  * ZeroMQ keeps a reply's buffer until it is sent or the client is gone, and then gives it back from
  * a thread of its own. One thread calls the functions here. */
-#ifndef SERVICE_OUTBOX_H
-#define SERVICE_OUTBOX_H
+#ifndef SERVICE_TRANSPORT_OUTBOX_H
+#define SERVICE_TRANSPORT_OUTBOX_H
 
 #include <stdatomic.h>
 
@@ -13,7 +13,7 @@
 /* Start from {.total = ...}. */
 typedef struct {
     atomic_size_t *total; /* over all clients */
-    struct Debtor *debtors;
+    struct Backlog *backlogs;
 } Outbox;
 
 size_t outbox_unsent(Outbox *outbox, Text client);

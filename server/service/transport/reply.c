@@ -18,7 +18,7 @@ _Static_assert(MAX_ID_BYTES + ERROR_MESSAGE_SIZE + 256 <= SHORT_REPLY_BYTES, "an
 static bool relocate(Reply *reply, size_t extra)
 {
     const size_t padding = (CACHE_LINE - reply->length % CACHE_LINE) % CACHE_LINE;
-    Buffer *buffer = NULL;
+    PoolBuffer *buffer = NULL;
     Error error;
     if (pool_take(reply->pool, padding + reply->length + extra, &buffer, &error) != STATUS_OK) {
         reply->failure = error;
@@ -26,7 +26,7 @@ static bool relocate(Reply *reply, size_t extra)
     }
     reply->bytes = memcpy(buffer->data + padding, reply->bytes, reply->length);
     reply->capacity = buffer->capacity - padding;
-    pool_give_back(reply->buffer);
+    pool_return(reply->buffer);
     reply->buffer = buffer;
     return true;
 }
@@ -195,7 +195,7 @@ static int count_bytes(void *context, const char *bytes, size_t length)
     return *total <= MAX_ID_BYTES ? 0 : -1;
 }
 
-bool reply_can_repeat(const msgpack_object *id)
+bool reply_can_echo(const msgpack_object *id)
 {
     size_t total = 0;
     msgpack_packer counter = {.data = &total, .callback = count_bytes};
@@ -257,6 +257,6 @@ void reply_write_marked_error(Reply *reply, const msgpack_object *id, const Erro
 
 void reply_release(Reply *reply)
 {
-    pool_give_back(reply->buffer);
+    pool_return(reply->buffer);
     reply->buffer = NULL;
 }

@@ -5,8 +5,8 @@
  *
  * A short reply lives in the Reply itself, so that an error can be sent however full the memory is.
  * A longer one moves to a pooled buffer. A Reply must not be copied. */
-#ifndef SERVICE_REPLY_H
-#define SERVICE_REPLY_H
+#ifndef SERVICE_TRANSPORT_REPLY_H
+#define SERVICE_TRANSPORT_REPLY_H
 
 #include "base/text.h"
 #include "proto/wire.h"
@@ -20,8 +20,8 @@ enum {
 
 typedef struct {
     Pool *pool;
-    Buffer *buffer; /* or NULL */
-    char *bytes;    /* the message, somewhere in the buffer or in `short_bytes` */
+    PoolBuffer *buffer; /* or NULL */
+    char *bytes;        /* the message, somewhere in the buffer or in `short_bytes` */
     size_t length;
     size_t capacity; /* from `bytes` on */
     msgpack_packer packer;
@@ -36,7 +36,7 @@ typedef struct {
 } Reply;
 
 /* Whether an id is small enough to repeat. NULL stands for nil, here and below. */
-bool reply_can_repeat(const msgpack_object *id);
+bool reply_can_echo(const msgpack_object *id);
 
 /* Starts {ok: true, id, seconds, ...}. */
 void reply_start(Reply *reply, Pool *pool, const msgpack_object *id);

@@ -18,7 +18,7 @@ static const msgpack_object *decode_short(WireSpan span, msgpack_unpacked *decod
     return &decoded->data;
 }
 
-void request_arrive(Request *request)
+void request_peek(Request *request)
 {
     enum {
         OP,
@@ -47,12 +47,12 @@ void request_arrive(Request *request)
 const msgpack_object *request_id(const Request *request, msgpack_unpacked *decoded)
 {
     const msgpack_object *id = decode_short(request->id, decoded);
-    return reply_can_repeat(id) ? id : NULL;
+    return reply_can_echo(id) ? id : NULL;
 }
 
-bool request_is_prompt(const Request *request)
+bool request_is_immediate(const Request *request)
 {
-    return request->operation && request->operation->is_prompt;
+    return request->operation && request->operation->is_immediate;
 }
 
 bool request_opens_or_closes(const Request *request)

@@ -5,16 +5,16 @@
 #include <stdlib.h>
 
 static const StopReason CANCELLED = {STATUS_CANCELLED, "the request was cancelled by its sender"};
-static const StopReason TOO_MANY = {
+static const StopReason TOO_MANY_REQUESTS = {
     STATUS_BUSY, "the queue is at its limit on length, and no client has more requests in it than "
                  "this one; wait for some replies, and ask again"};
-static const StopReason TOO_HEAVY = {
+static const StopReason TOO_MANY_BYTES = {
     STATUS_BUSY, "the queue is at its limit on bytes, and no client has more of them in it than "
                  "this one; wait for some replies, and ask again"};
 
 /* Lanes are not counted against the memory limit, so that `close` is served however full the memory
  * is. There are no more of them than requests. */
-typedef struct Lane {
+typedef struct ClientQueue {
     Client client;
     Request *running; /* or NULL */
     Request *waiting; /* the oldest first */
@@ -22,13 +22,13 @@ typedef struct Lane {
     size_t length;
     size_t bytes;
     size_t changes; /* requests that open or close, the running one among them */
-    struct Lane *next;
-} Lane;
+    struct ClientQueue *next;
+} ClientQueue;
 
 /* The link to the client's lane, or else the one that ends the list. */
-static Lane **find_lane(RequestQueue *queue, const Client *client)
+static ClientQueue **find_client(RequestQueue *queue, const Client *client)
 {
-    Lane **link = &queue->lanes;
+    ClientQueue **link = &queue->clients;
     while (*link && !client_equals(&(*link)->client, client)) {
         link = &(*link)->next;
     }
@@ -36,15 +36,15 @@ static Lane **find_lane(RequestQueue *queue, const Client *client)
 }
 
 /* `cancel` would be of no use if it waited. */
-static bool may_pass(const Request *request, bool follows_change)
+static bool may_bypass(const Request *request, bool follows_change)
 {
-    return request_is_prompt(request) && (!follows_change || request_only_frees(request));
+    return request_is_immediate(request) && (!follows_change || request_only_frees(request));
 }
 
-bool request_queue_lets_pass(RequestQueue *queue, const Request *request)
+bool request_queue_may_bypass(RequestQueue *queue, const Request *request)
 {
-    const Lane *lane = *find_lane(queue, &request->client);
-    return may_pass(request, lane && lane->changes > 0);
+    const ClientQueue *client_queue = *find_client(queue, &request->client);
+    return may_bypass(request, client_queue && client_queue->changes > 0);
 }
 
 static void note_deadline(RequestQueue *queue, const Request *request)
@@ -56,59 +56,60 @@ static void note_deadline(RequestQueue *queue, const Request *request)
 
 Status request_queue_add(RequestQueue *queue, Request *request, Error *error)
 {
-    Lane **link = find_lane(queue, &request->client);
+    ClientQueue **link = find_client(queue, &request->client);
     if (!*link) {
         *link = malloc(sizeof **link);
         if (!*link) {
             return FAIL(error, STATUS_BUSY, "the system has no memory to queue the request");
         }
-        **link = (Lane){.client = request->client, .end = &(*link)->waiting};
+        **link = (ClientQueue){.client = request->client, .end = &(*link)->waiting};
     }
-    Lane *lane = *link;
+    ClientQueue *client_queue = *link;
     request->next = NULL;
-    *lane->end = request;
-    lane->end = &request->next;
-    lane->length++;
-    lane->bytes += request->bytes.length;
-    lane->changes += request_opens_or_closes(request);
+    *client_queue->end = request;
+    client_queue->end = &request->next;
+    client_queue->length++;
+    client_queue->bytes += request->bytes.length;
+    client_queue->changes += request_opens_or_closes(request);
     queue->length++;
     queue->bytes += request->bytes.length;
     note_deadline(queue, request);
     return STATUS_OK;
 }
 
-static Request *unlink_waiting(RequestQueue *queue, Lane *lane, Request **link)
+static Request *unlink_waiting(RequestQueue *queue, ClientQueue *client_queue, Request **link)
 {
     Request *request = *link;
     *link = request->next;
     if (!*link) {
-        lane->end = link;
+        client_queue->end = link;
     }
     request->next = NULL;
-    lane->length--;
-    lane->bytes -= request->bytes.length;
+    client_queue->length--;
+    client_queue->bytes -= request->bytes.length;
     queue->length--;
     queue->bytes -= request->bytes.length;
     return request;
 }
 
 /* Moves a waiting request to the end of the list of those that leave, and gives its new end. */
-static Request **dismiss(RequestQueue *queue, Lane *lane, Request **link, Request **leaving)
+static Request **dismiss(RequestQueue *queue, ClientQueue *client_queue, Request **link,
+                         Request **leaving)
 {
-    Request *request = unlink_waiting(queue, lane, link);
-    lane->changes -= request_opens_or_closes(request);
+    Request *request = unlink_waiting(queue, client_queue, link);
+    client_queue->changes -= request_opens_or_closes(request);
     *leaving = request;
     return &request->next;
 }
 
-static Request **review_lane(RequestQueue *queue, Lane *lane, Request **leaving)
+static Request **review_client(RequestQueue *queue, ClientQueue *client_queue, Request **leaving)
 {
-    bool follows_change = lane->running && request_opens_or_closes(lane->running);
-    Request **link = &lane->waiting;
+    bool follows_change = client_queue->running && request_opens_or_closes(client_queue->running);
+    Request **link = &client_queue->waiting;
     while (*link) {
         Request *request = *link;
-        if (stop_reason(&request->stop) || may_pass(request, follows_change)) {
-            leaving = dismiss(queue, lane, link, leaving);
+        if (stop_reason(&request->stop) || may_bypass(request, follows_change)) {
+            leaving = dismiss(queue, client_queue, link, leaving);
         } else {
             follows_change = follows_change || request_opens_or_closes(request);
             note_deadline(queue, request);
@@ -120,11 +121,12 @@ static Request **review_lane(RequestQueue *queue, Lane *lane, Request **leaving)
 
 static void start_requests(RequestQueue *queue)
 {
-    for (Lane *lane = queue->lanes; lane && queue->running < queue->workers; lane = lane->next) {
-        if (lane->waiting && !lane->running) {
-            lane->running = unlink_waiting(queue, lane, &lane->waiting);
-            lane->running->next = queue->ready;
-            queue->ready = lane->running;
+    for (ClientQueue *client_queue = queue->clients;
+         client_queue && queue->running < queue->workers; client_queue = client_queue->next) {
+        if (client_queue->waiting && !client_queue->running) {
+            client_queue->running = unlink_waiting(queue, client_queue, &client_queue->waiting);
+            client_queue->running->next = queue->ready;
+            queue->ready = client_queue->running;
             queue->running++;
         }
     }
@@ -134,10 +136,12 @@ static void start_requests(RequestQueue *queue)
 static Request **shed_one(RequestQueue *queue, Request **leaving)
 {
     const bool by_length = queue->length > queue->limits->queue_length;
-    Lane *fullest = queue->lanes;
-    for (Lane *lane = fullest->next; lane; lane = lane->next) {
-        if (by_length ? lane->length >= fullest->length : lane->bytes >= fullest->bytes) {
-            fullest = lane;
+    ClientQueue *fullest = queue->clients;
+    for (ClientQueue *client_queue = fullest->next; client_queue;
+         client_queue = client_queue->next) {
+        if (by_length ? client_queue->length >= fullest->length
+                      : client_queue->bytes >= fullest->bytes) {
+            fullest = client_queue;
         }
     }
     Request **newest = &fullest->waiting;
@@ -145,41 +149,42 @@ static Request **shed_one(RequestQueue *queue, Request **leaving)
     while ((*newest)->next) {
         newest = &(*newest)->next;
     }
-    stop_ask(&(*newest)->stop, by_length ? &TOO_MANY : &TOO_HEAVY);
+    stop_ask(&(*newest)->stop, by_length ? &TOO_MANY_REQUESTS : &TOO_MANY_BYTES);
     return dismiss(queue, fullest, newest, leaving);
 }
 
-static void drop_empty_lanes(RequestQueue *queue)
+static void drop_idle_clients(RequestQueue *queue)
 {
-    Lane **link = &queue->lanes;
+    ClientQueue **link = &queue->clients;
     while (*link) {
-        Lane *lane = *link;
-        if (lane->waiting || lane->running) {
-            link = &lane->next;
+        ClientQueue *client_queue = *link;
+        if (client_queue->waiting || client_queue->running) {
+            link = &client_queue->next;
         } else {
-            *link = lane->next;
-            free(lane);
+            *link = client_queue->next;
+            free(client_queue);
         }
     }
 }
 
-Request *request_queue_settle(RequestQueue *queue)
+Request *request_queue_schedule(RequestQueue *queue)
 {
     Request *leaving = NULL;
     Request **end = &leaving;
     if (clock_seconds() >= queue->next_review) {
         queue->next_review = INFINITY;
-        for (Lane *lane = queue->lanes; lane; lane = lane->next) {
-            end = review_lane(queue, lane, end);
+        for (ClientQueue *client_queue = queue->clients; client_queue;
+             client_queue = client_queue->next) {
+            end = review_client(queue, client_queue, end);
         }
     }
     start_requests(queue);
     const Limits *limits = queue->limits;
-    while (queue->lanes &&
+    while (queue->clients &&
            (queue->length > limits->queue_length || queue->bytes > limits->queue_bytes)) {
         end = shed_one(queue, end);
     }
-    drop_empty_lanes(queue);
+    drop_idle_clients(queue);
     return leaving;
 }
 
@@ -194,18 +199,18 @@ Request *request_queue_take(RequestQueue *queue)
 
 void request_queue_finish(RequestQueue *queue, const Request *request)
 {
-    Lane **link = find_lane(queue, &request->client);
-    Lane *lane = *link;
-    lane->running = NULL;
+    ClientQueue **link = find_client(queue, &request->client);
+    ClientQueue *client_queue = *link;
+    client_queue->running = NULL;
     queue->running--;
     if (request_opens_or_closes(request)) {
-        lane->changes--;
-        queue->next_review = lane->waiting ? 0 : queue->next_review;
+        client_queue->changes--;
+        queue->next_review = client_queue->waiting ? 0 : queue->next_review;
     }
     /* The lane has had its turn, and goes to the back. */
-    *link = lane->next;
-    lane->next = NULL;
-    *find_lane(queue, &lane->client) = lane;
+    *link = client_queue->next;
+    client_queue->next = NULL;
+    *find_client(queue, &client_queue->client) = client_queue;
 }
 
 static bool cancel_if_named(Request *request, const msgpack_object *id)
@@ -222,12 +227,12 @@ static bool cancel_if_named(Request *request, const msgpack_object *id)
 
 int64_t request_queue_cancel(RequestQueue *queue, const Client *client, const msgpack_object *id)
 {
-    const Lane *lane = *find_lane(queue, client);
-    if (!lane) {
+    const ClientQueue *client_queue = *find_client(queue, client);
+    if (!client_queue) {
         return 0;
     }
-    int64_t count = lane->running && cancel_if_named(lane->running, id);
-    for (Request *request = lane->waiting; request; request = request->next) {
+    int64_t count = client_queue->running && cancel_if_named(client_queue->running, id);
+    for (Request *request = client_queue->waiting; request; request = request->next) {
         count += cancel_if_named(request, id);
     }
     queue->next_review = 0;
@@ -236,8 +241,9 @@ int64_t request_queue_cancel(RequestQueue *queue, const Client *client, const ms
 
 void request_queue_stop_waiting(RequestQueue *queue, const StopReason *reason)
 {
-    for (const Lane *lane = queue->lanes; lane; lane = lane->next) {
-        for (Request *request = lane->waiting; request; request = request->next) {
+    for (const ClientQueue *client_queue = queue->clients; client_queue;
+         client_queue = client_queue->next) {
+        for (Request *request = client_queue->waiting; request; request = request->next) {
             stop_ask(&request->stop, reason);
         }
     }
@@ -246,9 +252,10 @@ void request_queue_stop_waiting(RequestQueue *queue, const StopReason *reason)
 
 void request_queue_stop_running(RequestQueue *queue, const StopReason *reason)
 {
-    for (const Lane *lane = queue->lanes; lane; lane = lane->next) {
-        if (lane->running) {
-            stop_ask(&lane->running->stop, reason);
+    for (const ClientQueue *client_queue = queue->clients; client_queue;
+         client_queue = client_queue->next) {
+        if (client_queue->running) {
+            stop_ask(&client_queue->running->stop, reason);
         }
     }
 }

@@ -7,8 +7,8 @@
  *   opened or closed what they name, since clients use hello to learn that those are answered.
  *
  * The queue borrows its requests. One thread at a time may call these functions. */
-#ifndef SERVICE_REQUEST_QUEUE_H
-#define SERVICE_REQUEST_QUEUE_H
+#ifndef SERVICE_TRANSPORT_REQUEST_QUEUE_H
+#define SERVICE_TRANSPORT_REQUEST_QUEUE_H
 
 #include "service/process/settings.h"
 #include "service/transport/request.h"
@@ -21,18 +21,18 @@ typedef struct {
     size_t length;      /* of those that wait */
     size_t bytes;       /* likewise */
     double next_review; /* until then, by clock_seconds, none needs to leave without a worker */
-    struct Lane *lanes; /* the next to be served first */
-    Request *ready;     /* for workers to take */
+    struct ClientQueue *clients; /* the next to be served first */
+    Request *ready;              /* for workers to take */
 } RequestQueue;
 
 /* Whether a request can be answered now, with no worker and without being added. */
-bool request_queue_lets_pass(RequestQueue *queue, const Request *request);
+bool request_queue_may_bypass(RequestQueue *queue, const Request *request);
 
 Status request_queue_add(RequestQueue *queue, Request *request, Error *error);
 
 /* Gives free workers their requests, and restores the limits. Call it after each change, and at
  * next_review. It gives the list of those that leave with no worker: each is prompt or stopped. */
-Request *request_queue_settle(RequestQueue *queue);
+Request *request_queue_schedule(RequestQueue *queue);
 
 /* A request to run, or NULL. Finish it afterwards. */
 Request *request_queue_take(RequestQueue *queue);

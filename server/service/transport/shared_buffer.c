@@ -14,7 +14,7 @@
 
 enum {
     SIZE_SEALS = F_SEAL_SHRINK | F_SEAL_GROW,
-    PIECE_BYTES = 16 << 20
+    CHUNK_BYTES = 16 << 20
 };
 
 /* The seals come first: any other question might wait for a file system of the client's. A file in
@@ -54,10 +54,10 @@ static Status pin_pages(int descriptor, size_t bytes, Error *error)
 }
 
 /* While the kernel goes through a range, no other thread can map or unmap anything. */
-static void advise_in_pieces(const SharedBuffer *buffer, int advice)
+static void advise_in_chunks(const SharedBuffer *buffer, int advice)
 {
-    for (size_t start = 0; start < buffer->bytes; start += PIECE_BYTES) {
-        madvise(buffer->data + start, MIN((size_t)PIECE_BYTES, buffer->bytes - start), advice);
+    for (size_t start = 0; start < buffer->bytes; start += CHUNK_BYTES) {
+        madvise(buffer->data + start, MIN((size_t)CHUNK_BYTES, buffer->bytes - start), advice);
     }
 }
 
@@ -83,14 +83,14 @@ Status shared_buffer_map(int descriptor, size_t most_bytes, SharedBuffer *buffer
     }
     /* So that requests take no faults. A read maps many pages at a time, and leaves them writable.
      */
-    advise_in_pieces(buffer, MADV_POPULATE_READ);
+    advise_in_chunks(buffer, MADV_POPULATE_READ);
     return STATUS_OK;
 }
 
 void shared_buffer_unmap(SharedBuffer *buffer)
 {
     if (buffer->data) {
-        advise_in_pieces(buffer, MADV_DONTNEED); /* the file keeps its contents */
+        advise_in_chunks(buffer, MADV_DONTNEED); /* the file keeps its contents */
         munmap(buffer->data, buffer->bytes);
     }
     *buffer = (SharedBuffer){0};

@@ -2,8 +2,8 @@
  *
  * The client can write to it at any moment. So copy an input before checking it, and trust nothing
  * that is read back from an output. The client can make no access fail or allocate a page. */
-#ifndef SERVICE_SHARED_BUFFER_H
-#define SERVICE_SHARED_BUFFER_H
+#ifndef SERVICE_TRANSPORT_SHARED_BUFFER_H
+#define SERVICE_TRANSPORT_SHARED_BUFFER_H
 
 #include <stddef.h>
 

@@ -6,30 +6,30 @@
 #include "tests/unit/check.h"
 
 /* Random values, so that nearly every step swaps rows. One column may be all zero. */
-static BandMatrix random_band(Arena *arena, int size, int reach, int zero_column)
+static BandMatrix random_band(Arena *arena, int size, int bandwidth, int zero_column)
 {
     Error error;
-    BandMatrix a = {size, reach, .stride = band_stride(reach)};
+    BandMatrix a = {size, bandwidth, .stride = band_stride(bandwidth)};
     ASSERT_OK(ALLOCATE(arena, a.values, size * a.stride, &error), error);
     ASSERT_OK(ALLOCATE(arena, a.pivots, size, &error), error);
     uint64_t seed = 1;
     for (int j = 0; j < size; j++) {
-        for (int i = j > reach ? j - reach : 0; i < size && i <= j + reach; i++) {
+        for (int i = j > bandwidth ? j - bandwidth : 0; i < size && i <= j + bandwidth; i++) {
             *band_entry(&a, i, j) = j == zero_column ? 0 : random_signed(&seed);
         }
     }
     return a;
 }
 
-static void check_factors(int size, int reach, int zero_column)
+static void check_factors(int size, int bandwidth, int zero_column)
 {
     Arena arena = {0};
     Error error;
-    const BandMatrix ours = random_band(&arena, size, reach, zero_column);
-    const BandMatrix theirs = random_band(&arena, size, reach, zero_column);
+    const BandMatrix ours = random_band(&arena, size, bandwidth, zero_column);
+    const BandMatrix theirs = random_band(&arena, size, bandwidth, zero_column);
     ASSERT_OK(band_lu(&ours, &error), error);
-    assert_int_equal(LAPACKE_dgbtrf_work(LAPACK_COL_MAJOR, size, size, reach, reach, theirs.values,
-                                         theirs.stride, theirs.pivots),
+    assert_int_equal(LAPACKE_dgbtrf_work(LAPACK_COL_MAJOR, size, size, bandwidth, bandwidth,
+                                         theirs.values, theirs.stride, theirs.pivots),
                      zero_column + 1);
     assert_memory_equal(ours.pivots, theirs.pivots, size * sizeof *ours.pivots);
     ASSERT_CLOSE(relative_difference(ours.values, theirs.values, (size_t)size * ours.stride), 0,

@@ -52,7 +52,7 @@ static Id open_problem(const Client *client)
     Id id;
     ASSERT_OK(store_open(&store, client, case_file_case(file), NULL, &hold, &error), error);
     memcpy(id.text, hold.open->id, ID_SIZE);
-    store_let_go(&store, &hold);
+    store_release_hold(&store, &hold);
     return id;
 }
 
@@ -75,11 +75,11 @@ static Hold hold_state(Id id)
 static Id add_state(Id problem)
 {
     Hold hold = hold_problem(problem.text);
-    Buffer *arrays = NULL;
+    PoolBuffer *arrays = NULL;
     Error error;
     Id id;
     ASSERT_OK(store_add_state(&store, &ONE, hold.open, &POINT, &arrays, id.text, &error), error);
-    store_let_go(&store, &hold);
+    store_release_hold(&store, &hold);
     return id;
 }
 
@@ -124,14 +124,14 @@ static void what_is_closed_in_use_lasts_until_it_is_let_go(UNUSED void **state)
     Error error;
     const Preconditioner *factors = NULL;
     const Sparsity *sparsity = NULL;
-    Buffer *arrays = NULL;
+    PoolBuffer *arrays = NULL;
     Id unmade;
     ASSERT_FAILS(store_hold_state(&store, id.text, &late, &error), error, STATUS_NOT_FOUND,
                  id.text);
     ASSERT_FAILS(store_add_state(&store, &ONE, hold.open, &POINT, &arrays, unmade.text, &error),
                  error, STATUS_NOT_FOUND, "closed meanwhile");
     ASSERT_OK(use(hold, &factors, &sparsity, &error), error);
-    store_let_go(&store, &hold);
+    store_release_hold(&store, &hold);
     pool_trim(&pool);
     assert_int_equal(memory_in_use(), 0);
 }
@@ -144,7 +144,7 @@ static void only_what_is_idle_and_a_clients_expires(UNUSED void **state)
     const Id idle = add_state(own);
     const double between = clock_seconds();
     Hold hold = hold_state(renewed);
-    store_let_go(&store, &hold);
+    store_release_hold(&store, &hold);
     store_expire(&store, between);
     assert_counts(2, 2);
 
@@ -156,7 +156,7 @@ static void only_what_is_idle_and_a_clients_expires(UNUSED void **state)
     store_expire(&store, between + 1e6);
     assert_counts(2, 1);
 
-    store_let_go(&store, &hold);
+    store_release_hold(&store, &hold);
     store_expire(&store, between + 1000); /* the use of its state has renewed the problem */
     assert_counts(2, 0);
     store_expire(&store, between + 1e6);
@@ -169,7 +169,7 @@ static void assert_name_stands_for(Id id)
 {
     Hold hold = hold_problem("ring");
     assert_string_equal(hold.open->id, id.text);
-    store_let_go(&store, &hold);
+    store_release_hold(&store, &hold);
 }
 
 static void a_client_that_replaces_its_problem_keeps_the_name(UNUSED void **state)
@@ -200,7 +200,7 @@ static void *run_user(void *context)
     Error error;
     pthread_barrier_wait(user->start);
     user->status = use(user->hold, &user->factors, &user->sparsity, &error);
-    (user->closes ? store_close : store_let_go)(&store, &user->hold);
+    (user->closes ? store_close : store_release_hold)(&store, &user->hold);
     return NULL;
 }
 

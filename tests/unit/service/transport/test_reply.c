@@ -71,38 +71,38 @@ static void a_reply_past_a_limit_fails(UNUSED void **state)
 static void the_pool_reuses_a_buffer_for_a_similar_size(UNUSED void **state)
 {
     Pool pool = POOL_EMPTY;
-    Buffer *buffer = NULL;
+    PoolBuffer *buffer = NULL;
     Error error;
     ASSERT_OK(pool_take(&pool, 100000, &buffer, &error), error);
     buffer->data[0] = 'x';
-    pool_give_back(buffer);
+    pool_return(buffer);
     const size_t sizes[] = {101000, 60000, 100, 200000};
     for (int i = 0; i < COUNT_OF(sizes); i++) {
         ASSERT_OK(pool_take(&pool, sizes[i], &buffer, &error), error);
         assert_true(buffer->capacity >= sizes[i]);
         assert_int_equal(buffer->data[0], i < 2 ? 'x' : 0);
-        pool_give_back(buffer);
+        pool_return(buffer);
     }
-    ASSERT_OK(pool_take_snug(&pool, 60000, &buffer, &error), error);
+    ASSERT_OK(pool_take_tight(&pool, 60000, &buffer, &error), error);
     assert_in_range(buffer->capacity, 60000, 75000);
-    pool_give_back(buffer);
+    pool_return(buffer);
     pool_trim(&pool);
 }
 
 static void idle_buffers_are_few_and_make_way(UNUSED void **state)
 {
     Pool pool = POOL_EMPTY;
-    Buffer *buffers[16];
+    PoolBuffer *buffers[16];
     Error error;
     for (int i = 0; i < COUNT_OF(buffers); i++) {
         ASSERT_OK(pool_take(&pool, LIMIT / 32, &buffers[i], &error), error);
     }
     for (int i = 0; i < COUNT_OF(buffers); i++) {
-        pool_give_back(buffers[i]);
+        pool_return(buffers[i]);
     }
     assert_in_range(memory_in_use(), LIMIT / 16, LIMIT / 8);
     ASSERT_OK(pool_take(&pool, (size_t)LIMIT / 10 * 9, &buffers[0], &error), error);
-    pool_give_back(buffers[0]);
+    pool_return(buffers[0]);
     assert_int_equal(memory_in_use(), 0);
 }
 

@@ -1,4 +1,4 @@
-#include "service/handlers/rows.h"
+#include "service/handlers/paging.h"
 
 #include "service/handlers/arrays.h"
 #include "service/handlers/point.h"
@@ -50,10 +50,10 @@ static Status read_method(const Call *call, BlockRequest *request, Error *error)
     return STATUS_OK;
 }
 
-Status rows_read_range(const Call *call, Rows *rows, Error *error)
+Status paged_range_read_bounds(const Call *call, PagedRange *range, Error *error)
 {
-    const int32_t elements = rows->open->problem->grid.owned_count;
-    BlockRequest *request = &rows->request;
+    const int32_t elements = range->open->problem->grid.owned_count;
+    BlockRequest *request = &range->request;
     int64_t first = 0;
     TRY(field_integer(call_field(call, "first"), 0, elements, &first, error));
     int64_t count = elements - first;
@@ -77,59 +77,59 @@ static bool wants_values(const Call *call)
 
 /* Values that go to a buffer need no room in the daemon, except that probing makes them all first.
  */
-static bool pages_values(const Call *call, const Rows *rows)
+static bool pages_values(const Call *call, const PagedRange *range)
 {
-    const Assembler *assembler = rows->open->problem->assembler;
+    const Assembler *assembler = range->open->problem->assembler;
     return !call_has_destination(call) ||
-           method_in_use(assembler, &rows->point, rows->request.method) != METHOD_ANALYTIC;
+           method_in_use(assembler, &range->point, range->request.method) != METHOD_ANALYTIC;
 }
 
-Status rows_read(Call *call, Rows *rows, Error *error)
+Status paged_range_read(Call *call, PagedRange *range, Error *error)
 {
-    TRY(read_alternative(call, "dtype", "f8", "f4", &rows->request.single_precision, error));
-    TRY(read_method(call, &rows->request, error));
-    rows->has_values = wants_values(call);
-    TRY(rows->has_values ? point_read(call, &rows->open, &rows->point, error)
-                         : call_problem(call, &rows->open, error));
-    rows->pages_values = rows->has_values && pages_values(call, rows);
-    return rows_read_range(call, rows, error);
+    TRY(read_alternative(call, "dtype", "f8", "f4", &range->request.single_precision, error));
+    TRY(read_method(call, &range->request, error));
+    range->has_values = wants_values(call);
+    TRY(range->has_values ? point_read(call, &range->open, &range->point, error)
+                          : call_problem(call, &range->open, error));
+    range->pages_values = range->has_values && pages_values(call, range);
+    return paged_range_read_bounds(call, range, error);
 }
 
-static Dtype value_dtype(const Rows *rows)
+static Dtype value_dtype(const PagedRange *range)
 {
-    return rows->request.single_precision ? DTYPE_F4 : DTYPE_F8;
+    return range->request.single_precision ? DTYPE_F4 : DTYPE_F8;
 }
 
-int64_t rows_value_size(const Rows *rows)
+int64_t paged_range_value_size(const PagedRange *range)
 {
-    return rows->pages_values ? (int64_t)dtype_size(value_dtype(rows)) : 0;
+    return range->pages_values ? (int64_t)dtype_size(value_dtype(range)) : 0;
 }
 
-int64_t rows_room(const Call *call)
+int64_t page_room(const Call *call)
 {
     const int64_t used = (int64_t)call->reply->length + KEY_BYTES;
     const int64_t room = (int64_t)call->service->limits.page - used;
     return room > 0 ? room : 0;
 }
 
-void rows_cut(Call *call, Rows *rows, int32_t elements)
+void paged_range_cut(Call *call, PagedRange *range, int32_t elements)
 {
-    if (elements < rows->request.count) {
-        reply_integer(call->reply, "next", rows->request.first + elements);
+    if (elements < range->request.count) {
+        reply_integer(call->reply, "next", range->request.first + elements);
     } else {
         reply_nil(call->reply, "next");
     }
-    rows->request.count = elements;
+    range->request.count = elements;
 }
 
-Status rows_add_values(Call *call, const Rows *rows, int64_t count, Error *error)
+Status paged_range_add_values(Call *call, const PagedRange *range, int64_t count, Error *error)
 {
-    if (!rows->has_values) {
+    if (!range->has_values) {
         return STATUS_OK;
     }
-    const Assembler *assembler = rows->open->problem->assembler;
-    const Point *point = &rows->point;
-    BlockRequest page = rows->request;
+    const Assembler *assembler = range->open->problem->assembler;
+    const Point *point = &range->point;
+    BlockRequest page = range->request;
     Reply *reply = call->reply;
     const Method used = method_in_use(assembler, point, page.method);
     const bool probes = used != METHOD_ANALYTIC;
@@ -138,7 +138,7 @@ Status rows_add_values(Call *call, const Rows *rows, int64_t count, Error *error
     int64_t evaluations = 0;
     page.evaluations = &evaluations;
     void *values = NULL;
-    TRY(call_streamed_result(call, "values", ARRAY_LAYOUT(value_dtype(rows), count), &values,
+    TRY(call_uncopied_result(call, "values", ARRAY_LAYOUT(value_dtype(range), count), &values,
                              error));
     TRY(assemble_blocks(assembler, call->team, point, &page, values, error));
     if (probes) {

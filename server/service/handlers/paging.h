@@ -1,6 +1,6 @@
 /* What the paged operations share: a request for a range of elements, a page at a time. */
-#ifndef SERVICE_ROWS_H
-#define SERVICE_ROWS_H
+#ifndef SERVICE_HANDLERS_PAGING_H
+#define SERVICE_HANDLERS_PAGING_H
 
 #include "assembly/blocks.h"
 #include "service/handlers/call.h"
@@ -15,25 +15,25 @@ typedef struct {
     bool has_values; /* and a point */
     bool pages_values;
     Point point;
-} Rows;
+} PagedRange;
 
 /* Reads the problem or the point, the range, the method and the dtype. It leaves the rest of the
  * request as it is. */
-Status rows_read(Call *call, Rows *rows, Error *error);
+Status paged_range_read(Call *call, PagedRange *range, Error *error);
 
 /* The range alone, once the problem is known. */
-Status rows_read_range(const Call *call, Rows *rows, Error *error);
+Status paged_range_read_bounds(const Call *call, PagedRange *range, Error *error);
 
 /* The bytes that one value takes of a page: 0 if none are wanted, or if they need no paging. */
-int64_t rows_value_size(const Rows *rows);
+int64_t paged_range_value_size(const PagedRange *range);
 
 /* The bytes that the page's arrays may still take. */
-int64_t rows_room(const Call *call);
+int64_t page_room(const Call *call);
 
 /* Cuts the range down to its first elements, and adds `next`. */
-void rows_cut(Call *call, Rows *rows, int32_t elements);
+void paged_range_cut(Call *call, PagedRange *range, int32_t elements);
 
 /* Adds the `count` values of the range and how they were made, if any are wanted. It comes last. */
-Status rows_add_values(Call *call, const Rows *rows, int64_t count, Error *error);
+Status paged_range_add_values(Call *call, const PagedRange *range, int64_t count, Error *error);
 
 #endif

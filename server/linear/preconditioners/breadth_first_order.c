@@ -6,20 +6,21 @@ enum {
     UNRANKED = -1
 };
 
-int32_t order_reach(const BlockMatrix *matrix, Order order)
+int32_t order_bandwidth(const BlockMatrix *matrix, ElementOrder order)
 {
-    int32_t reach = 0;
+    int32_t bandwidth = 0;
     for (int32_t e = 0; e < matrix->elements; e++) {
         for (int64_t b = matrix->block_offsets[e]; b < row_end(matrix, e); b++) {
             const int32_t distance = abs(rank_of(order, matrix->columns[b]) - rank_of(order, e));
-            reach = distance > reach ? distance : reach;
+            bandwidth = distance > bandwidth ? distance : bandwidth;
         }
     }
-    return reach;
+    return bandwidth;
 }
 
 /* Ranks all that `start` leads to, from the rank `first` on. Gives the next free rank. */
-static int32_t spread(const BlockMatrix *matrix, Order order, int32_t start, int32_t first)
+static int32_t search_breadth_first(const BlockMatrix *matrix, ElementOrder order, int32_t start,
+                                    int32_t first)
 {
     int32_t end = first;
     order.ranks[start] = end;
@@ -36,17 +37,18 @@ static int32_t spread(const BlockMatrix *matrix, Order order, int32_t start, int
     return end;
 }
 
-static void unrank(Order order, int32_t first, int32_t end)
+static void unrank(ElementOrder order, int32_t first, int32_t end)
 {
     for (int32_t rank = first; rank < end; rank++) {
         order.ranks[order.elements[rank]] = UNRANKED;
     }
 }
 
-Status order_along_chain(Arena *arena, const BlockMatrix *matrix, Order *order, Error *error)
+Status order_breadth_first(Arena *arena, const BlockMatrix *matrix, ElementOrder *order,
+                           Error *error)
 {
-    *order = (Order){0};
-    if (order_reach(matrix, *order) <= 1) {
+    *order = (ElementOrder){0};
+    if (order_bandwidth(matrix, *order) <= 1) {
         return STATUS_OK;
     }
     TRY(ALLOCATE(arena, order->elements, matrix->elements, error));
@@ -58,9 +60,9 @@ Status order_along_chain(Arena *arena, const BlockMatrix *matrix, Order *order, 
     for (int32_t e = 0; e < matrix->elements; e++) {
         while (order->ranks[e] == UNRANKED) {
             /* The element that is reached last is an end of its piece of the mesh. */
-            const int32_t end = spread(matrix, *order, e, ranked);
+            const int32_t end = search_breadth_first(matrix, *order, e, ranked);
             unrank(*order, ranked, end);
-            ranked = spread(matrix, *order, order->elements[end - 1], ranked);
+            ranked = search_breadth_first(matrix, *order, order->elements[end - 1], ranked);
         }
     }
     return STATUS_OK;
