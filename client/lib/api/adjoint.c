@@ -2,7 +2,7 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "client/lib/handles/point.h"
+#include "client/lib/handles/call.h"
 
 static Status check_parameter(const sbpjac_point *point, const char *parameter)
 {

@@ -68,7 +68,7 @@ static Status fetch_pattern(const Rows *rows)
     all.end = all.problem->sizes.owned;
     TRY(pattern_create(all.end, all.problem->sizes.elements, (int64_t)blocks, rows->pattern,
                        error));
-    Status status = pager_fetch(&all);
+    Status status = paging_fetch(&all);
     if (status == STATUS_OK &&
         announced(rows, "values") != (double)pattern_values(rows->pattern, 0, all.end)) {
         status = FAIL(error, STATUS_BAD_REPLY, "the daemon's block sizes do not fit its pattern");
@@ -134,8 +134,8 @@ static Status fetch_blocks(sbpjac_point *point, int flags, int64_t first, int64_
     rows.pager.point = point;
     rows.pager.dtype = dtype;
     const int64_t indices = 3 * pattern_blocks(rows.pattern, first, first + count);
-    return pager_fetch_values(&rows.pager, pattern_values(rows.pattern, first, first + count),
-                              indices, values, capacity);
+    return paging_fetch_values(&rows.pager, pattern_values(rows.pattern, first, first + count),
+                               indices, values, capacity);
 }
 
 sbpjac_status sbpjac_point_blocks(sbpjac_point *point, int flags, int64_t first, int64_t count,

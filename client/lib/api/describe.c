@@ -1,7 +1,7 @@
 /* The operations whose replies go to the caller whole, as reports. */
 #include <string.h>
 
-#include "client/lib/handles/point.h"
+#include "client/lib/handles/call.h"
 #include "client/lib/handles/report.h"
 #include "proto/case_file.h"
 

@@ -1,5 +1,5 @@
 /* The case's `initial` and `exact` formulas at the nodes. */
-#include "client/lib/handles/point.h"
+#include "client/lib/handles/call.h"
 
 static Status sample_formulas(sbpjac_problem *problem, bool exact, double t,
                               const Parameter *parameters, double *u, int64_t capacity)

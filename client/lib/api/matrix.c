@@ -125,7 +125,7 @@ static Status select_rows(sbpjac_problem *problem, int64_t first, int64_t count,
     if (problem->matrix.first != first || problem->matrix.count != count) {
         Pager sizing = rows->pager;
         sizing.kind = &SIZE_PAGES;
-        TRY(pager_fetch(&sizing));
+        TRY(paging_fetch(&sizing));
         problem->matrix = rows->sizes;
     }
     rows->sizes = problem->matrix;
@@ -163,7 +163,7 @@ sbpjac_status sbpjac_problem_matrix_pattern(sbpjac_problem *problem, int64_t fir
     range.indptr = indptr;
     range.indices = indices;
     range.pager.kind = &PATTERN_PAGES;
-    return pager_fetch(&range.pager);
+    return paging_fetch(&range.pager);
 }
 
 static Status fetch_values(sbpjac_point *point, int64_t first, int64_t count, Dtype dtype,
@@ -175,7 +175,7 @@ static Status fetch_values(sbpjac_point *point, int64_t first, int64_t count, Dt
     range.pager.kind = &VALUE_PAGES;
     range.pager.point = point;
     range.pager.dtype = dtype;
-    return pager_fetch_values(&range.pager, range.sizes.nonzeros, 0, values, capacity);
+    return paging_fetch_values(&range.pager, range.sizes.nonzeros, 0, values, capacity);
 }
 
 sbpjac_status sbpjac_point_matrix(sbpjac_point *point, int64_t first, int64_t count, double *values,

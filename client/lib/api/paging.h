@@ -1,54 +1,15 @@
-/* Goes through the rows of a range of elements a page at a time, for blocks and for the matrix. */
+/* Fetches all pages of blocks or of the matrix: into a shared buffer, or through the pipeline. */
 #ifndef CLIENT_LIB_API_PAGING_H
 #define CLIENT_LIB_API_PAGING_H
 
-#include "client/lib/handles/point.h"
-#include "client/lib/transport/arrays.h"
-
-typedef struct Pager Pager;
-
-/* What differs from one kind of page to another. */
-typedef struct {
-    const char *op;
-    void (*put_keys)(const Pager *pager, Request *request); /* or NULL */
-
-    /* Checks a page that ends before element `next`, takes any pattern from it, and says how many
-     * values it must hold. */
-    Status (*read)(Pager *pager, const Reply *page, int64_t next, int64_t *values, Error *error);
-} PageKind;
-
-struct Pager {
-    sbpjac_problem *problem;
-    int64_t first; /* the elements that are wanted, and after each page those that remain */
-    int64_t end;
-    int64_t page_end; /* of the request whose reply is being read */
-    const PageKind *kind;
-    void *context;       /* the kind's own */
-    sbpjac_point *point; /* this and what follows are for values alone */
-    Dtype dtype;
-    Destination destination; /* of the values that remain */
-    double element_bytes;    /* see pipeline_fetch */
-};
-
-/* Fails unless the elements are owned ones. */
-Status pager_start(sbpjac_problem *problem, int64_t first, int64_t count, Pager *pager);
-
-/* For the elements from `first` up to `end`. */
-void pager_write_request(const Pager *pager, int64_t first, int64_t end, Request *request);
-
-/* Takes the reply to a request for the elements from the pager's first up to `end`, and moves on
- * past those that it holds. */
-Status pager_read_page(Pager *pager, int64_t end, const Reply *page, Error *error);
-
-/* The element that follows a page's last. */
-Status pager_page_end(const Pager *pager, const Reply *page, int64_t *next, Error *error);
+#include "client/lib/api/pager.h"
 
 /* Fetches all pages, without a point. */
-Status pager_fetch(Pager *pager);
+Status paging_fetch(Pager *pager);
 
 /* Fetches all pages of the pager's point, which has `count` values in the range. They come with
  * `indices` indices, which count towards the size of a page. */
-Status pager_fetch_values(Pager *pager, int64_t count, int64_t indices, void *values,
-                          int64_t capacity);
+Status paging_fetch_values(Pager *pager, int64_t count, int64_t indices, void *values,
+                           int64_t capacity);
 
 #endif

@@ -5,8 +5,8 @@
 #include <string.h>
 #include <sys/param.h>
 
+#include "client/lib/api/open.h"
 #include "client/lib/api/piece_folder.h"
-#include "client/lib/handles/problem.h"
 #include "client/lib/handles/recovery.h"
 #include "client/lib/handles/report.h"
 

@@ -6,7 +6,7 @@
 #ifndef CLIENT_LIB_API_PIPELINE_H
 #define CLIENT_LIB_API_PIPELINE_H
 
-#include "client/lib/api/paging.h"
+#include "client/lib/api/pager.h"
 
 /* Fetches the pager's elements. Its `element_bytes` is a first guess at what each adds to a reply.
  * With 0 there is one request at a time, and the daemon alone decides where its page ends. */

@@ -1,5 +1,6 @@
 /* The samples of a range of elements, joined from their pages into one report. */
-#include "client/lib/api/paging.h"
+#include "client/lib/api/pager.h"
+#include "client/lib/handles/call.h"
 #include "client/lib/handles/report.h"
 
 typedef struct {

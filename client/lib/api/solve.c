@@ -2,7 +2,7 @@
 #include <inttypes.h>
 #include <math.h>
 
-#include "client/lib/handles/point.h"
+#include "client/lib/api/evaluate.h"
 
 static const char *const kinds[] = {
     [SBPJAC_PRECONDITIONER_JACOBI] = "jacobi", [SBPJAC_PRECONDITIONER_ILU] = "ilu"};
@@ -78,7 +78,7 @@ sbpjac_status sbpjac_point_precondition(sbpjac_point *point, int flags, const do
     REQUIRE_HANDLE(point);
     const int64_t size = sbpjac_problem_owned_dofs(point->problem);
     Call call;
-    TRY(point_begin_product(
+    TRY(product_begin(
         point, &call, "precondition",
         (Product){size, size, flags & ~SBPJAC_FACTORS_F4, "v", v, count, result, capacity}));
     put_factor_keys(&point->solving, flags, &call.keys);
@@ -122,7 +122,7 @@ sbpjac_status sbpjac_point_solve(sbpjac_point *point, int flags, const double *b
                     "a part with ghosts cannot be solved alone, since its J is not square");
     }
     Call call;
-    TRY(point_begin_product(
+    TRY(product_begin(
         point, &call, "solve",
         (Product){size, size, flags & ~SBPJAC_FACTORS_F4, "b", b, count, x, capacity}));
     put_factor_keys(solving, flags, &call.keys);

@@ -3,8 +3,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "client/lib/handles/point.h"
-
 typedef struct {
     Call *call;
     ReadReply *read;

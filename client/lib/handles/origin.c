@@ -3,7 +3,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "client/lib/handles/problem.h"
 #include "client/lib/handles/report.h"
 
 enum {
@@ -156,15 +155,5 @@ void origin_note_closed(const sbpjac_problem *problem)
         if (strcmp(sbpjac_problem_id(other), sbpjac_problem_id(problem)) == 0) {
             other->origin.is_closed = true;
         }
-    }
-}
-
-void origin_release(Origin *origin)
-{
-    request_discard(&origin->keys);
-    while (origin->id) {
-        ProblemId *earlier = origin->id->earlier;
-        free(origin->id);
-        origin->id = earlier;
     }
 }

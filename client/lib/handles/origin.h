@@ -1,21 +1,8 @@
-/* Where a problem came from, so that it can be had again from a daemon that has lost it. */
+/* Opening a problem from its origin: at first, and again in a daemon that has lost it. */
 #ifndef CLIENT_LIB_HANDLES_ORIGIN_H
 #define CLIENT_LIB_HANDLES_ORIGIN_H
 
-#include "client/lib/transport/client.h"
-
-/* An id that the problem has had. Callers may still point to its text. */
-typedef struct ProblemId {
-    struct ProblemId *earlier;
-    char text[ID_SIZE];
-} ProblemId;
-
-typedef struct {
-    Request keys;   /* of `open`: the case and its files as they were first sent, or a name */
-    ProblemId *id;  /* NULL until it is open */
-    int64_t run;    /* the client's, when that id was given */
-    bool is_closed; /* on purpose, so it stays closed */
-} Origin;
+#include "client/lib/handles/problem.h"
 
 /* Sends `open` once. The first reply describes the problem, and later ones must agree with it. */
 Status origin_restore(sbpjac_problem *problem);
@@ -29,7 +16,5 @@ bool origin_note_missing(sbpjac_problem *problem);
 
 /* Marks each of the client's handles to this problem as closed. */
 void origin_note_closed(const sbpjac_problem *problem);
-
-void origin_release(Origin *origin);
 
 #endif

@@ -1,6 +1,5 @@
 #include "client/lib/handles/point.h"
 
-#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -85,16 +84,6 @@ static Status begin_change(sbpjac_point *point)
 {
     REQUIRE_HANDLE(point);
     point_release_state(point);
-    return STATUS_OK;
-}
-
-static Status check_count(const char *name, int64_t count, int64_t expected, Error *error)
-{
-    if (count != expected) {
-        return FAIL(error, STATUS_BAD_REQUEST,
-                    "%s has %" PRId64 " values, but the problem needs %" PRId64, name, count,
-                    expected);
-    }
     return STATUS_OK;
 }
 
@@ -337,9 +326,8 @@ static Status read_state(const Reply *reply, void *result, Error *error)
     return STATUS_OK;
 }
 
-static Status attempt_linearize(void *context)
+Status point_make_state(sbpjac_point *point)
 {
-    sbpjac_point *point = context;
     Request request;
     point_begin_request(point, &request, "linearize");
     request.creates = true;
@@ -348,60 +336,5 @@ static Status attempt_linearize(void *context)
 
 Status point_restore_state(sbpjac_point *point)
 {
-    return *point->state && !point_has_live_state(point) ? attempt_linearize(point) : STATUS_OK;
-}
-
-sbpjac_status sbpjac_point_linearize(sbpjac_point *point)
-{
-    TRY(point_check(point));
-    if (*point->state) {
-        return SBPJAC_OK;
-    }
-    return recovery_run(subject_of_point(point), attempt_linearize, point);
-}
-
-sbpjac_status sbpjac_point_residual(sbpjac_point *point, double *residual, int64_t capacity)
-{
-    TRY(point_check(point));
-    Error *error = error_of(point);
-    REQUIRE(residual, error);
-    TRY(check_capacity(capacity, sbpjac_problem_owned_dofs(point->problem), "values", error));
-    Call call;
-    call_begin(&call, subject_of_point(point), "residual");
-    return call_finish_with_values(&call, "residual", residual,
-                                   sbpjac_problem_owned_dofs(point->problem));
-}
-
-Status point_begin_product(sbpjac_point *point, Call *call, const char *op, Product product)
-{
-    TRY(point_check(point));
-    Error *error = error_of(point);
-    if (!product.vector || !product.result) {
-        return FAIL(error, STATUS_BAD_REQUEST, "the argument '%s' is NULL",
-                    product.vector ? "result" : product.key);
-    }
-    if (product.flags & ~SBPJAC_TRANSPOSE) {
-        return FAIL(error, STATUS_BAD_REQUEST, "the flags %d are not those of a product",
-                    product.flags);
-    }
-    TRY(check_count(product.key, product.count, product.columns, error));
-    TRY(check_capacity(product.capacity, product.rows, "values", error));
-    call_begin(call, subject_of_point(point), op);
-    request_put_flag(&call->keys, "transpose", product.flags & SBPJAC_TRANSPOSE);
-    call->input = (Input){product.key, product.vector, product.count};
-    return STATUS_OK;
-}
-
-sbpjac_status sbpjac_point_apply(sbpjac_point *point, int flags, const double *v, int64_t count,
-                                 double *result, int64_t capacity)
-{
-    REQUIRE_HANDLE(point);
-    const int64_t height = sbpjac_problem_owned_dofs(point->problem);
-    const int64_t width = sbpjac_problem_dofs(point->problem);
-    const int64_t rows = flags & SBPJAC_TRANSPOSE ? width : height;
-    const int64_t columns = flags & SBPJAC_TRANSPOSE ? height : width;
-    Call call;
-    TRY(point_begin_product(point, &call, "apply",
-                            (Product){rows, columns, flags, "v", v, count, result, capacity}));
-    return call_finish_with_values(&call, "result", result, rows);
+    return *point->state && !point_has_live_state(point) ? point_make_state(point) : STATUS_OK;
 }

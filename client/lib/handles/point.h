@@ -2,7 +2,6 @@
 #ifndef CLIENT_LIB_HANDLES_POINT_H
 #define CLIENT_LIB_HANDLES_POINT_H
 
-#include "client/lib/handles/call.h"
 #include "client/lib/handles/problem.h"
 #include "client/lib/transport/numbers.h"
 
@@ -67,27 +66,15 @@ Status point_check(const sbpjac_point *point);
 /* Starts a request with the point's state, or else with its u and terms. */
 void point_begin_request(const sbpjac_point *point, Request *request, const char *op);
 
-/* The arguments of a call that maps one vector to another. */
-typedef struct {
-    int64_t rows;    /* the result's length */
-    int64_t columns; /* the length that the vector must have */
-    int flags;
-    const char *key; /* of the vector, in the request */
-    const double *vector;
-    int64_t count;
-    const double *result;
-    int64_t capacity;
-} Product;
-
-/* Checks them, and only then starts a call with the point, the vector and `transpose`. */
-Status point_begin_product(sbpjac_point *point, Call *call, const char *op, Product product);
-
 /* Adds the map "parameters", unless the list is empty. */
 void point_put_parameters(Request *request, const Parameter *parameters);
 
 /* Whether it has a state that is not known to be lost. */
 bool point_has_live_state(const sbpjac_point *point);
 void point_note_state_lost(sbpjac_point *point);
+
+/* Sends `linearize` once, and keeps the state's id. */
+Status point_make_state(sbpjac_point *point);
 
 /* Makes a lost state again, with one request. */
 Status point_restore_state(sbpjac_point *point);

@@ -2,9 +2,22 @@
 #ifndef CLIENT_LIB_HANDLES_PROBLEM_H
 #define CLIENT_LIB_HANDLES_PROBLEM_H
 
-#include "client/lib/api/case_maps.h"
-#include "client/lib/handles/origin.h"
 #include "client/lib/handles/pattern.h"
+#include "client/lib/transport/client.h"
+
+/* An id that the problem has had. Callers may still point to its text. */
+typedef struct ProblemId {
+    struct ProblemId *earlier;
+    char text[ID_SIZE];
+} ProblemId;
+
+/* Where a problem came from, which is all that it takes to open it again. */
+typedef struct {
+    Request keys;   /* of `open`: the case and its files as they were first sent, or a name */
+    ProblemId *id;  /* NULL until it is open */
+    int64_t run;    /* the client's, when that id was given */
+    bool is_closed; /* on purpose, so it stays closed */
+} Origin;
 
 typedef struct {
     int64_t elements;
@@ -34,10 +47,8 @@ struct sbpjac_problem {
     MatrixSizes matrix; /* of the latest range */
 };
 
-/* Starts a public call that makes a problem: clears its place, and checks both arguments. */
-Status problem_prepare_handle(sbpjac_client *client, sbpjac_problem **problem);
-
-Status problem_open_maps(sbpjac_client *client, const CaseMaps *maps, sbpjac_problem **problem);
+/* Makes a handle that is not yet open, and adds it to the client's. */
+Status problem_create(sbpjac_client *client, sbpjac_problem **made);
 
 /* Starts a request with the problem's id. */
 void problem_begin_request(const sbpjac_problem *problem, Request *request, const char *op);

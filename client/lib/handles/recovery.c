@@ -3,7 +3,6 @@
 #include <math.h>
 
 #include "client/lib/handles/origin.h"
-#include "client/lib/handles/point.h"
 
 enum {
     /* It may be this very request that brings the daemon down. */

@@ -5,7 +5,7 @@
 #ifndef CLIENT_LIB_HANDLES_RECOVERY_H
 #define CLIENT_LIB_HANDLES_RECOVERY_H
 
-#include "client/lib/transport/client.h"
+#include "client/lib/handles/point.h"
 
 /* What a request refers to, and the daemon must therefore hold. */
 typedef struct {

@@ -9,20 +9,12 @@
 #include <sys/eventfd.h>
 #include <unistd.h>
 
-#include "client/lib/handles/problem.h"
-#include "client/lib/transport/buffer.h"
-#include "client/lib/transport/offer.h"
 #include "client/lib/transport/resources.h"
-
-static const double DEFAULT_TIMEOUT = 300;
 
 /* ZeroMQ's own thread greets a client, however busy the daemon is. */
 static const double GREETING_TIMEOUT = 5;
 
 static const double CLEAN_UP_TIMEOUT = 2;
-
-static const double DEFAULT_LINK_TIMEOUT = 15;
-static const double LONGEST_LINK_TIMEOUT = 24 * 3600;
 
 struct Leftover {
     Leftover *next;
@@ -205,6 +197,15 @@ static void note_instance(sbpjac_client *client, const Reply *hello)
     memcpy(client->instance, instance, ID_SIZE);
 }
 
+/* A daemon that names no instance or no limit takes no buffers. */
+static void note_buffer_limit(sbpjac_client *client, const Reply *hello)
+{
+    const msgpack_object *limit = wire_find(reply_find(hello, "limits"), "buffer_bytes");
+    if (!*client->instance || !wire_to_integer(limit, &client->buffer_bytes)) {
+        client->buffer_bytes = 0;
+    }
+}
+
 static bool has_operation(const Reply *hello, const char *name)
 {
     const msgpack_object *list = reply_find(hello, "operations");
@@ -238,7 +239,7 @@ static Status read_hello(const Reply *reply, void *result, Error *error)
     }
     note_instance(client, reply);
     client->takes_tickets = map_says(&reply->tree.data, "tickets");
-    offer_note_hello(client, reply);
+    note_buffer_limit(client, reply);
     client->can_cancel = has_operation(reply, "cancel");
     if (!wire_to_integer(wire_find(limits, "unsent_bytes"), &client->unsent_bytes)) {
         client->unsent_bytes = 0;
@@ -256,7 +257,7 @@ static Status say_hello(sbpjac_client *client, double timeout)
     return exchange(client, &request, timeout, read_hello, client);
 }
 
-static bool open_interrupts(sbpjac_client *client)
+bool client_open_interrupts(sbpjac_client *client)
 {
     if (client->interrupts < 0) {
         client->interrupts = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
@@ -266,7 +267,7 @@ static bool open_interrupts(sbpjac_client *client)
 
 static Status open_connection(sbpjac_client *client, double timeout)
 {
-    if (!open_interrupts(client)) {
+    if (!client_open_interrupts(client)) {
         return fail_without_descriptors(errno, &client->error);
     }
     const Patience patience = patience_of(fmin(timeout, GREETING_TIMEOUT), client->interrupts);
@@ -347,103 +348,24 @@ Status client_close(sbpjac_client *client, const char *kind, const char *id)
     return status;
 }
 
-const char *sbpjac_version(void)
+Status client_connect(sbpjac_client *client, const char endpoint[ENDPOINT_SIZE])
 {
-    return SBPJAC_VERSION_TEXT;
+    connection_close(&client->connection);
+    client->greeted = false;
+    memcpy(client->connection.endpoint, endpoint, ENDPOINT_SIZE);
+    const Status status = open_connection(client, client->timeout);
+    client->greeted = status == STATUS_OK;
+    return status;
 }
 
-sbpjac_status sbpjac_client_create(sbpjac_client **client)
+void client_disconnect(sbpjac_client *client)
 {
-    REQUIRE_HANDLE(client);
-    *client = NULL;
-    sbpjac_client *made = calloc(1, sizeof *made);
-    if (!made) {
-        return SBPJAC_NO_MEMORY;
-    }
-    made->interrupts = -1;
-    open_interrupts(made); /* a failure is left to connecting, which can give a message */
-    made->timeout = DEFAULT_TIMEOUT;
-    made->reconnect_time = NAN;
-    made->connection.link_timeout = DEFAULT_LINK_TIMEOUT;
-    made->error.element = NO_ELEMENT;
-    *client = made;
-    return SBPJAC_OK;
-}
-
-void sbpjac_client_destroy(sbpjac_client *client)
-{
-    if (!client) {
-        return;
-    }
     if (client->overdue && connection_is_alive(&client->connection)) {
         /* Late replies come before this one, which is the last chance to close their orphans. */
         say_hello(client, clean_up_timeout(client));
     }
     connection_close(&client->connection);
     close_leftovers(client);
-    buffers_disown(client);
-    problems_disown(client);
-    free(client->spare);
-    if (client->interrupts >= 0) {
-        close(client->interrupts);
-    }
-    explicit_bzero(&client->connection.credentials, sizeof(Credentials));
-    free(client);
-}
-
-sbpjac_status sbpjac_client_connect(sbpjac_client *client, const char *endpoint)
-{
-    REQUIRE_HANDLE(client);
-    Error *error = &client->error;
-    char chosen[ENDPOINT_SIZE];
-    if (!endpoint) {
-        TRY(endpoint_default(chosen, error));
-    } else if (snprintf(chosen, sizeof chosen, "%s", endpoint) >= ENDPOINT_SIZE) {
-        return FAIL(error, STATUS_BAD_REQUEST, "an endpoint holds at most %d bytes",
-                    ENDPOINT_SIZE - 1);
-    }
-    connection_close(&client->connection);
-    client->greeted = false;
-    memcpy(client->connection.endpoint, chosen, sizeof chosen);
-    const Status status = open_connection(client, client->timeout);
-    client->greeted = status == STATUS_OK;
-    return status;
-}
-
-const char *sbpjac_client_endpoint(const sbpjac_client *client)
-{
-    return client ? client->connection.endpoint : "";
-}
-
-sbpjac_status sbpjac_client_set_timeout(sbpjac_client *client, double seconds)
-{
-    REQUIRE_HANDLE(client);
-    if (!(seconds > 0)) {
-        return FAIL(&client->error, STATUS_BAD_REQUEST, "a time-out must be above 0 seconds");
-    }
-    client->timeout = seconds;
-    return SBPJAC_OK;
-}
-
-sbpjac_status sbpjac_client_set_reconnect_time(sbpjac_client *client, double seconds)
-{
-    REQUIRE_HANDLE(client);
-    if (!(seconds >= 0)) {
-        return FAIL(&client->error, STATUS_BAD_REQUEST, "a time to reconnect must be 0 or more");
-    }
-    client->reconnect_time = seconds;
-    return SBPJAC_OK;
-}
-
-sbpjac_status sbpjac_client_set_link_timeout(sbpjac_client *client, double seconds)
-{
-    REQUIRE_HANDLE(client);
-    if (!(seconds >= 1 && seconds <= LONGEST_LINK_TIMEOUT)) {
-        return FAIL(&client->error, STATUS_BAD_REQUEST,
-                    "a link's time-out must be from 1 to %g seconds", LONGEST_LINK_TIMEOUT);
-    }
-    client->connection.link_timeout = seconds;
-    return SBPJAC_OK;
 }
 
 void sbpjac_client_interrupt(sbpjac_client *client)
@@ -453,19 +375,4 @@ void sbpjac_client_interrupt(sbpjac_client *client)
         eventfd_write(client->interrupts, 1);
         errno = saved;
     }
-}
-
-const char *sbpjac_client_message(const sbpjac_client *client)
-{
-    return client ? client->error.message : "there is no client";
-}
-
-int64_t sbpjac_client_element(const sbpjac_client *client)
-{
-    return client ? client->error.element : NO_ELEMENT;
-}
-
-double sbpjac_client_seconds(const sbpjac_client *client)
-{
-    return client ? client->seconds : 0;
 }

@@ -38,6 +38,15 @@ struct sbpjac_client {
     Error error;
 };
 
+/* Makes the eventfd of sbpjac_client_interrupt, unless there is one. False if that fails. */
+bool client_open_interrupts(sbpjac_client *client);
+
+/* Drops any connection, makes one to `endpoint`, and exchanges `hello`. */
+Status client_connect(sbpjac_client *client, const char endpoint[ENDPOINT_SIZE]);
+
+/* Closes what abandoned requests have created, as far as it can, and then the connection. */
+void client_disconnect(sbpjac_client *client);
+
 /* Takes what the caller wants from a successful reply, which is released afterwards. */
 typedef Status ReadReply(const Reply *reply, void *result, Error *error);
 

@@ -3,8 +3,9 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
+#include <zmq.h>
 
-#include "client/lib/transport/client.h"
+#include "proto/endpoint.h"
 
 enum {
     PROBE_MS = 1000,
@@ -22,8 +23,8 @@ static const char *path_from(const char *given, const char *variable)
     return given || (path && *path) ? path : NULL;
 }
 
-static Status read_files(Credentials *credentials, const char *key_file,
-                         const char *daemon_key_file, Error *error)
+Status credentials_read(Credentials *credentials, const char *key_file, const char *daemon_key_file,
+                        Error *error)
 {
     const char *own = path_from(key_file, "SBPJAC_KEY_FILE");
     const char *daemon = path_from(daemon_key_file, "SBPJAC_DAEMON_KEY_FILE");
@@ -42,13 +43,6 @@ static Status read_files(Credentials *credentials, const char *key_file,
     return STATUS_OK;
 }
 
-sbpjac_status sbpjac_client_set_key_files(sbpjac_client *client, const char *key_file,
-                                          const char *daemon_key_file)
-{
-    REQUIRE_HANDLE(client);
-    return read_files(&client->connection.credentials, key_file, daemon_key_file, &client->error);
-}
-
 static bool set_key(void *socket, int option, const Key *key)
 {
     return zmq_setsockopt(socket, option, key->text, sizeof key->text) == 0;
@@ -61,7 +55,7 @@ Status credentials_present(Credentials *credentials, void *socket, const char *e
         return STATUS_OK;
     }
     if (!credentials->is_set) {
-        TRY(read_files(credentials, NULL, NULL, error));
+        TRY(credentials_read(credentials, NULL, NULL, error));
     }
     if (credentials->is_set &&
         !(set_key(socket, ZMQ_CURVE_SERVERKEY, &credentials->daemon_key) &&

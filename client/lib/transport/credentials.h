@@ -12,6 +12,10 @@ typedef struct {
     Key daemon_key;
 } Credentials;
 
+/* Reads both files. NULL stands for the file that the environment names, if any. */
+Status credentials_read(Credentials *credentials, const char *key_file, const char *daemon_key_file,
+                        Error *error);
+
 /* Makes the socket's next connection with CURVE, if the endpoint is tcp and there are keys. If none
  * are set, it first takes those that the environment names. */
 Status credentials_present(Credentials *credentials, void *socket, const char *endpoint,

@@ -34,3 +34,13 @@ Status check_capacity(int64_t capacity, int64_t needed, const char *what, Error 
     }
     return STATUS_OK;
 }
+
+Status check_count(const char *name, int64_t count, int64_t expected, Error *error)
+{
+    if (count != expected) {
+        return FAIL(error, STATUS_BAD_REQUEST,
+                    "%s has %" PRId64 " values, but the problem needs %" PRId64, name, count,
+                    expected);
+    }
+    return STATUS_OK;
+}

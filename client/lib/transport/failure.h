@@ -32,4 +32,7 @@
 /* Fails unless the caller's buffer has room for `needed` of `what`. */
 Status check_capacity(int64_t capacity, int64_t needed, const char *what, Error *error);
 
+/* Fails unless the caller's array `name` has just the `expected` number of values. */
+Status check_count(const char *name, int64_t count, int64_t expected, Error *error);
+
 #endif

@@ -14,18 +14,10 @@ enum {
     ANSWER_BYTES = 4096
 };
 
-void offer_note_hello(sbpjac_client *client, const Reply *hello)
-{
-    const msgpack_object *limit = wire_find(reply_find(hello, "limits"), "buffer_bytes");
-    if (!*client->instance || !wire_to_integer(limit, &client->buffer_bytes)) {
-        client->buffer_bytes = 0;
-    }
-}
-
 /* In a folder such as /tmp, anyone could put a socket beside an endpoint that has none. */
 bool offer_is_possible(const sbpjac_client *client, size_t bytes)
 {
-    const char *endpoint = sbpjac_client_endpoint(client);
+    const char *endpoint = client->connection.endpoint;
     struct sockaddr_un address;
     struct stat main_file;
     struct stat side_file;
@@ -79,7 +71,7 @@ static Status read_answer(const sbpjac_client *client, int link, char id[ID_SIZE
 static Status exchange(const sbpjac_client *client, int link, int file, char id[ID_SIZE])
 {
     struct sockaddr_un address;
-    if (!side_socket_address(sbpjac_client_endpoint(client), &address) ||
+    if (!side_socket_address(client->connection.endpoint, &address) ||
         connect(link, (struct sockaddr *)&address, sizeof address) != 0 ||
         !side_socket_offer(link, file)) {
         return STATUS_NO_DAEMON;

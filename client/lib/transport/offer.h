@@ -5,9 +5,6 @@
 
 #include "client/lib/transport/client.h"
 
-/* Notes what a reply to `hello` says about buffers. An older daemon says nothing. */
-void offer_note_hello(sbpjac_client *client, const Reply *hello);
-
 /* Whether the daemon takes buffers of this size, and has a side socket that can be trusted. */
 bool offer_is_possible(const sbpjac_client *client, size_t bytes);
 
