@@ -2,6 +2,7 @@
 #include <stdlib.h>
 
 #include "client/cli/commands/commands.h"
+#include "client/cli/session/command_line.h"
 #include "client/cli/session/signals.h"
 
 enum {

@@ -65,14 +65,6 @@ static PetscErrorCode need_pattern(sbpjac_petsc *part)
     return code;
 }
 
-void sbpjac_part_drop_pattern(sbpjac_petsc *part)
-{
-    free(part->pattern.starts);
-    free(part->pattern.columns);
-    sbpjac_buffer_destroy(part->pattern.values);
-    part->pattern = (Pattern){0};
-}
-
 static void set_all_values(const Pattern *pattern, double value)
 {
     double *values = sbpjac_buffer_data(pattern->values);

@@ -1,4 +1,4 @@
-/* The life of a part: its options, its daemon, its problem, and their release. */
+/* Opening a part: its options, its daemon and its problem. */
 #include <stdlib.h>
 #include <string.h>
 
@@ -105,34 +105,6 @@ PetscErrorCode sbpjac_petsc_open(MPI_Comm comm, const char *prefix, const char *
     return PETSC_SUCCESS;
 }
 
-PetscErrorCode sbpjac_part_release(sbpjac_petsc *part)
-{
-    if (--part->references > 0) {
-        return PETSC_SUCCESS;
-    }
-    PetscCall(VecDestroy(&part->input_vector));
-    PetscCall(VecDestroy(&part->result_vector));
-    sbpjac_part_hold(&part->latest, NULL);
-    sbpjac_point_destroy(part->point);
-    sbpjac_part_drop_pattern(part);
-    sbpjac_buffer_destroy(part->buffer);
-    /* This fails only if the daemon or the problem has gone, which leaves nothing to do. */
-    (void)sbpjac_problem_close(part->problem);
-    sbpjac_client_destroy(part->client);
-
-    while (part->parameters) {
-        Parameter *parameter = part->parameters;
-        part->parameters = parameter->next;
-        free(parameter);
-    }
-    free(part->global_nodes);
-    free(part->mesh_nodes);
-    free(part->mass);
-    PetscCall(PetscCommDestroy(&part->comm));
-    PetscCall(PetscFree(part->prefix));
-    return PetscFree(part);
-}
-
 PetscErrorCode sbpjac_petsc_close(sbpjac_petsc **part)
 {
     sbpjac_petsc *closed = *part;
@@ -148,9 +120,4 @@ sbpjac_client *sbpjac_petsc_client(const sbpjac_petsc *part)
 sbpjac_problem *sbpjac_petsc_problem(const sbpjac_petsc *part)
 {
     return part->problem;
-}
-
-const sbpjac_report *sbpjac_part_described(const sbpjac_petsc *part, const char *key)
-{
-    return sbpjac_report_find(sbpjac_problem_description(part->problem), key);
 }

@@ -99,9 +99,18 @@ void *sbpjac_part_allocate(sbpjac_petsc *part, int64_t count, size_t size);
  * singular block, and `is_defined` is not NULL, it sets that to false instead. */
 PetscErrorCode sbpjac_part_agree(sbpjac_petsc *part, PetscBool *is_defined);
 
-/* ---- open.c */
+/* ---- part.c */
 
+/* An item of the problem's description, or NULL. */
 const sbpjac_report *sbpjac_part_described(const sbpjac_petsc *part, const char *key);
+
+/* Makes `*holder` share `linearization`, which may be NULL, and drops what it held. */
+void sbpjac_part_hold(Linearization **holder, Linearization *linearization);
+
+/* Frees the Jacobian's pattern and values. */
+void sbpjac_part_drop_pattern(sbpjac_petsc *part);
+
+/* Drops one reference, and frees the part with the last. */
 PetscErrorCode sbpjac_part_release(sbpjac_petsc *part);
 
 /* ---- sameness.c: fails unless all ranks hold parts of one division of one case. */
@@ -133,15 +142,10 @@ PetscErrorCode sbpjac_part_set_point(sbpjac_petsc *part, sbpjac_point *point, Ve
 
 /* ---- matrix.c */
 
-void sbpjac_part_drop_pattern(sbpjac_petsc *part);
-
 /* Collective. Fills an assembled matrix from the latest linearization. */
 PetscErrorCode sbpjac_part_fill_matrix(sbpjac_petsc *part, Mat matrix, PetscBool *is_physical);
 
 /* ---- shells.c */
-
-/* Makes `*holder` share `linearization`, which may be NULL, and drops what it held. */
-void sbpjac_part_hold(Linearization **holder, Linearization *linearization);
 
 /* Moves one of this library's shell matrices to the latest linearization. */
 PetscErrorCode sbpjac_part_update_shell(sbpjac_petsc *part, Mat matrix);

@@ -21,19 +21,6 @@ typedef struct {
     int flags;
 } Shell;
 
-void sbpjac_part_hold(Linearization **holder, Linearization *linearization)
-{
-    Linearization *dropped = *holder;
-    *holder = linearization;
-    if (linearization) {
-        linearization->references++;
-    }
-    if (dropped && --dropped->references == 0) {
-        sbpjac_point_destroy(dropped->point);
-        free(dropped);
-    }
-}
-
 static PetscErrorCode create_shell(sbpjac_petsc *part, Shell **shell)
 {
     PetscCall(PetscNew(shell));

@@ -1,9 +1,9 @@
-/* Which values of the flags are in range, and which go together. */
+#include "client/cli/session/option_rules.h"
+
 #include <math.h>
 #include <string.h>
 
 #include "client/cli/formats/paths.h"
-#include "client/cli/session/options.h"
 
 #define MISUSE(error, ...) FAIL(error, STATUS_BAD_REQUEST, __VA_ARGS__)
 
@@ -59,12 +59,6 @@ static Status check_degree(const Options *options, Error *error)
     return STATUS_OK;
 }
 
-bool options_want_picture(const Options *options)
-{
-    return options->format ? option_is(options->format, "svg")
-                           : path_has_extension(options->output, ".svg");
-}
-
 /* Whoever gives a name like these expects another format than the two there are. */
 static Status check_matrix_name(const Options *options, Error *error)
 {
@@ -75,11 +69,6 @@ static Status check_matrix_name(const Options *options, Error *error)
         }
     }
     return STATUS_OK;
-}
-
-bool options_step_in_time(const Options *options)
-{
-    return !isnan(options->final_time);
 }
 
 static Status check_steady(const Options *options, Error *error)

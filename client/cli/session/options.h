@@ -1,4 +1,4 @@
-/* The command line: which commands and flags there are, and what was given. */
+/* What the command line gave. */
 #ifndef CLIENT_CLI_SESSION_OPTIONS_H
 #define CLIENT_CLI_SESSION_OPTIONS_H
 
@@ -99,16 +99,8 @@ typedef struct {
     double roughness; /* NaN unless given */
 } Options;
 
-Status options_parse(int argc, char **argv, Options *options, Error *error);
-
-/* Fails for values that are out of range or do not go together. Part of parsing. */
-Status options_check_values(const Options *options, Error *error);
-
 /* Whether `solve` steps in time, and does not look for a steady state. */
 bool options_step_in_time(const Options *options);
-
-/* For one command, or with COMMAND_COUNT for the program. */
-void options_print_help(Command command);
 
 /* Whether a flag with a choice of words was given as this one. */
 bool option_is(const char *given, const char *word);
