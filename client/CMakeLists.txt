@@ -59,7 +59,8 @@ sbpjac_install_library(sbpjac_solvers_static solvers_static)
 sbpjac_install_pkg_config(sbpjac-solvers REQUIRES sbpjac
     DESCRIPTION "Steady and time-stepping solvers over the Jacobian assembly service sbpjacd")
 
-# The command is made of those two. It borrows the Error type too, and ZeroMQ makes its keys.
+# The command is made of those two. It borrows the Error type and the table of inputs from proto/,
+# and ZeroMQ makes its keys.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS cli/*.c)
 add_executable(sbpjac_command ${sources})
 set_target_properties(sbpjac_command PROPERTIES OUTPUT_NAME sbpjac)

@@ -250,6 +250,12 @@ SBPJAC_API sbpjac_status sbpjac_point_set_w_shift(sbpjac_point *point, double w_
 SBPJAC_API sbpjac_status sbpjac_point_set_w_offset(sbpjac_point *point, const double *w_offset,
                                                    int64_t count);
 
+SBPJAC_API sbpjac_status sbpjac_point_set_number(sbpjac_point *point, const char *name,
+                                                 double number);
+SBPJAC_API sbpjac_status sbpjac_point_set_array(sbpjac_point *point, const char *name,
+                                                const double *values, int64_t count);
+SBPJAC_API sbpjac_status sbpjac_problem_inputs(sbpjac_problem *problem, sbpjac_report **report);
+
 /* Has the daemon hold the point, so that later calls need not send it again. The daemon's state is
  * released when the point is changed or destroyed. */
 SBPJAC_API sbpjac_status sbpjac_point_linearize(sbpjac_point *point);

@@ -1,11 +1,12 @@
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 
-# Errors and encodings stand alone, so that the numerics can use them without MessagePack.
-add_library(sbpjac_error STATIC encoding.c error.c utf8.c)
+# Errors, encodings and the table of inputs stand alone, so that the numerics and the command can
+# use them without MessagePack.
+add_library(sbpjac_error STATIC encoding.c error.c inputs.c utf8.c)
 target_include_directories(sbpjac_error PUBLIC ${PROJECT_SOURCE_DIR})
 
 file(GLOB sources CONFIGURE_DEPENDS *.c)
-list(FILTER sources EXCLUDE REGEX "/(encoding|error|utf8)\\.c$")
+list(FILTER sources EXCLUDE REGEX "/(encoding|error|inputs|utf8)\\.c$")
 if(sources)
     add_library(sbpjac_proto STATIC ${sources})
 else()

@@ -304,6 +304,13 @@ module sbpjac_c
             type(c_ptr), intent(out) :: report
         end function
 
+        integer(c_int) function c_problem_inputs(problem, report) &
+                bind(c, name="sbpjac_problem_inputs")
+            import
+            type(c_ptr), value :: problem
+            type(c_ptr), intent(out) :: report
+        end function
+
         integer(c_int) function c_client_operator(client, element, settings, report) &
                 bind(c, name="sbpjac_client_operator")
             import

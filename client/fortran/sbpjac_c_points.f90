@@ -117,6 +117,22 @@ module sbpjac_c_points
             integer(c_int64_t), value :: count
         end function
 
+        integer(c_int) function c_point_set_number(point, name, number) &
+                bind(c, name="sbpjac_point_set_number")
+            import
+            type(c_ptr), value :: point
+            character(kind=c_char), intent(in) :: name(*)
+            real(c_double), value :: number
+        end function
+
+        integer(c_int) function c_point_set_array(point, name, values, count) &
+                bind(c, name="sbpjac_point_set_array")
+            import
+            type(c_ptr), value :: point, values
+            character(kind=c_char), intent(in) :: name(*)
+            integer(c_int64_t), value :: count
+        end function
+
         integer(c_int) function c_point_linearize(point) bind(c, name="sbpjac_point_linearize")
             import
             type(c_ptr), value :: point

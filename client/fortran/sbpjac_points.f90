@@ -20,7 +20,7 @@ module sbpjac_points
         sbpjac_point_precondition, sbpjac_point_solve, sbpjac_point_iterations, &
         sbpjac_point_relative_residual, sbpjac_point_set_preconditioner, &
         sbpjac_point_set_solve_limits, sbpjac_point_set_solve_weights, sbpjac_point_fields, &
-        sbpjac_point_sample, sbpjac_point_problem
+        sbpjac_point_sample, sbpjac_point_problem, sbpjac_point_set_number, sbpjac_point_set_array
 
     type :: sbpjac_point
         type(c_ptr) :: handle = c_null_ptr
@@ -130,6 +130,20 @@ contains
         type(sbpjac_point), intent(in) :: point
         real(c_double), intent(in), contiguous, target, optional :: w_offset(..)
         status = c_point_set_w_offset(point%handle, address(w_offset), length(w_offset))
+    end function
+
+    integer(c_int) function sbpjac_point_set_number(point, name, number) result(status)
+        type(sbpjac_point), intent(in) :: point
+        character(*), intent(in) :: name
+        real(c_double), intent(in) :: number
+        status = c_point_set_number(point%handle, terminated(name), number)
+    end function
+
+    integer(c_int) function sbpjac_point_set_array(point, name, values) result(status)
+        type(sbpjac_point), intent(in) :: point
+        character(*), intent(in) :: name
+        real(c_double), intent(in), contiguous, target, optional :: values(..)
+        status = c_point_set_array(point%handle, terminated(name), address(values), length(values))
     end function
 
     integer(c_int) function sbpjac_point_linearize(point) result(status)

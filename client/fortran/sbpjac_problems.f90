@@ -14,7 +14,8 @@ module sbpjac_problems
         sbpjac_problem_gradient, sbpjac_problem_mesh, sbpjac_problem_block_sizes, &
         sbpjac_problem_block_pattern, sbpjac_problem_matrix_sizes, &
         sbpjac_problem_matrix_pattern, sbpjac_problem_open_part, sbpjac_problem_owned, &
-        sbpjac_problem_owned_nodes, sbpjac_problem_owned_dofs, sbpjac_problem_client
+        sbpjac_problem_owned_nodes, sbpjac_problem_owned_dofs, sbpjac_problem_client, &
+        sbpjac_problem_inputs
 
     type :: sbpjac_problem
         type(c_ptr) :: handle = c_null_ptr
@@ -177,6 +178,12 @@ contains
         type(sbpjac_problem), intent(in) :: problem
         type(sbpjac_report), intent(out) :: report
         status = c_problem_mesh(problem%handle, report%handle)
+    end function
+
+    integer(c_int) function sbpjac_problem_inputs(problem, report) result(status)
+        type(sbpjac_problem), intent(in) :: problem
+        type(sbpjac_report), intent(out) :: report
+        status = c_problem_inputs(problem%handle, report%handle)
     end function
 
     integer(c_int) function sbpjac_problem_block_sizes(problem, blocks, values, flags, first, &

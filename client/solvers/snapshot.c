@@ -52,6 +52,19 @@ Status snapshot_complete(Solver *solver, Snapshot *snapshot)
     return solver_adopt(solver, status);
 }
 
+Status snapshot_bring_w_to_rest(Solver *solver, Snapshot *snapshot)
+{
+    sbpjac_report *fields = NULL;
+    CALL(solver, sbpjac_point_set_w_shift(solver->point, 0));
+    sbpjac_status status = sbpjac_point_fields(solver->point, &fields);
+    if (status == SBPJAC_OK) {
+        status = sbpjac_report_read(fields, "w", snapshot->values + solver->field_starts[FIELD_W],
+                                    field_count(solver, FIELD_W));
+    }
+    sbpjac_report_destroy(fields);
+    return status == SBPJAC_BAD_STATE ? STATUS_OK : solver_adopt(solver, status);
+}
+
 static const double *field_values(const Solver *solver, const Snapshot *snapshot, Field field)
 {
     return field_count(solver, field) > 0 ? snapshot->values + solver->field_starts[field] : NULL;

@@ -207,6 +207,10 @@ Status snapshot_place(Solver *solver, const Snapshot *snapshot);
 /* Places the snapshot, and fetches the q and w that follow from its u and its rates. */
 Status snapshot_complete(Solver *solver, Snapshot *snapshot);
 
+/* Gives a placed snapshot the w at which dw/dt = 0. Where there is none, as for dw/dt = u, its w
+ * stays as it is. */
+Status snapshot_bring_w_to_rest(Solver *solver, Snapshot *snapshot);
+
 /* Points the progress at the snapshot's fields. */
 void snapshot_show(Solver *solver, const Snapshot *snapshot);
 

@@ -191,21 +191,6 @@ static Status hold_fields(Solver *solver, double dt)
     return snapshot_place(solver, start);
 }
 
-/* The w at which dw/dt = 0. It stays zero if there is none, as for dw/dt = u. */
-static Status bring_w_to_rest(Solver *solver)
-{
-    sbpjac_report *fields = NULL;
-    CALL(solver, sbpjac_point_set_w_shift(solver->point, 0));
-    sbpjac_status status = sbpjac_point_fields(solver->point, &fields);
-    if (status == SBPJAC_OK) {
-        status =
-            sbpjac_report_read(fields, "w", solver->solution.values + solver->field_starts[FIELD_W],
-                               field_count(solver, FIELD_W));
-    }
-    sbpjac_report_destroy(fields);
-    return status == SBPJAC_BAD_STATE ? STATUS_OK : solver_adopt(solver, status);
-}
-
 /* Fails unless the start is physical. */
 static Status begin_at(Solver *solver, double t, double dt)
 {
@@ -214,7 +199,7 @@ static Status begin_at(Solver *solver, double t, double dt)
     CALL(solver, sbpjac_point_set_t(solver->point, t));
     TRY(hold_fields(solver, dt));
     if (!solver->has_w && field_count(solver, FIELD_W) > 0) {
-        TRY(bring_w_to_rest(solver));
+        TRY(snapshot_bring_w_to_rest(solver, &solver->solution));
         TRY(hold_fields(solver, dt));
     }
     CALL(solver, sbpjac_point_linearize(solver->point));

@@ -38,6 +38,7 @@ program calls
     call test_solves()
     call test_methods()
     call test_terms()
+    call test_inputs_by_name()
     call test_outputs()
     call test_case_from_text()
     call test_parts()
@@ -353,6 +354,24 @@ contains
     end subroutine
 
     ! The pressure is linear in gamma - 1, and homogeneous of degree 1 in u.
+    subroutine test_inputs_by_name()
+        type(sbpjac_point) :: other
+        type(sbpjac_report) :: inputs
+        real(real64) :: doubled(variables, nodes, 0:elements - 1)
+        call ok(sbpjac_problem_inputs(problem, inputs))
+        call expect(sbpjac_report_text(sbpjac_report_find(sbpjac_report_find(inputs, "u"), &
+            "kind")) == "array", "the kind of u")
+        call sbpjac_report_destroy(inputs)
+        call ok(sbpjac_point_create(problem, other))
+        call ok(sbpjac_point_set_array(other, "u  ", u))
+        call ok(sbpjac_point_set_array(other, "offset"))
+        call ok(sbpjac_point_residual(other, f))
+        call ok(sbpjac_point_set_number(other, "alpha", 2.0_real64))
+        call ok(sbpjac_point_residual(other, doubled))
+        call expect(maxval(abs(doubled - 2 * f)) <= 1e-14_real64 * maxval(abs(f)), "alpha by name")
+        call sbpjac_point_destroy(other)
+    end subroutine
+
     subroutine test_outputs()
         character(8), parameter :: sides(2) = [character(8) :: "xmin", "ymax"]
         real(real64) :: both, each(2), partial, gradient(size(u)), ahead(size(u)), behind(size(u))

@@ -2,6 +2,7 @@
 
 import ctypes
 import dataclasses
+import inspect
 import re
 
 import pytest
@@ -69,3 +70,12 @@ def test_every_constant_has_its_value_or_its_exception():
 def test_the_versions_agree(client):
     assert sbpjac.__version__ == _installation.library().version().decode()
     assert sbpjac.__version__ == client.hello()["version"]
+
+
+def test_a_point_takes_every_input_of_the_library_with_its_default(problem):
+    keywords = dict(inspect.signature(sbpjac.Problem.point).parameters)
+    del keywords["self"]
+    assert set(keywords) == set(problem._inputs)
+    for name, described in problem._inputs.items():
+        if name != "u":
+            assert keywords[name].default == described.get("default"), name

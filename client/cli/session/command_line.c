@@ -53,11 +53,14 @@ typedef enum {
     KIND_CHOICE, /* one of the words in the flag's `argument` */
     KIND_NUMBER,
     KIND_WHOLE,
-    KIND_REPEATED
+    KIND_REPEATED,
+    KIND_TERM_SWITCH, /* a switch that is kept as an empty text */
+    KIND_TERM_NUMBER, /* a number that is kept as its text */
+    KIND_TERMS        /* stands for one flag for each term of F in proto/inputs.h */
 } Kind;
 
 typedef struct {
-    const char *name;
+    char name[32];
     const char *argument;
     Kind kind;
     int commands;
@@ -66,7 +69,7 @@ typedef struct {
 } Flag;
 
 #define AT(member) offsetof(Options, member)
-static const Flag FLAGS[] = {
+static const Flag ROWS[] = {
     {"--problem", "NAME", KIND_TEXT, FOR_CASES, AT(problem),
      "in place of CASE: the name or id of an open problem"},
     {"--changes", "YAML", KIND_TEXT, FOR_CASES | FOR_PARTITION, AT(changes),
@@ -75,22 +78,7 @@ static const Flag FLAGS[] = {
     {"--t", "NUMBER", KIND_NUMBER, FOR_POINTS, AT(t), "the time (default: 0)"},
     {"--parameter", "NAME=VALUE", KIND_REPEATED, FOR_POINTS, AT(parameters),
      "override a parameter; commas for a vector; repeatable"},
-    {"--alpha", "NUMBER", KIND_NUMBER, FOR_TERMS, AT(alpha), "the factor of R (default: 1)"},
-    {"--homotopy", "NUMBER", KIND_NUMBER, FOR_TERMS, AT(homotopy),
-     "the share of dissipation in place of R (default: 0)"},
-    {"--shift", "NUMBER|FILE", KIND_TEXT, FOR_TERMS, AT(shift),
-     "the factor of M u; as .npy, one for each element"},
-    {"--offset", "FILE", KIND_TEXT, FOR_TERMS, AT(offset), "the offset, as .npy"},
-    {"--mass-inverse", "", KIND_SWITCH, FOR_TERMS, AT(mass_inverse),
-     "multiply by the inverse of M from the left"},
-    {"--viscosity", "FILE", KIND_TEXT, FOR_TERMS, AT(viscosity),
-     "freeze the artificial viscosity at these values, as .npy"},
-    {"--q-shift", "NUMBER", KIND_NUMBER, FOR_TERMS, AT(q_shift),
-     "in q_shift q + q_offset = grad u (default: 1)"},
-    {"--q-offset", "FILE", KIND_TEXT, FOR_TERMS, AT(q_offset), "that offset, as .npy"},
-    {"--w-shift", "NUMBER", KIND_NUMBER, FOR_TERMS, AT(w_shift),
-     "in w_shift w + w_offset = dw/dt (default: 0)"},
-    {"--w-offset", "FILE", KIND_TEXT, FOR_TERMS, AT(w_offset), "that offset, as .npy"},
+    {.kind = KIND_TERMS},
     {"--degree", "P[,Q[,R]]", KIND_TEXT, FOR_OPERATOR | FOR_CASES, AT(degree),
      "one degree, or one for each direction"},
     {"--family", "NAME", KIND_TEXT, FOR_OPERATOR, AT(family),
@@ -167,12 +155,67 @@ static const Flag FLAGS[] = {
     {"--version", "", KIND_SWITCH, FOR_ALL | FOR_KEYGEN, AT(version), "show the version"},
 };
 enum {
-    FLAG_COUNT = sizeof FLAGS / sizeof *FLAGS
+    ROW_COUNT = sizeof ROWS / sizeof *ROWS,
+    MAX_FLAGS = ROW_COUNT + POINT_INPUT_COUNT
 };
+
+/* All flags, in the order of the help. */
+typedef struct {
+    Flag items[MAX_FLAGS];
+    int count;
+} Flags;
+
+/* A term's flag is its name, with hyphens for underscores. */
+static Flag flag_of_term(PointInputId id)
+{
+    static const Flag forms[] = {
+        [TAKES_FLAG] = {.argument = "", .kind = KIND_TERM_SWITCH},
+        [TAKES_NUMBER] = {.argument = "NUMBER", .kind = KIND_TERM_NUMBER},
+        [TAKES_ARRAY] = {.argument = "FILE", .kind = KIND_TEXT},
+        [TAKES_NUMBER_OR_ARRAY] = {.argument = "NUMBER|FILE", .kind = KIND_TEXT},
+    };
+    const PointInput *input = &POINT_INPUT_TABLE[id];
+    Flag flag = forms[input->kind];
+    snprintf(flag.name, sizeof flag.name, "--%s", input->name);
+    for (char *underscore = flag.name; (underscore = strchr(underscore, '_'));) {
+        *underscore = '-';
+    }
+    flag.commands = FOR_TERMS;
+    flag.offset = AT(terms) + id * sizeof(const char *);
+    flag.help = input->help;
+    return flag;
+}
+
+/* The two factors of R come first, as they do in F. */
+static void add_terms(Flags *flags)
+{
+    flags->items[flags->count++] = flag_of_term(POINT_INPUT_ALPHA);
+    flags->items[flags->count++] = flag_of_term(POINT_INPUT_HOMOTOPY);
+    for (PointInputId id = 0; id < POINT_INPUT_COUNT; id++) {
+        if (point_input_is_term(&POINT_INPUT_TABLE[id]) && id != POINT_INPUT_ALPHA &&
+            id != POINT_INPUT_HOMOTOPY) {
+            flags->items[flags->count++] = flag_of_term(id);
+        }
+    }
+}
+
+static Flags list_flags(void)
+{
+    Flags flags = {.count = 0};
+    for (const Flag *row = ROWS; row < ROWS + ROW_COUNT; row++) {
+        if (row->kind == KIND_TERMS) {
+            add_terms(&flags);
+        } else {
+            flags.items[flags.count++] = *row;
+        }
+    }
+    return flags;
+}
 
 typedef struct {
     char **next; /* the arguments that remain, up to a NULL */
-    bool given[FLAG_COUNT];
+    Flags flags;
+    bool given[MAX_FLAGS];
     Options *options;
     Error *error;
 } Parser;
@@ -207,11 +250,16 @@ static Status add_repeat(Parser *parser, const Flag *flag, const char **texts, c
 
 static Status store_value(Parser *parser, const Flag *flag, const char *text)
 {
+    static const char a_number[] = "a finite number such as 1e-3";
     void *member = (char *)parser->options + flag->offset;
     const char *expected = NULL;
     switch (flag->kind) {
     case KIND_NUMBER:
-        expected = parse_number(text, member) ? NULL : "a finite number such as 1e-3";
+        expected = parse_number(text, member) ? NULL : a_number;
+        break;
+    case KIND_TERM_NUMBER:
+        *(const char **)member = text;
+        expected = parse_number(text, &(double){0}) ? NULL : a_number;
         break;
     case KIND_WHOLE:
         expected = parse_whole(text, member) ? NULL : "a whole number from 0 up";
@@ -228,11 +276,11 @@ static Status store_value(Parser *parser, const Flag *flag, const char *text)
                     : STATUS_OK;
 }
 
-static const Flag *find_flag(const char *word)
+static const Flag *find_flag(const Flags *flags, const char *word)
 {
     const char *name = option_is(word, "-o") ? "--output" : option_is(word, "-h") ? "--help" : word;
     const size_t length = strcspn(name, "=");
-    for (const Flag *flag = FLAGS; flag < FLAGS + FLAG_COUNT; flag++) {
+    for (const Flag *flag = flags->items; flag < flags->items + flags->count; flag++) {
         if (strlen(flag->name) == length && strncmp(flag->name, name, length) == 0) {
             return flag;
         }
@@ -240,20 +288,30 @@ static const Flag *find_flag(const char *word)
     return NULL;
 }
 
+static void turn_on(Options *options, const Flag *flag)
+{
+    void *member = (char *)options + flag->offset;
+    if (flag->kind == KIND_SWITCH) {
+        *(bool *)member = true;
+    } else {
+        *(const char **)member = "";
+    }
+}
+
 /* --name, --name VALUE or --name=VALUE */
 static Status take_flag(Parser *parser, const char *word)
 {
-    const Flag *flag = find_flag(word);
+    const Flag *flag = find_flag(&parser->flags, word);
     if (!flag) {
         return MISUSE(parser, "there is no flag '%s'", word);
     }
-    if (parser->given[flag - FLAGS] && flag->kind != KIND_REPEATED) {
+    if (parser->given[flag - parser->flags.items] && flag->kind != KIND_REPEATED) {
         return MISUSE(parser, "%s is given twice", flag->name);
     }
-    parser->given[flag - FLAGS] = true;
+    parser->given[flag - parser->flags.items] = true;
     const char *equals = strchr(word, '=');
-    if (flag->kind == KIND_SWITCH) {
-        *(bool *)((char *)parser->options + flag->offset) = true;
+    if (flag->kind == KIND_SWITCH || flag->kind == KIND_TERM_SWITCH) {
+        turn_on(parser->options, flag);
         return equals ? MISUSE(parser, "%s takes no value", flag->name) : STATUS_OK;
     }
     if (!equals && !*parser->next) {
@@ -303,20 +361,21 @@ static Status check_matrix(const Parser *parser)
     if (options->format && !options->output) {
         return MISUSE(parser, "--format needs --output");
     }
-    for (int i = 0; i < FLAG_COUNT && options_want_picture(options); i++) {
-        const bool has_effect = FLAGS[i].commands & 1 << COMMAND_INFO ||
-                                FLAGS[i].offset == AT(output) || FLAGS[i].offset == AT(format);
+    for (int i = 0; i < parser->flags.count && options_want_picture(options); i++) {
+        const Flag *flag = &parser->flags.items[i];
+        const bool has_effect = flag->commands & 1 << COMMAND_INFO || flag->offset == AT(output) ||
+                                flag->offset == AT(format);
         if (parser->given[i] && !has_effect) {
-            return MISUSE(parser, "%s does not go with a picture of the pattern", FLAGS[i].name);
+            return MISUSE(parser, "%s does not go with a picture of the pattern", flag->name);
         }
     }
     return STATUS_OK;
 }
 
 /* A flag has more than one entry if commands describe it differently. The first one parses it. */
-static bool command_takes(Command command, const char *name)
+static bool command_takes(const Flags *flags, Command command, const char *name)
 {
-    for (const Flag *flag = FLAGS; flag < FLAGS + FLAG_COUNT; flag++) {
+    for (const Flag *flag = flags->items; flag < flags->items + flags->count; flag++) {
         if (flag->commands & 1 << command && option_is(name, flag->name)) {
             return true;
         }
@@ -331,9 +390,10 @@ static Status check_together(const Parser *parser)
         return MISUSE(parser, "a command is needed, such as 'sbpjac verify CASE'");
     }
     const char *command = COMMANDS[options->command].name;
-    for (int i = 0; i < FLAG_COUNT; i++) {
-        if (parser->given[i] && !command_takes(options->command, FLAGS[i].name)) {
-            return MISUSE(parser, "%s does not go with '%s'", FLAGS[i].name, command);
+    for (int i = 0; i < parser->flags.count; i++) {
+        const Flag *flag = &parser->flags.items[i];
+        if (parser->given[i] && !command_takes(&parser->flags, options->command, flag->name)) {
+            return MISUSE(parser, "%s does not go with '%s'", flag->name, command);
         }
     }
     if (options->case_path && options->problem) {
@@ -359,9 +419,6 @@ Status options_parse(int argc, char **argv, Options *options, Error *error)
         .timeout = NAN,
         .reconnect = NAN,
         .link_timeout = NAN,
-        .alpha = 1,
-        .q_shift = NAN,
-        .w_shift = NAN,
         .count = -1,
         .step = NAN,
         .parts = -1,
@@ -373,7 +430,8 @@ Status options_parse(int argc, char **argv, Options *options, Error *error)
         .seed = 1,
         .roughness = NAN,
     };
-    Parser parser = {.next = argv + (argc > 0), .options = options, .error = error};
+    Parser parser = {
+        .next = argv + (argc > 0), .flags = list_flags(), .options = options, .error = error};
     bool flags_ended = false;
     while (*parser.next) {
         const char *word = *parser.next++;
@@ -416,7 +474,8 @@ void options_print_help(Command command)
                *argument ? " " : "", COMMANDS[command].help);
     }
     puts("\nflags:");
-    for (const Flag *flag = FLAGS; flag < FLAGS + FLAG_COUNT; flag++) {
+    const Flags flags = list_flags();
+    for (const Flag *flag = flags.items; flag < flags.items + flags.count; flag++) {
         if (flag->commands & 1 << command) {
             print_entry(flag->name, flag->argument, flag->help);
         }

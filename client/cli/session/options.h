@@ -5,6 +5,7 @@
 #include <stdbool.h>
 
 #include "proto/error.h"
+#include "proto/inputs.h"
 
 typedef enum {
     COMMAND_INFO,
@@ -47,16 +48,9 @@ typedef struct {
     const char *u;
     double t;
     const char *parameters[MAX_REPEATS + 1]; /* NAME=VALUES, up to a NULL */
-    double alpha;
-    double homotopy;
-    const char *shift;
-    const char *offset;
-    bool mass_inverse;
-    const char *viscosity;
-    double q_shift; /* NaN unless given */
-    const char *q_offset;
-    double w_shift; /* likewise */
-    const char *w_offset;
+
+    /* For each term of F, its flag's number or file name as it was typed; "" for a switch. */
+    const char *terms[POINT_INPUT_COUNT];
 
     const char *output;
     const char *part;
@@ -85,7 +79,7 @@ typedef struct {
     double tolerance;       /* NaN unless given */
     int64_t max_iterations; /* -1 unless given */
     double final_time;      /* NaN unless given */
-    double dt;              /* likewise */
+    double dt;              /* NaN unless given */
     const char *scheme;
     const char *q;
     const char *w;

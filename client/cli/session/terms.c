@@ -1,6 +1,5 @@
 #include "client/cli/session/terms.h"
 
-#include <math.h>
 #include <string.h>
 
 #include "client/cli/formats/npy.h"
@@ -70,82 +69,63 @@ Status terms_apply_parameters(Session *session, sbpjac_point *point)
     return STATUS_OK;
 }
 
-static Status apply_shift(Session *session, const char *text)
+Status input_extent(Session *session, PointInputId id, InputExtent *extent)
 {
-    double shift = 0;
-    if (parse_number(text, &shift)) {
-        return session_adopt(session, sbpjac_point_set_shift(session->point, shift));
+    sbpjac_report *inputs = NULL;
+    CALL(session, sbpjac_problem_inputs(session->problem, &inputs));
+    const sbpjac_report *input = sbpjac_report_find(inputs, POINT_INPUT_TABLE[id].name);
+    const sbpjac_report *shape = sbpjac_report_find(input, "shape");
+    *extent = (InputExtent){.count = shape ? 1 : 0, .last_axis = 1};
+    for (int64_t axis = 0; axis < sbpjac_report_count(shape); axis++) {
+        const int64_t length = (int64_t)sbpjac_report_number(sbpjac_report_item(shape, axis));
+        extent->count *= length;
+        extent->last_axis = axis > 0 ? length : 1;
     }
-    const int64_t elements = sbpjac_problem_elements(session->problem);
-    double *shifts = NULL;
-    ALLOCATE(session, shifts, elements);
-    if (npy_read(text, elements, 1, shifts, &session->error) != STATUS_OK) {
-        error_locate(&session->error, "--shift takes a finite number or a .npy file");
+    sbpjac_report_destroy(inputs);
+    return STATUS_OK;
+}
+
+static Status apply_file(Session *session, PointInputId id, const char *path)
+{
+    const PointInput *input = &POINT_INPUT_TABLE[id];
+    InputExtent extent;
+    TRY(input_extent(session, id, &extent));
+    double *values = NULL;
+    ALLOCATE(session, values, extent.count);
+    /* For a field that the model lacks, the library's refusal says more than a wrong size. */
+    if (extent.count > 0 && npy_read(path, extent.count / extent.last_axis, extent.last_axis,
+                                     values, &session->error) != STATUS_OK) {
+        if (point_input_takes_number(input)) {
+            error_locate(&session->error, "--%s takes a finite number or a .npy file", input->name);
+        }
         return session->error.status;
     }
-    CALL(session, sbpjac_point_set_element_shifts(session->point, shifts, elements));
+    CALL(session, sbpjac_point_set_array(session->point, input->name, values, extent.count));
     return STATUS_OK;
 }
 
-/* A term that has `width` values at each node, of which `last_axis` lie on a file's last axis. */
-typedef struct {
-    const char *path;
-    int64_t width;
-    int64_t last_axis;
-    sbpjac_status (*set)(sbpjac_point *point, const double *values, int64_t count);
-} ArrayTerm;
-
-static Status apply_array(Session *session, ArrayTerm term)
+/* `text` is what the term's flag was given. */
+static Status apply_term(Session *session, PointInputId id, const char *text)
 {
-    if (!term.path) {
-        return STATUS_OK;
+    const PointInput *input = &POINT_INPUT_TABLE[id];
+    double number = 1;
+    if (input->kind == TAKES_FLAG ||
+        (point_input_takes_number(input) && parse_number(text, &number))) {
+        return session_adopt(session, sbpjac_point_set_number(session->point, input->name, number));
     }
-    const int64_t count = sbpjac_problem_nodes(session->problem) * term.width;
-    double *values = NULL;
-    ALLOCATE(session, values, count);
-    /* For a field that the model lacks, the library's refusal says more than a wrong size. */
-    if (count > 0) {
-        TRY(npy_read(term.path, count / term.last_axis, term.last_axis, values, &session->error));
-    }
-    return session_adopt(session, term.set(session->point, values, count));
-}
-
-static Status apply_arrays(Session *session)
-{
-    const Options *options = session->options;
-    const int64_t variables = sbpjac_problem_variables(session->problem);
-    const int64_t dim = sbpjac_problem_dim(session->problem);
-    const FieldCounts fields = count_fields(session->problem);
-    const ArrayTerm terms[] = {
-        {options->offset, variables, variables, sbpjac_point_set_offset},
-        {options->viscosity, fields.viscosity, 1, sbpjac_point_set_viscosity},
-        {options->q_offset, fields.q, dim, sbpjac_point_set_q_offset},
-        {options->w_offset, fields.w, fields.w, sbpjac_point_set_w_offset},
-    };
-    for (size_t i = 0; i < sizeof terms / sizeof *terms; i++) {
-        TRY(apply_array(session, terms[i]));
-    }
-    return STATUS_OK;
+    return apply_file(session, id, text);
 }
 
 Status terms_apply(Session *session, double **u)
 {
     const Options *options = session->options;
     CALL(session, sbpjac_point_set_t(session->point, options->t));
-    CALL(session, sbpjac_point_set_alpha(session->point, options->alpha));
-    CALL(session, sbpjac_point_set_homotopy(session->point, options->homotopy));
-    CALL(session, sbpjac_point_set_mass_inverse(session->point, options->mass_inverse));
     TRY(terms_apply_parameters(session, session->point));
-    if (options->shift) {
-        TRY(apply_shift(session, options->shift));
+    for (PointInputId id = 0; id < POINT_INPUT_COUNT; id++) {
+        if (options->terms[id]) {
+            TRY(apply_term(session, id, options->terms[id]));
+        }
     }
-    if (!isnan(options->q_shift)) {
-        CALL(session, sbpjac_point_set_q_shift(session->point, options->q_shift));
-    }
-    if (!isnan(options->w_shift)) {
-        CALL(session, sbpjac_point_set_w_shift(session->point, options->w_shift));
-    }
-    TRY(apply_arrays(session));
     ALLOCATE(session, *u, sbpjac_problem_dofs(session->problem));
     return apply_u(session, *u);
 }

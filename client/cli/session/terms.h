@@ -13,10 +13,18 @@ typedef struct {
 
 FieldCounts count_fields(const sbpjac_problem *problem);
 
+/* The size of an input's array for the session's problem. */
+typedef struct {
+    int64_t count;     /* 0 if it takes none */
+    int64_t last_axis; /* the length of its last axis, or 1 if it has only one axis */
+} InputExtent;
+
+Status input_extent(Session *session, PointInputId id, InputExtent *extent);
+
 /* Fails, asking for --u, unless the case has `initial` formulas. */
 Status require_initial(Session *session);
 
-/* Sets those of --parameter. */
+/* Gives the point the parameters that --parameter overrides. */
 Status terms_apply_parameters(Session *session, sbpjac_point *point);
 
 /* Sets u and every term. Gives u too, in the session's memory. */

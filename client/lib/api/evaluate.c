@@ -44,7 +44,7 @@ Status product_begin(sbpjac_point *point, Call *call, const char *op, Product pr
     TRY(check_capacity(product.capacity, product.rows, "values", error));
     call_begin(call, subject_of_point(point), op);
     request_put_flag(&call->keys, "transpose", product.flags & SBPJAC_TRANSPOSE);
-    call->input = (Input){product.key, product.vector, product.count};
+    call->input = (CallArray){product.key, product.vector, product.count};
     return STATUS_OK;
 }
 
@@ -83,6 +83,6 @@ sbpjac_status sbpjac_problem_gradient(sbpjac_problem *problem, const double *fie
     TRY(check_capacity(capacity, count * problem->dim, "values", error));
     Call call;
     call_begin(&call, subject_of_problem(problem), "gradient");
-    call.input = (Input){"field", field, count};
+    call.input = (CallArray){"field", field, count};
     return call_finish_with_values(&call, "gradient", gradient, count * problem->dim);
 }

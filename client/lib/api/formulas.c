@@ -29,11 +29,13 @@ sbpjac_status sbpjac_problem_exact(sbpjac_problem *problem, double t, double *u,
 sbpjac_status sbpjac_point_initial(sbpjac_point *point, double *u, int64_t capacity)
 {
     REQUIRE_HANDLE(point);
-    return sample_formulas(point->problem, false, point->t, point->parameters, u, capacity);
+    return sample_formulas(point->problem, false, point->inputs[POINT_INPUT_T].number,
+                           point->parameters, u, capacity);
 }
 
 sbpjac_status sbpjac_point_exact(sbpjac_point *point, double *u, int64_t capacity)
 {
     REQUIRE_HANDLE(point);
-    return sample_formulas(point->problem, true, point->t, point->parameters, u, capacity);
+    return sample_formulas(point->problem, true, point->inputs[POINT_INPUT_T].number,
+                           point->parameters, u, capacity);
 }

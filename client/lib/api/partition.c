@@ -5,6 +5,7 @@
 #include <string.h>
 #include <sys/param.h>
 
+#include "client/lib/api/objects.h"
 #include "client/lib/api/open.h"
 #include "client/lib/api/piece_folder.h"
 #include "client/lib/handles/recovery.h"
@@ -202,22 +203,6 @@ static Status attempt_page(void *context)
     return client_call(client, &request, read_page, cutting);
 }
 
-static msgpack_object text_object(const char *text)
-{
-    return (msgpack_object){MSGPACK_OBJECT_STR, {.str = {(uint32_t)strlen(text), text}}};
-}
-
-static msgpack_object_kv count_entry(const char *key, int64_t count)
-{
-    return (msgpack_object_kv){text_object(key),
-                               {MSGPACK_OBJECT_POSITIVE_INTEGER, {.u64 = (uint64_t)count}}};
-}
-
-static msgpack_object map_object(msgpack_object_kv *entries, uint32_t count)
-{
-    return (msgpack_object){MSGPACK_OBJECT_MAP, {.map = {count, entries}}};
-}
-
 /* The replies as one, with each piece's size in place of its data. */
 static Status summarize(const Cutting *cutting, sbpjac_report **report)
 {
@@ -239,9 +224,8 @@ static Status summarize(const Cutting *cutting, sbpjac_report **report)
     msgpack_object_kv whole[] = {count_entry("parts", parts),
                                  {text_object("id"), text_object(partition->id)},
                                  count_entry("elements", partition->elements)};
-    msgpack_object_kv summary[] = {
-        {text_object("partition"), map_object(whole, 3)},
-        {text_object("pieces"), {MSGPACK_OBJECT_ARRAY, {.array = {parts, pieces}}}}};
+    msgpack_object_kv summary[] = {{text_object("partition"), map_object(whole, 3)},
+                                   {text_object("pieces"), list_object(pieces, parts)}};
     return report_from_map(cutting->client, &(msgpack_object_map){2, summary}, report);
 }
 

@@ -45,8 +45,8 @@ sbpjac_status sbpjac_point_set_solve_weights(sbpjac_point *point, const double *
                                              int64_t count)
 {
     REQUIRE_HANDLE(point);
-    return point_set_nodal(point, &point->solving.weights, "the array of weights",
-                           point->problem->sizes.variables, weights, count);
+    return point_copy_array(point, &point->solving.weights, "the array of weights",
+                            sbpjac_problem_dofs(point->problem), weights, count);
 }
 
 int64_t sbpjac_point_iterations(const sbpjac_point *point)
@@ -135,7 +135,8 @@ sbpjac_status sbpjac_point_solve(sbpjac_point *point, int flags, const double *b
         request_put_integer(&call.keys, "max_iterations", solving->max_iterations);
     }
     const Numbers *weights = &solving->weights;
-    call.weights = (Input){weights->count > 0 ? "weights" : NULL, weights->values, weights->count};
+    call.weights =
+        (CallArray){weights->count > 0 ? "weights" : NULL, weights->values, weights->count};
     call.output = destination_of("result", DTYPE_F8, count, x);
     return call_finish(&call, read_solution, &(Solution){solving, &call.output});
 }

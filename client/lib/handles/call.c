@@ -28,7 +28,7 @@ static bool overwrites_input(const Call *call)
 /* A daemon that writes in place may be lost when it has written, and the input with it. */
 static Status preserve_input(Exchange *exchange)
 {
-    const Input input = exchange->call->input;
+    const CallArray input = exchange->call->input;
     sbpjac_client *client = exchange->call->subject.client;
     const size_t bytes = (size_t)input.count * sizeof *input.values;
     if (exchange->is_input_saved || !overwrites_input(exchange->call)) {
@@ -47,10 +47,10 @@ static Status preserve_input(Exchange *exchange)
     return STATUS_OK;
 }
 
-static void put_input(sbpjac_client *client, Request *request, Input input)
+static void put_input(sbpjac_client *client, Request *request, CallArray input)
 {
     if (input.key) {
-        request_put_input(client, request, input.key, input.values, input.count);
+        request_put_values(client, request, input.key, input.values, input.count);
     }
 }
 

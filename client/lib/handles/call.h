@@ -13,15 +13,15 @@ typedef struct {
     const char *key; /* NULL if there is none */
     const double *values;
     int64_t count;
-} Input;
+} CallArray;
 
 /* It must not be copied. */
 typedef struct {
     Subject subject;
     const char *op;
     Request keys;
-    Input input;
-    Input weights;      /* of a solve: the library's own copy, which no output overlaps */
+    CallArray input;
+    CallArray weights;  /* of a solve: the library's own copy, which no output overlaps */
     Destination output; /* all zero if there is none */
 } Call;
 

@@ -19,8 +19,10 @@ sbpjac_status sbpjac_point_create(sbpjac_problem *problem, sbpjac_point **point)
     if (!*point) {
         return FAIL_NO_MEMORY(&problem->client->error);
     }
-    **point = (sbpjac_point){
-        .problem = problem, .alpha = 1, .difference_order = 1, .method_used = NO_METHOD};
+    **point = (sbpjac_point){.problem = problem, .difference_order = 1, .method_used = NO_METHOD};
+    for (PointInputId id = 0; id < POINT_INPUT_COUNT; id++) {
+        (*point)->inputs[id].number = POINT_INPUT_TABLE[id].initial;
+    }
     return SBPJAC_OK;
 }
 
@@ -64,12 +66,9 @@ void sbpjac_point_destroy(sbpjac_point *point)
     while (point->parameters) {
         remove_parameter(&point->parameters);
     }
-    numbers_clear(&point->u);
-    numbers_clear(&point->element_shifts);
-    numbers_clear(&point->offset);
-    numbers_clear(&point->viscosity);
-    numbers_clear(&point->q_offset);
-    numbers_clear(&point->w_offset);
+    for (PointInputId id = 0; id < POINT_INPUT_COUNT; id++) {
+        numbers_clear(&point->inputs[id].array);
+    }
     numbers_clear(&point->solving.weights);
     free(point);
 }
@@ -79,64 +78,8 @@ sbpjac_problem *sbpjac_point_problem(const sbpjac_point *point)
     return point ? point->problem : NULL;
 }
 
-/* Every change starts here, since it outdates the daemon's state. */
-static Status begin_change(sbpjac_point *point)
-{
-    REQUIRE_HANDLE(point);
-    point_release_state(point);
-    return STATUS_OK;
-}
-
-sbpjac_status sbpjac_point_set_u(sbpjac_point *point, const double *u, int64_t count)
-{
-    TRY(begin_change(point));
-    Error *error = error_of(point);
-    REQUIRE(u, error);
-    TRY(check_count("u", count, sbpjac_problem_dofs(point->problem), error));
-    return numbers_copy(point->problem->client, &point->u, u, count);
-}
-
-sbpjac_status sbpjac_point_set_t(sbpjac_point *point, double t)
-{
-    TRY(begin_change(point));
-    point->t = t;
-    return SBPJAC_OK;
-}
-
-sbpjac_status sbpjac_point_set_alpha(sbpjac_point *point, double alpha)
-{
-    TRY(begin_change(point));
-    point->alpha = alpha;
-    return SBPJAC_OK;
-}
-
-sbpjac_status sbpjac_point_set_homotopy(sbpjac_point *point, double homotopy)
-{
-    TRY(begin_change(point));
-    point->homotopy = homotopy;
-    return SBPJAC_OK;
-}
-
-sbpjac_status sbpjac_point_set_shift(sbpjac_point *point, double shift)
-{
-    TRY(begin_change(point));
-    numbers_clear(&point->element_shifts);
-    point->shift = shift;
-    return SBPJAC_OK;
-}
-
-sbpjac_status sbpjac_point_set_element_shifts(sbpjac_point *point, const double *shifts,
-                                              int64_t count)
-{
-    TRY(begin_change(point));
-    Error *error = error_of(point);
-    REQUIRE(shifts, error);
-    TRY(check_count("the shift", count, point->problem->sizes.elements, error));
-    return numbers_copy(point->problem->client, &point->element_shifts, shifts, count);
-}
-
-Status point_set_nodal(sbpjac_point *point, Numbers *array, const char *name, int64_t width,
-                       const double *values, int64_t count)
+Status point_copy_array(sbpjac_point *point, Numbers *array, const char *name, int64_t expected,
+                        const double *values, int64_t count)
 {
     if (!values && count == 0) {
         numbers_clear(array);
@@ -146,68 +89,11 @@ Status point_set_nodal(sbpjac_point *point, Numbers *array, const char *name, in
     if (!values) {
         return FAIL(error, STATUS_BAD_REQUEST, "%s is NULL, but its count is not 0", name);
     }
-    if (width == 0) {
+    if (expected == 0) {
         return FAIL(error, STATUS_BAD_REQUEST, "%s is for a field that the model lacks", name);
     }
-    TRY(check_count(name, count, point->problem->sizes.nodes * width, error));
+    TRY(check_count(name, count, expected, error));
     return numbers_copy(point->problem->client, array, values, count);
-}
-
-sbpjac_status sbpjac_point_set_offset(sbpjac_point *point, const double *offset, int64_t count)
-{
-    TRY(begin_change(point));
-    const int64_t width = point->problem->sizes.variables;
-    return point_set_nodal(point, &point->offset, "the offset", width, offset, count);
-}
-
-/* What the problem's description says of one of the model's fields. */
-static const sbpjac_report *described_field(const sbpjac_point *point, const char *name)
-{
-    return sbpjac_report_find(sbpjac_report_find(point->problem->description, "fields"), name);
-}
-
-sbpjac_status sbpjac_point_set_viscosity(sbpjac_point *point, const double *viscosity,
-                                         int64_t count)
-{
-    TRY(begin_change(point));
-    const int64_t width = sbpjac_report_number(described_field(point, "viscosity")) == 1;
-    return point_set_nodal(point, &point->viscosity, "the viscosity", width, viscosity, count);
-}
-
-sbpjac_status sbpjac_point_set_q_shift(sbpjac_point *point, double q_shift)
-{
-    TRY(begin_change(point));
-    point->q_shift = q_shift;
-    return SBPJAC_OK;
-}
-
-sbpjac_status sbpjac_point_set_q_offset(sbpjac_point *point, const double *q_offset, int64_t count)
-{
-    TRY(begin_change(point));
-    const bool has_q = sbpjac_report_number(described_field(point, "q")) == 1;
-    const int64_t width = has_q ? point->problem->sizes.variables * point->problem->dim : 0;
-    return point_set_nodal(point, &point->q_offset, "q_offset", width, q_offset, count);
-}
-
-sbpjac_status sbpjac_point_set_w_shift(sbpjac_point *point, double w_shift)
-{
-    TRY(begin_change(point));
-    point->w_shift = w_shift;
-    return SBPJAC_OK;
-}
-
-sbpjac_status sbpjac_point_set_w_offset(sbpjac_point *point, const double *w_offset, int64_t count)
-{
-    TRY(begin_change(point));
-    const int64_t width = sbpjac_report_count(described_field(point, "w"));
-    return point_set_nodal(point, &point->w_offset, "w_offset", width, w_offset, count);
-}
-
-sbpjac_status sbpjac_point_set_mass_inverse(sbpjac_point *point, int mass_inverse)
-{
-    TRY(begin_change(point));
-    point->mass_inverse = mass_inverse != 0;
-    return SBPJAC_OK;
 }
 
 static Status append_parameter(sbpjac_client *client, Parameter **end, const char *name,
@@ -226,10 +112,9 @@ static Status append_parameter(sbpjac_client *client, Parameter **end, const cha
     return status;
 }
 
-sbpjac_status sbpjac_point_set_parameter(sbpjac_point *point, const char *name,
-                                         const double *values, int64_t count)
+Status point_set_parameter(sbpjac_point *point, const char *name, const double *values,
+                           int64_t count)
 {
-    TRY(begin_change(point));
     Error *error = error_of(point);
     REQUIRE(name, error);
     Parameter **link = &point->parameters;
@@ -240,7 +125,7 @@ sbpjac_status sbpjac_point_set_parameter(sbpjac_point *point, const char *name,
         if (*link) {
             remove_parameter(link);
         }
-        return SBPJAC_OK;
+        return STATUS_OK;
     }
     REQUIRE(values, error);
     if (count < 1) {
@@ -255,7 +140,7 @@ sbpjac_status sbpjac_point_set_parameter(sbpjac_point *point, const char *name,
 Status point_check(const sbpjac_point *point)
 {
     REQUIRE_HANDLE(point);
-    if (point->u.count == 0) {
+    if (point->inputs[POINT_INPUT_U].array.count == 0) {
         return FAIL(error_of(point), STATUS_BAD_REQUEST, "the point has no u yet");
     }
     return STATUS_OK;
@@ -280,21 +165,20 @@ void point_put_parameters(Request *request, const Parameter *parameters)
     }
 }
 
-/* A term at its default is left out, since a model without its field would refuse it. */
-static void put_field_terms(Request *request, const sbpjac_point *point)
+/* A number that only some models take is left out while it is 0. */
+static void put_input(const sbpjac_point *point, PointInputId id, Request *request)
 {
-    if (point->homotopy != 0) {
-        request_put_number(request, "homotopy", point->homotopy);
+    const PointInput *input = &POINT_INPUT_TABLE[id];
+    const InputValue *value = &point->inputs[id];
+    if (input->kind == TAKES_PARAMETERS) {
+        point_put_parameters(request, point->parameters);
+    } else if (input->kind == TAKES_FLAG) {
+        request_put_flag(request, input->name, value->number != 0);
+    } else if (input->kind == TAKES_ARRAY || value->array.count > 0) {
+        numbers_put(point->problem->client, request, input->name, value->array);
+    } else if (input->needs == NEEDS_NOTHING || value->number != 0) {
+        request_put_number(request, input->name, value->number);
     }
-    if (point->q_shift != 0) {
-        request_put_number(request, "q_shift", point->q_shift);
-    }
-    if (point->w_shift != 0) {
-        request_put_number(request, "w_shift", point->w_shift);
-    }
-    numbers_put(point->problem->client, request, "viscosity", point->viscosity);
-    numbers_put(point->problem->client, request, "q_offset", point->q_offset);
-    numbers_put(point->problem->client, request, "w_offset", point->w_offset);
 }
 
 void point_begin_request(const sbpjac_point *point, Request *request, const char *op)
@@ -304,18 +188,9 @@ void point_begin_request(const sbpjac_point *point, Request *request, const char
         request_put_text(request, "state", point->state);
         return;
     }
-    request_put_number(request, "t", point->t);
-    request_put_number(request, "alpha", point->alpha);
-    if (point->element_shifts.count > 0) {
-        numbers_put(point->problem->client, request, "shift", point->element_shifts);
-    } else {
-        request_put_number(request, "shift", point->shift);
+    for (PointInputId id = 0; id < POINT_INPUT_COUNT; id++) {
+        put_input(point, id, request);
     }
-    request_put_flag(request, "mass_inverse", point->mass_inverse);
-    point_put_parameters(request, point->parameters);
-    put_field_terms(request, point);
-    numbers_put(point->problem->client, request, "offset", point->offset);
-    numbers_put(point->problem->client, request, "u", point->u);
 }
 
 static Status read_state(const Reply *reply, void *result, Error *error)

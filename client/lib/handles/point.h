@@ -4,6 +4,13 @@
 
 #include "client/lib/handles/problem.h"
 #include "client/lib/transport/numbers.h"
+#include "proto/inputs.h"
+
+/* The value of one input. Its array, if it is set, takes the place of its number. */
+typedef struct {
+    double number;
+    Numbers array;
+} InputValue;
 
 typedef struct Parameter {
     struct Parameter *next;
@@ -29,20 +36,8 @@ typedef struct {
 
 struct sbpjac_point {
     sbpjac_problem *problem;
-    Numbers u;
-    double t;
-    double alpha;
-    double homotopy;
-    double shift;
-    Numbers element_shifts; /* take the place of `shift` */
-    Numbers offset;
-    bool mass_inverse;
+    InputValue inputs[POINT_INPUT_COUNT]; /* all but the parameters */
     Parameter *parameters;
-    Numbers viscosity;
-    double q_shift;
-    Numbers q_offset;
-    double w_shift;
-    Numbers w_offset;
     char state[ID_SIZE];       /* empty unless the daemon is to hold the point */
     const ProblemId *state_of; /* the state is lost unless this is still the problem's id */
 
@@ -56,9 +51,14 @@ struct sbpjac_point {
     Solving solving; /* no part of the state either */
 };
 
-/* Sets an array with `width` values at each node, which NULL and 0 remove. */
-Status point_set_nodal(sbpjac_point *point, Numbers *array, const char *name, int64_t width,
-                       const double *values, int64_t count);
+/* Copies the caller's array, which must have `expected` values; 0 stands for an array that the
+ * model has no use for. NULL and 0 clear `array`. Messages call it `name`. */
+Status point_copy_array(sbpjac_point *point, Numbers *array, const char *name, int64_t expected,
+                        const double *values, int64_t count);
+
+/* Copies the values of a parameter, as sbpjac_point_set_parameter describes. */
+Status point_set_parameter(sbpjac_point *point, const char *name, const double *values,
+                           int64_t count);
 
 /* Fails unless u has been set. */
 Status point_check(const sbpjac_point *point);

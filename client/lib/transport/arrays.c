@@ -14,8 +14,8 @@ static sbpjac_buffer *find_buffer(sbpjac_client *client, const void *data, Dtype
                : NULL;
 }
 
-void request_put_input(sbpjac_client *client, Request *request, const char *key,
-                       const double *values, int64_t count)
+void request_put_values(sbpjac_client *client, Request *request, const char *key,
+                        const double *values, int64_t count)
 {
     const sbpjac_buffer *buffer = find_buffer(client, values, DTYPE_F8, count);
     if (buffer) {

@@ -6,8 +6,8 @@
 #include "client/lib/transport/buffer.h"
 
 /* Adds the values, or a reference to them. They must stay as they are until the call ends. */
-void request_put_input(sbpjac_client *client, Request *request, const char *key,
-                       const double *values, int64_t count);
+void request_put_values(sbpjac_client *client, Request *request, const char *key,
+                        const double *values, int64_t count);
 
 /* Where a call's result goes. */
 typedef struct {

@@ -50,6 +50,6 @@ void numbers_clear(Numbers *numbers)
 void numbers_put(sbpjac_client *client, Request *request, const char *key, Numbers numbers)
 {
     if (numbers.count > 0) {
-        request_put_input(client, request, key, numbers.values, numbers.count);
+        request_put_values(client, request, key, numbers.values, numbers.count);
     }
 }

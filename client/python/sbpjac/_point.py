@@ -288,7 +288,7 @@ class Point:
         flags = self._choose_factors(kind, ordering, factor_dtype, transpose)
         self._terms.set("solve_limits", integer(restart or 0, "restart"),
                         integer(max_iterations or 0, "max_iterations"))
-        self._terms.set_array("solve_weights", weights, self.problem._column_shape)
+        self._terms.set_weights(weights, self.problem._column_shape)
         rows = self.problem._row_shape
         values, result = self._vectors("b", b, out, rows, rows)
         pointer = self._terms.handle.pointer

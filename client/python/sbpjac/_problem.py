@@ -70,6 +70,7 @@ class Problem:
         # J takes vectors like u, with a value for each column, to those like F, with one a row.
         self._column_shape: Shape = (self.nodes, self.variables)
         self._row_shape: Shape = (self.owned_nodes, self.variables)
+        self._inputs = _reports.fetch(self._worker, c.problem_inputs, handle.pointer)
         self._spare_terms: list[Terms] = []
         self._element_sizes: Indices | None = None
         self._latest_pattern: tuple[object, tuple[NDArray[Any], ...]] = (None, ())
@@ -128,31 +129,22 @@ class Problem:
         u = reals(u, "u")
         terms = self._take_terms()
         point = Point(self, terms, is_flat=u.ndim == 1)
-        nodes = self._column_shape[0]
-        terms.set_array("u", u, self._column_shape)
-        terms.set_numbers(t=t, alpha=alpha, homotopy=homotopy, q_shift=q_shift, w_shift=w_shift)
-        terms.set_shift(shift, self.elements)
-        terms.set_mass_inverse(mass_inverse)
-        terms.set_parameters(parameters or {})
-        terms.set_array("offset", offset, self._column_shape)
-        fields = self.description["fields"]
-        terms.set_field("viscosity", viscosity, (nodes,), fields["viscosity"])
-        terms.set_field("q_offset", q_offset, (*self._column_shape, self.dim), fields["q"])
-        terms.set_field("w_offset", w_offset, (nodes, len(fields["w"])), bool(fields["w"]))
+        terms.set_inputs(u=u, t=t, alpha=alpha, homotopy=homotopy, q_shift=q_shift, w_shift=w_shift,
+                         shift=shift, mass_inverse=mass_inverse, parameters=parameters,
+                         offset=offset, viscosity=viscosity, q_offset=q_offset, w_offset=w_offset)
         return point
 
     def _take_terms(self) -> Terms:
         if self._spare_terms and self._handle.is_open:
             return self._spare_terms.pop()
-        return Terms(self._pool, self._handle)
+        return Terms(self._pool, self._handle, self._inputs)
 
     @in_worker
     def _formulas(self, function: Callable[..., int], t: float,
                   parameters: Mapping[str, ArrayLike] | None, out: Array | None) -> Array:
         terms = self._take_terms()
         try:
-            terms.set_numbers(t=t)
-            terms.set_parameters(parameters or {})
+            terms.set_inputs(t=t, parameters=parameters)
             result = result_array(self._pool, out, self._column_shape)
             with filling(self._pool, result) as values:
                 self._worker.check(function(terms.handle.pointer, values, values.size))

@@ -6,14 +6,15 @@ from a `Point` that has died to the next, which sets every term again.
 
 from __future__ import annotations
 
-from typing import Mapping
+from typing import Any, Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _header
-from ._arguments import Shape, input_array, number, reals, text
+from ._arguments import Array, Shape, input_array, number, reals, text
 from ._pool import Pool
+from ._reports import Report
 from ._worker import Handle
 from .errors import BadRequestError
 
@@ -21,7 +22,9 @@ MOST_SPARES = 2
 
 
 class Terms:
-    def __init__(self, pool: Pool, problem: Handle) -> None:
+    def __init__(self, pool: Pool, problem: Handle, inputs: Report) -> None:
+        """`inputs` is the report of sbpjac_problem_inputs."""
+        self.inputs = inputs
         self.pool = pool
         self.worker = pool.worker
         point = _header.Point()
@@ -40,30 +43,30 @@ class Terms:
         setter = getattr(self.worker.c, f"point_set_{name}")
         self.worker.check(setter(self.handle.pointer, *arguments))
 
-    def set_numbers(self, **numbers: float) -> None:
-        for name, value in numbers.items():
-            self.set(name, number(value, name))
+    def set_weights(self, weights: ArrayLike | None, shape: Shape) -> None:
+        self.set("solve_weights", *self._array("solve_weights", weights, shape))
 
-    def set_mass_inverse(self, mass_inverse: bool) -> None:
-        self.set("mass_inverse", bool(mass_inverse))
+    def set_inputs(self, **values: Any) -> None:
+        """Sets inputs by their names, each as the library's table describes it."""
+        for name, value in values.items():
+            kind, shape = self.inputs[name]["kind"], self.inputs[name].get("shape")
+            if kind == "parameters":
+                self._set_parameters(value or {})
+            elif kind == "flag":
+                self.set("number", name.encode(), bool(value))
+            elif kind == "number" or (kind == "number_or_array" and np.ndim(value) == 0):
+                self.set("number", name.encode(), number(value, name))
+            elif shape is None and value is not None:
+                raise BadRequestError(f"{name} is for a field that the model lacks")
+            else:
+                self.set("array", name.encode(), *self._array(name, value, tuple(shape or ())))
 
-    def set_array(self, name: str, value: ArrayLike | None, shape: Shape) -> None:
+    def _array(self, name: str, value: ArrayLike | None, shape: Shape) -> tuple[Array | None, int]:
+        """The array and the count that a setter takes."""
         array = None if value is None else input_array(self.pool, value, shape, name)
-        self.set(name, array, 0 if array is None else array.size)
+        return array, 0 if array is None else array.size
 
-    def set_field(self, name: str, value: ArrayLike | None, shape: Shape, exists: bool) -> None:
-        if value is not None and not exists:
-            raise BadRequestError(f"{name} is for a field that the model lacks")
-        self.set_array(name, value, shape)
-
-    def set_shift(self, shift: ArrayLike, elements: int) -> None:
-        if np.ndim(shift) == 0:
-            self.set("shift", number(shift, "shift"))
-        else:
-            shifts = input_array(self.pool, shift, (elements,), "shift")
-            self.set("element_shifts", shifts, elements)
-
-    def set_parameters(self, parameters: Mapping[str, ArrayLike]) -> None:
+    def _set_parameters(self, parameters: Mapping[str, ArrayLike]) -> None:
         if not isinstance(parameters, Mapping):
             raise TypeError(f"parameters must be a dict, not {type(parameters).__name__}")
         while self.parameters:

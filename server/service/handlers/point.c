@@ -2,34 +2,29 @@
 
 #include <inttypes.h>
 #include <math.h>
+#include <stddef.h>
 #include <string.h>
 
 #include "service/handlers/arrays.h"
 
-const char *const point_keys[POINT_KEY_COUNT] = {
-    "problem", "state",        "u",          "t",         "alpha",   "shift",
-    "offset",  "mass_inverse", "parameters", "viscosity", "q_shift", "q_offset",
-    "w_shift", "w_offset",     "homotopy",
-};
+#define KEY(id, name, ...) #name,
+const char *const point_keys[POINT_KEY_COUNT] = {"problem", "state", POINT_INPUTS(KEY)};
 
-enum {
-    KEY_OF_STATE = 1,
-    FIRST_KEY_OF_U = 2 /* those from here on do not go with a state */
-};
+/* Each input is the member of Point that has its name. */
+#define MEMBER(id, name, ...) offsetof(Point, name),
+static const size_t MEMBER_OFFSETS[POINT_INPUT_COUNT] = {POINT_INPUTS(MEMBER)};
 
 static const double LARGEST_TERM = 1e100;
 
 /* `meaning` says why there must be `count` values. */
-static Status read_array(Call *call, Field field, int64_t count, const char *meaning,
-                         double *values, Error *error)
+static Status convert_array(Field field, const WireArray *array, int64_t count, const char *meaning,
+                            double *values, Error *error)
 {
-    WireArray array;
-    TRY(call_array(call, field, &array, error));
-    if (array.count != (size_t)count) {
+    if (array->count != (size_t)count) {
         return FIELD_FAIL(&field, error, "expected %" PRId64 " values (%s), but found %zu", count,
-                          meaning, array.count);
+                          meaning, array->count);
     }
-    wire_array_to_doubles(&array, values);
+    wire_array_to_doubles(array, values);
     return STATUS_OK;
 }
 
@@ -55,55 +50,62 @@ Status check_magnitudes(Field field, const double *values, int64_t count, Error 
     return STATUS_OK;
 }
 
-static Status read_term(Field field, double *value, Error *error)
+static void *member_of(Point *point, PointInputId id)
 {
-    TRY(field_number(field, value, error));
-    return check_magnitudes(field, value, 1, error);
+    return (char *)point + MEMBER_OFFSETS[id];
 }
 
-/* A copy, since the data in a message is not aligned, and that in a buffer may change. */
-static Status copy_array(Call *call, Field field, int64_t count, const char *meaning,
-                         const double **values, Error *error)
+/* The shift, which may be a number too, has a second member for its array. */
+static const double **array_of(Point *point, PointInputId id)
 {
-    double *copy = NULL;
-    TRY(BORROW(call, copy, count, error));
-    *values = copy;
-    return read_array(call, field, count, meaning, copy, error);
+    return id == POINT_INPUT_SHIFT ? &point->element_shifts : member_of(point, id);
 }
 
-/* Leaves `values` alone if the field is absent. */
-static Status read_array_term(Call *call, Field field, int64_t count, const char *meaning,
-                              const double **values, Error *error)
+static PointSizes sizes_of(const Problem *problem, bool is_owned_only)
 {
-    if (!field.value) {
-        return STATUS_OK;
-    }
-    TRY(copy_array(call, field, count, meaning, values, error));
-    return check_magnitudes(field, *values, count, error);
+    const Grid *grid = &problem->grid;
+    const Physics *physics = &problem->physics;
+    return (PointSizes){
+        .elements = is_owned_only ? grid->owned_count : grid->element_count,
+        .nodes = is_owned_only ? grid_owned_nodes(grid) : grid_node_count(grid),
+        .variables = physics->variable_count,
+        .dim = grid->dim,
+        .w_components = physics->derived.w_count,
+        .lacks = {[NEEDS_VISCOSITY] = physics->derived.v_count == 0,
+                  [NEEDS_GRADIENT] = physics->derived.q_count == 0,
+                  [NEEDS_CONSTRAINT] = physics->derived.w_count == 0,
+                  [NEEDS_WAVE_SPEED] = !physics->homotopy.speeds},
+    };
 }
 
-/* Of a term that only rows read, the ghosts' values may be left out. They become zero either way.
- */
-static Status read_row_term(Call *call, Field field, int64_t owned, int64_t count,
-                            const char *meaning, const double **values, Error *error)
+static PointExtent extent_of(const Problem *problem, PointInputShape shape, bool is_owned_only)
 {
-    if (!field.value || owned == count) {
-        return read_array_term(call, field, count, meaning, values, error);
-    }
+    const PointSizes sizes = sizes_of(problem, is_owned_only);
+    return point_extent(shape, &sizes);
+}
+
+/* Gives a copy, since the data in a message is not aligned, and that in a buffer may change. Under
+ * RULE_GHOSTS_UNUSED, the ghosts' values become zero, whether they were given or not. */
+static Status copy_array(Call *call, Field field, const Problem *problem, PointInputShape shape,
+                         int rules, const double **values, Error *error)
+{
+    const PointExtent all = extent_of(problem, shape, false);
+    const int64_t used = extent_of(problem, shape, rules & RULE_GHOSTS_UNUSED).count;
     WireArray array;
-    double *copy = NULL;
     TRY(call_array(call, field, &array, error));
-    if (array.count != (size_t)owned && array.count != (size_t)count) {
+    if (used < all.count && array.count != (size_t)used && array.count != (size_t)all.count) {
         return FIELD_FAIL(&field, error,
                           "expected %" PRId64 " values (%s), or %" PRId64
                           " with the ghosts, but found %zu",
-                          owned, meaning, count, array.count);
+                          used, all.meaning, all.count, array.count);
     }
-    TRY(BORROW(call, copy, count, error));
-    wire_array_to_doubles(&array, copy);
-    memset(copy + owned, 0, (size_t)(count - owned) * sizeof *copy);
+    double *copy = NULL;
+    TRY(BORROW(call, copy, all.count, error));
+    const int64_t count = array.count == (size_t)used ? used : all.count;
+    TRY(convert_array(field, &array, count, all.meaning, copy, error));
+    memset(copy + used, 0, (size_t)(all.count - used) * sizeof *copy);
     *values = copy;
-    return check_magnitudes(field, copy, owned, error);
+    return rules & RULE_BOUNDED ? check_magnitudes(field, copy, used, error) : STATUS_OK;
 }
 
 static bool is_array(Field field)
@@ -112,34 +114,12 @@ static bool is_array(Field field)
            (field.value->type == MSGPACK_OBJECT_MAP || field.value->type == MSGPACK_OBJECT_ARRAY);
 }
 
-static Status read_shift(Call *call, const Problem *problem, Point *point, Error *error)
-{
-    const Field shift = call_field(call, "shift");
-    if (!is_array(shift)) {
-        return read_term(shift, &point->shift, error);
-    }
-    const Grid *grid = &problem->grid;
-    return read_row_term(call, shift, grid->owned_count, grid->element_count, "one per element",
-                         &point->element_shifts, error);
-}
-
-static Status read_homotopy(Field field, const Physics *physics, double *homotopy, Error *error)
-{
-    TRY(read_term(field, homotopy, error));
-    if (*homotopy != 0 && !physics->homotopy.speeds) {
-        return FIELD_FAIL(&field, error,
-                          "the model has no wave_speed(u, n), which it is made from");
-    }
-    return STATUS_OK;
-}
-
 Status read_vector(Call *call, const char *key, const Problem *problem, const double **values,
                    Error *error)
 {
     const Field field = call_field(call, key);
     TRY(field_require(field, error));
-    return read_array_term(call, field, problem_dofs(problem), "nodes times variables", values,
-                           error);
+    return copy_array(call, field, problem, ONE_PER_UNKNOWN, RULE_BOUNDED, values, error);
 }
 
 Status read_row_vector(Call *call, const char *key, const Problem *problem, const double **values,
@@ -147,76 +127,27 @@ Status read_row_vector(Call *call, const char *key, const Problem *problem, cons
 {
     const Field field = call_field(call, key);
     TRY(field_require(field, error));
-    return read_row_term(call, field, problem_owned_dofs(problem), problem_dofs(problem),
-                         "nodes times variables", values, error);
+    return copy_array(call, field, problem, ONE_PER_UNKNOWN, RULE_BOUNDED | RULE_GHOSTS_UNUSED,
+                      values, error);
 }
 
-static Status read_vectors(Call *call, const Problem *problem, Point *point, Error *error)
+static Status read_number(Field field, const PointInput *input, double *number, Error *error)
 {
-    static const char meaning[] = "nodes times variables";
-    const int64_t dofs = problem_dofs(problem);
-    const Field u = call_field(call, "u");
-    if (!u.value) {
-        return FIELD_FAIL(&u, error, "is missing; a point needs either u or state");
+    TRY(field_number(field, number, error));
+    TRY(input->rules & RULE_BOUNDED ? check_magnitudes(field, number, 1, error) : STATUS_OK);
+    if (input->divides && *number != 0 && fabs(*number) < 1 / LARGEST_TERM) {
+        return FIELD_FAIL(&field, error, "%s is divided by it, so it must be 0 or at least %g",
+                          input->divides, 1 / LARGEST_TERM);
     }
-    TRY(copy_array(call, u, dofs, meaning, &point->u, error));
-    return read_row_term(call, call_field(call, "offset"), problem_owned_dofs(problem), dofs,
-                         meaning, &point->offset, error);
+    return STATUS_OK;
 }
 
-/* A shift of zero is the default, which a solver may well send for every model. */
-static bool is_given(Field term)
+/* The number 0 is a default, which a solver may well send for every model. */
+static bool is_zero(Field field)
 {
     double number = 1;
     Error ignored;
-    return term.value && (field_number(term, &number, &ignored) != STATUS_OK || number != 0);
-}
-
-static Status check_terms_have_fields(const Call *call, const DerivedFields *derived, Error *error)
-{
-    const struct {
-        const char *key;
-        int field_count;
-        const char *field;
-    } terms[] = {
-        {"viscosity", derived->v_count, "artificial viscosity"},
-        {"q_shift", derived->q_count, "gradient q"},
-        {"q_offset", derived->q_count, "gradient q"},
-        {"w_shift", derived->w_count, "constraint, and so no w"},
-        {"w_offset", derived->w_count, "constraint, and so no w"},
-    };
-    for (int i = 0; i < COUNT_OF(terms); i++) {
-        const Field term = call_field(call, terms[i].key);
-        if (is_given(term) && terms[i].field_count == 0) {
-            return FIELD_FAIL(&term, error, "the model has no %s", terms[i].field);
-        }
-    }
-    return STATUS_OK;
-}
-
-static Status read_q_shift(Field field, double *q_shift, Error *error)
-{
-    TRY(read_term(field, q_shift, error));
-    if (*q_shift != 0 && fabs(*q_shift) < 1 / LARGEST_TERM) {
-        return FIELD_FAIL(&field, error, "q is divided by it, so it must be 0 or at least %g",
-                          1 / LARGEST_TERM);
-    }
-    return STATUS_OK;
-}
-
-static Status read_field_terms(Call *call, const Problem *problem, Point *point, Error *error)
-{
-    const DerivedFields *derived = &problem->physics.derived;
-    const int64_t nodes = grid_node_count(&problem->grid);
-    TRY(check_terms_have_fields(call, derived, error));
-    TRY(read_array_term(call, call_field(call, "viscosity"), nodes, "one per node",
-                        &point->viscosity, error));
-    TRY(read_q_shift(call_field(call, "q_shift"), &point->q_shift, error));
-    TRY(read_array_term(call, call_field(call, "q_offset"), nodes * derived->q_count,
-                        "nodes times variables times dim", &point->q_offset, error));
-    TRY(read_term(call_field(call, "w_shift"), &point->w_shift, error));
-    return read_array_term(call, call_field(call, "w_offset"), nodes * derived->w_count,
-                           "nodes times the components of w", &point->w_offset, error);
+    return field_number(field, &number, &ignored) == STATUS_OK && number == 0;
 }
 
 static Status read_parameter(Call *call, Field field, const Parameter *parameter, double *values,
@@ -228,7 +159,9 @@ static Status read_parameter(Call *call, Field field, const Parameter *parameter
     if (!is_array(field)) {
         return FIELD_FAIL(&field, error, "expected a list of %d numbers", parameter->count);
     }
-    TRY(read_array(call, field, parameter->count, "as in the case", values, error));
+    WireArray array;
+    TRY(call_array(call, field, &array, error));
+    TRY(convert_array(field, &array, parameter->count, "as in the case", values, error));
     return check_finite(field, values, parameter->count, error);
 }
 
@@ -259,17 +192,45 @@ static Status read_parameters(Call *call, const Physics *physics, Point *point, 
     return STATUS_OK;
 }
 
+/* Sets the input's member of the point: to its default, if the request does not give it. */
+static Status read_input(Call *call, const Problem *problem, PointInputId id, Point *point,
+                         Error *error)
+{
+    const PointInput *input = &POINT_INPUT_TABLE[id];
+    const Field field = call_field(call, input->name);
+    if (!field.value && input->rules & RULE_REQUIRED) {
+        return FIELD_FAIL(&field, error, "is missing; a point needs either u or state");
+    }
+    if (field.value && sizes_of(problem, false).lacks[input->needs] && !is_zero(field)) {
+        return FIELD_FAIL(&field, error, "the model has no %s", point_need_name(input->needs));
+    }
+    if (input->kind == TAKES_PARAMETERS) {
+        return read_parameters(call, &problem->physics, point, error);
+    }
+    if (input->kind == TAKES_FLAG) {
+        *(bool *)member_of(point, id) = input->initial != 0;
+        return field_boolean(field, member_of(point, id), error);
+    }
+    if (input->kind == TAKES_ARRAY || (point_input_takes_array(input) && is_array(field))) {
+        return field.value ? copy_array(call, field, problem, input->shape, input->rules,
+                                        array_of(point, id), error)
+                           : STATUS_OK;
+    }
+    *(double *)member_of(point, id) = input->initial;
+    return read_number(field, input, member_of(point, id), error);
+}
+
 Status point_read_formula_terms(Call *call, const Problem *problem, Point *point, Error *error)
 {
     *point = (Point){.alpha = 1};
-    TRY(field_number(call_field(call, "t"), &point->t, error));
-    return read_parameters(call, &problem->physics, point, error);
+    TRY(read_input(call, problem, POINT_INPUT_T, point, error));
+    return read_input(call, problem, POINT_INPUT_PARAMETERS, point, error);
 }
 
 static Status read_state(Call *call, OpenProblem **open, Point *point, Error *error)
 {
-    for (int i = FIRST_KEY_OF_U; i < POINT_KEY_COUNT; i++) {
-        const Field field = call_field(call, point_keys[i]);
+    for (PointInputId id = 0; id < POINT_INPUT_COUNT; id++) {
+        const Field field = call_field(call, POINT_INPUT_TABLE[id].name);
         if (field.value) {
             return FIELD_FAIL(&field, error, "does not go with state, which holds u and its terms");
         }
@@ -294,13 +255,12 @@ Status point_read(Call *call, OpenProblem **open, Point *point, Error *error)
     }
     TRY(call_problem(call, open, error));
     const Problem *problem = (*open)->problem;
-    TRY(point_read_formula_terms(call, problem, point, error));
-    TRY(read_term(call_field(call, "alpha"), &point->alpha, error));
-    TRY(field_boolean(call_field(call, "mass_inverse"), &point->mass_inverse, error));
-    TRY(read_homotopy(call_field(call, "homotopy"), &problem->physics, &point->homotopy, error));
-    TRY(read_shift(call, problem, point, error));
-    TRY(read_field_terms(call, problem, point, error));
-    return read_vectors(call, problem, point, error);
+    *point = (Point){0};
+    for (PointInputId id = POINT_INPUT_U + 1; id < POINT_INPUT_COUNT; id++) {
+        TRY(read_input(call, problem, id, point, error));
+    }
+    /* A fault in a term is reported before one in u. */
+    return read_input(call, problem, POINT_INPUT_U, point, error);
 }
 
 Status point_derive(Call *call, const Problem *problem, Point *point, Error *error)
@@ -341,22 +301,22 @@ Status point_copy_arrays(Call *call, const Problem *problem, Point *point, Error
 {
     const Physics *physics = &problem->physics;
     const int64_t nodes = grid_node_count(&problem->grid);
-    TRY(copy_term(call, &point->u, problem_dofs(problem), error));
-    TRY(copy_term(call, &point->offset, problem_dofs(problem), error));
-    TRY(copy_term(call, &point->element_shifts, problem->grid.element_count, error));
-    TRY(copy_term(call, &point->viscosity, nodes, error));
-    TRY(copy_term(call, &point->q_offset, nodes * physics->derived.q_count, error));
-    TRY(copy_term(call, &point->w_offset, nodes * physics->derived.w_count, error));
+    for (PointInputId id = 0; id < POINT_INPUT_COUNT; id++) {
+        const PointInput *input = &POINT_INPUT_TABLE[id];
+        if (point_input_takes_array(input)) {
+            const int64_t count = extent_of(problem, input->shape, false).count;
+            TRY(copy_term(call, array_of(point, id), count, error));
+        }
+    }
     TRY(copy_term(call, &point->fields, nodes * physics->field_count, error));
     return copy_term(call, &point->parameters, physics->parameter_value_count, error);
 }
 
 bool point_is_given(const Call *call)
 {
-    for (int i = KEY_OF_STATE; i < POINT_KEY_COUNT; i++) {
-        if (call_field(call, point_keys[i]).value) {
-            return true;
-        }
+    bool is_given = call_field(call, "state").value;
+    for (PointInputId id = 0; id < POINT_INPUT_COUNT; id++) {
+        is_given = is_given || call_field(call, POINT_INPUT_TABLE[id].name).value;
     }
-    return false;
+    return is_given;
 }

@@ -2,10 +2,11 @@
 #ifndef SERVICE_HANDLERS_POINT_H
 #define SERVICE_HANDLERS_POINT_H
 
+#include "proto/inputs.h"
 #include "service/handlers/call.h"
 
 enum {
-    POINT_KEY_COUNT = 15
+    POINT_KEY_COUNT = 2 + POINT_INPUT_COUNT /* `problem`, `state` and the inputs */
 };
 
 extern const char *const point_keys[POINT_KEY_COUNT];

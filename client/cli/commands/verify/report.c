@@ -142,22 +142,11 @@ static void put_costs(Printer *printer, const Summary *summary)
 static void put_switch(Printer *printer, const Verification *check, Switch which)
 {
     const Outcome *outcome = &check->outcomes[which];
-    const Terms *terms = &outcome->terms;
     const int method = outcome->stood_in ? SBPJAC_METHOD_TANGENT : SBPJAC_METHOD_ANALYTIC;
     print_open(printer, SWITCHES[which].key, '{', true);
     print_flag(printer, "ok", first_mismatch(outcome) == CHECK_COUNT);
     print_text(printer, "method", sbpjac_method_name(method));
-    print_number(printer, "alpha", terms->alpha);
-    print_number(printer, "shift", terms->shift);
-    if (check->fields.q > 0) {
-        print_number(printer, "q_shift", terms->q_shift);
-    }
-    if (check->fields.w > 0) {
-        print_number(printer, "w_shift", terms->w_shift);
-    }
-    if (check->fields.viscosity > 0) {
-        print_flag(printer, "frozen", terms->viscosity != NULL);
-    }
+    put_terms(printer, check, which);
     put_checks(printer, check, outcome->findings);
     print_close(printer, '}');
 }
@@ -247,25 +236,6 @@ static void print_checks(const Verification *check, const Summary *summary)
     }
 }
 
-/* Gives the width of what it has printed. */
-static int print_terms(const Verification *check, Switch which)
-{
-    const Terms *terms = &check->outcomes[which].terms;
-    switch (which) {
-    case SWITCH_PLAIN:
-        return printf("alpha 1%s%s", check->fields.w > 0 && terms->w_shift == 0 ? ", dw/dt 0" : "",
-                      check->fields.viscosity > 0 ? ", viscosity differentiated" : "");
-    case SWITCH_FROZEN_VISCOSITY:
-        return printf("at the model's own values");
-    case SWITCH_WAVE:
-        return printf("q_shift %g, q_offset", terms->q_shift);
-    case SWITCH_W_IN_TIME:
-        return printf("w_shift %g, w_offset", terms->w_shift);
-    default:
-        return printf("alpha %.2g%s", terms->alpha, terms->offset ? ", shift 1, offset" : "");
-    }
-}
-
 static void print_switches(const Verification *check)
 {
     putchar('\n');
@@ -300,10 +270,7 @@ static void print_notes(const Verification *check, const Summary *summary)
     if (check->base != plain) {
         puts("The costs, the inverses and the other switches have the viscosity frozen.");
     }
-    if (plain->terms.w_shift != 0) {
-        printf("There is no w without its time term, so 'plain' has w_shift %g.\n",
-               plain->terms.w_shift);
-    }
+    print_plain_note(check);
     if (summary->one_sided > 0) {
         printf("Elements next to a kink, confirmed by one-sided differences: %" PRId64 ".\n",
                summary->one_sided);

@@ -14,23 +14,21 @@ Status send_terms(Verification *check, const Terms *terms)
 {
     Session *session = check->session;
     sbpjac_point *point = session->point;
-    const int64_t nodes = check->dofs / check->variables;
-    const int64_t q_count = nodes * check->fields.q;
-    const int64_t w_count = nodes * check->fields.w;
     CALL(session, sbpjac_point_set_u(point, check->u, check->dofs));
-    CALL(session, sbpjac_point_set_alpha(point, terms->alpha));
-    CALL(session, sbpjac_point_set_shift(point, terms->shift));
-    CALL(session, sbpjac_point_set_offset(point, terms->offset, terms->offset ? check->dofs : 0));
-    CALL(session,
-         sbpjac_point_set_viscosity(point, terms->viscosity, terms->viscosity ? nodes : 0));
-    if (q_count > 0) {
-        CALL(session, sbpjac_point_set_q_shift(point, terms->q_shift));
+    for (PointInputId id = 0; id < POINT_INPUT_COUNT; id++) {
+        const PointInput *input = &POINT_INPUT_TABLE[id];
+        if (!point_input_is_term(input)) {
+            continue;
+        }
+        InputExtent extent = {0};
+        if (terms->arrays[id]) {
+            TRY(input_extent(session, id, &extent));
+        }
+        CALL(session,
+             terms->arrays[id] || !point_input_takes_number(input)
+                 ? sbpjac_point_set_array(point, input->name, terms->arrays[id], extent.count)
+                 : sbpjac_point_set_number(point, input->name, terms->numbers[id]));
     }
-    CALL(session, sbpjac_point_set_q_offset(point, terms->q_offset, terms->q_offset ? q_count : 0));
-    if (w_count > 0) {
-        CALL(session, sbpjac_point_set_w_shift(point, terms->w_shift));
-    }
-    CALL(session, sbpjac_point_set_w_offset(point, terms->w_offset, terms->w_offset ? w_count : 0));
     return STATUS_OK;
 }
 
@@ -38,7 +36,12 @@ Status choose_plain_terms(Verification *check)
 {
     Session *session = check->session;
     Terms *terms = &check->outcomes[SWITCH_PLAIN].terms;
-    *terms = (Terms){.alpha = 1, .q_shift = 1};
+    for (PointInputId id = 0; id < POINT_INPUT_COUNT; id++) {
+        terms->numbers[id] = POINT_INPUT_TABLE[id].initial;
+    }
+    if (check->fields.q > 0) {
+        terms->numbers[POINT_INPUT_Q_SHIFT] = 1;
+    }
     const Status status = session_adopt(
         session, sbpjac_point_residual(session->point, check->trial_residual, check->dofs));
     if (status != STATUS_BAD_STATE || check->fields.w == 0) {
@@ -46,7 +49,7 @@ Status choose_plain_terms(Verification *check)
     }
     /* A constraint such as dw/dt = u has no solution without its time term. */
     bool admissible = false;
-    terms->w_shift = W_SHIFT;
+    terms->numbers[POINT_INPUT_W_SHIFT] = W_SHIFT;
     TRY(send_terms(check, terms));
     TRY(try_residual(check, 0, &admissible));
     return admissible ? STATUS_OK : status;
@@ -102,9 +105,10 @@ static Status choose_time_step(Verification *check, Terms *terms)
     for (int64_t i = 0; i < check->dofs; i++) {
         offset[i] = check->direction[i] - check->u[i];
     }
-    terms->alpha = -STEP_LENGTH * (count > 0 ? exp(-logarithms / (double)count) : 1);
-    terms->shift = 1;
-    terms->offset = offset;
+    terms->numbers[POINT_INPUT_ALPHA] =
+        -STEP_LENGTH * (count > 0 ? exp(-logarithms / (double)count) : 1);
+    terms->numbers[POINT_INPUT_SHIFT] = 1;
+    terms->arrays[POINT_INPUT_OFFSET] = offset;
     return STATUS_OK;
 }
 
@@ -114,15 +118,17 @@ Status choose_terms(Verification *check, Switch which, Terms *terms)
     *terms = *base;
     switch (which) {
     case SWITCH_FROZEN_VISCOSITY:
-        return scale_field(check, base, "viscosity", 1, 1, &terms->viscosity);
+        return scale_field(check, base, "viscosity", 1, 1, &terms->arrays[POINT_INPUT_VISCOSITY]);
     case SWITCH_WAVE:
-        terms->q_shift = Q_SHIFT;
-        return scale_field(check, base, "q", check->fields.q, 1 - Q_SHIFT, &terms->q_offset);
+        terms->numbers[POINT_INPUT_Q_SHIFT] = Q_SHIFT;
+        return scale_field(check, base, "q", check->fields.q, 1 - Q_SHIFT,
+                           &terms->arrays[POINT_INPUT_Q_OFFSET]);
     case SWITCH_W_IN_TIME:
-        terms->w_shift += W_SHIFT;
-        return scale_field(check, base, "w", check->fields.w, -W_SHIFT, &terms->w_offset);
+        terms->numbers[POINT_INPUT_W_SHIFT] += W_SHIFT;
+        return scale_field(check, base, "w", check->fields.w, -W_SHIFT,
+                           &terms->arrays[POINT_INPUT_W_OFFSET]);
     case SWITCH_STEADY:
-        terms->alpha = -1;
+        terms->numbers[POINT_INPUT_ALPHA] = -1;
         return STATUS_OK;
     case SWITCH_TIME_DEPENDENT:
         return choose_time_step(check, terms);
@@ -137,12 +143,13 @@ static double scaling_error(const Verification *check, int64_t i)
     const Terms *terms = &check->outcome->terms;
     const Response *base = &check->base_response;
     const double mass = check->mass[i / check->variables];
-    const double offset = terms->offset ? terms->offset[i] : 0;
+    const double alpha = terms->numbers[POINT_INPUT_ALPHA];
+    const double shift = terms->numbers[POINT_INPUT_SHIFT];
+    const double *offset = terms->arrays[POINT_INPUT_OFFSET];
     const double residual =
-        terms->alpha * base->residual[i] + mass * (terms->shift * check->u[i] + offset);
-    const double product =
-        terms->alpha * base->product[i] + mass * terms->shift * check->direction[i];
-    const double size = fabs(terms->alpha) * base->usual[i] + mass * terms->shift * check->scale[i];
+        alpha * base->residual[i] + mass * (shift * check->u[i] + (offset ? offset[i] : 0));
+    const double product = alpha * base->product[i] + mass * shift * check->direction[i];
+    const double size = fabs(alpha) * base->usual[i] + mass * shift * check->scale[i];
     return fmax(relative_error(check->response.residual[i] - residual, size + fabs(residual)),
                 relative_error(check->response.product[i] - product, size));
 }
@@ -155,5 +162,51 @@ void check_scaling(Verification *check)
             note_error(check, CHECK_SCALING, scaling_error(check, i), element,
                        i % check->variables);
         }
+    }
+}
+
+void put_terms(Printer *printer, const Verification *check, Switch which)
+{
+    const Terms *terms = &check->outcomes[which].terms;
+    print_number(printer, "alpha", terms->numbers[POINT_INPUT_ALPHA]);
+    print_number(printer, "shift", terms->numbers[POINT_INPUT_SHIFT]);
+    if (check->fields.q > 0) {
+        print_number(printer, "q_shift", terms->numbers[POINT_INPUT_Q_SHIFT]);
+    }
+    if (check->fields.w > 0) {
+        print_number(printer, "w_shift", terms->numbers[POINT_INPUT_W_SHIFT]);
+    }
+    if (check->fields.viscosity > 0) {
+        print_flag(printer, "frozen", terms->arrays[POINT_INPUT_VISCOSITY] != NULL);
+    }
+}
+
+int print_terms(const Verification *check, Switch which)
+{
+    const Terms *terms = &check->outcomes[which].terms;
+    switch (which) {
+    case SWITCH_PLAIN:
+        return printf("alpha 1%s%s",
+                      check->fields.w > 0 && terms->numbers[POINT_INPUT_W_SHIFT] == 0 ? ", dw/dt 0"
+                                                                                      : "",
+                      check->fields.viscosity > 0 ? ", viscosity differentiated" : "");
+    case SWITCH_FROZEN_VISCOSITY:
+        return printf("at the model's own values");
+    case SWITCH_WAVE:
+        return printf("q_shift %g, q_offset", terms->numbers[POINT_INPUT_Q_SHIFT]);
+    case SWITCH_W_IN_TIME:
+        return printf("w_shift %g, w_offset", terms->numbers[POINT_INPUT_W_SHIFT]);
+    default:
+        return printf("alpha %.2g%s", terms->numbers[POINT_INPUT_ALPHA],
+                      terms->arrays[POINT_INPUT_OFFSET] ? ", shift 1, offset" : "");
+    }
+}
+
+void print_plain_note(const Verification *check)
+{
+    const Terms *terms = &check->outcomes[SWITCH_PLAIN].terms;
+    if (terms->numbers[POINT_INPUT_W_SHIFT] != 0) {
+        printf("There is no w without its time term, so 'plain' has w_shift %g.\n",
+               terms->numbers[POINT_INPUT_W_SHIFT]);
     }
 }

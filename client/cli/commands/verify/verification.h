@@ -6,6 +6,7 @@
 #ifndef CLIENT_CLI_COMMANDS_VERIFY_VERIFICATION_H
 #define CLIENT_CLI_COMMANDS_VERIFY_VERIFICATION_H
 
+#include "client/cli/formats/printer.h"
 #include "client/cli/session/layout.h"
 #include "client/cli/session/terms.h"
 
@@ -48,16 +49,10 @@ typedef struct {
     int64_t variable;
 } Finding;
 
-/* As in sbpjac.h. An array is NULL for none. */
+/* The terms of F, by their rows in proto/inputs.h. */
 typedef struct {
-    double alpha;
-    double shift;
-    const double *offset;
-    const double *viscosity;
-    double q_shift;
-    const double *q_offset;
-    double w_shift;
-    const double *w_offset;
+    double numbers[POINT_INPUT_COUNT];
+    const double *arrays[POINT_INPUT_COUNT]; /* NULL for none */
 } Terms;
 
 /* What was found with one switch. */
@@ -141,6 +136,7 @@ Status fail_on_edge(Verification *check);
 
 /* ---- switches.c */
 
+/* Gives the session's point these terms, and the verification's u. */
 Status send_terms(Verification *check, const Terms *terms);
 
 /* Sets the plain switch's terms, and fails in the daemon's own words if u is bad. */
@@ -153,6 +149,15 @@ Status choose_terms(Verification *check, Switch which, Terms *terms);
 
 /* Holds the response against what alpha, shift and offset should make of the base's. */
 void check_scaling(Verification *check);
+
+/* Adds the terms of a switch that has been checked to the JSON map that is open. */
+void put_terms(Printer *printer, const Verification *check, Switch which);
+
+/* Prints them for people, and gives the width of what it has printed. */
+int print_terms(const Verification *check, Switch which);
+
+/* Prints a note if the plain switch had to be given a time term for w. */
+void print_plain_note(const Verification *check);
 
 /* ---- blocks.c, differences.c and tangent.c: the checks of one switch, in order. */
 
