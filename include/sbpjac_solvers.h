@@ -13,7 +13,8 @@
  * the point is at the solution that was left in u, and its time, with alpha = 1 and no shift or
  * offset but those that give its q and w. So its outputs and adjoints are those of that solution.
  *
- * The conventions of sbpjac.h hold. sbpjac_client_interrupt ends a solve with SBPJAC_CANCELLED. */
+ * The conventions of sbpjac.h hold, but sbpjac_solver_message tells the cause of a failure.
+ * sbpjac_client_interrupt ends a solve with SBPJAC_CANCELLED. */
 #ifndef SBPJAC_SOLVERS_H
 #define SBPJAC_SOLVERS_H
 
@@ -43,7 +44,7 @@ typedef struct sbpjac_progress {
 
     /* Of a steady solve: how this iterate was made. */
     const char *method; /* "newton", "pseudo-time" or "homotopy" */
-    double step_length; /* the part of the Newton step that was taken; 0 at a start */
+    double step_length; /* the share of the Newton step that was taken; 0 at a start */
     double cfl;         /* of the pseudo-time step; 0 if there was none */
     double homotopy;    /* 0 if there was none */
 
@@ -60,31 +61,36 @@ typedef struct sbpjac_progress {
  * it, nor call the solver. Any status but SBPJAC_OK ends the solve with that status. */
 typedef sbpjac_status (*sbpjac_monitor)(void *context, const sbpjac_progress *progress);
 
-/* Makes a solver for `point`, which must outlive it. Its work space, of about 15 vectors, comes
- * with the first solve, so this fails only for a NULL or with SBPJAC_NO_MEMORY. */
+/* Sets `*solver` to a new solver for `point`, which must outlive it. Its work space, of about 15
+ * vectors, comes with the first solve, so this fails only for a NULL or with SBPJAC_NO_MEMORY. */
 SBPJAC_API sbpjac_status sbpjac_solver_create(sbpjac_point *point, sbpjac_solver **solver);
+
+/* Releases `solver` and its work space. Its point stays. */
 SBPJAC_API void sbpjac_solver_destroy(sbpjac_solver *solver);
 
-/* The cause of the solver's latest failure, with what to try. A solve that succeeds empties it. */
+/* Returns the cause of the solver's latest failure, with what to try. A solve that succeeds empties
+ * it. */
 SBPJAC_API const char *sbpjac_solver_message(const sbpjac_solver *solver);
 
-/* The element at fault in that failure, or -1. */
+/* Returns the element at fault in the solver's latest failure, or -1 if none was. */
 SBPJAC_API int64_t sbpjac_solver_element(const sbpjac_solver *solver);
 
-/* For steady states: "auto" (the default), "newton", "pseudo-time" or "homotopy". */
+/* Sets the `method` for steady states: "auto" (the default), "newton", "pseudo-time" or
+ * "homotopy". */
 SBPJAC_API sbpjac_status sbpjac_solver_set_method(sbpjac_solver *solver, const char *method);
 
-/* For time steps: "dirk" (the default, of third order), "bdf2" or "euler". */
+/* Sets the `scheme` for time steps: "dirk" (the default, of third order), "bdf2" or "euler". */
 SBPJAC_API sbpjac_status sbpjac_solver_set_scheme(sbpjac_solver *solver, const char *scheme);
 
-/* The factor by which the residual must fall: above 0 and below 1, and 1e-10 at first. */
+/* Sets `tolerance`, the factor by which the residual must fall: above 0 and below 1, and 1e-10 at
+ * first. */
 SBPJAC_API sbpjac_status sbpjac_solver_set_tolerance(sbpjac_solver *solver, double tolerance);
 
-/* The most iterations of a steady solve, or of one stage of a time step. 0 stands for the defaults,
- * which are 300 and 25. */
+/* Allows `count` iterations in a steady solve, or in one stage of a time step. 0 stands for the
+ * defaults, which are 300 and 25. */
 SBPJAC_API sbpjac_status sbpjac_solver_set_max_iterations(sbpjac_solver *solver, int64_t count);
 
-/* `monitor` gets `context` as it is. NULL stands for no monitor. */
+/* Has the solver call `monitor`, or with NULL nothing, and pass it `context` as it is. */
 SBPJAC_API sbpjac_status sbpjac_solver_set_monitor(sbpjac_solver *solver, sbpjac_monitor monitor,
                                                    void *context);
 
@@ -101,16 +107,19 @@ SBPJAC_API sbpjac_status sbpjac_solver_steady(sbpjac_solver *solver, double *u, 
 SBPJAC_API sbpjac_status sbpjac_solver_advance(sbpjac_solver *solver, double t, double final_time,
                                                double dt, double *u, int64_t count);
 
-/* How many values the field `name`, "u", "q" or "w", has; 0 if the model advances none in time. */
+/* Returns how many values the field `name`, "u", "q" or "w", has; 0 if the model advances none in
+ * time. */
 SBPJAC_API int64_t sbpjac_solver_field_count(const sbpjac_solver *solver, const char *name);
 
-/* Gives the `count` values from which the field `name` starts in the next sbpjac_solver_advance.
- * Without this call it goes on from the solver's last solve. In the first, q starts from zero, and
- * w from the value at which dw/dt = 0, or from zero if there is none. */
+/* Gives the field `name`, "q" or "w", the `values` from which it starts in the next
+ * sbpjac_solver_advance. `count` is that of sbpjac_solver_field_count. Without this call it goes on
+ * from the solver's last solve. In the first, q starts from zero, and w from the value at which
+ * dw/dt = 0, or from zero if there is none. */
 SBPJAC_API sbpjac_status sbpjac_solver_set_field(sbpjac_solver *solver, const char *name,
                                                  const double *values, int64_t count);
 
-/* Of the solution that the latest solve left in u, with the counts of the whole solve. */
+/* Returns the progress of the solution that the latest solve left in u, with the counts of the
+ * whole solve. It belongs to the solver. */
 SBPJAC_API const sbpjac_progress *sbpjac_solver_progress(const sbpjac_solver *solver);
 
 #ifdef __cplusplus
