@@ -15,7 +15,7 @@ endfunction()
 file(GLOB sources CONFIGURE_DEPENDS support/*.c)
 add_library(test_support STATIC ${sources})
 target_include_directories(test_support PUBLIC ${PROJECT_SOURCE_DIR})
-target_link_libraries(test_support PUBLIC sbpjac_assembly)
+target_link_libraries(test_support PUBLIC sbpjac_outputs)
 # The benchmark's baseline gets all that the compiler can do for it.
 set_source_files_properties(support/plain_assembly.c PROPERTIES COMPILE_OPTIONS -O3)
 

@@ -1,4 +1,4 @@
-#include "assembly/tables.h"
+#include "assembly/engine/tables.h"
 
 /* A batch of elements should have about this many nodes and face points: enough to fill the model's
  * vectors, and few enough that their records stay in cache. */

@@ -15,7 +15,7 @@
 #ifndef ASSEMBLY_ASSEMBLER_H
 #define ASSEMBLY_ASSEMBLER_H
 
-#include "assembly/team.h"
+#include "assembly/engine/team.h"
 #include "geometry/grid.h"
 #include "mesh/partition/extract.h"
 #include "model/physics/physics.h"

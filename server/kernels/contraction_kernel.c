@@ -1,6 +1,6 @@
 #include "kernels/contraction.h"
 
-#include "kernels/pace.h"
+#include "kernels/prefetch.h"
 #include "kernels/record_vector.h"
 
 enum {

@@ -1,6 +1,6 @@
 #include "kernels/dense_block.h"
 
-#include "kernels/pace.h"
+#include "kernels/prefetch.h"
 #include "kernels/record_vector.h"
 
 /* The record of an odd number of variables is whole vectors and one value more, its corner. The

@@ -4,7 +4,7 @@
  * state u, a direction v and weights w, each linear in an element and with jumps between elements.
  * Each element's w . R and w . J v must then agree: the face rules are the same, and the volume
  * rules are all but exact for so gentle a state. */
-#include "assembly/matrix.h"
+#include "assembly/jacobian/matrix.h"
 #include "tests/bench/peer.h"
 #include "tests/bench/workload.h"
 #include "tests/support/numbers.h"

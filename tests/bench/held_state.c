@@ -1,5 +1,5 @@
 /* What an iteration of a Krylov solver asks of a held state: J v, and block Jacobi. */
-#include "assembly/jacobian_system.h"
+#include "assembly/jacobian/system.h"
 #include "linear/preconditioners/jacobi.h"
 #include "tests/bench/workload.h"
 #include "tests/support/numbers.h"

@@ -2,7 +2,7 @@
 #ifndef SERVICE_HANDLERS_PAGING_H
 #define SERVICE_HANDLERS_PAGING_H
 
-#include "assembly/blocks.h"
+#include "assembly/jacobian/blocks.h"
 #include "service/handlers/call.h"
 
 /* Whether the key's value is the second of two names, of which the first is the default. */

@@ -1,9 +1,9 @@
 /* sensitivity and output. */
 #include <string.h>
 
-#include "assembly/integral.h"
-#include "assembly/sensitivity.h"
 #include "model/physics/integrand.h"
+#include "outputs/integral.h"
+#include "outputs/sensitivity.h"
 #include "service/handlers/arrays.h"
 #include "service/handlers/operations.h"
 #include "service/handlers/point.h"

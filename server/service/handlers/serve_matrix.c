@@ -1,5 +1,5 @@
 /* matrix: its sizes, its pattern and its values, one page at a time. */
-#include "assembly/matrix.h"
+#include "assembly/jacobian/matrix.h"
 #include "service/handlers/operations.h"
 #include "service/handlers/paging.h"
 

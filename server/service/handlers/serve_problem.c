@@ -1,5 +1,5 @@
 /* open and close, and the problems in status. */
-#include "assembly/blocks.h"
+#include "assembly/jacobian/blocks.h"
 #include "service/handlers/operations.h"
 
 static void add_shapes(Reply *reply, const Grid *grid)

@@ -1,7 +1,7 @@
 /* sample: a solution at equally spaced points, one page at a time. */
 #include <string.h>
 
-#include "assembly/sampling.h"
+#include "outputs/sampling.h"
 #include "service/handlers/field_tables.h"
 #include "service/handlers/operations.h"
 #include "service/handlers/paging.h"

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <sys/param.h>
 
-#include "assembly/jacobian_system.h"
+#include "assembly/jacobian/system.h"
 #include "linear/preconditioners/direct.h"
 #include "linear/preconditioners/ilu.h"
 #include "linear/preconditioners/jacobi.h"

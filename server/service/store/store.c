@@ -1,7 +1,7 @@
 /* Adds problems and states, within the limits. */
 #include <string.h>
 
-#include "assembly/matrix.h"
+#include "assembly/jacobian/matrix.h"
 #include "base/stop.h"
 #include "service/store/store_internal.h"
 

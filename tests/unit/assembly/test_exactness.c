@@ -1,7 +1,7 @@
 /* The residual and the blocks, against what does not depend on the fast kernels. */
 #include <stdio.h>
 
-#include "assembly/tables.h"
+#include "assembly/engine/tables.h"
 #include "tests/unit/assembly/fixture.h"
 
 /* The recipe, with a source and with walls if it is a gas. */

@@ -1,5 +1,5 @@
 /* Threads, ranges, order and precision change where the values go, and never what they are. */
-#include "assembly/writer.h"
+#include "assembly/jacobian/writer.h"
 #include "tests/unit/assembly/fixture.h"
 
 /* Large enough for several batches on each thread. */

@@ -2,7 +2,7 @@
 #include <math.h>
 #include <omp.h>
 
-#include "assembly/team.h"
+#include "assembly/engine/team.h"
 #include "tests/unit/check.h"
 
 enum {

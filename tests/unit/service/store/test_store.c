@@ -3,8 +3,8 @@
 
 #include <omp.h>
 
-#include "assembly/jacobian_system.h"
-#include "assembly/matrix.h"
+#include "assembly/jacobian/matrix.h"
+#include "assembly/jacobian/system.h"
 #include "base/stop.h"
 #include "linear/preconditioners/ilu.h"
 #include "proto/case_file.h"

@@ -1,0 +1,216 @@
+/* Writes the blocks of a request, in its order and precision, inverted if it says so. */
+#include <string.h>
+
+#include "assembly/engine/sweep.h"
+#include "assembly/jacobian/probing.h"
+#include "assembly/jacobian/writer.h"
+#include "base/stop.h"
+#include "linear/dense/inverse.h"
+
+/* How many panels of the block at hand make a piece. */
+static int piece_panels(const Block *block)
+{
+    return block_is_indivisible(block) ? block->panel_count : 1 + PIECE_VALUES / block->panel_size;
+}
+
+static void send_in_pieces(Writer *writer, int32_t row, int32_t column)
+{
+    Block *block = &writer->block;
+    block_start(block, row, column, 0);
+    const int step = piece_panels(block);
+    for (int q = 0; q < block->panel_count; q += step) {
+        const int count = MIN(step, block->panel_count - q);
+        block_write_panels(block, q, count,
+                           output_claim(&writer->output, (size_t)count * block->panel_size));
+        output_send(&writer->output);
+    }
+}
+
+static void send_directly(Writer *writer)
+{
+    for (int32_t e = writer->batch.first; e < writer->batch.end; e++) {
+        batch_prefetch_after(&writer->batch, e);
+        const Columns columns = block_columns(writer->assembler, writer->request->part, &e);
+        for (int c = 0; c < columns.count; c++) {
+            send_in_pieces(writer, e, columns.elements[c]);
+        }
+    }
+}
+
+/* Makes an element's column-major blocks in the output's buffer. */
+static Status hold_row(Writer *writer, int32_t row, Error *error)
+{
+    const Columns columns = block_columns(writer->assembler, writer->request->part, &row);
+    const size_t count = (size_t)(start_of_row(writer, row + 1) - start_of_row(writer, row));
+    double *values = output_claim(&writer->output, count);
+    if (writer->job->probed) {
+        memcpy(values, writer->job->probed + start_of_row(writer, row), count * sizeof(double));
+        return STATUS_OK;
+    }
+    if (has_derived_fields(writer->assembler)) {
+        return chain_write_row(&writer->chain, row, columns, values, error);
+    }
+    Block *block = &writer->block;
+    for (int c = 0; c < columns.count; c++) {
+        block_start(block, row, columns.elements[c], 0);
+        block_write_panels(block, 0, block->panel_count, values);
+        values += (size_t)block->panel_count * block->panel_size;
+    }
+    return STATUS_OK;
+}
+
+/* Returns the place after the element's blocks. */
+static double *transpose_row(const Writer *writer, int32_t row, double *values)
+{
+    const Columns columns = block_columns(writer->assembler, writer->request->part, &row);
+    const int height = block_size(writer->assembler, row);
+    for (int c = 0; c < columns.count; c++) {
+        const int width = block_size(writer->assembler, columns.elements[c]);
+        memcpy(writer->spare, values, (size_t)height * width * sizeof(double));
+        for (int i = 0; i < height; i++) {
+            for (int j = 0; j < width; j++) {
+                *values++ = writer->spare[j * height + i];
+            }
+        }
+    }
+    return values;
+}
+
+/* Makes the rows of a few elements, and inverts or transposes them while they are still in cache.
+ */
+static Status send_held_rows(Writer *writer, int32_t first, int count, Error *error)
+{
+    double *values = output_claim(&writer->output, 0);
+    for (int32_t e = first; e < first + count; e++) {
+        TRY(hold_row(writer, e, error));
+    }
+    if (writer->request->inverse) {
+        const bool is_final = !writer->request->row_major && !writer->request->single_precision;
+        double *inverses = is_final ? output_hand_over(&writer->output) : values;
+        const int inverted =
+            invert_blocks_into(writer->job->evaluation.isa, block_size(writer->assembler, first),
+                               count, values, inverses, writer->spare);
+        if (inverted < count) {
+            TRY(stop_check(error));
+            return FAIL_AT(error, STATUS_SINGULAR, first + inverted,
+                           "the diagonal block of element %d is singular", first + inverted);
+        }
+    }
+    for (int32_t e = first; e < first + count && writer->request->row_major; e++) {
+        values = transpose_row(writer, e, values);
+    }
+    output_send(&writer->output);
+    return STATUS_OK;
+}
+
+/* Makes only the panels that some row reads. */
+static void compress_in_pieces(Writer *writer, int index, double *rows)
+{
+    Block *block = &writer->block;
+    const int step = piece_panels(block);
+    for (int first = 0, end = 0; first < block->panel_count; first = MAX(end, first + 1)) {
+        const int most = MIN(first + step, block->panel_count);
+        end = block->is_diagonal ? most : compressor_reach(&writer->compressor, index, first, most);
+        block_write_panels(block, first, end - first, writer->spare);
+        compress_panels(&writer->compressor, index, first, end - first, writer->spare, rows);
+    }
+}
+
+static Status send_compressed_row(Writer *writer, int32_t row, Error *error)
+{
+    const Columns columns = block_columns(writer->assembler, PART_ALL, &row);
+    double *rows = output_claim(&writer->output, compressor_start(&writer->compressor, row));
+    if (is_direct(writer)) {
+        batch_prefetch_after(&writer->batch, row);
+        for (int c = 0; c < columns.count; c++) {
+            block_start(&writer->block, row, columns.elements[c], 0);
+            compress_in_pieces(writer, c, rows);
+        }
+    } else if (writer->job->probed) {
+        const double *blocks = writer->job->probed + start_of_row(writer, row);
+        compress_blocks(&writer->compressor, columns.count, blocks, rows);
+    } else {
+        TRY(chain_write_row(&writer->chain, row, columns, writer->spare, error));
+        compress_blocks(&writer->compressor, columns.count, writer->spare, rows);
+    }
+    output_send(&writer->output);
+    return STATUS_OK;
+}
+
+static Status send_range(Writer *writer, int32_t first, int32_t end, Error *error)
+{
+    const Batch *batch = &writer->batch;
+    for (; first < end; first = batch->end) {
+        TRY(batch_evaluate(&writer->batch, first, end, error));
+        if (writer->request->sparsity) {
+            for (int32_t e = first; e < batch->end; e++) {
+                TRY(send_compressed_row(writer, e, error));
+            }
+            continue;
+        }
+        if (is_direct(writer)) {
+            send_directly(writer);
+            continue;
+        }
+        const int size = block_size(writer->assembler, first);
+        const int together = writer->request->inverse ? inverse_batch_count(size) : 1;
+        for (int32_t e = first; e < batch->end; e += together) {
+            TRY(send_held_rows(writer, e, MIN(together, batch->end - e), error));
+        }
+    }
+    return STATUS_OK;
+}
+
+static Status blocks_of_range(const void *context, Scratch *scratch, int32_t first, int32_t end,
+                              Error *error)
+{
+    Writer writer;
+    writer_prepare(&writer, context, first, scratch);
+    const Status status = send_range(&writer, first, end, error);
+    output_close(&writer.output);
+    if (status == STATUS_OK && writer.output.has_overflowed) {
+        return FAIL(error, STATUS_BAD_REQUEST, "dtype: a value is too large for f4; ask for f8");
+    }
+    return status;
+}
+
+Method method_in_use(const Assembler *assembler, const Point *point, Method requested)
+{
+    const bool differentiates_smoothing = assembler->smoothing && !point->viscosity;
+    return requested == METHOD_ANALYTIC && differentiates_smoothing ? METHOD_TANGENT : requested;
+}
+
+static Status write_blocks(Arena *arena, const Assembler *assembler, Team *team, Point point,
+                           BlocksJob *job, Error *error)
+{
+    const BlockRequest *request = job->request;
+    const bool is_probed = method_in_use(assembler, &point, request->method) != METHOD_ANALYTIC;
+    const bool is_derived = has_derived_fields(assembler);
+    Region region = {.rows = {.first = request->first, .end = request->first + request->count}};
+    if (is_probed || (is_derived && !point.fields)) {
+        TRY(find_region(arena, assembler, request->first, request->count, &region, error));
+    }
+    TRY(complete_point(assembler, team, region.halo, &point, error));
+    if (is_probed) {
+        TRY(probe_blocks(arena, assembler, team, &point, &region, request, &job->probed, error));
+        job->evaluation = node_evaluation(assembler, team, &point, NULL, NULL);
+    } else {
+        const bool needs_neighbours = request->part == PART_ALL || assembler->has_self_neighbours ||
+                                      assembler->physics->derived.q_count > 0;
+        job->evaluation =
+            flux_evaluation(assembler, team, &point, needs_neighbours ? FORM_BY_BOTH : FORM_BY_OWN);
+        job->chain = chain_evaluations(assembler, team, &point);
+    }
+    return team_share(team, blocks_of_range, job, region.rows, assembler->batch_elements, error);
+}
+
+Status assemble_blocks(const Assembler *assembler, Team *team, const Point *point,
+                       const BlockRequest *request, void *values, Error *error)
+{
+    TRY(check_block_size(assembler, error));
+    Arena arena = {0};
+    BlocksJob job = {.request = request, .values = values};
+    const Status status = write_blocks(&arena, assembler, team, *point, &job, error);
+    arena_release(&arena);
+    return blame_lowest_element(assembler, team, point, status, error);
+}
