@@ -124,12 +124,12 @@ static bool refuse_if_revoked(Dispatcher *dispatcher, Job *job)
 /* The last half of the room for unsent replies is kept for clients that have read all of theirs. */
 static Status check_unsent(Dispatcher *dispatcher, const Job *job, Error *error)
 {
-    if (request_only_frees(&job->request)) {
+    if (job->request.traits.only_frees) {
         return STATUS_OK;
     }
     const Limits *limits = &dispatcher->service->limits;
     const size_t own = outbox_unsent(&dispatcher->outbox, job->message.sender);
-    const size_t all = request_is_immediate(&job->request) ? 0 : dispatcher->service->unsent_bytes;
+    const size_t all = job->request.traits.is_immediate ? 0 : dispatcher->service->unsent_bytes;
     if (own > limits->unsent || (own > 0 && all > limits->total_unsent / 2)) {
         return FAIL(error, STATUS_BUSY,
                     "this client's unread replies hold %zu bytes; read them, and ask again", own);
@@ -200,7 +200,7 @@ static bool receive(Dispatcher *dispatcher)
     }
     message_identify(&job->message, &job->request.client);
     job->request.bytes = job->message.body;
-    request_peek(&job->request);
+    service_classify(&job->request);
     if (refuse_if_revoked(dispatcher, job)) {
         free_job(job);
     } else {

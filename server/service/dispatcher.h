@@ -8,7 +8,7 @@
 #ifndef SERVICE_DISPATCHER_H
 #define SERVICE_DISPATCHER_H
 
-#include "service/handlers/service.h"
+#include "service/service.h"
 #include "service/transport/listener.h"
 #include "service/transport/outbox.h"
 

@@ -4,7 +4,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "service/handlers/service.h"
+#include "service/service.h"
 #include "tests/fuzz/fuzz.h"
 #include "tests/fuzz/messages.h"
 
@@ -116,7 +116,7 @@ static bool answer(Text bytes)
 {
     const int id_before = next_id;
     Request request = {.bytes = bytes};
-    request_peek(&request);
+    service_classify(&request);
     request.stop.deadline = 0; /* so that no run depends on the clock */
     Reply reply;
     service_refuse(&service, &request, &(Error){.status = STATUS_BUSY}, &reply);
@@ -124,7 +124,7 @@ static bool answer(Text bytes)
     service_answer(&service, &team, &request, &reply);
     const bool is_ok = check_reply(&reply);
     reply_release(&reply);
-    return is_ok && (next_id != id_before || request_opens_or_closes(&request));
+    return is_ok && (next_id != id_before || request.traits.opens_or_closes);
 }
 
 /* Opening the problems takes longer than most requests, so they stay until an input changes them.

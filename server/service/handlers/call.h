@@ -3,8 +3,8 @@
 #define SERVICE_HANDLERS_CALL_H
 
 #include "case/fields.h"
-#include "service/handlers/service.h"
-#include "service/store/client.h"
+#include "service/handlers/service_state.h"
+#include "service/transport/reply.h"
 
 /* A copy to a client's buffer, which waits until the call has succeeded. */
 typedef struct {

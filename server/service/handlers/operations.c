@@ -4,11 +4,12 @@
 #include "service/handlers/point.h"
 
 const Operation operations[] = {
-    {"hello", serve_hello, .is_immediate = true, .keys = {NULL}},
-    {"status", serve_status, .is_immediate = true, .keys = {NULL}},
+    {"hello", serve_hello, .traits.is_immediate = true},
+    {"status", serve_status, .traits.is_immediate = true},
     {"models", serve_models, .keys = {"name"}},
-    {"open", serve_open, .opens_or_closes = true, .keys = {"case", "files", "problem", "ticket"}},
-    {"close", serve_close, .opens_or_closes = true, .only_frees = true,
+    {"open", serve_open, .traits.opens_or_closes = true,
+     .keys = {"case", "files", "problem", "ticket"}},
+    {"close", serve_close, .traits.opens_or_closes = true, .traits.only_frees = true,
      .keys = {"problem", "state", "ticket"}},
     {"mesh", serve_mesh, .keys = {"problem"}},
     {"operator", serve_operator, .keys = {"element", "operator"}},
@@ -17,7 +18,7 @@ const Operation operations[] = {
     {"fields", serve_fields, .takes_point = true},
     {"sample", serve_sample, .takes_point = true, .keys = {"degree", "first", "count"}},
     {"residual", serve_residual, .takes_point = true, .keys = {"into"}},
-    {"linearize", serve_linearize, .takes_point = true, .opens_or_closes = true,
+    {"linearize", serve_linearize, .takes_point = true, .traits.opens_or_closes = true,
      .keys = {"ticket"}},
     {"apply", serve_apply, .takes_point = true, .keys = {"v", "transpose", "into"}},
     {"blocks", serve_blocks, .takes_point = true,
@@ -36,12 +37,13 @@ const Operation operations[] = {
      .keys = {"pattern", "dtype", "method", "step", "difference_order", "first", "count", "into"}},
     {"partition", serve_partition,
      .keys = {"case", "files", "parts", "first", "count", "page_bytes"}},
-    {"cancel", serve_cancel, .is_immediate = true, .only_frees = true, .keys = {"request"}},
+    {"cancel", serve_cancel, .traits.is_immediate = true, .traits.only_frees = true,
+     .keys = {"request"}},
 };
 
 const int operation_count = COUNT_OF(operations);
 
-_Static_assert(COUNT_OF(operations) <= MAX_OPERATIONS, "each operation needs a tally");
+_Static_assert(COUNT_OF(operations) <= MAX_OPERATIONS, "each operation needs its statistics");
 
 Status operation_find(Field request, const Operation **operation, Error *error)
 {
@@ -57,7 +59,7 @@ Status operation_find(Field request, const Operation **operation, Error *error)
     return STATUS_OK;
 }
 
-/* A good one has been in force since the request arrived. */
+/* Only reports a bad deadline. A good one has been in force since the request arrived. */
 static Status check_deadline(Field field, Error *error)
 {
     double seconds = 0;

@@ -5,7 +5,7 @@
 #include "outputs/integral.h"
 #include "outputs/sensitivity.h"
 #include "service/handlers/arrays.h"
-#include "service/handlers/operations.h"
+#include "service/handlers/handlers.h"
 #include "service/handlers/point.h"
 
 enum {

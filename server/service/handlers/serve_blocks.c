@@ -1,5 +1,5 @@
 /* blocks, or their pattern alone, one page at a time. */
-#include "service/handlers/operations.h"
+#include "service/handlers/handlers.h"
 #include "service/handlers/paging.h"
 
 enum {

@@ -1,5 +1,5 @@
-/* hello and status: the daemon about itself. */
-#include "service/handlers/operations.h"
+/* The operations hello, status and cancel, which the dispatcher answers without a worker. */
+#include "service/handlers/handlers.h"
 #include "service/process/log.h"
 #include "service/transport/connections.h"
 
@@ -40,8 +40,8 @@ Status serve_hello(Call *call, Error *error)
     reply_end(reply);
 
     reply_begin_list(reply, "operations");
-    for (int i = 0; i < operation_count; i++) {
-        reply_text(reply, NULL, operations[i].name);
+    for (int i = 0; i < call->service->operation_count; i++) {
+        reply_text(reply, NULL, call->service->statistics[i].name);
     }
     reply_end(reply);
 
@@ -53,13 +53,40 @@ Status serve_hello(Call *call, Error *error)
     return STATUS_OK;
 }
 
-static void add_statistics(Reply *reply, const char *operation,
-                           const OperationStatistics *statistics)
+static void add_statistics(Reply *reply, const OperationStatistics *statistics)
 {
-    reply_begin_map(reply, operation);
+    reply_begin_map(reply, statistics->name);
     reply_integer(reply, "count", statistics->count);
     reply_integer(reply, "errors", statistics->errors);
     reply_number(reply, "seconds", statistics->seconds);
+    reply_end(reply);
+}
+
+static void add_listed_problem(void *context, const ListedProblem *listed)
+{
+    Reply *reply = context;
+    reply_begin_map(reply, NULL);
+    reply_text(reply, "problem", listed->id);
+    reply_text(reply, "name", listed->name);
+    reply_integer(reply, "elements", listed->problem->grid.element_count);
+    reply_integer(reply, "dofs", problem_dofs(listed->problem));
+    reply_integer(reply, "states", (int64_t)listed->states);
+    reply_integer(reply, "bytes", (int64_t)listed->bytes);
+    reply_end(reply);
+}
+
+/* Adds `problems`, which are those that the client may see, and `totals`, over all clients. */
+static void add_problems(const Call *call)
+{
+    Reply *reply = call->reply;
+    reply_begin_list(reply, "problems");
+    const Usage total = store_list(&call->service->store, call->client, add_listed_problem, reply);
+    reply_end(reply);
+
+    reply_begin_map(reply, "totals");
+    reply_integer(reply, "problems", (int64_t)total.problems);
+    reply_integer(reply, "states", (int64_t)total.states);
+    reply_integer(reply, "bytes", (int64_t)total.bytes);
     reply_end(reply);
 }
 
@@ -85,8 +112,8 @@ Status serve_status(Call *call, Error *error)
     add_problems(call);
 
     reply_begin_map(reply, "operations");
-    for (int i = 0; i < operation_count; i++) {
-        add_statistics(reply, operations[i].name, &service->statistics[i]);
+    for (int i = 0; i < service->operation_count; i++) {
+        add_statistics(reply, &service->statistics[i]);
     }
     reply_end(reply);
     reply_integer(reply, "connections", (int64_t)connections_count());
@@ -95,5 +122,14 @@ Status serve_status(Call *call, Error *error)
     reply_integer(reply, "queue", (int64_t)service->queue.length);
     reply_integer(reply, "queue_bytes", (int64_t)service->queue.bytes);
     reply_integer(reply, "running", service->queue.running);
+    return STATUS_OK;
+}
+
+Status serve_cancel(Call *call, Error *error)
+{
+    (void)error;
+    const msgpack_object *id = call_field(call, "request").value;
+    reply_integer(call->reply, "found",
+                  request_queue_cancel(&call->service->queue, call->client, id));
     return STATUS_OK;
 }

@@ -3,7 +3,7 @@
 
 #include "geometry/gradient.h"
 #include "service/handlers/arrays.h"
-#include "service/handlers/operations.h"
+#include "service/handlers/handlers.h"
 #include "service/handlers/point.h"
 
 void add_boundaries(Reply *reply, const Problem *problem)

@@ -1,6 +1,6 @@
 /* matrix: its sizes, its pattern and its values, one page at a time. */
 #include "assembly/jacobian/matrix.h"
-#include "service/handlers/operations.h"
+#include "service/handlers/handlers.h"
 #include "service/handlers/paging.h"
 
 /* Probing makes the page's blocks whole, zeros included, so it may have only so many of them. */

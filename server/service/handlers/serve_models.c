@@ -1,6 +1,6 @@
 /* models: the built-in ones, and what a case can choose of each. */
 #include "model/builtin/catalogue.h"
-#include "service/handlers/operations.h"
+#include "service/handlers/handlers.h"
 
 static void add_declarations(Reply *reply, const char *key, Declarations declarations)
 {

@@ -5,8 +5,7 @@
 #include "base/stop.h"
 #include "mesh/formats/piece.h"
 #include "mesh/partition/extract.h"
-#include "service/handlers/operations.h"
-#include "service/store/fingerprint.h"
+#include "service/handlers/handlers.h"
 
 enum {
     KEY_BYTES = 128 /* more than a piece's keys and `next` take */

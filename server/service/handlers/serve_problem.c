@@ -1,6 +1,6 @@
-/* open and close, and the problems in status. */
+/* The operations open and close. */
 #include "assembly/jacobian/blocks.h"
-#include "service/handlers/operations.h"
+#include "service/handlers/handlers.h"
 
 static void add_shapes(Reply *reply, const Grid *grid)
 {
@@ -193,31 +193,4 @@ Status serve_close(Call *call, Error *error)
     pool_trim(&call->service->pool);
     team_release(call->team);
     return STATUS_OK;
-}
-
-static void add_listed_problem(void *context, const ListedProblem *listed)
-{
-    Reply *reply = context;
-    reply_begin_map(reply, NULL);
-    reply_text(reply, "problem", listed->id);
-    reply_text(reply, "name", listed->name);
-    reply_integer(reply, "elements", listed->problem->grid.element_count);
-    reply_integer(reply, "dofs", problem_dofs(listed->problem));
-    reply_integer(reply, "states", (int64_t)listed->states);
-    reply_integer(reply, "bytes", (int64_t)listed->bytes);
-    reply_end(reply);
-}
-
-void add_problems(const Call *call)
-{
-    Reply *reply = call->reply;
-    reply_begin_list(reply, "problems");
-    const Usage total = store_list(&call->service->store, call->client, add_listed_problem, reply);
-    reply_end(reply);
-
-    reply_begin_map(reply, "totals");
-    reply_integer(reply, "problems", (int64_t)total.problems);
-    reply_integer(reply, "states", (int64_t)total.states);
-    reply_integer(reply, "bytes", (int64_t)total.bytes);
-    reply_end(reply);
 }

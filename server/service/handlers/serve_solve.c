@@ -9,7 +9,7 @@
 #include "linear/preconditioners/jacobi.h"
 #include "linear/preconditioners/kinds.h"
 #include "service/handlers/arrays.h"
-#include "service/handlers/operations.h"
+#include "service/handlers/handlers.h"
 #include "service/handlers/paging.h"
 #include "service/handlers/point.h"
 

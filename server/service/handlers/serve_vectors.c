@@ -1,6 +1,6 @@
 /* initial, residual, linearize and apply. */
 #include "service/handlers/arrays.h"
-#include "service/handlers/operations.h"
+#include "service/handlers/handlers.h"
 #include "service/handlers/point.h"
 
 Status serve_initial(Call *call, Error *error)

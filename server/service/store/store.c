@@ -1,9 +1,11 @@
-/* Adds problems and states, within the limits. */
+/* Adds problems and states within the limits, and finds them. store_close.c removes them. */
+#include "service/store/store.h"
+
+#include <stdio.h>
 #include <string.h>
 
 #include "assembly/jacobian/matrix.h"
 #include "base/stop.h"
-#include "service/store/store_internal.h"
 
 void store_start(Store *store, const Limits *limits, Pool *pool)
 {
@@ -15,18 +17,37 @@ void store_start(Store *store, const Limits *limits, Pool *pool)
     TAILQ_INIT(&store->states);
 }
 
-size_t open_problem_bytes(const OpenProblem *open)
+static size_t bucket_of(const char *id)
 {
-    return open->arena.bytes + open->problem->arena.bytes + open->sparsity_arena.bytes;
+    size_t hash = 0;
+    for (; *id; id++) {
+        hash = 31 * hash + (unsigned char)*id;
+    }
+    return hash % STATE_BUCKETS;
 }
 
-size_t state_bytes(const State *state)
+/* Under the lock. NULL if there is none. Ids go first, so that no name can hide one. */
+static OpenProblem *look_up_problem(const Store *store, const char *id_or_name)
 {
-    size_t bytes = state->arena.bytes + preconditioner_cache_bytes(&state->preconditioners);
-    for (const PoolBuffer *array = state->arrays; array; array = array->next) {
-        bytes += array->arena.bytes;
+    OpenProblem *named = NULL;
+    for (OpenProblem *open = TAILQ_FIRST(&store->problems); open; open = TAILQ_NEXT(open, link)) {
+        if (strcmp(open->id, id_or_name) == 0) {
+            return open;
+        }
+        if (open->has_name && open_problem_is_called(open, id_or_name)) {
+            named = open;
+        }
     }
-    return bytes;
+    return named;
+}
+
+static State *look_up_state(const Store *store, const char *id)
+{
+    State *state = LIST_FIRST(&store->buckets[bucket_of(id)]);
+    while (state && strcmp(state->id, id) != 0) {
+        state = LIST_NEXT(state, in_bucket);
+    }
+    return state;
 }
 
 /* Counts are checked first as well as last, so that a refusal does not wait for the work. */
@@ -53,7 +74,7 @@ static Status list_problem(Store *store, const Client *client, OpenProblem *open
     Lease *lease = &open->lease;
     *lease = (Lease){.usage = {.problems = 1, .bytes = open_problem_bytes(open)}, .holders = 1};
     TRY(accounts_charge(&store->accounts, client, lease->usage, &lease->account, error));
-    open->has_name = open->problem->name && !store_look_up(store, open->problem->name);
+    open->has_name = open->problem->name && !look_up_problem(store, open->problem->name);
     TAILQ_INSERT_TAIL(&store->problems, open, link);
     return STATUS_OK;
 }
@@ -92,7 +113,7 @@ static Status list_state(Store *store, const Client *client, State *state, Error
     owner->state_count++;
     owner->state_bytes += lease->usage.bytes;
     LIST_INSERT_HEAD(&owner->states, state, in_problem);
-    LIST_INSERT_HEAD(&store->buckets[store_bucket_of(state->id)], state, in_bucket);
+    LIST_INSERT_HEAD(&store->buckets[bucket_of(state->id)], state, in_bucket);
     TAILQ_INSERT_TAIL(&store->states, state, link);
     return STATUS_OK;
 }
@@ -157,4 +178,126 @@ Status store_sparsity(Store *store, OpenProblem *open, const Sparsity **sparsity
     pthread_mutex_unlock(&store->lock);
     arena_release(&arena);
     return status;
+}
+
+static Status fail_to_find(const char *what, const char *id, double timeout, Error *error)
+{
+    char expiry[64] = "";
+    if (timeout > 0) {
+        snprintf(expiry, sizeof expiry, " have expired after %g s without use,", timeout);
+    }
+    return FAIL(error, STATUS_NOT_FOUND,
+                "no %s '%s'; it may have been closed,%s or be from before a restart", what, id,
+                expiry);
+}
+
+bool store_has_expired(Store *store, const char *id)
+{
+    bool found = false;
+    pthread_mutex_lock(&store->lock);
+    for (size_t i = 0; !found && i < store->expiries && i < REMEMBERED_EXPIRIES; i++) {
+        found = strcmp(store->expired[i], id) == 0;
+    }
+    pthread_mutex_unlock(&store->lock);
+    return found;
+}
+
+Status store_hold_problem(Store *store, const char *id_or_name, Hold *hold, Error *error)
+{
+    pthread_mutex_lock(&store->lock);
+    OpenProblem *open = look_up_problem(store, id_or_name);
+    if (open) {
+        open->lease.holders++;
+    }
+    pthread_mutex_unlock(&store->lock);
+    if (!open) {
+        return fail_to_find("open problem has the id or name", id_or_name,
+                            store->limits->problem_expiry, error);
+    }
+    *hold = (Hold){.open = open};
+    return STATUS_OK;
+}
+
+Status store_hold_state(Store *store, const char *id, Hold *hold, Error *error)
+{
+    pthread_mutex_lock(&store->lock);
+    State *state = look_up_state(store, id);
+    if (state) {
+        state->lease.holders++;
+        state->owner->lease.holders++;
+    }
+    pthread_mutex_unlock(&store->lock);
+    if (!state) {
+        const Limits *limits = store->limits;
+        const double expiry =
+            limits->state_expiry > 0 ? limits->state_expiry : limits->problem_expiry;
+        return fail_to_find("state has the id", id, expiry, error);
+    }
+    *hold = (Hold){state->owner, state};
+    return STATUS_OK;
+}
+
+void store_set_ticket(Store *store, const char *id, const char ticket[TICKET_SIZE])
+{
+    if (!*ticket) {
+        return;
+    }
+    pthread_mutex_lock(&store->lock);
+    State *state = look_up_state(store, id);
+    OpenProblem *open = state ? NULL : look_up_problem(store, id);
+    if (state || open) {
+        memcpy(state ? state->lease.ticket : open->lease.ticket, ticket, TICKET_SIZE);
+    }
+    pthread_mutex_unlock(&store->lock);
+}
+
+Status store_hold_ticket(Store *store, const char *ticket, Hold *hold, Error *error)
+{
+    pthread_mutex_lock(&store->lock);
+    State *state = TAILQ_FIRST(&store->states);
+    while (state && strcmp(state->lease.ticket, ticket) != 0) {
+        state = TAILQ_NEXT(state, link);
+    }
+    OpenProblem *open = state ? state->owner : TAILQ_FIRST(&store->problems);
+    while (!state && open && strcmp(open->lease.ticket, ticket) != 0) {
+        open = TAILQ_NEXT(open, link);
+    }
+    if (state) {
+        state->lease.holders++;
+    }
+    if (open) {
+        open->lease.holders++;
+    }
+    pthread_mutex_unlock(&store->lock);
+    *hold = (Hold){open, state};
+    return open ? STATUS_OK : FAIL(error, STATUS_NOT_FOUND, "nothing has the ticket '%s'", ticket);
+}
+
+const char *store_name_of(Store *store, const OpenProblem *open)
+{
+    pthread_mutex_lock(&store->lock);
+    const char *name = open->has_name ? open->problem->name : NULL;
+    pthread_mutex_unlock(&store->lock);
+    return name;
+}
+
+Usage store_list(Store *store, const Client *client, ProblemVisitor *visit, void *context)
+{
+    pthread_mutex_lock(&store->lock);
+    for (OpenProblem *open = TAILQ_FIRST(&store->problems); open; open = TAILQ_NEXT(open, link)) {
+        const Account *account = open->lease.account;
+        if (open->has_name || !account || client_equals(&account->client, client)) {
+            const ListedProblem listed = {
+                .id = open->id,
+                .name = open->has_name ? open->problem->name : NULL,
+                .problem = open->problem,
+                .states = open->state_count,
+                .bytes = open->lease.usage.bytes + open->state_bytes,
+            };
+            visit(context, &listed);
+        }
+    }
+    const Usage total = store->accounts.total;
+    pthread_mutex_unlock(&store->lock);
+    return total;
 }

@@ -9,60 +9,12 @@
 #ifndef SERVICE_STORE_STORE_H
 #define SERVICE_STORE_STORE_H
 
-#include "case/problem.h"
-#include "service/store/accounts.h"
-#include "service/store/fingerprint.h"
-#include "service/store/id.h"
-#include "service/store/preconditioner_cache.h"
+#include "service/store/entries.h"
 
 enum {
-    TICKET_SIZE = 33,
     REMEMBERED_EXPIRIES = 4096,
     STATE_BUCKETS = 4096
 };
-
-/* The store's record of a problem or a state, which only the store touches. */
-typedef struct {
-    Account *account; /* NULL for a problem of the daemon's own */
-    Usage usage;      /* what the account was charged */
-    int holders;
-    bool is_closed;
-    double last_use;
-    char ticket[TICKET_SIZE]; /* empty if its request had none */
-} Lease;
-
-typedef TAILQ_HEAD(ProblemList, OpenProblem) ProblemList;
-typedef TAILQ_HEAD(StateList, State) StateList;
-
-/* A holder may read the members before the lease. */
-typedef struct OpenProblem {
-    char id[ID_SIZE];
-    Fingerprint fingerprint;
-    Problem *problem;
-    Lease lease;
-    bool has_name;                   /* the case's name stands for this problem */
-    const struct Sparsity *sparsity; /* NULL until the matrix is first asked for */
-    Arena arena;                     /* owns this entry */
-    Arena sparsity_arena;
-    LIST_HEAD(, State) states;
-    size_t state_count;
-    size_t state_bytes;
-    TAILQ_ENTRY(OpenProblem) link;
-} OpenProblem;
-
-/* Likewise. */
-typedef struct State {
-    char id[ID_SIZE];
-    OpenProblem *owner;
-    Point point;
-    PreconditionerCache preconditioners;
-    Lease lease;
-    PoolBuffer *arrays; /* a list, in which the point's arrays lie */
-    Arena arena;        /* owns the state */
-    LIST_ENTRY(State) in_problem;
-    LIST_ENTRY(State) in_bucket;
-    TAILQ_ENTRY(State) link;
-} State;
 
 /* Keeps a problem, and perhaps one of its states, from being freed or expiring. Start from {0}. */
 typedef struct {

@@ -1,31 +1,15 @@
-/* Ends the use of problems and states, and their lives: letting go, closing and expiry. */
+/* The half of store.h that releases holds, and closes problems and states or lets them expire. */
 #include <string.h>
 
 #include "base/stop.h"
 #include "service/process/log.h"
-#include "service/store/store_internal.h"
+#include "service/store/store.h"
 
 /* What was closed under the lock and has no holder, to be freed outside it. */
 typedef struct {
     ProblemList problems;
     StateList states;
 } Garbage;
-
-void open_problem_free(OpenProblem *open)
-{
-    Arena arena = open->arena;
-    arena_release(&open->sparsity_arena);
-    problem_close(open->problem);
-    arena_release(&arena);
-}
-
-static void free_state(State *state)
-{
-    Arena arena = state->arena;
-    preconditioner_cache_release(&state->preconditioners);
-    pool_return_all(state->arrays);
-    arena_release(&arena);
-}
 
 static void lock_to_close(Store *store, Garbage *garbage)
 {
@@ -39,7 +23,7 @@ static void unlock_and_free(Store *store, Garbage *garbage)
     pthread_mutex_unlock(&store->lock);
     for (State *state = TAILQ_FIRST(&garbage->states), *next; state; state = next) {
         next = TAILQ_NEXT(state, link);
-        free_state(state);
+        state_free(state);
     }
     for (OpenProblem *open = TAILQ_FIRST(&garbage->problems), *next; open; open = next) {
         next = TAILQ_NEXT(open, link);

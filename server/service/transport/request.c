@@ -1,10 +1,15 @@
 #include "service/transport/request.h"
 
-#include "service/handlers/operations.h"
+#include <inttypes.h>
+#include <stdio.h>
 
-/* A packer may spend nine bytes on a number that needs one. */
+#include "service/process/log.h"
+#include "service/transport/reply.h"
+
 enum {
-    MAX_SPAN_BYTES = 9 * MAX_ID_BYTES
+    MAX_SPAN_BYTES =
+        9 * MAX_ID_BYTES, /* a packer may spend nine bytes on a number that needs one */
+    NUMBER_SIZE = 32
 };
 
 static const msgpack_object *decode_short(WireSpan span, msgpack_unpacked *decoded)
@@ -18,7 +23,7 @@ static const msgpack_object *decode_short(WireSpan span, msgpack_unpacked *decod
     return &decoded->data;
 }
 
-void request_peek(Request *request)
+WireSpan request_peek(Request *request)
 {
     enum {
         OP,
@@ -31,17 +36,13 @@ void request_peek(Request *request)
     WireSpan spans[KEY_COUNT];
     wire_locate(request->bytes.data, request->bytes.length, keys, KEY_COUNT, spans);
     request->id = spans[ID];
-    for (int i = 0; i < operation_count && !request->operation; i++) {
-        if (wire_span_is_text(spans[OP], operations[i].name)) {
-            request->operation = &operations[i];
-        }
-    }
     msgpack_unpacked deadline;
     double seconds = 0;
     if (wire_to_double(decode_short(spans[DEADLINE], &deadline), &seconds) && seconds >= 0) {
         request->stop.deadline = request->arrival + seconds;
     }
     msgpack_unpacked_destroy(&deadline);
+    return spans[OP];
 }
 
 const msgpack_object *request_id(const Request *request, msgpack_unpacked *decoded)
@@ -50,17 +51,71 @@ const msgpack_object *request_id(const Request *request, msgpack_unpacked *decod
     return reply_can_echo(id) ? id : NULL;
 }
 
-bool request_is_immediate(const Request *request)
+/* An id may be any value. It is always logged as text, which keeps all 64 bits of an integer. */
+static LogField id_field(const msgpack_object *id, char digits[NUMBER_SIZE])
 {
-    return request->operation && request->operation->is_immediate;
+    LogField field = {.key = "id", .kind = LOGGED_LABEL, .text = digits};
+    switch (id ? id->type : MSGPACK_OBJECT_NIL) {
+    case MSGPACK_OBJECT_STR:
+        field.text = id->via.str.ptr;
+        field.length = id->via.str.size;
+        break;
+    case MSGPACK_OBJECT_BIN:
+        field.text = id->via.bin.ptr;
+        field.length = id->via.bin.size;
+        break;
+    case MSGPACK_OBJECT_POSITIVE_INTEGER:
+        field.length = (size_t)snprintf(digits, NUMBER_SIZE, "%" PRIu64, id->via.u64);
+        break;
+    case MSGPACK_OBJECT_NEGATIVE_INTEGER:
+        field.length = (size_t)snprintf(digits, NUMBER_SIZE, "%" PRId64, id->via.i64);
+        break;
+    case MSGPACK_OBJECT_FLOAT32:
+    case MSGPACK_OBJECT_FLOAT64:
+        field.length = (size_t)snprintf(digits, NUMBER_SIZE, "%.17g", id->via.f64);
+        break;
+    default:
+        field.text = NULL;
+    }
+    return field;
 }
 
-bool request_opens_or_closes(const Request *request)
+/* A client's mistake concerns only that client. A limit also concerns whoever runs the daemon. */
+static LogLevel level_of(Status status, const char **message)
 {
-    return request->operation && request->operation->opens_or_closes;
+    switch (status) {
+    case STATUS_OK:
+        *message = "request served";
+        return LEVEL_DEBUG;
+    case STATUS_TOO_LARGE:
+    case STATUS_BUSY:
+        *message = "request refused";
+        return LEVEL_WARNING;
+    case STATUS_DENIED:
+        *message = "request denied";
+        return LEVEL_WARNING;
+    case STATUS_INTERNAL:
+        *message = "request met an internal error";
+        return LEVEL_ERROR;
+    default:
+        *message = "request failed";
+        return LEVEL_DEBUG;
+    }
 }
 
-bool request_only_frees(const Request *request)
+void request_log(const Request *request, const msgpack_object *id, double start, const Error *error)
 {
-    return request->operation && request->operation->only_frees;
+    const char *message = NULL;
+    const LogLevel level = level_of(error ? error->status : STATUS_OK, &message);
+    if (!log_wants(level)) {
+        return;
+    }
+    char client[NUMBER_SIZE];
+    char digits[NUMBER_SIZE] = "";
+    snprintf(client, sizeof client, "%06" PRIx64, request->client.connection);
+    LOG_EVENT(level, message, LOG_TEXT("client", client), id_field(id, digits),
+              LOG_TEXT("op", request->operation), LOG_NUMBER("waited", start - request->arrival),
+              LOG_NUMBER("seconds", clock_seconds() - start),
+              LOG_TEXT("code", error ? status_name(error->status) : NULL),
+              LOG_TEXT("error", error ? error->message : NULL));
 }

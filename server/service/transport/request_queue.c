@@ -38,7 +38,7 @@ static ClientQueue **find_client(RequestQueue *queue, const Client *client)
 /* `cancel` would be of no use if it waited. */
 static bool may_bypass(const Request *request, bool follows_change)
 {
-    return request_is_immediate(request) && (!follows_change || request_only_frees(request));
+    return request->traits.is_immediate && (!follows_change || request->traits.only_frees);
 }
 
 bool request_queue_may_bypass(RequestQueue *queue, const Request *request)
@@ -70,7 +70,7 @@ Status request_queue_add(RequestQueue *queue, Request *request, Error *error)
     client_queue->end = &request->next;
     client_queue->length++;
     client_queue->bytes += request->bytes.length;
-    client_queue->changes += request_opens_or_closes(request);
+    client_queue->changes += request->traits.opens_or_closes;
     queue->length++;
     queue->bytes += request->bytes.length;
     note_deadline(queue, request);
@@ -97,21 +97,21 @@ static Request **dismiss(RequestQueue *queue, ClientQueue *client_queue, Request
                          Request **leaving)
 {
     Request *request = unlink_waiting(queue, client_queue, link);
-    client_queue->changes -= request_opens_or_closes(request);
+    client_queue->changes -= request->traits.opens_or_closes;
     *leaving = request;
     return &request->next;
 }
 
 static Request **review_client(RequestQueue *queue, ClientQueue *client_queue, Request **leaving)
 {
-    bool follows_change = client_queue->running && request_opens_or_closes(client_queue->running);
+    bool follows_change = client_queue->running && client_queue->running->traits.opens_or_closes;
     Request **link = &client_queue->waiting;
     while (*link) {
         Request *request = *link;
         if (stop_reason(&request->stop) || may_bypass(request, follows_change)) {
             leaving = dismiss(queue, client_queue, link, leaving);
         } else {
-            follows_change = follows_change || request_opens_or_closes(request);
+            follows_change = follows_change || request->traits.opens_or_closes;
             note_deadline(queue, request);
             link = &request->next;
         }
@@ -203,7 +203,7 @@ void request_queue_finish(RequestQueue *queue, const Request *request)
     ClientQueue *client_queue = *link;
     client_queue->running = NULL;
     queue->running--;
-    if (request_opens_or_closes(request)) {
+    if (request->traits.opens_or_closes) {
         client_queue->changes--;
         queue->next_review = client_queue->waiting ? 0 : queue->next_review;
     }

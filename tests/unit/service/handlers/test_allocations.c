@@ -7,7 +7,7 @@
 #include <sys/mman.h>
 
 #include "proto/case_file.h"
-#include "service/handlers/service.h"
+#include "service/service.h"
 
 /* The allocations from `first` up to `end` fail. Only the test's own thread allocates. */
 static struct {

@@ -1,11 +1,7 @@
-#include "service/handlers/service.h"
-
-#include <inttypes.h>
-#include <stdio.h>
+#include "service/service.h"
 
 #include "proto/case_file.h"
 #include "service/handlers/operations.h"
-#include "service/process/log_request.h"
 
 /* Enough to decode `close` or `status` however full the memory is. */
 enum {
@@ -18,6 +14,10 @@ void service_start(Service *service, const Limits *limits, BufferRegistry *buffe
         .limits = *limits, .pool = POOL_EMPTY, .buffers = buffers, .start_time = clock_seconds()};
     store_start(&service->store, &service->limits, &service->pool);
     service->queue = (RequestQueue){.limits = &service->limits, .workers = 1};
+    service->operation_count = operation_count;
+    for (int i = 0; i < operation_count; i++) {
+        service->statistics[i].name = operations[i].name;
+    }
 }
 
 void service_release(Service *service)
@@ -45,7 +45,19 @@ Status service_open_file(Service *service, const char *path, Error *error)
     return status;
 }
 
-/* The tree is not counted, so the workers' together may take only half of what is spare. */
+void service_classify(Request *request)
+{
+    const WireSpan op = request_peek(request);
+    for (int i = 0; i < operation_count && !request->operation; i++) {
+        if (wire_span_is_text(op, operations[i].name)) {
+            request->operation = operations[i].name;
+            request->traits = operations[i].traits;
+        }
+    }
+}
+
+/* The decoded tree is not counted against the memory limit, so the trees of all workers together
+ * may take only half of what is spare. */
 static Status decode(const Service *service, Text request, msgpack_unpacked *message, Error *error)
 {
     const size_t used = memory_in_use();
@@ -68,19 +80,6 @@ static void add_to_statistics(OperationStatistics *statistics, Status status, do
     double total = statistics->seconds;
     while (!atomic_compare_exchange_weak(&statistics->seconds, &total, total + seconds)) {
     }
-}
-
-static void log_outcome(const Request *request, const msgpack_object *id, double start,
-                        const Error *error)
-{
-    char label[2 * sizeof request->client.connection + 1];
-    snprintf(label, sizeof label, "%06" PRIx64, request->client.connection);
-    log_request(&(LoggedRequest){.id = id,
-                                 .operation = request->operation ? request->operation->name : NULL,
-                                 .client = label,
-                                 .waited = start - request->arrival,
-                                 .seconds = clock_seconds() - start,
-                                 .error = error});
 }
 
 /* Leaves the reply finished if it succeeds, and released if it fails. */
@@ -135,7 +134,7 @@ void service_answer(Service *service, Team *team, const Request *request, Reply 
                                  call.problem_has_expired ? "expired"
                                                           : mark_stopping(service, &error));
     }
-    log_outcome(request, id, start, status == STATUS_OK ? NULL : &error);
+    request_log(request, id, start, status == STATUS_OK ? NULL : &error);
     msgpack_unpacked_destroy(&message);
 }
 
@@ -145,6 +144,6 @@ void service_refuse(Service *service, const Request *request, const Error *refus
     const msgpack_object *id = request_id(request, &decoded);
     service->rejected++;
     reply_write_marked_error(reply, id, refusal, mark_stopping(service, refusal));
-    log_outcome(request, id, clock_seconds(), refusal);
+    request_log(request, id, clock_seconds(), refusal);
     msgpack_unpacked_destroy(&decoded);
 }
