@@ -13,18 +13,16 @@
 static const double LONGEST_CANCELLING = 2;
 static const double LONGEST_LINGER = 0.25;
 
+/* Seconds between searches for problems and states that have expired. */
 static const double EXPIRY_INTERVAL = 1;
 
 Status daemon_open(Daemon *daemon, const Settings *settings, Error *error)
 {
-    service_start(&daemon->service, &settings->limits, &daemon->buffers);
-    daemon->dispatcher = (Dispatcher){0};
-    daemon->workers = (Workers){0};
-    daemon->grace = settings->grace;
     /* A daemon that watches its input is some program's own, and must not speak for the service
      * whose environment it has inherited. */
-    daemon->manager = settings->watch_stdin ? NULL : getenv("NOTIFY_SOCKET");
-    daemon->listener = (Listener){0};
+    *daemon = (Daemon){.grace = settings->grace,
+                       .manager = settings->watch_stdin ? NULL : getenv("NOTIFY_SOCKET")};
+    service_start(&daemon->service, &settings->limits, &daemon->buffers);
     TRY(buffer_registry_open(&daemon->buffers, &daemon->service.limits, error));
     TRY(listener_open(&daemon->listener, settings, error));
     for (int i = 0; i < daemon->listener.binding_count; i++) {
@@ -49,7 +47,7 @@ void daemon_close(Daemon *daemon)
     service_release(&daemon->service);
 }
 
-/* Discards what there is to read. */
+/* Whether the input is at its end. It discards what there is to read. */
 static bool has_ended(int descriptor)
 {
     char unwanted[4096];
@@ -90,7 +88,7 @@ static Status serve_until_stopped(Daemon *daemon, int stop, int watched, Error *
     }
 }
 
-/* Meanwhile it answers whoever asks. False if the time ran out. */
+/* Waits for the running requests, and answers new ones meanwhile. False if the time ran out. */
 static bool await_work(Dispatcher *dispatcher, double until)
 {
     for (;;) {
@@ -109,7 +107,7 @@ static void shut_down(Daemon *daemon)
     const double end = clock_seconds() + daemon->grace;
     const double reserve = fmin(daemon->grace / 2, LONGEST_CANCELLING);
     dispatcher_refuse_work(&daemon->dispatcher);
-    notify_stopping(daemon->manager);
+    notify_manager(daemon->manager, "STOPPING=1", false);
     log_message(LEVEL_INFO, "stopping, within %g s", daemon->grace);
     if (!await_work(&daemon->dispatcher, end - reserve)) {
         log_message(LEVEL_WARNING, "the grace period is ending, so work in hand is cancelled");
@@ -125,14 +123,14 @@ static void shut_down(Daemon *daemon)
         listener_close(&daemon->listener);
         _Exit(EXIT_SUCCESS);
     }
-    workers_join(&daemon->workers);
+    dispatcher_join_workers(&daemon->dispatcher);
 }
 
 Status daemon_serve(Daemon *daemon, int stop, int watched, Error *error)
 {
-    Status status = workers_start(&daemon->workers, &daemon->dispatcher, error);
+    Status status = dispatcher_start_workers(&daemon->dispatcher, error);
     if (status == STATUS_OK) {
-        notify_ready(daemon->manager);
+        notify_manager(daemon->manager, "READY=1", true); /* the start fails without it */
         status = serve_until_stopped(daemon, stop, watched, error);
     }
     shut_down(daemon);

@@ -2,8 +2,7 @@
 #ifndef SERVICE_DAEMON_H
 #define SERVICE_DAEMON_H
 
-#include "service/transport/listener.h"
-#include "service/workers.h"
+#include "service/dispatcher.h"
 
 /* Must not be moved once it is open. */
 typedef struct {
@@ -11,17 +10,17 @@ typedef struct {
     Listener listener;
     BufferRegistry buffers;
     Dispatcher dispatcher;
-    Workers workers;
-    double grace;
+    double grace;        /* seconds that shutting down may take */
     const char *manager; /* the socket of the service manager to notify, or NULL */
 } Daemon;
 
 /* Binds the endpoints and opens the cases. Close the daemon even if this fails. */
 Status daemon_open(Daemon *daemon, const Settings *settings, Error *error);
 
-/* Serves until `stop` can be read, or until `lifeline` ends. Both are file descriptors, and the
- * second may be -1. It then ends the work in hand. If a computation outlasts the grace period, it
- * closes the listener and ends the process itself, since nothing else can be freed. */
+/* Serves until `stop` can be read, or until `watched` reaches its end of file. Both are file
+ * descriptors, and the second may be -1. It then finishes or cancels the running requests. If one
+ * outlasts the grace period, it closes the listener and exits the process, since that request's
+ * memory cannot be freed. */
 Status daemon_serve(Daemon *daemon, int stop, int watched, Error *error);
 
 void daemon_close(Daemon *daemon);

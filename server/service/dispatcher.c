@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <inttypes.h>
 #include <math.h>
+#include <omp.h>
 #include <stdlib.h>
 #include <sys/epoll.h>
 #include <sys/eventfd.h>
@@ -24,16 +25,18 @@ typedef struct Job {
     Message message;
 } Job;
 
+typedef struct Worker {
+    pthread_t thread;
+    Dispatcher *dispatcher;
+    Job *job; /* what it is computing, or NULL */
+} Worker;
+
+/* By way of the turnstile, so that a thread which unlocks and locks again cannot starve others. */
 static void lock(Dispatcher *dispatcher)
 {
     pthread_mutex_lock(&dispatcher->turnstile);
     pthread_mutex_lock(&dispatcher->lock);
     pthread_mutex_unlock(&dispatcher->turnstile);
-}
-
-static void unlock(Dispatcher *dispatcher)
-{
-    pthread_mutex_unlock(&dispatcher->lock);
 }
 
 static bool watch(int events, int action, int descriptor, uint32_t mask)
@@ -52,21 +55,20 @@ Status dispatcher_open(Dispatcher *dispatcher, Service *service, Listener *liste
         .authenticator = &listener->authenticator,
         .outbox = {.total = &service->unsent_bytes},
         .team = {.threads = settings->threads, .isa = settings->isa},
-        .running_jobs = calloc((size_t)settings->workers, sizeof(Job *)),
+        .workers = calloc((size_t)settings->workers, sizeof(Worker)),
         .worker_wakeup = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK),
         .worker_events = epoll_create1(EPOLL_CLOEXEC),
         .main_wakeup = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK),
         .main_events = epoll_create1(EPOLL_CLOEXEC),
     };
     service->queue.workers = settings->workers;
-    size_t size = sizeof dispatcher->socket_descriptor;
-    if (!dispatcher->running_jobs ||
-        zmq_getsockopt(dispatcher->socket, ZMQ_FD, &dispatcher->socket_descriptor, &size) != 0 ||
-        !watch(dispatcher->worker_events, EPOLL_CTL_ADD, dispatcher->socket_descriptor,
-               EPOLLIN | EPOLLET) ||
+    int *socket = &dispatcher->socket_descriptor;
+    size_t size = sizeof *socket;
+    if (!dispatcher->workers || zmq_getsockopt(dispatcher->socket, ZMQ_FD, socket, &size) != 0 ||
+        !watch(dispatcher->worker_events, EPOLL_CTL_ADD, *socket, EPOLLIN | EPOLLET) ||
         !watch(dispatcher->worker_events, EPOLL_CTL_ADD, dispatcher->worker_wakeup,
                EPOLLIN | EPOLLET) ||
-        !watch(dispatcher->main_events, EPOLL_CTL_ADD, dispatcher->socket_descriptor, 0) ||
+        !watch(dispatcher->main_events, EPOLL_CTL_ADD, *socket, 0) ||
         !watch(dispatcher->main_events, EPOLL_CTL_ADD, dispatcher->main_wakeup, EPOLLIN)) {
         return FAIL(error, STATUS_INTERNAL, "cannot watch for requests: %s", zmq_strerror(errno));
     }
@@ -80,8 +82,8 @@ void dispatcher_close(Dispatcher *dispatcher)
         close(dispatcher->worker_events);
         close(dispatcher->main_wakeup);
         close(dispatcher->main_events);
-        free(dispatcher->running_jobs);
-        outbox_release(&dispatcher->outbox);
+        free(dispatcher->workers);
+        outbox_prune(&dispatcher->outbox);
     }
 }
 
@@ -108,17 +110,12 @@ static void refuse(Dispatcher *dispatcher, Job *job, const Error *refusal)
     send_reply(dispatcher, job, &reply);
 }
 
-/* True if the sender's key has been revoked, which it has then been told. */
-static bool refuse_if_revoked(Dispatcher *dispatcher, Job *job)
+/* Fails if the sender's key has been revoked. A stopped dispatcher's authenticator may be gone. */
+static Status check_key(Dispatcher *dispatcher, const Job *job, Error *error)
 {
-    Error refusal;
-    const bool is_revoked = dispatcher->socket &&
-                            authenticator_check_key(dispatcher->authenticator,
-                                                    job->request.client.key, &refusal) != STATUS_OK;
-    if (is_revoked) {
-        refuse(dispatcher, job, &refusal);
-    }
-    return is_revoked;
+    return dispatcher->socket
+               ? authenticator_check_key(dispatcher->authenticator, job->request.client.key, error)
+               : STATUS_OK;
 }
 
 /* The last half of the room for unsent replies is kept for clients that have read all of theirs. */
@@ -142,12 +139,11 @@ static Status check_unsent(Dispatcher *dispatcher, const Job *job, Error *error)
     return STATUS_OK;
 }
 
-/* For a request that is prompt or stopped, and so takes no time. */
+/* For a request that is immediate or stopped, and so takes no time. */
 static void answer_at_once(Dispatcher *dispatcher, Job *job)
 {
     Error refusal;
-    if (authenticator_check_key(dispatcher->authenticator, job->request.client.key, &refusal) !=
-            STATUS_OK ||
+    if (check_key(dispatcher, job, &refusal) != STATUS_OK ||
         stop_test(&job->request.stop, &refusal) != STATUS_OK ||
         check_unsent(dispatcher, job, &refusal) != STATUS_OK) {
         refuse(dispatcher, job, &refusal);
@@ -159,25 +155,36 @@ static void answer_at_once(Dispatcher *dispatcher, Job *job)
     free_job(job);
 }
 
+/* Fails for a message that is refused whatever it asks for. */
+static Status check_message(Dispatcher *dispatcher, const Job *job, Error *error)
+{
+    const size_t limit = dispatcher->service->limits.request;
+    TRY(check_key(dispatcher, job, error));
+    if (job->message.body_frames != 1) {
+        return FAIL(error, STATUS_BAD_REQUEST, "a request is one frame, but this has %" PRId64,
+                    job->message.body_frames);
+    }
+    if (job->request.bytes.length > limit) {
+        return FAIL(error, STATUS_TOO_LARGE, "the request has %zu bytes, and the limit is %zu",
+                    job->request.bytes.length, limit);
+    }
+    return STATUS_OK;
+}
+
+/* Answers, queues or refuses a job that has just arrived. */
 static void admit(Dispatcher *dispatcher, Job *job)
 {
     RequestQueue *queue = &dispatcher->service->queue;
-    Request *request = &job->request;
     Error refusal;
-    Status status = STATUS_OK;
-    if (job->message.body_frames != 1) {
-        status = FAIL(&refusal, STATUS_BAD_REQUEST, "a request is one frame, but this has %" PRId64,
-                      job->message.body_frames);
-    } else if (request->bytes.length > queue->limits->request) {
-        status = FAIL(&refusal, STATUS_TOO_LARGE, "the request has %zu bytes, and the limit is %zu",
-                      request->bytes.length, queue->limits->request);
-    } else if (request_queue_may_bypass(queue, request)) {
+    Status status = check_message(dispatcher, job, &refusal);
+    if (status == STATUS_OK && request_queue_may_bypass(queue, &job->request)) {
         answer_at_once(dispatcher, job);
         return;
-    } else if (dispatcher->is_stopping) {
-        status = FAIL(&refusal, NOT_BEGUN.status, "%s", NOT_BEGUN.message);
-    } else {
-        status = request_queue_add(queue, request, &refusal);
+    }
+    if (status == STATUS_OK) {
+        status = dispatcher->service->is_stopping
+                     ? FAIL(&refusal, NOT_BEGUN.status, "%s", NOT_BEGUN.message)
+                     : request_queue_add(queue, &job->request, &refusal);
     }
     if (status != STATUS_OK) {
         refuse(dispatcher, job, &refusal);
@@ -198,17 +205,14 @@ static bool receive(Dispatcher *dispatcher)
         message_close(&dropped.message);
         return true;
     }
-    message_identify(&job->message, &job->request.client);
+    job->request.client = job->message.client;
     job->request.bytes = job->message.body;
     service_classify(&job->request);
-    if (refuse_if_revoked(dispatcher, job)) {
-        free_job(job);
-    } else {
-        admit(dispatcher, job);
-    }
+    admit(dispatcher, job);
     return true;
 }
 
+/* Brings the queue up to date, and answers the requests that leave it without a worker. */
 static void schedule(Dispatcher *dispatcher)
 {
     Request *next = NULL;
@@ -220,7 +224,7 @@ static void schedule(Dispatcher *dispatcher)
 }
 
 /* ZeroMQ's descriptor tells only of what comes after a receive that found nothing. So whoever has
- * used the socket ends with this, which either gets that far or leaves the main thread to go on. */
+ * used the socket ends with this, which either gets that far or wakes the main thread to go on. */
 static void drain_socket(Dispatcher *dispatcher)
 {
     schedule(dispatcher);
@@ -233,7 +237,7 @@ static void drain_socket(Dispatcher *dispatcher)
     eventfd_write(dispatcher->main_wakeup, 1);
 }
 
-/* Unlocks, having woken whoever has something to do. */
+/* Wakes a worker if a request is ready, and the main thread if a deadline has come nearer. */
 static void wake_and_unlock(Dispatcher *dispatcher)
 {
     const RequestQueue *queue = &dispatcher->service->queue;
@@ -244,10 +248,10 @@ static void wake_and_unlock(Dispatcher *dispatcher)
         dispatcher->next_poll = queue->next_review;
         eventfd_write(dispatcher->main_wakeup, 1);
     }
-    unlock(dispatcher);
+    pthread_mutex_unlock(&dispatcher->lock);
 }
 
-/* The main thread hears of arrivals only while no worker is there to. */
+/* The main thread watches the socket only while all workers are computing. */
 static void count_computing(Dispatcher *dispatcher, int change)
 {
     const int workers = dispatcher->service->queue.workers;
@@ -259,29 +263,30 @@ static void count_computing(Dispatcher *dispatcher, int change)
     }
 }
 
-/* Lets go of the lock meanwhile. */
-static void compute(Dispatcher *dispatcher, int worker, Team *team, Job *job)
+/* Runs the job outside the lock, and sends its reply. */
+static void compute(Dispatcher *dispatcher, Worker *worker, Team *team, Job *job)
 {
-    dispatcher->running_jobs[worker] = job;
+    worker->job = job;
     count_computing(dispatcher, 1);
     wake_and_unlock(dispatcher);
     Reply reply;
     service_answer(dispatcher->service, team, &job->request, &reply);
     lock(dispatcher);
-    if (refuse_if_revoked(dispatcher, job)) {
+    Error refusal;
+    if (check_key(dispatcher, job, &refusal) != STATUS_OK) {
         reply_release(&reply);
+        refuse(dispatcher, job, &refusal);
     } else {
         send_reply(dispatcher, job, &reply);
     }
     count_computing(dispatcher, -1);
-    dispatcher->running_jobs[worker] = NULL;
+    worker->job = NULL;
 }
 
-static void serve(Dispatcher *dispatcher, int worker, Team *team, Job *job)
+static void serve(Dispatcher *dispatcher, Worker *worker, Team *team, Job *job)
 {
     Error refusal;
-    if (authenticator_check_key(dispatcher->authenticator, job->request.client.key, &refusal) ==
-            STATUS_OK &&
+    if (check_key(dispatcher, job, &refusal) == STATUS_OK &&
         check_unsent(dispatcher, job, &refusal) == STATUS_OK) {
         compute(dispatcher, worker, team, job);
     } else {
@@ -289,12 +294,12 @@ static void serve(Dispatcher *dispatcher, int worker, Team *team, Job *job)
     }
     request_queue_finish(&dispatcher->service->queue, &job->request);
     free_job(job);
-    if (dispatcher->is_stopping) {
+    if (dispatcher->service->is_stopping) {
         eventfd_write(dispatcher->main_wakeup, 1);
     }
 }
 
-/* Lets go of the lock meanwhile. */
+/* Waits outside the lock for a message or a wake-up. */
 static void wait_for_event(Dispatcher *dispatcher, Team *team)
 {
     wake_and_unlock(dispatcher);
@@ -306,19 +311,50 @@ static void wait_for_event(Dispatcher *dispatcher, Team *team)
     lock(dispatcher);
 }
 
-void dispatcher_run_worker(Dispatcher *dispatcher, int worker, Team *team)
+/* A worker's thread. It has a team of its own, and serves requests until the dispatcher stops. */
+static void *run_worker(void *argument)
 {
+    Worker *worker = argument;
+    Dispatcher *dispatcher = worker->dispatcher;
+    Team team = {.threads = dispatcher->team.threads,
+                 .isa = dispatcher->team.isa,
+                 .brief_seconds = TEAM_BRIEF_SECONDS};
+    omp_set_num_threads(team.threads); /* each thread has its own setting */
     lock(dispatcher);
     while (dispatcher->socket) {
         drain_socket(dispatcher);
         Request *request = request_queue_take(&dispatcher->service->queue);
         if (request) {
-            serve(dispatcher, worker, team, (Job *)request);
+            serve(dispatcher, worker, &team, (Job *)request);
         } else {
-            wait_for_event(dispatcher, team);
+            wait_for_event(dispatcher, &team);
         }
     }
     wake_and_unlock(dispatcher);
+    team_release(&team);
+    return NULL;
+}
+
+Status dispatcher_start_workers(Dispatcher *dispatcher, Error *error)
+{
+    const int wanted = dispatcher->service->queue.workers;
+    for (; dispatcher->started < wanted; dispatcher->started++) {
+        Worker *worker = &dispatcher->workers[dispatcher->started];
+        worker->dispatcher = dispatcher;
+        const int failure = pthread_create(&worker->thread, NULL, run_worker, worker);
+        if (failure != 0) {
+            return FAIL(error, STATUS_INTERNAL, "cannot start worker %d of %d: %s",
+                        dispatcher->started + 1, wanted, strerror(failure));
+        }
+    }
+    return STATUS_OK;
+}
+
+void dispatcher_join_workers(Dispatcher *dispatcher)
+{
+    for (int i = 0; i < dispatcher->started; i++) {
+        pthread_join(dispatcher->workers[i].thread, NULL);
+    }
 }
 
 double dispatcher_poll(Dispatcher *dispatcher, double planned)
@@ -336,7 +372,6 @@ double dispatcher_poll(Dispatcher *dispatcher, double planned)
 void dispatcher_refuse_work(Dispatcher *dispatcher)
 {
     lock(dispatcher);
-    dispatcher->is_stopping = true;
     dispatcher->service->is_stopping = true;
     request_queue_stop_waiting(&dispatcher->service->queue, &NOT_BEGUN);
     drain_socket(dispatcher);
@@ -371,8 +406,8 @@ bool dispatcher_stop(Dispatcher *dispatcher)
     }
     schedule(dispatcher);
     for (int worker = 0; worker < queue->workers; worker++) {
-        if (dispatcher->running_jobs[worker]) {
-            refuse(dispatcher, dispatcher->running_jobs[worker], &refusal);
+        if (dispatcher->workers[worker].job) {
+            refuse(dispatcher, dispatcher->workers[worker].job, &refusal);
         }
     }
     const bool is_idle = dispatcher->computing == 0;

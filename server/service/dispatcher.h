@@ -1,10 +1,12 @@
-/* Where requests come in and replies go out: the socket, the queue and the outbox, under one lock.
+/* Receives requests, hands them to worker threads, and sends the replies. One lock guards the
+ * socket, the queue and the outbox.
  *
  * The thread that holds the lock owns the socket. An idle worker waits for requests itself and
  * sends its own replies, so that a short request is never handed from one thread to another. While
- * every worker computes, the main thread stands in: it queues work and answers what is prompt.
+ * every worker computes, the main thread reads the socket instead: it queues work, and answers the
+ * immediate requests.
  *
- * Any thread may call these functions, but for dispatcher_open and dispatcher_close. */
+ * The main thread calls these functions. */
 #ifndef SERVICE_DISPATCHER_H
 #define SERVICE_DISPATCHER_H
 
@@ -14,48 +16,57 @@
 
 /* Must not be moved once it is open. */
 typedef struct {
-    pthread_mutex_t
-        turnstile; /* held while waiting for the lock, whose holder cannot then keep it */
+    pthread_mutex_t turnstile; /* held while waiting for the lock */
     pthread_mutex_t lock;
     Service *service;
-    void *socket;                 /* NULL once the desk is shut */
+    void *socket;                 /* NULL once the dispatcher has stopped */
     Authenticator *authenticator; /* knows which keys are still allowed */
     Outbox outbox;
-    Team team;                 /* computes nothing, and tells hello what the workers' are like */
-    struct Job **running_jobs; /* [worker]: what it is computing, or NULL */
-    int computing;             /* how many workers are */
-    bool is_stopping;
-    double next_poll; /* when the main thread will come unasked */
+    Team team; /* computes nothing; it has the threads and the kernels of each worker's team */
+    struct Worker *workers;
+    int started;      /* the number of workers whose threads have started */
+    int computing;    /* the number of workers that are running a handler */
+    double next_poll; /* when the main thread will next poll, unless it is woken */
 
-    int socket_descriptor; /* ZeroMQ's own descriptor, which tells of news on the socket */
-    int worker_wakeup;     /* rung for a request that is ready */
-    int worker_events;     /* both of those; each event wakes one worker */
-    int main_wakeup;
-    int main_events; /* can be read when the main thread should call dispatcher_poll */
+    int socket_descriptor; /* ZeroMQ's own, which signals a change on the socket */
+    int worker_wakeup;     /* an eventfd, written when a request is ready */
+    int worker_events;     /* an epoll of those two; each event wakes one worker */
+    int main_wakeup;       /* an eventfd, written when the main thread has something to do */
+    int main_events;       /* an epoll, readable when the main thread should call dispatcher_poll */
 } Dispatcher;
 
-/* Borrows its arguments. Close the desk even if this fails. One that is all zero may be closed. */
+/* Borrows the service and the listener. Close the dispatcher even if this fails. */
 Status dispatcher_open(Dispatcher *dispatcher, Service *service, Listener *listener,
                        const Settings *settings, Error *error);
 
-/* Only once the workers have ended, and ZeroMQ has let go of every reply. */
+/* Call it once the workers have ended, and ZeroMQ has returned every reply's buffer. A dispatcher
+ * that is all zero may be closed. */
 void dispatcher_close(Dispatcher *dispatcher);
 
-/* A worker's whole life: serves requests until the desk is shut. */
-void dispatcher_run_worker(Dispatcher *dispatcher, int worker, Team *team);
+/* Stop the dispatcher and join the workers even if this fails. */
+Status dispatcher_start_workers(Dispatcher *dispatcher, Error *error);
 
-/* The main thread's turn. It means to come again at
- * `planned`, by clock_seconds, and is given the time by which it must. */
+/* Receives the messages that have arrived, and answers the waiting requests whose deadlines have
+ * passed. `planned` is when the caller means to poll again, by clock_seconds. Gives the time by
+ * which it must, which may be earlier. */
 double dispatcher_poll(Dispatcher *dispatcher, double planned);
 
-/* The steps of stopping. The first refuses all work that has not begun, now and from now on. The
- * second cancels the rest. */
+/* The rest are the steps of shutting down, in order. */
+
+/* Refuses all work that has not begun, now and from now on. */
 void dispatcher_refuse_work(Dispatcher *dispatcher);
-void dispatcher_cancel_work(Dispatcher *dispatcher);
+
+/* Whether any request that was given to a worker is unfinished. */
 bool dispatcher_has_work(Dispatcher *dispatcher);
 
-/* Lets go of the socket, and sends the workers home. Gives false if some are still computing, whose
- * clients it has told that their requests are cancelled. */
+/* Asks the running requests to stop. It does not wait for them. */
+void dispatcher_cancel_work(Dispatcher *dispatcher);
+
+/* Stops using the socket, and tells the workers to end. Gives false if some are still computing; it
+ * has then told their clients that those requests are cancelled. */
 bool dispatcher_stop(Dispatcher *dispatcher);
+
+/* Waits for the workers' threads to end. */
+void dispatcher_join_workers(Dispatcher *dispatcher);
 
 #endif

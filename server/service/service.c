@@ -130,9 +130,8 @@ void service_answer(Service *service, Team *team, const Request *request, Reply 
         service->rejected++;
     }
     if (status != STATUS_OK) {
-        reply_write_marked_error(reply, id, &error,
-                                 call.problem_has_expired ? "expired"
-                                                          : mark_stopping(service, &error));
+        reply_write_error(reply, id, &error,
+                          call.problem_has_expired ? "expired" : mark_stopping(service, &error));
     }
     request_log(request, id, start, status == STATUS_OK ? NULL : &error);
     msgpack_unpacked_destroy(&message);
@@ -143,7 +142,7 @@ void service_refuse(Service *service, const Request *request, const Error *refus
     msgpack_unpacked decoded;
     const msgpack_object *id = request_id(request, &decoded);
     service->rejected++;
-    reply_write_marked_error(reply, id, refusal, mark_stopping(service, refusal));
+    reply_write_error(reply, id, refusal, mark_stopping(service, refusal));
     request_log(request, id, clock_seconds(), refusal);
     msgpack_unpacked_destroy(&decoded);
 }

@@ -37,18 +37,18 @@ Field call_field(const Call *call, const char *key)
     return field_get(call->request, key);
 }
 
-static Status read_id(const Call *call, const char *key, char id[FIELD_NAME_SIZE], Error *error)
+Status call_name(const Call *call, const char *key, char name[FIELD_NAME_SIZE], Error *error)
 {
     const Field field = call_field(call, key);
     TRY(field_require(field, error));
-    return field_name(field, id, error);
+    return field_name(field, name, error);
 }
 
 Status call_problem(Call *call, OpenProblem **open, Error *error)
 {
     if (!call->problem.open) {
         char id[FIELD_NAME_SIZE];
-        TRY(read_id(call, "problem", id, error));
+        TRY(call_name(call, "problem", id, error));
         Store *store = &call->service->store;
         const Status status = store_hold_problem(store, id, &call->problem, error);
         call->problem_has_expired = status == STATUS_NOT_FOUND && store_has_expired(store, id);
@@ -62,7 +62,7 @@ Status call_state(Call *call, State **state, Error *error)
 {
     if (!call->state.state) {
         char id[FIELD_NAME_SIZE];
-        TRY(read_id(call, "state", id, error));
+        TRY(call_name(call, "state", id, error));
         TRY(store_hold_state(&call->service->store, id, &call->state, error));
     }
     *state = call->state.state;

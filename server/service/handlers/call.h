@@ -42,6 +42,9 @@ void *call_borrow(Call *call, int64_t count, size_t size, Error *error);
 /* The request's value under a key. */
 Field call_field(const Call *call, const char *key);
 
+/* The name or id under a key, which must be there. */
+Status call_name(const Call *call, const char *key, char name[FIELD_NAME_SIZE], Error *error);
+
 /* What the request's `problem` and `state` name. The key must be there. */
 Status call_problem(Call *call, OpenProblem **open, Error *error);
 Status call_state(Call *call, State **state, Error *error);

@@ -112,13 +112,19 @@ int64_t page_room(const Call *call)
     return room > 0 ? room : 0;
 }
 
+void page_add_next(Reply *reply, int64_t next, int64_t end)
+{
+    if (next < end) {
+        reply_integer(reply, "next", next);
+    } else {
+        reply_nil(reply, "next");
+    }
+}
+
 void paged_range_cut(Call *call, PagedRange *range, int32_t elements)
 {
-    if (elements < range->request.count) {
-        reply_integer(call->reply, "next", range->request.first + elements);
-    } else {
-        reply_nil(call->reply, "next");
-    }
+    page_add_next(call->reply, range->request.first + elements,
+                  range->request.first + range->request.count);
     range->request.count = elements;
 }
 

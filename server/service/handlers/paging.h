@@ -30,6 +30,9 @@ int64_t paged_range_value_size(const PagedRange *range);
 /* The bytes that the page's arrays may still take. */
 int64_t page_room(const Call *call);
 
+/* Adds `next`, which is where the following page starts, or nil if that is the end. */
+void page_add_next(Reply *reply, int64_t next, int64_t end);
+
 /* Cuts the range down to its first elements, and adds `next`. */
 void paged_range_cut(Call *call, PagedRange *range, int32_t elements);
 

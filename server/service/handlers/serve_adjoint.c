@@ -15,11 +15,9 @@ enum {
 static Status read_variation(const Call *call, const Physics *physics, Variation *variation,
                              Error *error)
 {
-    const Field parameter = call_field(call, "parameter");
     const Field component = call_field(call, "component");
     char name[FIELD_NAME_SIZE];
-    TRY(field_require(parameter, error));
-    TRY(field_name(parameter, name, error));
+    TRY(call_name(call, "parameter", name, error));
     TRY(physics_find_variation(physics, name, variation, error));
     const int length = physics->parameters[variation->parameter].length;
     if (length > 1 && !component.value) {
@@ -95,10 +93,8 @@ static Status read_boundaries(Call *call, const Problem *problem, IntegralReques
 static Status read_integral(Call *call, const Problem *problem, IntegralRequest *request,
                             Variation *variation, Error *error)
 {
-    const Field field = call_field(call, "name");
     char name[FIELD_NAME_SIZE];
-    TRY(field_require(field, error));
-    TRY(field_name(field, name, error));
+    TRY(call_name(call, "name", name, error));
     TRY(physics_find_output(&problem->physics, name, &request->output, error));
     TRY(read_boundaries(call, problem, request, error));
     if (!call_field(call, "parameter").value && !call_field(call, "component").value) {

@@ -62,16 +62,16 @@ static void add_statistics(Reply *reply, const OperationStatistics *statistics)
     reply_end(reply);
 }
 
-static void add_listed_problem(void *context, const ListedProblem *listed)
+static void add_listed_problem(void *context, const OpenProblem *open)
 {
     Reply *reply = context;
     reply_begin_map(reply, NULL);
-    reply_text(reply, "problem", listed->id);
-    reply_text(reply, "name", listed->name);
-    reply_integer(reply, "elements", listed->problem->grid.element_count);
-    reply_integer(reply, "dofs", problem_dofs(listed->problem));
-    reply_integer(reply, "states", (int64_t)listed->states);
-    reply_integer(reply, "bytes", (int64_t)listed->bytes);
+    reply_text(reply, "problem", open->id);
+    reply_text(reply, "name", open->has_name ? open->problem->name : NULL);
+    reply_integer(reply, "elements", open->problem->grid.element_count);
+    reply_integer(reply, "dofs", problem_dofs(open->problem));
+    reply_integer(reply, "states", (int64_t)open->state_count);
+    reply_integer(reply, "bytes", (int64_t)(open->lease.usage.bytes + open->state_bytes));
     reply_end(reply);
 }
 

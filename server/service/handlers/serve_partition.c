@@ -6,6 +6,7 @@
 #include "mesh/formats/piece.h"
 #include "mesh/partition/extract.h"
 #include "service/handlers/handlers.h"
+#include "service/handlers/paging.h"
 
 enum {
     KEY_BYTES = 128 /* more than a piece's keys and `next` take */
@@ -74,11 +75,7 @@ static Status add_pieces(PiecePage *page, int64_t end, Error *error)
         TRY(status);
     }
     reply_end(page->reply);
-    if (page->next < end) {
-        reply_integer(page->reply, "next", page->next);
-    } else {
-        reply_nil(page->reply, "next");
-    }
+    page_add_next(page->reply, page->next, end);
     return STATUS_OK;
 }
 

@@ -10,7 +10,6 @@
 #include "base/text.h"
 
 enum {
-    MAX_FLAGS = 128,
     VARIABLE_SIZE = 64,
     HELP_COLUMN = 26,
     HELP_WIDTH = 96
@@ -228,9 +227,6 @@ Status flags_read(FlagTable table, int count, const char *const *arguments, void
                   Error *error)
 {
     bool given[MAX_FLAGS] = {false};
-    if (table.count > MAX_FLAGS) {
-        return FAIL(error, STATUS_INTERNAL, "a table holds at most %d flags", MAX_FLAGS);
-    }
     TRY(read_arguments(table, count, arguments, fields, given, error));
     for (int row = 0; row < table.count; row++) {
         if (given[row] && table.rows[row].ends_program) {

@@ -12,6 +12,7 @@
 #include "proto/error.h"
 
 enum {
+    MAX_FLAGS = 128,  /* in a table */
     MAX_REPEATS = 64, /* of one flag */
     LIST_TEXT_SIZE = 16384
 };

@@ -8,14 +8,15 @@
 #include <signal.h>
 #include <stdarg.h>
 #include <stdio.h>
-#include <strings.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/stop.h"
+
 enum {
-    MAX_KINDS = 64,       /* any more share the last allowance */
-    BURST_LINES = 20,     /* of one kind, after which it gets */
-    SECONDS_PER_LINE = 10 /* one line in this time */
+    MAX_KINDS = 64,       /* further kinds share the last rate limit */
+    BURST_LINES = 20,     /* lines that one kind may write at once */
+    SECONDS_PER_LINE = 10 /* after a burst, one line in this time */
 };
 
 typedef struct {
@@ -35,28 +36,6 @@ static struct {
     int64_t dropped;
     bool is_mid_line; /* the last write was cut short */
 } sink = {.descriptor = -1, .lock = PTHREAD_MUTEX_INITIALIZER};
-
-Status log_parse_level(const char *name, LogLevel *level, Error *error)
-{
-    for (int known = LEVEL_DEBUG; known <= LEVEL_ERROR; known++) {
-        if (strcasecmp(name, log_level_name(known)) == 0) {
-            *level = known;
-            return STATUS_OK;
-        }
-    }
-    return FAIL(error, STATUS_BAD_REQUEST, "expected debug, info, warning or error, not '%s'",
-                name);
-}
-
-Status log_parse_format(const char *name, LogFormat *format, Error *error)
-{
-    const bool is_json = strcasecmp(name, "json") == 0;
-    if (!is_json && strcasecmp(name, "text") != 0) {
-        return FAIL(error, STATUS_BAD_REQUEST, "expected text or json, not '%s'", name);
-    }
-    *format = is_json ? LOG_AS_JSON : LOG_AS_TEXT;
-    return STATUS_OK;
-}
 
 static int open_standard_error(void)
 {
@@ -121,9 +100,7 @@ static void write_event(LogEvent *event, char *line, size_t size)
 static bool passes_rate_limit(const char *kind, int64_t *suppressed)
 {
     pthread_mutex_lock(&sink.lock);
-    struct timespec clock;
-    clock_gettime(CLOCK_MONOTONIC, &clock);
-    const double now = (double)clock.tv_sec;
+    const double now = floor(clock_seconds());
     RateLimit *limit = sink.rate_limits;
     while (limit->kind && limit->kind != kind && limit < &sink.rate_limits[MAX_KINDS - 1]) {
         limit++;

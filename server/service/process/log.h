@@ -13,9 +13,6 @@
 
 #include "service/process/log_line.h"
 
-Status log_parse_level(const char *name, LogLevel *level, Error *error);
-Status log_parse_format(const char *name, LogFormat *format, Error *error);
-
 /* Call it once, before any descriptor is opened or thread started. Ignores the signals that a
  * failed write raises. */
 void log_start(LogLevel level, LogFormat format);

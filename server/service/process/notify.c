@@ -40,22 +40,13 @@ static Status send_state(const char *manager, const char *state, int flags, Erro
     return status;
 }
 
-static void notify(const char *manager, const char *state, int flags)
+void notify_manager(const char *manager, const char *state, bool waits)
 {
+    const int flags = waits ? 0 : MSG_DONTWAIT;
     Error error;
     if (manager && *manager && send_state(manager, state, flags, &error) != STATUS_OK) {
         LOG_EVENT(LEVEL_WARNING, "cannot notify the service manager at NOTIFY_SOCKET",
                   LOG_TEXT("socket", manager), LOG_TEXT("news", state),
                   LOG_TEXT("error", error.message));
     }
-}
-
-void notify_ready(const char *manager)
-{
-    notify(manager, "READY=1", 0);
-}
-
-void notify_stopping(const char *manager)
-{
-    notify(manager, "STOPPING=1", MSG_DONTWAIT);
 }

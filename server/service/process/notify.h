@@ -1,15 +1,12 @@
-/* Tells a service manager such as systemd how the daemon is doing, in datagrams as sd_notify(3)
- * describes them.
- *
- * `manager` is the value of NOTIFY_SOCKET: an absolute path, or @ and the name of an abstract
- * socket. With NULL or "" nothing is sent. A failure is logged, and the daemon carries on. */
+/* Tells a service manager such as systemd how the daemon is doing, as sd_notify(3) does. */
 #ifndef SERVICE_PROCESS_NOTIFY_H
 #define SERVICE_PROCESS_NOTIFY_H
 
-/* Waits some seconds for room in the manager's queue, since the start fails without this news. */
-void notify_ready(const char *manager);
+#include <stdbool.h>
 
-/* Does not wait. */
-void notify_stopping(const char *manager);
+/* Sends a state such as "READY=1". `manager` is the value of NOTIFY_SOCKET: an absolute path, or @
+ * and the name of an abstract socket; with NULL or "" nothing is sent. If `waits`, it waits some
+ * seconds for room in the manager's queue. A failure is logged, and the daemon carries on. */
+void notify_manager(const char *manager, const char *state, bool waits);
 
 #endif

@@ -1,6 +1,7 @@
 #include "service/process/settings.h"
 
 #include <omp.h>
+#include <strings.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
@@ -33,13 +34,25 @@ static Status flag_kernels(const Flag *flag, const char *text, void *field, Erro
 static Status flag_log_level(const Flag *flag, const char *text, void *field, Error *error)
 {
     (void)flag;
-    return log_parse_level(text, field, error);
+    for (int level = LEVEL_DEBUG; level <= LEVEL_ERROR; level++) {
+        if (strcasecmp(text, log_level_name(level)) == 0) {
+            *(LogLevel *)field = level;
+            return STATUS_OK;
+        }
+    }
+    return FAIL(error, STATUS_BAD_REQUEST, "expected debug, info, warning or error, not '%s'",
+                text);
 }
 
 static Status flag_log_format(const Flag *flag, const char *text, void *field, Error *error)
 {
     (void)flag;
-    return log_parse_format(text, field, error);
+    const bool is_json = strcasecmp(text, "json") == 0;
+    if (!is_json && strcasecmp(text, "text") != 0) {
+        return FAIL(error, STATUS_BAD_REQUEST, "expected text or json, not '%s'", text);
+    }
+    *(LogFormat *)field = is_json ? LOG_AS_JSON : LOG_AS_TEXT;
+    return STATUS_OK;
 }
 
 /* A flag, the name of its value, the reader and the field of Settings that it fills. */
@@ -132,6 +145,7 @@ static const Flag flags[] = {
      .help = "show the version"},
 };
 
+_Static_assert(COUNT_OF(flags) <= MAX_FLAGS, "too many flags");
 static const FlagTable table = {flags, COUNT_OF(flags)};
 
 void settings_print_usage(FILE *stream)

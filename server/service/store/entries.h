@@ -11,7 +11,7 @@ enum {
     TICKET_SIZE = 33
 };
 
-/* Who pays for an entry, who is using it, and when it was last used. Only the store touches it. */
+/* Who pays for an entry, who is using it, and when it was last used. The store's lock guards it. */
 typedef struct {
     Account *account; /* NULL for a problem of the daemon's own */
     Usage usage;      /* what the account was charged */

@@ -180,6 +180,19 @@ Status store_sparsity(Store *store, OpenProblem *open, const Sparsity **sparsity
     return status;
 }
 
+/* Under the lock. Either may be NULL, and a state comes with its owner. */
+static Hold take_hold(OpenProblem *open, State *state)
+{
+    const Hold hold = {state ? state->owner : open, state};
+    if (hold.state) {
+        hold.state->lease.holders++;
+    }
+    if (hold.open) {
+        hold.open->lease.holders++;
+    }
+    return hold;
+}
+
 static Status fail_to_find(const char *what, const char *id, double timeout, Error *error)
 {
     char expiry[64] = "";
@@ -205,36 +218,21 @@ bool store_has_expired(Store *store, const char *id)
 Status store_hold_problem(Store *store, const char *id_or_name, Hold *hold, Error *error)
 {
     pthread_mutex_lock(&store->lock);
-    OpenProblem *open = look_up_problem(store, id_or_name);
-    if (open) {
-        open->lease.holders++;
-    }
+    *hold = take_hold(look_up_problem(store, id_or_name), NULL);
     pthread_mutex_unlock(&store->lock);
-    if (!open) {
-        return fail_to_find("open problem has the id or name", id_or_name,
-                            store->limits->problem_expiry, error);
-    }
-    *hold = (Hold){.open = open};
-    return STATUS_OK;
+    const double expiry = store->limits->problem_expiry;
+    return hold->open ? STATUS_OK
+                      : fail_to_find("open problem has the id or name", id_or_name, expiry, error);
 }
 
 Status store_hold_state(Store *store, const char *id, Hold *hold, Error *error)
 {
     pthread_mutex_lock(&store->lock);
-    State *state = look_up_state(store, id);
-    if (state) {
-        state->lease.holders++;
-        state->owner->lease.holders++;
-    }
+    *hold = take_hold(NULL, look_up_state(store, id));
     pthread_mutex_unlock(&store->lock);
-    if (!state) {
-        const Limits *limits = store->limits;
-        const double expiry =
-            limits->state_expiry > 0 ? limits->state_expiry : limits->problem_expiry;
-        return fail_to_find("state has the id", id, expiry, error);
-    }
-    *hold = (Hold){state->owner, state};
-    return STATUS_OK;
+    const Limits *limits = store->limits;
+    const double expiry = limits->state_expiry > 0 ? limits->state_expiry : limits->problem_expiry;
+    return hold->state ? STATUS_OK : fail_to_find("state has the id", id, expiry, error);
 }
 
 void store_set_ticket(Store *store, const char *id, const char ticket[TICKET_SIZE])
@@ -262,14 +260,8 @@ Status store_hold_ticket(Store *store, const char *ticket, Hold *hold, Error *er
     while (!state && open && strcmp(open->lease.ticket, ticket) != 0) {
         open = TAILQ_NEXT(open, link);
     }
-    if (state) {
-        state->lease.holders++;
-    }
-    if (open) {
-        open->lease.holders++;
-    }
+    *hold = take_hold(open, state);
     pthread_mutex_unlock(&store->lock);
-    *hold = (Hold){open, state};
     return open ? STATUS_OK : FAIL(error, STATUS_NOT_FOUND, "nothing has the ticket '%s'", ticket);
 }
 
@@ -287,14 +279,7 @@ Usage store_list(Store *store, const Client *client, ProblemVisitor *visit, void
     for (OpenProblem *open = TAILQ_FIRST(&store->problems); open; open = TAILQ_NEXT(open, link)) {
         const Account *account = open->lease.account;
         if (open->has_name || !account || client_equals(&account->client, client)) {
-            const ListedProblem listed = {
-                .id = open->id,
-                .name = open->has_name ? open->problem->name : NULL,
-                .problem = open->problem,
-                .states = open->state_count,
-                .bytes = open->lease.usage.bytes + open->state_bytes,
-            };
-            visit(context, &listed);
+            visit(context, open);
         }
     }
     const Usage total = store->accounts.total;

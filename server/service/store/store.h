@@ -86,16 +86,8 @@ const char *store_name_of(Store *store, const OpenProblem *open);
 Status store_sparsity(Store *store, OpenProblem *open, const struct Sparsity **sparsity,
                       Error *error);
 
-typedef struct {
-    const char *id;
-    const char *name; /* or NULL */
-    const Problem *problem;
-    size_t states;
-    size_t bytes; /* with its states */
-} ListedProblem;
-
-/* Runs under the store's lock. */
-typedef void ProblemVisitor(void *context, const ListedProblem *listed);
+/* Runs under the store's lock, so it may read every member of the problem. */
+typedef void ProblemVisitor(void *context, const OpenProblem *open);
 
 /* Visits the client's own problems, the daemon's and those with a name, oldest first. Gives the
  * usage of all clients. */

@@ -77,33 +77,27 @@ static Status add_link(BufferRegistry *registry, int socket, LinkState state, Er
     return STATUS_OK;
 }
 
-/* Under the lock. True for the last holder, which must then free the link outside it. */
-static bool release(BufferLink *link)
+/* Drops one holder and unlocks. The last holder then frees the link, which takes time. */
+static void release_and_unlock(BufferLink *link)
 {
-    if (--link->holders > 0) {
-        return false;
+    BufferRegistry *registry = link->registry;
+    const bool is_last = --link->holders == 0;
+    if (is_last) {
+        registry->buffer_count -= link->state == LINK_SHARING;
+        registry->buffer_bytes -= link->buffer.bytes;
     }
-    link->registry->buffer_count -= link->state == LINK_SHARING;
-    link->registry->buffer_bytes -= link->buffer.bytes;
-    return true;
-}
-
-static void free_link(BufferLink *link)
-{
-    Arena arena = link->arena;
-    shared_buffer_unmap(&link->buffer);
-    arena_release(&arena);
+    pthread_mutex_unlock(&registry->lock);
+    if (is_last) {
+        Arena arena = link->arena;
+        shared_buffer_unmap(&link->buffer);
+        arena_release(&arena);
+    }
 }
 
 void buffer_registry_release_hold(BufferLink *link)
 {
-    BufferRegistry *registry = link->registry;
-    pthread_mutex_lock(&registry->lock);
-    const bool is_last = release(link);
-    pthread_mutex_unlock(&registry->lock);
-    if (is_last) {
-        free_link(link);
-    }
+    pthread_mutex_lock(&link->registry->lock);
+    release_and_unlock(link);
 }
 
 static void drop_link(BufferRegistry *registry, BufferLink *link)
@@ -119,11 +113,7 @@ static void drop_link(BufferRegistry *registry, BufferLink *link)
     if (link->state != LINK_LISTENING) {
         close(link->socket);
     }
-    const bool is_last = release(link);
-    pthread_mutex_unlock(&registry->lock);
-    if (is_last) {
-        free_link(link);
-    }
+    release_and_unlock(link);
 }
 
 void buffer_registry_close(BufferRegistry *registry)
@@ -233,7 +223,7 @@ static bool answer_offer(BufferRegistry *registry, BufferLink *link)
         reply_text(&reply, "instance", registry->instance);
         reply_finish(&reply, 0);
     } else {
-        reply_write_error(&reply, NULL, &error);
+        reply_write_error(&reply, NULL, &error, NULL);
     }
     const ssize_t sent = send(link->socket, reply.bytes, reply.length, MSG_NOSIGNAL);
     return status == STATUS_OK && sent == (ssize_t)reply.length;

@@ -69,12 +69,8 @@ bool message_receive(void *socket, Message *message)
     message->body_frames = frame_count - message->address_count;
     message->sender = text_of(&message->frames[0]);
     message->body = text_of(&message->frames[message->address_count]);
+    authenticator_identify(&message->frames[message->address_count], &message->client);
     return true;
-}
-
-void message_identify(const Message *message, Client *client)
-{
-    authenticator_identify(&message->frames[message->address_count], client);
 }
 
 /* A Unix socket holds about 200 kB, so a page would take ten wake-ups on each side. Unlike that of

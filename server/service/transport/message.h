@@ -23,14 +23,13 @@ typedef struct {
     int kept;
     int address_count;   /* the sender and the envelope */
     int64_t body_frames; /* 1 in a proper request */
-    Text sender;
-    Text body; /* the first frame after the envelope */
+    Client client;       /* as the authenticator knows it */
+    Text sender;         /* ZeroMQ's routing id */
+    Text body;           /* the first frame after the envelope */
 } Message;
 
 /* Takes a whole message if one is waiting. If so, close the letter afterwards. */
 bool message_receive(void *socket, Message *message);
-
-void message_identify(const Message *message, Client *client);
 
 /* Sends the sender's address, the envelope and then `reply`, which it closes. It never waits: the
  * reply to a client that is gone, or has too many unread, is dropped. */

@@ -2,9 +2,10 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
 
-/* A client with unsent replies. It is not counted against the memory limit, so that a reply which
- * has been computed can be sent; it lives only as long as buffers that are counted. */
+/* The bytes of one client's unsent replies. It is not counted against the memory limit, so that a
+ * reply which has been computed can be sent; it lives only as long as buffers that are counted. */
 typedef struct Backlog {
     char client[MAX_ADDRESS_BYTES];
     size_t client_length;
@@ -13,7 +14,7 @@ typedef struct Backlog {
     struct Backlog *next;
 } Backlog;
 
-static void drop_empty_backlogs(Outbox *outbox)
+void outbox_prune(Outbox *outbox)
 {
     Backlog **link = &outbox->backlogs;
     while (*link) {
@@ -27,15 +28,10 @@ static void drop_empty_backlogs(Outbox *outbox)
     }
 }
 
-static size_t kept_length(Text client)
-{
-    return client.length < MAX_ADDRESS_BYTES ? client.length : MAX_ADDRESS_BYTES;
-}
-
 static Backlog *find_backlog(Outbox *outbox, Text client)
 {
-    drop_empty_backlogs(outbox);
-    const size_t length = kept_length(client);
+    outbox_prune(outbox);
+    const size_t length = MIN(client.length, (size_t)MAX_ADDRESS_BYTES);
     Backlog *backlog = outbox->backlogs;
     while (backlog && (backlog->client_length != length ||
                        memcmp(backlog->client, client.data, length) != 0)) {
@@ -48,7 +44,7 @@ static Backlog *add_backlog(Outbox *outbox, Text client)
 {
     Backlog *backlog = calloc(1, sizeof *backlog);
     if (backlog) {
-        backlog->client_length = kept_length(client);
+        backlog->client_length = MIN(client.length, (size_t)MAX_ADDRESS_BYTES);
         memcpy(backlog->client, client.data, backlog->client_length);
         backlog->total = outbox->total;
         backlog->next = outbox->backlogs;
@@ -63,7 +59,7 @@ size_t outbox_unsent(Outbox *outbox, Text client)
     return backlog ? backlog->unsent : 0;
 }
 
-/* Runs on any thread. The debtor may be freed as soon as it owes nothing, so that comes last. */
+/* Runs on any thread. The backlog may be freed as soon as it is empty, so that comes last. */
 static void on_sent(void *bytes, void *hint)
 {
     (void)bytes;
@@ -100,9 +96,4 @@ bool outbox_wrap(Outbox *outbox, Text client, Reply *reply, zmq_msg_t *frame)
     buffer->holder = backlog; /* last, since on_sent starts by reading it */
     reply->buffer = NULL;
     return true;
-}
-
-void outbox_release(Outbox *outbox)
-{
-    drop_empty_backlogs(outbox);
 }

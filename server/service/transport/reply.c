@@ -233,13 +233,7 @@ void reply_finish(Reply *reply, double seconds)
     reply_end(reply);
 }
 
-void reply_write_error(Reply *reply, const msgpack_object *id, const Error *error)
-{
-    reply_write_marked_error(reply, id, error, NULL);
-}
-
-void reply_write_marked_error(Reply *reply, const msgpack_object *id, const Error *error,
-                              const char *mark)
+void reply_write_error(Reply *reply, const msgpack_object *id, const Error *error, const char *mark)
 {
     start(reply, NULL, false, id);
     reply_begin_map(reply, "error");

@@ -42,12 +42,10 @@ bool reply_can_echo(const msgpack_object *id);
 void reply_start(Reply *reply, Pool *pool, const msgpack_object *id);
 void reply_finish(Reply *reply, double seconds);
 
-/* Writes the whole of {ok: false, id, error}, which cannot fail. */
-void reply_write_error(Reply *reply, const msgpack_object *id, const Error *error);
-
-/* The same with one more key in the error, whose value is true, unless `mark` is NULL. */
-void reply_write_marked_error(Reply *reply, const msgpack_object *id, const Error *error,
-                              const char *mark);
+/* Writes the whole of {ok: false, id, error}, which cannot fail. Unless `mark` is NULL, the error
+ * also has that key, with the value true. */
+void reply_write_error(Reply *reply, const msgpack_object *id, const Error *error,
+                       const char *mark);
 
 /* Gives the buffer back, unless the sender has taken it and left NULL. */
 void reply_release(Reply *reply);
