@@ -1,28 +1,28 @@
 # Makes the sources of FOLDER into the targets TARGET and TARGET_static, whose files are libNAME.
-# Both export only what their header declares. PARTS are static libraries of ours to take in.
+# Both export only what their header declares. OTHERS are static libraries of ours to take in.
 function(sbpjac_add_library target name folder)
-    set(parts ${ARGN})
-    list(GET parts 0 first_part)
+    set(others ${ARGN})
+    list(GET others 0 first_other)
     file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.c)
     add_library(${target}_objects OBJECT ${sources})
     set_target_properties(${target}_objects PROPERTIES POSITION_INDEPENDENT_CODE ON)
     target_include_directories(${target}_objects PRIVATE ${PROJECT_SOURCE_DIR}/include)
-    target_link_libraries(${target}_objects PRIVATE ${first_part})
+    target_link_libraries(${target}_objects PRIVATE ${first_other})
 
     set(exports ${CMAKE_CURRENT_SOURCE_DIR}/lib/exports.map)
     add_library(${target} SHARED $<TARGET_OBJECTS:${target}_objects>)
-    target_link_libraries(${target} PRIVATE ${first_part})
+    target_link_libraries(${target} PRIVATE ${first_other})
     target_link_options(${target} PRIVATE LINKER:--version-script=${exports})
     set_target_properties(${target} PROPERTIES OUTPUT_NAME ${name} LINK_DEPENDS ${exports})
 
     # The static library is one object, in which all other names are local and so cannot clash with
     # a user's. That can be done only to machine code, which link-time optimisation would put off.
-    set_property(TARGET ${target}_objects ${parts} APPEND PROPERTY COMPILE_OPTIONS -fno-lto)
-    list(TRANSFORM parts REPLACE ".+" "$<TARGET_FILE:\\0>" OUTPUT_VARIABLE archives)
+    set_property(TARGET ${target}_objects ${others} APPEND PROPERTY COMPILE_OPTIONS -fno-lto)
+    list(TRANSFORM others REPLACE ".+" "$<TARGET_FILE:\\0>" OUTPUT_VARIABLE archives)
     add_custom_command(OUTPUT ${target}.o
         COMMAND ${CMAKE_LINKER} -r -o ${target}.o $<TARGET_OBJECTS:${target}_objects> ${archives}
         COMMAND ${CMAKE_OBJCOPY} --wildcard --keep-global-symbol=sbpjac_* ${target}.o
-        DEPENDS ${target}_objects ${parts} $<TARGET_OBJECTS:${target}_objects>
+        DEPENDS ${target}_objects ${others} $<TARGET_OBJECTS:${target}_objects>
         COMMENT "Joining the objects of the static lib${name}" COMMAND_EXPAND_LISTS VERBATIM)
     add_library(${target}_static STATIC ${target}.o)
     set_target_properties(${target}_static PROPERTIES OUTPUT_NAME ${name} LINKER_LANGUAGE C)

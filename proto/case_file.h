@@ -17,7 +17,8 @@ typedef struct CaseFile CaseFile;
 /* Reads a case, and its mesh.file and model.file relative to the folder of `path`. */
 Status case_file_read(const char *path, CaseFile **file, Error *error);
 
-/* The same from `length` bytes, of which nothing is kept. A NULL folder is the working one. */
+/* Parses a case from `length` bytes, of which nothing is kept, and reads its files relative to
+ * `folder`. NULL stands for the working one. */
 Status case_file_parse(const char *text, size_t length, const char *folder, CaseFile **file,
                        Error *error);
 

@@ -16,17 +16,17 @@ enum {
 /* A message with its descriptors. It must not be copied. */
 typedef struct {
     struct msghdr header;
-    struct iovec part;
+    struct iovec payload;
     unsigned char bytes[64];
     _Alignas(struct cmsghdr) char control[CMSG_SPACE(MAX_DESCRIPTORS * sizeof(int))];
-} Parcel;
+} Packet;
 
-static void parcel_start(Parcel *parcel, size_t bytes, size_t descriptors)
+static void packet_start(Packet *packet, size_t bytes, size_t descriptors)
 {
-    *parcel = (Parcel){.part = {parcel->bytes, bytes}};
-    parcel->header = (struct msghdr){.msg_iov = &parcel->part,
+    *packet = (Packet){.payload = {packet->bytes, bytes}};
+    packet->header = (struct msghdr){.msg_iov = &packet->payload,
                                      .msg_iovlen = 1,
-                                     .msg_control = parcel->control,
+                                     .msg_control = packet->control,
                                      .msg_controllen = CMSG_SPACE(descriptors * sizeof(int))};
 }
 
@@ -40,34 +40,34 @@ bool side_socket_address(const char *endpoint, struct sockaddr_un *address)
 
 bool side_socket_offer(int link, int descriptor)
 {
-    Parcel parcel;
-    parcel_start(&parcel, 1, 1);
-    parcel.bytes[0] = EMPTY_MAP;
-    struct cmsghdr *rights = CMSG_FIRSTHDR(&parcel.header);
+    Packet packet;
+    packet_start(&packet, 1, 1);
+    packet.bytes[0] = EMPTY_MAP;
+    struct cmsghdr *rights = CMSG_FIRSTHDR(&packet.header);
     rights->cmsg_len = CMSG_LEN(sizeof descriptor);
     rights->cmsg_level = SOL_SOCKET;
     rights->cmsg_type = SCM_RIGHTS;
     memcpy(CMSG_DATA(rights), &descriptor, sizeof descriptor);
-    return sendmsg(link, &parcel.header, MSG_DONTWAIT | MSG_NOSIGNAL) == 1;
+    return sendmsg(link, &packet.header, MSG_DONTWAIT | MSG_NOSIGNAL) == 1;
 }
 
 bool side_socket_take_offer(int link, int *descriptor)
 {
-    Parcel parcel;
-    parcel_start(&parcel, sizeof parcel.bytes, MAX_DESCRIPTORS);
+    Packet packet;
+    packet_start(&packet, sizeof packet.bytes, MAX_DESCRIPTORS);
     errno = 0;
-    const ssize_t length = recvmsg(link, &parcel.header, MSG_DONTWAIT | MSG_CMSG_CLOEXEC);
+    const ssize_t length = recvmsg(link, &packet.header, MSG_DONTWAIT | MSG_CMSG_CLOEXEC);
     if (length <= 0) {
         return false;
     }
     int descriptors[MAX_DESCRIPTORS + 1]; /* the control data is padded */
     size_t count = 0;
-    const struct cmsghdr *rights = CMSG_FIRSTHDR(&parcel.header);
+    const struct cmsghdr *rights = CMSG_FIRSTHDR(&packet.header);
     if (rights && rights->cmsg_level == SOL_SOCKET && rights->cmsg_type == SCM_RIGHTS) {
         count = (rights->cmsg_len - CMSG_LEN(0)) / sizeof(int);
         memcpy(descriptors, CMSG_DATA(rights), count * sizeof(int));
     }
-    const bool is_offer = length == 1 && parcel.bytes[0] == EMPTY_MAP && count == 1;
+    const bool is_offer = length == 1 && packet.bytes[0] == EMPTY_MAP && count == 1;
     *descriptor = is_offer ? descriptors[0] : -1;
     for (size_t i = 0; !is_offer && i < count; i++) {
         side_socket_discard(descriptors[i]);

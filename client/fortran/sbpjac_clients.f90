@@ -1,4 +1,4 @@
-! Part of the module sbpjac: clients and their buffers.
+! Used through the module sbpjac: clients and their buffers.
 module sbpjac_clients
     use sbpjac_arguments
     use sbpjac_c

@@ -1,4 +1,4 @@
-! Part of the module sbpjac: points, and all that is computed at one.
+! Used through the module sbpjac: points, and all that is computed at one.
 module sbpjac_points
     use sbpjac_arguments
     use sbpjac_c_points

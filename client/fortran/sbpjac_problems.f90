@@ -1,4 +1,4 @@
-! Part of the module sbpjac: problems, and the patterns of their Jacobians.
+! Used through the module sbpjac: problems, and the patterns of their Jacobians.
 module sbpjac_problems
     use sbpjac_arguments
     use sbpjac_c

@@ -1,4 +1,4 @@
-! Part of the module sbpjac: reports.
+! Used through the module sbpjac: reports.
 module sbpjac_reports
     use sbpjac_arguments
     use sbpjac_c

@@ -22,7 +22,7 @@ typedef struct {
     PetscInt listed;          /* the entries of the directory that this rank keeps */
     int64_t *node_offsets;    /* [elements + 1] */
     int64_t *global_elements; /* [elements] */
-    PetscInt *keys;           /* the same, for PETSc */
+    PetscInt *keys;           /* those indices, as PETSc's integers */
     Entry *entries;           /* [elements] */
     Entry *directory;         /* [listed] */
 } Work;

@@ -1,5 +1,7 @@
 /* Follows the root of H = (1 - homotopy) R + homotopy G from a homotopy near 1, where the
- * dissipation G makes it easy to find, down to 0: a tangent predictor, then Newton corrections. */
+ * dissipation G makes it easy to find, down to 0: a tangent predictor, then Newton corrections.
+ * This is Hicken and Zingg's dissipation-based continuation, with the convex homotopy and the
+ * predictor-corrector method of Brown and Zingg. */
 #include <math.h>
 
 #include "client/solvers/solver.h"
@@ -85,7 +87,7 @@ static Status find_tangent(Solver *solver, double homotopy)
 
 static Status accept_path_point(Solver *solver, double homotopy, const Correction *correction)
 {
-    const Origin origin = {
+    const IterateSource origin = {
         .method = METHOD_HOMOTOPY, .step_length = correction->last.length, .homotopy = homotopy};
     TRY(set_homotopy(solver, 0));
     TRY(progress_accept(solver, origin));

@@ -1,4 +1,4 @@
-/* Inexact Newton with a backtracking line search. */
+/* Inexact Newton (Dembo, Eisenstat and Steihaug), with a line search by Armijo's backtracking. */
 #include <float.h>
 #include <math.h>
 
@@ -202,6 +202,7 @@ Status newton_converge(Solver *solver, double shortest)
         if (step.length == 0) {
             return progress_give_up(solver, "no_step", step.obstacle.message);
         }
-        TRY(progress_accept(solver, (Origin){.method = METHOD_NEWTON, .step_length = step.length}));
+        TRY(progress_accept(solver,
+                            (IterateSource){.method = METHOD_NEWTON, .step_length = step.length}));
     }
 }

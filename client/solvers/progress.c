@@ -40,13 +40,13 @@ static void note_gain(Solver *solver)
 }
 
 /* Of two iterates at round-off, the later is better in whatever the norm cannot see. */
-static Status report_iterate(Solver *solver, Origin origin)
+static Status report_iterate(Solver *solver, IterateSource source)
 {
     sbpjac_progress *progress = &solver->progress;
-    progress->method = METHOD_NAMES[origin.method];
-    progress->step_length = origin.step_length;
-    progress->cfl = origin.cfl;
-    progress->homotopy = origin.homotopy;
+    progress->method = METHOD_NAMES[source.method];
+    progress->step_length = source.step_length;
+    progress->cfl = source.cfl;
+    progress->homotopy = source.homotopy;
     TRY(snapshot_complete(solver, &solver->stage));
     const double noise = fmin(solver->best_noise, solver->scales.noise);
     const bool is_first = !progress->u;
@@ -59,7 +59,7 @@ static Status report_iterate(Solver *solver, Origin origin)
     return snapshot_report(solver, &solver->stage);
 }
 
-Status progress_accept(Solver *solver, Origin origin)
+Status progress_accept(Solver *solver, IterateSource source)
 {
     Iteration *iteration = &solver->iteration;
     const Guess *current = &solver->current;
@@ -80,7 +80,7 @@ Status progress_accept(Solver *solver, Origin origin)
     solver->progress.residual = current->norm;
     solver->progress.relative_residual =
         current->norm > 0 ? current->norm / iteration->reference : 0;
-    return iteration->shift > 0 ? STATUS_OK : report_iterate(solver, origin);
+    return iteration->shift > 0 ? STATUS_OK : report_iterate(solver, source);
 }
 
 void progress_restart(Solver *solver, double contraction)

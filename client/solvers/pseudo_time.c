@@ -1,5 +1,6 @@
-/* Pseudo-time continuation: one damped Newton step for each step of implicit Euler, with a time
- * step of each element's own. The steps grow until the method is Newton's. */
+/* Pseudo-time, or pseudo-transient, continuation (Kelley and Keyes): one damped Newton step for
+ * each step of implicit Euler, with a time step of each element's own. The steps grow until the
+ * method is Newton's. */
 #include <math.h>
 
 #include "client/solvers/solver.h"
@@ -7,7 +8,7 @@
 static const double FIRST_CFL = 10;
 static const double LEAST_CFL = 1e-6;
 static const double MOST_CFL = 1e20;
-static const double SHORTEST_DAMPED_STEP = 0.1; /* as a part of Newton's */
+static const double SHORTEST_DAMPED_STEP = 0.1; /* as a share of Newton's */
 
 /* With diffusion on a graded mesh, the smallest elements set the mean speed. No element's step is
  * this much shorter than its own speed asks for. */
@@ -56,7 +57,8 @@ static Status take_time_step(Solver *solver, double speed, double cfl, Step *ste
 }
 
 /* A full step doubles the CFL number. If it was also nearly linear and lowered the steady residual,
- * the number grows as fast as that falls, or faster, which makes the finish quadratic. */
+ * the number grows as fast as that falls, or faster, which makes the finish quadratic. That is
+ * Mulder and van Leer's switched evolution relaxation. */
 static double cfl_factor(const Step *step, double steady_contraction)
 {
     if (step->length < 1) {
@@ -77,7 +79,8 @@ Status pseudo_time_approach(Solver *solver)
         Step step;
         TRY(take_time_step(solver, speed, cfl, &step));
         if (step.length > 0) {
-            TRY(progress_accept(solver, (Origin){METHOD_PSEUDO_TIME, step.length, .cfl = cfl}));
+            TRY(progress_accept(solver,
+                                (IterateSource){METHOD_PSEUDO_TIME, step.length, .cfl = cfl}));
         } else if (cfl < LEAST_CFL) {
             return progress_give_up(solver, "no_step", step.obstacle.message);
         }

@@ -1,8 +1,6 @@
 /* Moves solutions, with their q and w, to and from the point. */
 #include "client/solvers/solver.h"
 
-const char *const FIELD_NAMES[FIELD_COUNT] = {"u", "q", "w"};
-
 int64_t field_count(const Solver *solver, Field field)
 {
     return solver->field_starts[field + 1] - solver->field_starts[field];

@@ -8,6 +8,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+#include "client/solvers/field.h"
 #include "proto/error.h"
 #include "sbpjac_solvers.h"
 
@@ -29,16 +30,6 @@ typedef enum {
 } Scheme;
 
 extern const char *const METHOD_NAMES[METHOD_COUNT];
-
-/* What has a history of its own: u, the q of a model in wave form, and the w of a constraint. */
-typedef enum {
-    FIELD_U,
-    FIELD_Q,
-    FIELD_W,
-    FIELD_COUNT
-} Field;
-
-extern const char *const FIELD_NAMES[FIELD_COUNT];
 
 /* A solution y = (u, q, w), one field after the other. The daemon is never given q or w, but
  * derives them from their rates, dy/dt = shift y + offset, which are zero in a steady state. */
@@ -67,7 +58,7 @@ typedef struct {
     double scale;             /* a typical change, from which the rows get their scales */
     double equation_scale;    /* the norm of the scales of its rows */
     double residual;          /* the norm of its rows of F */
-    double noise;             /* the part of that which round-off accounts for */
+    double noise;             /* how much of that round-off accounts for */
     double reference;         /* the residual that the tolerance applies to */
     double coupled_magnitude; /* the size of all terms of its equation, in its own units */
     bool total_responds;      /* J has been seen to change the sum of its rows */
@@ -178,14 +169,16 @@ Status guess_evaluate(Solver *solver, Guess *guess);
 /* Makes the trial the current guess plus `length` times the direction, and evaluates it. */
 Status evaluate_along(Solver *solver, double length);
 
-/* Both are as in a Guess. */
+/* The norm of f with each variable over the scale of its equation. */
 double merit_of(const Solver *solver, const double *f);
+
+/* The norm of f with each row over its own scale. */
 double weighted_norm(const Solver *solver, const double *f);
 
 /* The norm of one variable's values in a vector. */
 double variable_norm(const Solver *solver, const double *v, int64_t variable);
 
-/* One variable's part in the merit of f. */
+/* One variable's share in the merit of f. */
 double variable_merit(const Solver *solver, const double *f, int64_t variable);
 
 /* The largest |value| that one variable has in a vector. */
@@ -286,11 +279,11 @@ typedef struct {
     double step_length;
     double cfl;
     double homotopy;
-} Origin;
+} IterateSource;
 
 /* Makes the current guess the next iterate; the first is iteration 0. The point must have the terms
  * of the equation to be solved. */
-Status progress_accept(Solver *solver, Origin origin);
+Status progress_accept(Solver *solver, IterateSource source);
 
 /* Forgets how the residual has been falling, and expects this contraction of it. */
 void progress_restart(Solver *solver, double contraction);
@@ -333,7 +326,7 @@ Status convergence_judge(Solver *solver, bool *has_converged, double *reached);
 #define SHORTEST_STEP 1e-4
 
 typedef struct {
-    double length;      /* the part of the Newton step that was taken, or 0 */
+    double length;      /* the share of the Newton step that was taken, or 0 */
     double contraction; /* the merit after it, over that before */
     bool is_solved;     /* the linear solve reached its tolerance */
     Error obstacle;     /* why the length is 0 */

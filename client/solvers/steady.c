@@ -84,7 +84,7 @@ static Status start_over(Solver *solver)
         return STATUS_OK;
     }
     vector_copy(solver->current.u, solver->first_guess, solver->dofs);
-    TRY(progress_accept(solver, (Origin){.method = METHOD_NEWTON}));
+    TRY(progress_accept(solver, (IterateSource){.method = METHOD_NEWTON}));
     progress_restart(solver, 1);
     return STATUS_OK;
 }
@@ -210,7 +210,7 @@ static Status start_and_converge(Solver *solver)
     TRY(set_plain_terms(solver, -1));
     progress_begin(solver, 0, MAX_ITERATIONS);
     TRY(find_reference(solver));
-    TRY(progress_accept(solver, (Origin){.method = method}));
+    TRY(progress_accept(solver, (IterateSource){.method = method}));
     return residual_is_small(solver) && solver->method != METHOD_AUTO
                ? newton_converge(solver, SHORTEST_STEP)
                : converge(solver);

@@ -27,7 +27,8 @@ typedef struct {
 
 static const Tableau EULER = {1, {{1}}, {1}};
 
-/* The root of 6 g^3 - 18 g^2 + 9 g - 1, the condition for third order, that is A-stable. */
+/* Alexander's L-stable, singly diagonally implicit Runge-Kutta scheme of three stages. GAMMA is the
+ * root of 6 g^3 - 18 g^2 + 9 g - 1, the condition for third order, that is A-stable. */
 #define GAMMA 0.43586652150845899942
 static const Tableau DIRK = {
     3,
@@ -56,7 +57,7 @@ static Status solve_stage(Solver *solver, double t)
     CALL(solver, sbpjac_point_set_shift(point, stage->shift));
     CALL(solver, sbpjac_point_set_offset(point, stage->offset, solver->dofs));
     progress_begin(solver, stage->shift, STAGE_ITERATIONS);
-    TRY(progress_accept(solver, (Origin){.method = METHOD_NEWTON}));
+    TRY(progress_accept(solver, (IterateSource){.method = METHOD_NEWTON}));
     TRY(newton_converge(solver, SHORTEST_STEP));
     return snapshot_complete(solver, stage);
 }
@@ -87,7 +88,7 @@ static Status attempt_stages(Stepper *stepper, const Tableau *tableau, double en
 
 /* The slope of the parabola through three steps, whose lengths have the ratio r:
  *   dt dy/dt = (1 + 2r)/(1 + r) y - (1 + r) y_now + r^2/(1 + r) y_before
- * Steps at most double, which is within the 1 + sqrt(2) that keeps it stable. */
+ * Steps at most double, which is within the 1 + sqrt(2) that keeps it stable (Grigorieff). */
 static Status attempt_bdf2(Stepper *stepper, double end)
 {
     Solver *solver = stepper->solver;

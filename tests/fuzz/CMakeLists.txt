@@ -73,5 +73,5 @@ endfunction()
 
 replace_calls(request getentropy buffer_registry_hold buffer_registry_release_hold)
 replace_calls(reply connection_open connection_is_alive connection_send connection_receive
-    connection_anchor connection_close connection_abandon patience_sleep)
+    connection_anchor connection_close connection_abandon deadline_sleep)
 replace_calls(case stat)

@@ -27,9 +27,9 @@ void scripted_connection_load(Messages replies)
 }
 
 STAND_IN(connection_open);
-Status stand_in_connection_open(Connection *connection, Patience patience, Error *error)
+Status stand_in_connection_open(Connection *connection, Deadline deadline, Error *error)
 {
-    (void)patience;
+    (void)deadline;
     if (script.replies.size == 0) {
         return FAIL(error, STATUS_NO_DAEMON, "the script has ended");
     }
@@ -57,10 +57,10 @@ bool stand_in_connection_is_alive(Connection *connection)
 }
 
 /* No wait takes any time, and one for a daemon that will never come back is interrupted. */
-STAND_IN(patience_sleep);
-Status stand_in_patience_sleep(Patience patience, Error *error)
+STAND_IN(deadline_sleep);
+Status stand_in_deadline_sleep(Deadline deadline, Error *error)
 {
-    (void)patience;
+    (void)deadline;
     return script.replies.size > 0 ? STATUS_OK : FAIL(error, STATUS_CANCELLED, "interrupted");
 }
 
@@ -101,11 +101,11 @@ static void free_reply(void *reply, void *hint)
 }
 
 STAND_IN(connection_receive);
-Status stand_in_connection_receive(Connection *connection, Patience patience, zmq_msg_t *frame,
+Status stand_in_connection_receive(Connection *connection, Deadline deadline, zmq_msg_t *frame,
                                    Error *error)
 {
     INSIST(connection->socket);
-    (void)patience;
+    (void)deadline;
     size_t size = 0;
     char *reply = messages_take(&script.replies, &size);
     if (size == 0) {

@@ -56,7 +56,7 @@ def test_the_progress_and_the_monitor_are_as_they_are_declared():
 
 def test_every_constant_has_its_value_or_its_exception():
     bound = {name: value for name, value in vars(_header).items() if type(value) is int}
-    for prefix, table in [("BLOCKS", _header.PARTS), ("METHOD", _header.METHODS),
+    for prefix, table in [("BLOCKS", _header.BLOCK_SELECTIONS), ("METHOD", _header.METHODS),
                           ("PRECONDITIONER", _header.PRECONDITIONERS),
                           ("ORDERING", _header.ORDERINGS)]:
         bound.update({f"{prefix}_{key or 'default'}".upper(): table[key] for key in table})

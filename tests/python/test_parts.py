@@ -12,7 +12,7 @@ from viscous import EVERYTHING, POLYNOMIAL
 
 RANDOM = np.random.default_rng(1)
 STEP = {"alpha": -1, "shift": 3}
-PARTS = 3
+BLOCK_SELECTIONS = 3
 
 
 def assert_same(actual, expected):
@@ -38,7 +38,7 @@ class Part:
         self.point = problem.point(u[self.nodes], **STEP)
 
 
-def divide(client, case, parts=PARTS, **keys):
+def divide(client, case, parts=BLOCK_SELECTIONS, **keys):
     """A point of the whole problem, and its parts."""
     whole = client.open(case)
     u = whole.initial() + RANDOM.uniform(-0.02, 0.02, (whole.nodes, whole.variables))

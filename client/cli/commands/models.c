@@ -15,7 +15,7 @@ static const char *text_of(const sbpjac_report *map, const char *key)
 }
 
 /* Nothing for an empty text. This and the next give the width of what they have printed. */
-static size_t put_part(const char *before, const char *text, const char *after)
+static size_t put_text(const char *before, const char *text, const char *after)
 {
     if (!*text) {
         return 0;
@@ -30,9 +30,9 @@ static size_t put_part(const char *before, const char *text, const char *after)
 static size_t put_declaration(const sbpjac_report *item)
 {
     const char *bare = sbpjac_report_text(item);
-    size_t width = put_part("", bare ? bare : text_of(item, "name"), "");
-    width += put_part("[", text_of(item, "size"), "]");
-    return width + put_part(" = ", text_of(item, "default"), "");
+    size_t width = put_text("", bare ? bare : text_of(item, "name"), "");
+    width += put_text("[", text_of(item, "size"), "]");
+    return width + put_text(" = ", text_of(item, "default"), "");
 }
 
 /* With commas between, from a column on. Two thirds of a line leave room for one more item. */
@@ -44,7 +44,7 @@ static void put_list(const sbpjac_report *list, size_t start)
             printf(",\n%*s", (int)start, "");
             column = start;
         } else if (i > 0) {
-            column += put_part("", ", ", "");
+            column += put_text("", ", ", "");
         }
         column += put_declaration(sbpjac_report_item(list, i));
     }
@@ -59,7 +59,7 @@ static void print_model(const sbpjac_report *model)
 {
     static const char *const lists[] = {"variables", "parameters", "fluxes"};
     print_plainly(text_of(model, "name"));
-    put_part(": ", text_of(model, "summary"), "");
+    put_text(": ", text_of(model, "summary"), "");
     putchar('\n');
     for (size_t i = 0; i < sizeof lists / sizeof *lists; i++) {
         const sbpjac_report *list = sbpjac_report_find(model, lists[i]);
@@ -75,7 +75,7 @@ static void print_model(const sbpjac_report *model)
         const sbpjac_report *arguments = sbpjac_report_find(type, "arguments");
         const bool has_arguments = sbpjac_report_count(arguments) > 0;
         put_label(i == 0 ? "boundaries" : "");
-        const size_t width = put_part("", text_of(type, "name"), has_arguments ? "(" : "");
+        const size_t width = put_text("", text_of(type, "name"), has_arguments ? "(" : "");
         put_list(arguments, LABEL_WIDTH + width);
         puts(has_arguments ? ")" : "");
     }

@@ -4,7 +4,7 @@
 
 #include "sbpjac.h"
 
-/* To standard output. What the reports lack, as an older daemon's do, is left out. No id is
+/* To standard output. A metric whose key the reports lack is left out. No id is
  * printed, since an id gives access and metrics are widely read. */
 void print_metrics(const sbpjac_report *hello, const sbpjac_report *status);
 

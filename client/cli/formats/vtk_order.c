@@ -1,7 +1,7 @@
 /* VTK lists a cell's vertices, then the insides of its edges, of its faces and of the cell.
  *
- * The inside of a part of a line, quad or hex is in rows, along the cell's own directions. That of
- * a triangle or a tetrahedron is a smaller one, which is listed in the same way as the whole. */
+ * The inside of an entity of a line, quad or hex is in rows, along the cell's own directions. That
+ * of a triangle or a tetrahedron is a smaller one, which is listed in the same way as the whole. */
 #include "client/cli/formats/vtk_order.h"
 
 #include <stddef.h>
@@ -10,7 +10,8 @@ enum {
     DIRECTIONS = 3
 };
 
-/* Each part of a tensor shape lies, in each direction, at the start, at the end, or in between. */
+/* An entity is a vertex, an edge, a face or the interior. One of a tensor shape lies, in each
+ * direction, at the start, at the end, or in between. */
 static const char *const line_parts[] = {"0", "1", "*", NULL};
 static const char *const quad_parts[] = {
     "00", "10", "11", "01", /* vertices */
@@ -32,7 +33,7 @@ static const int tet_faces[][3] = {{0, 1, 3}, {2, 3, 1}, {0, 3, 2}, {0, 2, 1}};
 static const struct {
     int dim;
     uint8_t vtk_type;
-    const char *const *parts; /* NULL for a simplex */
+    const char *const *entities; /* NULL for a simplex */
 } cells[CELL_SHAPE_COUNT] = {
     [CELL_LINE] = {1, 68, line_parts}, [CELL_TRI] = {2, 69, NULL},
     [CELL_QUAD] = {2, 70, quad_parts}, [CELL_TET] = {3, 71, NULL},
@@ -63,7 +64,7 @@ static int count_points(CellShape shape, int dim, int degree)
 {
     int count = 1;
     for (int d = 1; d <= dim; d++) {
-        count = cells[shape].parts ? count * (degree + 1) : count * (degree + d) / d;
+        count = cells[shape].entities ? count * (degree + 1) : count * (degree + d) / d;
     }
     return count;
 }
@@ -81,7 +82,7 @@ static int point_at(Lattice lattice, Steps steps)
     for (int d = DIRECTIONS - 1; d >= 0; d--) {
         for (int layer = 0; layer < steps.along[d]; layer++) {
             point += count_points(lattice.shape, d, degree);
-            degree -= cells[lattice.shape].parts ? 0 : 1;
+            degree -= cells[lattice.shape].entities ? 0 : 1;
         }
     }
     return point;
@@ -111,14 +112,14 @@ static void list_point(Listing *listing, Steps steps)
     *listing->next++ = point_at(listing->lattice, listing->is_mirrored ? swapped : steps);
 }
 
-static void list_tensor_part(Listing *listing, const char *part)
+static void list_tensor_entity(Listing *listing, const char *entity)
 {
     const int degree = listing->lattice.degree;
     int first[DIRECTIONS] = {0};
     int last[DIRECTIONS] = {0};
-    for (int d = 0; d < DIRECTIONS && part[d]; d++) {
-        first[d] = part[d] == '*' ? 1 : (part[d] - '0') * degree;
-        last[d] = part[d] == '*' ? degree - 1 : first[d];
+    for (int d = 0; d < DIRECTIONS && entity[d]; d++) {
+        first[d] = entity[d] == '*' ? 1 : (entity[d] - '0') * degree;
+        last[d] = entity[d] == '*' ? degree - 1 : first[d];
     }
     for (int k = first[2]; k <= last[2]; k++) {
         for (int j = first[1]; j <= last[1]; j++) {
@@ -186,14 +187,14 @@ void vtk_point_order(Lattice lattice, bool is_mirrored, int64_t *points)
 {
     Listing listing = {.lattice = lattice, .is_mirrored = is_mirrored};
     listing.next = points;
-    const char *const *parts = cells[lattice.shape].parts;
-    if (!parts) {
+    const char *const *entities = cells[lattice.shape].entities;
+    if (!entities) {
         static const int vertices[] = {0, 1, 2, 3};
         list_simplex(&listing,
                      (Simplex){{{0}}, lattice.degree, lattice_dim(lattice) + 1, vertices});
         return;
     }
-    for (; *parts; parts++) {
-        list_tensor_part(&listing, *parts);
+    for (; *entities; entities++) {
+        list_tensor_entity(&listing, *entities);
     }
 }

@@ -25,7 +25,7 @@ typedef struct {
  * are further arguments, at most MAX_DAEMON_FLAGS, and end with NULL. */
 Status private_daemon_start(PrivateDaemon *daemon, const char *const *flags, Error *error);
 
-/* Fails, quoting its last words, if it has ended. */
+/* Fails, quoting the end of its output, if it has ended. */
 Status private_daemon_check(PrivateDaemon *daemon, Error *error);
 
 /* Stops it and removes its folder, also after a failed start. */

@@ -15,7 +15,7 @@ typedef struct {
     PrivateDaemon daemon;
     sbpjac_client *client;
     sbpjac_problem *problem; /* NULL if the command names none */
-    sbpjac_point *point;     /* likewise */
+    sbpjac_point *point;     /* NULL if there is no problem */
     sbpjac_report *daemon_report;
     sbpjac_report *mesh;
     OutputFile output;
@@ -37,7 +37,8 @@ Status session_adopt(Session *session, sbpjac_status status);
 /* Zeroed memory, or NULL after filling in the session's error. */
 void *session_allocate(Session *session, int64_t count, size_t size);
 
-/* The same in a buffer, for an array that goes to or from the daemon again and again. */
+/* Zeroed memory in a shared buffer, for an array that goes to or from the daemon again and again.
+ */
 void *session_share(Session *session, int64_t count, size_t size);
 
 #define ALLOCATE(session, pointer, count)                                                          \

@@ -35,12 +35,12 @@ typedef struct {
     bool gradient;
 } OutputQuery;
 
-/* The part of the reply that the caller wants. */
+/* The array in the reply that the caller wants. */
 typedef struct {
     const char *key;
     int64_t count;
     double *values;
-} OutputPart;
+} OutputResult;
 
 /* 0 for an unknown output, for which the daemon has the better message. */
 static int64_t count_components(const sbpjac_problem *problem, const char *name)
@@ -57,15 +57,15 @@ static int64_t count_components(const sbpjac_problem *problem, const char *name)
     return 0;
 }
 
-static Status read_part(const Reply *reply, void *result, Error *error)
+static Status read_result(const Reply *reply, void *result, Error *error)
 {
-    const OutputPart *part = result;
-    if (part->count == 1 && wire_to_double(reply_find(reply, part->key), part->values)) {
+    const OutputResult *wanted = result;
+    if (wanted->count == 1 && wire_to_double(reply_find(reply, wanted->key), wanted->values)) {
         return STATUS_OK;
     }
     WireArray array;
-    TRY(reply_array(reply, part->key, DTYPE_F8, part->count, &array, error));
-    wire_array_to_doubles(&array, part->values);
+    TRY(reply_array(reply, wanted->key, DTYPE_F8, wanted->count, &array, error));
+    wire_array_to_doubles(&array, wanted->values);
     return STATUS_OK;
 }
 
@@ -93,14 +93,14 @@ static Status call_output(sbpjac_point *point, const OutputQuery *query, double 
     Error *error = &problem->client->error;
     TRY(check_query(query, error));
     REQUIRE(result, error);
-    OutputPart part = {.key = query->parameter ? "partial" : "value",
-                       .count = count_components(problem, query->name)};
-    part.values = result;
+    OutputResult wanted = {.key = query->parameter ? "partial" : "value",
+                           .count = count_components(problem, query->name)};
+    wanted.values = result;
     if (query->gradient) {
-        part.key = "gradient";
-        part.count *= sbpjac_problem_dofs(problem);
+        wanted.key = "gradient";
+        wanted.count *= sbpjac_problem_dofs(problem);
     }
-    TRY(check_capacity(capacity, part.count, "values", error));
+    TRY(check_capacity(capacity, wanted.count, "values", error));
 
     Call call;
     call_begin(&call, subject_of_point(point), "output");
@@ -115,9 +115,9 @@ static Status call_output(sbpjac_point *point, const OutputQuery *query, double 
         request_put_integer(&call.keys, "component", query->component);
     }
     if (query->gradient) {
-        return call_finish_with_values(&call, part.key, result, part.count);
+        return call_finish_with_values(&call, wanted.key, result, wanted.count);
     }
-    return call_finish(&call, read_part, &part);
+    return call_finish(&call, read_result, &wanted);
 }
 
 sbpjac_status sbpjac_point_output(sbpjac_point *point, const char *name,

@@ -12,7 +12,7 @@ typedef struct {
     Pattern *pattern;
 } Rows;
 
-static const char *part_name(int flags)
+static const char *selection_name(int flags)
 {
     return flags & SBPJAC_BLOCKS_ALL ? "all" : "diagonal";
 }
@@ -20,7 +20,7 @@ static const char *part_name(int flags)
 static void put_form(const Pager *pager, Request *request)
 {
     const int flags = ((const Rows *)pager->context)->flags;
-    request_put_text(request, "part", part_name(flags));
+    request_put_text(request, "part", selection_name(flags));
     if (pager->point) {
         request_put_flag(request, "inverse", flags & SBPJAC_BLOCKS_INVERSE);
         request_put_text(request, "order", flags & SBPJAC_BLOCKS_ROW_MAJOR ? "row" : "col");
@@ -48,10 +48,10 @@ static const PageKind BLOCK_PAGES = {"blocks", put_form, read_page};
 /* One of the totals that the daemon gave when the problem was opened; NaN if it did not. */
 static double announced(const Rows *rows, const char *what)
 {
-    const sbpjac_report *parts =
+    const sbpjac_report *all_sizes =
         sbpjac_report_find(rows->pager.problem->description, "block_sizes");
-    const sbpjac_report *part = sbpjac_report_find(parts, part_name(rows->flags));
-    return sbpjac_report_number(sbpjac_report_find(part, what));
+    const sbpjac_report *sizes = sbpjac_report_find(all_sizes, selection_name(rows->flags));
+    return sbpjac_report_number(sbpjac_report_find(sizes, what));
 }
 
 /* Fetches the pattern of all rows, so that no later range need ask. */

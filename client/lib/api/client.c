@@ -43,7 +43,7 @@ void sbpjac_client_destroy(sbpjac_client *client)
     client_disconnect(client);
     buffers_disown(client);
     problems_disown(client);
-    free(client->spare);
+    free(client->input_backup);
     if (client->interrupts >= 0) {
         close(client->interrupts);
     }

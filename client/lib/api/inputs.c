@@ -42,7 +42,7 @@ static Status begin_change(sbpjac_point *point)
 static Status set_number(sbpjac_point *point, PointInputId id, double number)
 {
     TRY(begin_change(point));
-    numbers_clear(&point->inputs[id].array);
+    owned_array_clear(&point->inputs[id].array);
     point->inputs[id].number = number;
     return STATUS_OK;
 }

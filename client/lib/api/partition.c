@@ -102,7 +102,7 @@ typedef struct {
     Partition partition; /* until the first page, only the parts that were asked for, or 0 */
     int64_t owned;       /* by the pieces so far */
     PieceSizes *sizes;   /* of each of those */
-} Cutting;
+} Partitioning;
 
 static bool find_integer(const msgpack_object *map, const char *key, int64_t lowest,
                          int64_t highest, int64_t *integer)
@@ -125,15 +125,15 @@ static Status read_partition(const Reply *page, Partition *partition, Error *err
 }
 
 /* Each page divides the mesh anew, and may even come from another run of the daemon. */
-static Status take_partition(Cutting *cutting, const Reply *page, Error *error)
+static Status take_partition(Partitioning *partitioning, const Reply *page, Error *error)
 {
-    Partition *known = &cutting->partition;
+    Partition *known = &partitioning->partition;
     Partition now = {0};
     TRY(read_partition(page, &now, error));
     if (known->parts != 0 && now.parts != known->parts) {
         return fail_bad_key("partition", error);
     }
-    if (cutting->folder.count == 0) {
+    if (partitioning->folder.count == 0) {
         *known = now;
     } else if (now.elements != known->elements || strcmp(now.id, known->id) != 0) {
         return FAIL(error, STATUS_BAD_REPLY,
@@ -142,47 +142,48 @@ static Status take_partition(Cutting *cutting, const Reply *page, Error *error)
     return STATUS_OK;
 }
 
-static Status take_piece(Cutting *cutting, const msgpack_object *piece, Error *error)
+static Status take_piece(Partitioning *partitioning, const msgpack_object *piece, Error *error)
 {
-    const int64_t whole = cutting->partition.elements;
+    const int64_t whole = partitioning->partition.elements;
     const msgpack_object *data = wire_find(piece, "data");
     int64_t index = 0;
     int64_t owned = 0;
     int64_t elements = 0;
-    if (!find_integer(piece, "index", cutting->folder.count, cutting->folder.count, &index) ||
-        !find_integer(piece, "owned", 1, whole - cutting->owned, &owned) ||
+    if (!find_integer(piece, "index", partitioning->folder.count, partitioning->folder.count,
+                      &index) ||
+        !find_integer(piece, "owned", 1, whole - partitioning->owned, &owned) ||
         !find_integer(piece, "elements", owned, whole, &elements) || !data ||
         data->type != MSGPACK_OBJECT_BIN || data->via.bin.size == 0) {
         return fail_bad_key("pieces", error);
     }
-    cutting->owned += owned;
-    cutting->sizes[index] = (PieceSizes){owned, elements, data->via.bin.size};
-    return piece_folder_add(&cutting->folder, data->via.bin.ptr, data->via.bin.size, error);
+    partitioning->owned += owned;
+    partitioning->sizes[index] = (PieceSizes){owned, elements, data->via.bin.size};
+    return piece_folder_add(&partitioning->folder, data->via.bin.ptr, data->via.bin.size, error);
 }
 
 static Status read_page(const Reply *page, void *result, Error *error)
 {
-    Cutting *cutting = result;
-    TRY(take_partition(cutting, page, error));
-    const int64_t parts = cutting->partition.parts;
+    Partitioning *partitioning = result;
+    TRY(take_partition(partitioning, page, error));
+    const int64_t parts = partitioning->partition.parts;
     int64_t next = parts;
     if (reply_find(page, "next")) {
-        TRY(reply_integer(page, "next", cutting->folder.count + 1, parts, &next, error));
+        TRY(reply_integer(page, "next", partitioning->folder.count + 1, parts, &next, error));
     }
     const msgpack_object *pieces = reply_find(page, "pieces");
     if (!pieces || pieces->type != MSGPACK_OBJECT_ARRAY ||
-        pieces->via.array.size != next - cutting->folder.count) {
+        pieces->via.array.size != next - partitioning->folder.count) {
         return fail_bad_key("pieces", error);
     }
-    PieceSizes *sizes = realloc(cutting->sizes, (size_t)next * sizeof *sizes);
+    PieceSizes *sizes = realloc(partitioning->sizes, (size_t)next * sizeof *sizes);
     if (!sizes) {
         return FAIL_NO_MEMORY(error);
     }
-    cutting->sizes = sizes;
+    partitioning->sizes = sizes;
     for (uint32_t i = 0; i < pieces->via.array.size; i++) {
-        TRY(take_piece(cutting, &pieces->via.array.ptr[i], error));
+        TRY(take_piece(partitioning, &pieces->via.array.ptr[i], error));
     }
-    return next < parts || cutting->owned == cutting->partition.elements
+    return next < parts || partitioning->owned == partitioning->partition.elements
                ? STATUS_OK
                : fail_bad_key("owned", error);
 }
@@ -190,35 +191,35 @@ static Status read_page(const Reply *page, void *result, Error *error)
 /* The largest page that this daemon allows, since each one costs it a whole division. */
 static Status attempt_page(void *context)
 {
-    Cutting *cutting = context;
-    sbpjac_client *client = cutting->client;
+    Partitioning *partitioning = context;
+    sbpjac_client *client = partitioning->client;
     Request request;
     request_begin(&request, "partition");
-    case_maps_put(&cutting->maps, &request);
-    if (cutting->partition.parts != 0) {
-        request_put_integer(&request, "parts", cutting->partition.parts);
+    case_maps_put(&partitioning->maps, &request);
+    if (partitioning->partition.parts != 0) {
+        request_put_integer(&request, "parts", partitioning->partition.parts);
     }
-    request_put_integer(&request, "first", cutting->folder.count);
+    request_put_integer(&request, "first", partitioning->folder.count);
     request_put_integer(&request, "page_bytes", MAX(client->request_bytes, client->page_bytes));
-    return client_call(client, &request, read_page, cutting);
+    return client_call(client, &request, read_page, partitioning);
 }
 
 /* The replies as one, with each piece's size in place of its data. */
-static Status summarize(const Cutting *cutting, sbpjac_report **report)
+static Status summarize(const Partitioning *partitioning, sbpjac_report **report)
 {
-    const Partition *partition = &cutting->partition;
+    const Partition *partition = &partitioning->partition;
     const uint32_t parts = (uint32_t)partition->parts;
-    msgpack_object *pieces = msgpack_zone_malloc(cutting->maps.zone, parts * sizeof *pieces);
+    msgpack_object *pieces = msgpack_zone_malloc(partitioning->maps.zone, parts * sizeof *pieces);
     msgpack_object_kv(*entries)[4] =
-        msgpack_zone_malloc(cutting->maps.zone, parts * sizeof *entries);
+        msgpack_zone_malloc(partitioning->maps.zone, parts * sizeof *entries);
     if (!pieces || !entries) {
-        return FAIL_NO_MEMORY(&cutting->client->error);
+        return FAIL_NO_MEMORY(&partitioning->client->error);
     }
     for (uint32_t index = 0; index < parts; index++) {
         entries[index][0] = count_entry("index", index);
-        entries[index][1] = count_entry("owned", cutting->sizes[index].owned);
-        entries[index][2] = count_entry("elements", cutting->sizes[index].elements);
-        entries[index][3] = count_entry("bytes", cutting->sizes[index].bytes);
+        entries[index][1] = count_entry("owned", partitioning->sizes[index].owned);
+        entries[index][2] = count_entry("elements", partitioning->sizes[index].elements);
+        entries[index][3] = count_entry("bytes", partitioning->sizes[index].bytes);
         pieces[index] = map_object(entries[index], 4);
     }
     msgpack_object_kv whole[] = {count_entry("parts", parts),
@@ -226,24 +227,24 @@ static Status summarize(const Cutting *cutting, sbpjac_report **report)
                                  count_entry("elements", partition->elements)};
     msgpack_object_kv summary[] = {{text_object("partition"), map_object(whole, 3)},
                                    {text_object("pieces"), list_object(pieces, parts)}};
-    return report_from_map(cutting->client, &(msgpack_object_map){2, summary}, report);
+    return report_from_map(partitioning->client, &(msgpack_object_map){2, summary}, report);
 }
 
-static Status cut(Cutting *cutting, const char *path, const char *changes, const char *folder,
-                  sbpjac_report **report)
+static Status write_pieces(Partitioning *partitioning, const char *path, const char *changes,
+                           const char *folder, sbpjac_report **report)
 {
-    sbpjac_client *client = cutting->client;
+    sbpjac_client *client = partitioning->client;
     Error *error = &client->error;
-    TRY(case_maps_read(&cutting->maps, path, changes, error));
-    TRY(piece_folder_open(&cutting->folder, folder, error));
+    TRY(case_maps_read(&partitioning->maps, path, changes, error));
+    TRY(piece_folder_open(&partitioning->folder, folder, error));
     do {
-        if (recovery_run(subject_of_client(client), attempt_page, cutting) != STATUS_OK) {
-            case_maps_locate(&cutting->maps, error);
+        if (recovery_run(subject_of_client(client), attempt_page, partitioning) != STATUS_OK) {
+            case_maps_locate(&partitioning->maps, error);
             return error->status;
         }
-    } while (cutting->folder.count < cutting->partition.parts);
-    TRY(summarize(cutting, report));
-    return piece_folder_commit(&cutting->folder, error);
+    } while (partitioning->folder.count < partitioning->partition.parts);
+    TRY(summarize(partitioning, report));
+    return piece_folder_commit(&partitioning->folder, error);
 }
 
 sbpjac_status sbpjac_client_partition(sbpjac_client *client, const char *path, const char *changes,
@@ -257,14 +258,14 @@ sbpjac_status sbpjac_client_partition(sbpjac_client *client, const char *path, c
     if (parts < 0) {
         return FAIL(error, STATUS_BAD_REQUEST, "%" PRId64 " is no count of parts", parts);
     }
-    Cutting cutting = {.client = client, .partition.parts = parts};
-    const Status status = cut(&cutting, path, changes, folder, report);
+    Partitioning partitioning = {.client = client, .partition.parts = parts};
+    const Status status = write_pieces(&partitioning, path, changes, folder, report);
     if (status != STATUS_OK) {
         sbpjac_report_destroy(*report);
         *report = NULL;
     }
-    free(cutting.sizes);
-    piece_folder_release(&cutting.folder);
-    case_maps_release(&cutting.maps);
+    free(partitioning.sizes);
+    piece_folder_release(&partitioning.folder);
+    case_maps_release(&partitioning.maps);
     return status;
 }

@@ -16,21 +16,21 @@ typedef struct {
     int64_t first;
     int64_t end;
     int64_t id;
-    bool had_company; /* it was sent while other replies were due */
-    Reply *reply;     /* NULL while it is due */
-} Flight;
+    bool was_pipelined; /* it was sent while other replies were due */
+    Reply *reply;       /* NULL while it is due */
+} PageRequest;
 
 typedef struct {
     Pager *pager;
     sbpjac_client *client;
     double element_bytes;
     int64_t asked; /* the first element that no request has covered */
-    int width;     /* the most flights, which falls to 1 if the daemon is busy */
+    int depth;     /* the most requests, which falls to 1 if the daemon is busy */
     int oldest;
     int count;
-    int due; /* flights that are not answered */
-    Flight flights[MOST_IN_FLIGHT];
-    Reply replies[MOST_IN_FLIGHT]; /* which flights point to, since a Reply cannot be moved */
+    int due; /* requests that are not answered */
+    PageRequest requests[MOST_IN_FLIGHT];
+    Reply replies[MOST_IN_FLIGHT]; /* which requests point to, since a Reply cannot be moved */
 } Pipeline;
 
 /* The size of reply to aim at. */
@@ -41,28 +41,28 @@ static double page_bytes(const sbpjac_client *client)
     return fmax(1, fmin(limit, (double)client->threads * BYTES_PER_THREAD));
 }
 
-static Flight *flight_at(Pipeline *pipeline, int place)
+static PageRequest *request_at(Pipeline *pipeline, int place)
 {
-    return &pipeline->flights[(pipeline->oldest + place) % MOST_IN_FLIGHT];
+    return &pipeline->requests[(pipeline->oldest + place) % MOST_IN_FLIGHT];
 }
 
-static Status launch(Pipeline *pipeline, Flight *flight)
+static Status send_request(Pipeline *pipeline, PageRequest *page)
 {
     Request request;
-    pager_write_request(pipeline->pager, flight->first, flight->end, &request);
-    flight->reply = NULL;
-    flight->had_company = pipeline->due > 0;
+    pager_write_request(pipeline->pager, page->first, page->end, &request);
+    page->reply = NULL;
+    page->was_pipelined = pipeline->due > 0;
     pipeline->due++;
-    return client_send(pipeline->client, &request, &flight->id);
+    return client_send(pipeline->client, &request, &page->id);
 }
 
 static bool has_room(const Pipeline *pipeline)
 {
     const sbpjac_client *client = pipeline->client;
-    const double page = fmax(pipeline->element_bytes, page_bytes(client));
-    const double unsent = (pipeline->count + 1) * BUFFER_SLACK * page;
+    const double bytes = fmax(pipeline->element_bytes, page_bytes(client));
+    const double unsent = (pipeline->count + 1) * BUFFER_SLACK * bytes;
     return pipeline->count == 0 ||
-           (pipeline->count < pipeline->width && unsent <= (double)client->unsent_bytes);
+           (pipeline->count < pipeline->depth && unsent <= (double)client->unsent_bytes);
 }
 
 static int64_t elements_to_ask(const Pipeline *pipeline)
@@ -78,21 +78,21 @@ static int64_t elements_to_ask(const Pipeline *pipeline)
 static Status fill(Pipeline *pipeline)
 {
     while (pipeline->asked < pipeline->pager->end && has_room(pipeline)) {
-        Flight *flight = flight_at(pipeline, pipeline->count++);
-        flight->first = pipeline->asked;
-        flight->end = flight->first + elements_to_ask(pipeline);
-        pipeline->asked = flight->end;
-        TRY(launch(pipeline, flight));
+        PageRequest *page = request_at(pipeline, pipeline->count++);
+        page->first = pipeline->asked;
+        page->end = page->first + elements_to_ask(pipeline);
+        pipeline->asked = page->end;
+        TRY(send_request(pipeline, page));
     }
     return STATUS_OK;
 }
 
-/* There is one as long as a flight is due. */
+/* There is one as long as a reply is due. */
 static Reply *unused_reply(Pipeline *pipeline)
 {
     bool is_used[MOST_IN_FLIGHT] = {false};
     for (int place = 0; place < pipeline->count; place++) {
-        const Reply *reply = flight_at(pipeline, place)->reply;
+        const Reply *reply = request_at(pipeline, place)->reply;
         if (reply) {
             is_used[reply - pipeline->replies] = true;
         }
@@ -104,15 +104,15 @@ static Reply *unused_reply(Pipeline *pipeline)
     return &pipeline->replies[unused];
 }
 
-static Status receive(Pipeline *pipeline, Patience patience)
+static Status receive(Pipeline *pipeline, Deadline deadline)
 {
     Reply *reply = unused_reply(pipeline);
     int64_t id = 0;
-    TRY(client_receive(pipeline->client, patience, reply, &id));
+    TRY(client_receive(pipeline->client, deadline, reply, &id));
     for (int place = 0; place < pipeline->count; place++) {
-        Flight *flight = flight_at(pipeline, place);
-        if (flight->id == id && !flight->reply) {
-            flight->reply = reply;
+        PageRequest *page = request_at(pipeline, place);
+        if (page->id == id && !page->reply) {
+            page->reply = reply;
             pipeline->due--;
             return STATUS_OK;
         }
@@ -124,46 +124,46 @@ static Status receive(Pipeline *pipeline, Patience patience)
 static Status await_oldest(Pipeline *pipeline)
 {
     sbpjac_client *client = pipeline->client;
-    const Patience patience = patience_of(client->timeout, client->interrupts);
+    const Deadline deadline = deadline_after(client->timeout, client->interrupts);
     client->overdue = true;
-    while (!flight_at(pipeline, 0)->reply) {
-        TRY(receive(pipeline, patience));
+    while (!request_at(pipeline, 0)->reply) {
+        TRY(receive(pipeline, deadline));
     }
     client->overdue = false;
     return STATUS_OK;
 }
 
 /* Elements differ in size, so each page corrects the guess for the next. */
-static void note_size(Pipeline *pipeline, const Flight *flight)
+static void note_size(Pipeline *pipeline, const PageRequest *page)
 {
     if (pipeline->element_bytes > 0) {
-        const int64_t elements = pipeline->pager->first - flight->first;
-        pipeline->element_bytes = (double)zmq_msg_size(&flight->reply->frame) / (double)elements;
+        const int64_t elements = pipeline->pager->first - page->first;
+        pipeline->element_bytes = (double)zmq_msg_size(&page->reply->frame) / (double)elements;
     }
 }
 
-/* Reads the oldest flight's page. If that leaves some of its elements, it asks for those again. */
-static Status land(Pipeline *pipeline)
+/* Reads the oldest request's page. If that leaves some of its elements, it asks for those again. */
+static Status read_oldest(Pipeline *pipeline)
 {
     Pager *pager = pipeline->pager;
     sbpjac_client *client = pipeline->client;
-    Flight *flight = flight_at(pipeline, 0);
+    PageRequest *page = request_at(pipeline, 0);
     const Error latest = client->error;
-    const Status outcome = client_accept_reply(client, flight->reply);
-    if (outcome == STATUS_BUSY && flight->had_company) {
+    const Status outcome = client_accept_reply(client, page->reply);
+    if (outcome == STATUS_BUSY && page->was_pipelined) {
         client->error = latest;
-        pipeline->width = 1;
-        return launch(pipeline, flight);
+        pipeline->depth = 1;
+        return send_request(pipeline, page);
     }
     TRY(outcome);
-    TRY(pager_read_page(pager, flight->end, flight->reply, &client->error));
-    note_size(pipeline, flight);
+    TRY(pager_read_page(pager, page->end, page->reply, &client->error));
+    note_size(pipeline, page);
     if (pipeline->count > 1) {
-        connection_anchor(&client->connection, &flight->reply->frame);
+        connection_anchor(&client->connection, &page->reply->frame);
     }
-    if (pager->first < flight->end) {
-        flight->first = pager->first;
-        return launch(pipeline, flight);
+    if (pager->first < page->end) {
+        page->first = pager->first;
+        return send_request(pipeline, page);
     }
     pipeline->oldest = (pipeline->oldest + 1) % MOST_IN_FLIGHT;
     pipeline->count--;
@@ -175,7 +175,7 @@ static Status run(Pipeline *pipeline)
     while (pipeline->pager->first < pipeline->pager->end) {
         TRY(fill(pipeline));
         TRY(await_oldest(pipeline));
-        TRY(land(pipeline));
+        TRY(read_oldest(pipeline));
     }
     return STATUS_OK;
 }
@@ -186,16 +186,16 @@ Status pipeline_fetch(Pager *pager)
                          .client = pager->problem->client,
                          .element_bytes = pager->element_bytes,
                          .asked = pager->first,
-                         .width = MOST_IN_FLIGHT};
+                         .depth = MOST_IN_FLIGHT};
     for (int i = 0; i < MOST_IN_FLIGHT; i++) {
         reply_init(&pipeline.replies[i]);
     }
     const Status status = run(&pipeline);
     /* The newest first, so that none starts in the place of one that has stopped. */
     for (int place = pipeline.count - 1; place >= 0; place--) {
-        const Flight *flight = flight_at(&pipeline, place);
-        if (!flight->reply) {
-            client_give_up(pipeline.client, flight->id, status);
+        const PageRequest *page = request_at(&pipeline, place);
+        if (!page->reply) {
+            client_give_up(pipeline.client, page->id, status);
         }
     }
     for (int i = 0; i < MOST_IN_FLIGHT; i++) {

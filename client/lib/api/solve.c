@@ -22,8 +22,8 @@ sbpjac_status sbpjac_point_set_preconditioner(sbpjac_point *point, int kind, int
     if (ordering != SBPJAC_ORDERING_DEFAULT && kind != SBPJAC_PRECONDITIONER_ILU) {
         return FAIL(error, STATUS_BAD_REQUEST, "an ordering goes only with ILU");
     }
-    point->solving.kind = kinds[kind];
-    point->solving.ordering = orderings[ordering];
+    point->linear.kind = kinds[kind];
+    point->linear.ordering = orderings[ordering];
     return SBPJAC_OK;
 }
 
@@ -36,8 +36,8 @@ sbpjac_status sbpjac_point_set_solve_limits(sbpjac_point *point, int64_t restart
                     "a limit must be positive or 0, not %" PRId64,
                     restart < 0 ? restart : max_iterations);
     }
-    point->solving.restart = restart;
-    point->solving.max_iterations = max_iterations;
+    point->linear.restart = restart;
+    point->linear.max_iterations = max_iterations;
     return SBPJAC_OK;
 }
 
@@ -45,30 +45,30 @@ sbpjac_status sbpjac_point_set_solve_weights(sbpjac_point *point, const double *
                                              int64_t count)
 {
     REQUIRE_HANDLE(point);
-    return point_copy_array(point, &point->solving.weights, "the array of weights",
+    return point_copy_array(point, &point->linear.weights, "the array of weights",
                             sbpjac_problem_dofs(point->problem), weights, count);
 }
 
 int64_t sbpjac_point_iterations(const sbpjac_point *point)
 {
-    return point && point->solving.has_result ? point->solving.iterations : 0;
+    return point && point->linear.has_result ? point->linear.iterations : 0;
 }
 
 double sbpjac_point_relative_residual(const sbpjac_point *point)
 {
-    return point && point->solving.has_result ? point->solving.relative_residual : NAN;
+    return point && point->linear.has_result ? point->linear.relative_residual : NAN;
 }
 
-static void put_factor_keys(const Solving *solving, int flags, Request *request)
+static void put_factor_keys(const LinearSolver *linear, int flags, Request *request)
 {
     if (flags & SBPJAC_FACTORS_F4) {
         request_put_text(request, "dtype", "f4");
     }
-    if (solving->kind) {
-        request_put_text(request, "kind", solving->kind);
+    if (linear->kind) {
+        request_put_text(request, "kind", linear->kind);
     }
-    if (solving->ordering) {
-        request_put_text(request, "ordering", solving->ordering);
+    if (linear->ordering) {
+        request_put_text(request, "ordering", linear->ordering);
     }
 }
 
@@ -81,21 +81,21 @@ sbpjac_status sbpjac_point_precondition(sbpjac_point *point, int flags, const do
     TRY(product_begin(
         point, &call, "precondition",
         (Product){size, size, flags & ~SBPJAC_FACTORS_F4, "v", v, count, result, capacity}));
-    put_factor_keys(&point->solving, flags, &call.keys);
+    put_factor_keys(&point->linear, flags, &call.keys);
     return call_finish_with_values(&call, "result", result, count);
 }
 
 typedef struct {
-    Solving *solving;
+    LinearSolver *linear;
     const Destination *x;
 } Solution;
 
 static Status read_solution(const Reply *reply, void *result, Error *error)
 {
     const Solution *solution = result;
-    Solving *solving = solution->solving;
-    TRY(reply_integer(reply, "iterations", 0, INT64_MAX, &solving->iterations, error));
-    if (!wire_to_double(reply_find(reply, "relative_residual"), &solving->relative_residual)) {
+    LinearSolver *linear = solution->linear;
+    TRY(reply_integer(reply, "iterations", 0, INT64_MAX, &linear->iterations, error));
+    if (!wire_to_double(reply_find(reply, "relative_residual"), &linear->relative_residual)) {
         return fail_bad_key("relative_residual", error);
     }
     const msgpack_object *converged = reply_find(reply, "converged");
@@ -103,7 +103,7 @@ static Status read_solution(const Reply *reply, void *result, Error *error)
         return fail_bad_key("converged", error);
     }
     TRY(destination_take(solution->x, reply, solution->x->count, error));
-    solving->has_result = true;
+    linear->has_result = true;
     if (converged->via.boolean) {
         return STATUS_OK;
     }
@@ -114,8 +114,8 @@ sbpjac_status sbpjac_point_solve(sbpjac_point *point, int flags, const double *b
                                  double rtol, double *x, int64_t capacity)
 {
     REQUIRE_HANDLE(point);
-    Solving *solving = &point->solving;
-    solving->has_result = false;
+    LinearSolver *linear = &point->linear;
+    linear->has_result = false;
     const int64_t size = sbpjac_problem_owned_dofs(point->problem);
     if (size < sbpjac_problem_dofs(point->problem)) {
         return FAIL(&point->problem->client->error, STATUS_BAD_REQUEST,
@@ -125,18 +125,18 @@ sbpjac_status sbpjac_point_solve(sbpjac_point *point, int flags, const double *b
     TRY(product_begin(
         point, &call, "solve",
         (Product){size, size, flags & ~SBPJAC_FACTORS_F4, "b", b, count, x, capacity}));
-    put_factor_keys(solving, flags, &call.keys);
+    put_factor_keys(linear, flags, &call.keys);
     request_put_number(&call.keys, "rtol", rtol);
     request_put_flag(&call.keys, "best_effort", true);
-    if (solving->restart > 0) {
-        request_put_integer(&call.keys, "restart", solving->restart);
+    if (linear->restart > 0) {
+        request_put_integer(&call.keys, "restart", linear->restart);
     }
-    if (solving->max_iterations > 0) {
-        request_put_integer(&call.keys, "max_iterations", solving->max_iterations);
+    if (linear->max_iterations > 0) {
+        request_put_integer(&call.keys, "max_iterations", linear->max_iterations);
     }
-    const Numbers *weights = &solving->weights;
+    const OwnedArray *weights = &linear->weights;
     call.weights =
         (CallArray){weights->count > 0 ? "weights" : NULL, weights->values, weights->count};
     call.output = destination_of("result", DTYPE_F8, count, x);
-    return call_finish(&call, read_solution, &(Solution){solving, &call.output});
+    return call_finish(&call, read_solution, &(Solution){linear, &call.output});
 }

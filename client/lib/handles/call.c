@@ -7,7 +7,7 @@ typedef struct {
     Call *call;
     ReadReply *read;
     void *result;
-    bool is_input_saved; /* in the client's spare array */
+    bool is_input_saved; /* in the client's input_backup */
 } Exchange;
 
 void call_begin(Call *call, Subject subject, const char *op)
@@ -34,15 +34,15 @@ static Status preserve_input(Exchange *exchange)
     if (exchange->is_input_saved || !overwrites_input(exchange->call)) {
         return STATUS_OK;
     }
-    if (client->spare_bytes < bytes) {
-        free(client->spare);
-        client->spare = malloc(bytes);
-        client->spare_bytes = client->spare ? bytes : 0;
+    if (client->input_backup_bytes < bytes) {
+        free(client->input_backup);
+        client->input_backup = malloc(bytes);
+        client->input_backup_bytes = client->input_backup ? bytes : 0;
     }
-    if (!client->spare) {
+    if (!client->input_backup) {
         return FAIL_NO_MEMORY(&client->error);
     }
-    memcpy(client->spare, input.values, bytes);
+    memcpy(client->input_backup, input.values, bytes);
     exchange->is_input_saved = true;
     return STATUS_OK;
 }
@@ -77,7 +77,7 @@ static Status attempt_exchange(void *context)
     const double *input = call->input.values;
     if (exchange->is_input_saved) {
         /* It lies in a buffer, which is never read-only. */
-        memcpy((double *)input, client->spare, (size_t)call->input.count * sizeof *input);
+        memcpy((double *)input, client->input_backup, (size_t)call->input.count * sizeof *input);
     }
     destination_find_buffer(client, &call->output);
     TRY(preserve_input(exchange));

@@ -30,7 +30,7 @@ void call_begin(Call *call, Subject subject, const char *op);
 /* Gives the reply to `read`, as client_call does, and releases the call. */
 Status call_finish(Call *call, ReadReply *read, void *result);
 
-/* The same for a reply that has nothing of interest but `count` doubles under `key`. */
+/* As call_finish, for a reply whose only result is `count` doubles under `key`. */
 Status call_finish_with_values(Call *call, const char *key, double *values, int64_t count);
 
 #endif

@@ -6,14 +6,14 @@
 #include "client/lib/handles/report.h"
 
 enum {
-    NO_RUN = -1
+    NO_GENERATION = -1
 };
 
 /* Far above any real size, and low enough that no count of a result's bytes can overflow. */
 static const int64_t MAX_DOFS = INT64_C(1) << 40;
 static const int64_t MAX_VARIABLES = INT64_C(1) << 16;
 
-/* Owned elements and ghosts alike have at least one node each. An older daemon has no ghosts. */
+/* Each element, owned or not, has at least one node. A reply without `owned` has no ghosts. */
 static Status read_owned(const Reply *reply, ProblemSizes *sizes, Error *error)
 {
     sizes->owned = sizes->elements;
@@ -112,7 +112,7 @@ static Status read_opening(const Reply *reply, void *result, Error *error)
     }
     *kept = id;
     origin->id = kept;
-    origin->run = problem->client->run;
+    origin->generation = problem->client->generation;
     return STATUS_OK;
 }
 
@@ -135,14 +135,14 @@ bool origin_is_lost(const sbpjac_problem *problem)
 {
     const Origin *origin = &problem->origin;
     const bool has_name = sbpjac_report_text(sbpjac_report_find(problem->description, "name"));
-    return origin->run != problem->client->run && !origin->is_closed &&
+    return origin->generation != problem->client->generation && !origin->is_closed &&
            (origin->keys.creates || has_name);
 }
 
 bool origin_note_missing(sbpjac_problem *problem)
 {
     if (problem->client->has_expired) {
-        problem->origin.run = NO_RUN;
+        problem->origin.generation = NO_GENERATION;
     } else {
         origin_note_closed(problem);
     }

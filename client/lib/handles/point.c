@@ -53,7 +53,7 @@ static void remove_parameter(Parameter **link)
 {
     Parameter *parameter = *link;
     *link = parameter->next;
-    numbers_clear(&parameter->numbers);
+    owned_array_clear(&parameter->array);
     free(parameter);
 }
 
@@ -67,9 +67,9 @@ void sbpjac_point_destroy(sbpjac_point *point)
         remove_parameter(&point->parameters);
     }
     for (PointInputId id = 0; id < POINT_INPUT_COUNT; id++) {
-        numbers_clear(&point->inputs[id].array);
+        owned_array_clear(&point->inputs[id].array);
     }
-    numbers_clear(&point->solving.weights);
+    owned_array_clear(&point->linear.weights);
     free(point);
 }
 
@@ -78,11 +78,11 @@ sbpjac_problem *sbpjac_point_problem(const sbpjac_point *point)
     return point ? point->problem : NULL;
 }
 
-Status point_copy_array(sbpjac_point *point, Numbers *array, const char *name, int64_t expected,
+Status point_copy_array(sbpjac_point *point, OwnedArray *array, const char *name, int64_t expected,
                         const double *values, int64_t count)
 {
     if (!values && count == 0) {
-        numbers_clear(array);
+        owned_array_clear(array);
         return STATUS_OK;
     }
     Error *error = error_of(point);
@@ -93,7 +93,7 @@ Status point_copy_array(sbpjac_point *point, Numbers *array, const char *name, i
         return FAIL(error, STATUS_BAD_REQUEST, "%s is for a field that the model lacks", name);
     }
     TRY(check_count(name, count, expected, error));
-    return numbers_copy(point->problem->client, array, values, count);
+    return owned_array_copy(point->problem->client, array, values, count);
 }
 
 static Status append_parameter(sbpjac_client *client, Parameter **end, const char *name,
@@ -105,7 +105,7 @@ static Status append_parameter(sbpjac_client *client, Parameter **end, const cha
         return FAIL_NO_MEMORY(&client->error);
     }
     memcpy((*end)->name, name, size);
-    const Status status = numbers_copy(client, &(*end)->numbers, values, count);
+    const Status status = owned_array_copy(client, &(*end)->array, values, count);
     if (status != STATUS_OK) {
         remove_parameter(end);
     }
@@ -132,7 +132,7 @@ Status point_set_parameter(sbpjac_point *point, const char *name, const double *
         return FAIL(error, STATUS_BAD_REQUEST, "the parameter '%s' needs a value", name);
     }
     if (*link) {
-        return numbers_copy(point->problem->client, &(*link)->numbers, values, count);
+        return owned_array_copy(point->problem->client, &(*link)->array, values, count);
     }
     return append_parameter(point->problem->client, link, name, values, count);
 }
@@ -156,11 +156,11 @@ void point_put_parameters(Request *request, const Parameter *parameters)
         request_put_map(request, "parameters", count);
     }
     for (const Parameter *parameter = parameters; parameter; parameter = parameter->next) {
-        if (parameter->numbers.count == 1) {
-            request_put_number(request, parameter->name, parameter->numbers.values[0]);
+        if (parameter->array.count == 1) {
+            request_put_number(request, parameter->name, parameter->array.values[0]);
         } else {
-            request_put_array(request, parameter->name, parameter->numbers.values,
-                              parameter->numbers.count);
+            request_put_array(request, parameter->name, parameter->array.values,
+                              parameter->array.count);
         }
     }
 }
@@ -175,7 +175,7 @@ static void put_input(const sbpjac_point *point, PointInputId id, Request *reque
     } else if (input->kind == TAKES_FLAG) {
         request_put_flag(request, input->name, value->number != 0);
     } else if (input->kind == TAKES_ARRAY || value->array.count > 0) {
-        numbers_put(point->problem->client, request, input->name, value->array);
+        owned_array_put(point->problem->client, request, input->name, value->array);
     } else if (input->needs == NEEDS_NOTHING || value->number != 0) {
         request_put_number(request, input->name, value->number);
     }

@@ -9,12 +9,12 @@
 /* The value of one input. Its array, if it is set, takes the place of its number. */
 typedef struct {
     double number;
-    Numbers array;
+    OwnedArray array;
 } InputValue;
 
 typedef struct Parameter {
     struct Parameter *next;
-    Numbers numbers;
+    OwnedArray array;
     char name[];
 } Parameter;
 
@@ -28,11 +28,11 @@ typedef struct {
     const char *ordering;
     int64_t restart;
     int64_t max_iterations;
-    Numbers weights;
+    OwnedArray weights;
     bool has_result;
     int64_t iterations;
     double relative_residual;
-} Solving;
+} LinearSolver;
 
 struct sbpjac_point {
     sbpjac_problem *problem;
@@ -41,19 +41,19 @@ struct sbpjac_point {
     char state[ID_SIZE];       /* empty unless the daemon is to hold the point */
     const ProblemId *state_of; /* the state is lost unless this is still the problem's id */
 
-    /* How blocks are to be computed, which is no part of the state, and how the latest were. */
+    /* How blocks are to be computed, and how the latest were. The state does not depend on it. */
     int method;
     int difference_order;
     double step;
     int method_used;
     int64_t evaluations;
 
-    Solving solving; /* no part of the state either */
+    LinearSolver linear; /* the state does not depend on it */
 };
 
 /* Copies the caller's array, which must have `expected` values; 0 stands for an array that the
  * model has no use for. NULL and 0 clear `array`. Messages call it `name`. */
-Status point_copy_array(sbpjac_point *point, Numbers *array, const char *name, int64_t expected,
+Status point_copy_array(sbpjac_point *point, OwnedArray *array, const char *name, int64_t expected,
                         const double *values, int64_t count);
 
 /* Copies the values of a parameter, as sbpjac_point_set_parameter describes. */

@@ -13,10 +13,10 @@ typedef struct ProblemId {
 
 /* Where a problem came from, which is all that it takes to open it again. */
 typedef struct {
-    Request keys;   /* of `open`: the case and its files as they were first sent, or a name */
-    ProblemId *id;  /* NULL until it is open */
-    int64_t run;    /* the client's, when that id was given */
-    bool is_closed; /* on purpose, so it stays closed */
+    Request keys;       /* of `open`: the case and its files as they were first sent, or a name */
+    ProblemId *id;      /* NULL until it is open */
+    int64_t generation; /* the client's, when that id was given */
+    bool is_closed;     /* on purpose, so it stays closed */
 } Origin;
 
 typedef struct {

@@ -44,7 +44,7 @@ static double longest_wait(const sbpjac_client *client)
 
 /* Tries again, ever more slowly, for as long as `step` gives `absent` and the wait has time left.
  */
-static Status persist(sbpjac_client *client, Attempt *step, void *context, Status absent)
+static Status retry_while(sbpjac_client *client, Attempt *step, void *context, Status absent)
 {
     for (;;) {
         const Status status = step(context);
@@ -57,7 +57,7 @@ static Status persist(sbpjac_client *client, Attempt *step, void *context, Statu
             return status;
         }
         const double pause = fmin(SHORTEST_PAUSE + waited / 10, fmin(left, LONGEST_PAUSE));
-        TRY(patience_sleep(patience_of(pause, client->interrupts), &client->error));
+        TRY(deadline_sleep(deadline_after(pause, client->interrupts), &client->error));
     }
 }
 
@@ -76,14 +76,14 @@ static Status connect_again(void *context)
 /* There is one wait for each outage. When that is over, each call makes a single try. */
 static Status restore_connection(sbpjac_client *client)
 {
-    if (!client->greeted || connection_is_alive(&client->connection)) {
-        return client->greeted ? STATUS_OK : client_reconnect(client);
+    if (!client->has_connected || connection_is_alive(&client->connection)) {
+        return client->has_connected ? STATUS_OK : client_reconnect(client);
     }
     if (!client->is_in_outage) {
         client->is_in_outage = true;
         client->wait_start = seconds_now();
     }
-    const Status status = persist(client, connect_again, client, STATUS_NO_DAEMON);
+    const Status status = retry_while(client, connect_again, client, STATUS_NO_DAEMON);
     if (status == STATUS_NO_DAEMON && longest_wait(client) > 0) {
         error_locate(&client->error, "the daemon went away, and was not back within %g s",
                      longest_wait(client));
@@ -99,10 +99,10 @@ static Status open_again(void *problem)
 static Status restore(Subject subject)
 {
     TRY(restore_connection(subject.client));
-    subject.client->has_strays = subject.client->unanswered > 0;
+    subject.client->has_stale_requests = subject.client->unanswered > 0;
     if (subject.problem && origin_is_lost(subject.problem)) {
         /* A name is unknown until the client that opened it has come back too. */
-        TRY(persist(subject.client, open_again, subject.problem, STATUS_NOT_FOUND));
+        TRY(retry_while(subject.client, open_again, subject.problem, STATUS_NOT_FOUND));
     }
     return subject.point ? point_restore_state(subject.point) : STATUS_OK;
 }
@@ -140,7 +140,7 @@ Status recovery_run(Subject subject, Attempt *attempt, void *context)
             note_missing(subject)) {
             continue;
         }
-        if (status != STATUS_NO_DAEMON || !client->greeted || client->is_in_outage ||
+        if (status != STATUS_NO_DAEMON || !client->has_connected || client->is_in_outage ||
             longest_wait(client) == 0) {
             return status;
         }

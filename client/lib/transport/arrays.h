@@ -21,10 +21,11 @@ typedef struct {
 
 Destination destination_of(const char *key, Dtype dtype, int64_t count, void *data);
 
-/* Sets its buffer, which is good for the daemon that the client has now. */
+/* Finds the shared buffer that holds the destination, if any. It holds for the present daemon. */
 void destination_find_buffer(sbpjac_client *client, Destination *destination);
 
-/* As client_call. If the daemon is asked to write and no reply comes, it is shut out. */
+/* As client_call, with the result in `destination`. If the daemon was to write there and no reply
+ * comes, those pages are taken out of its reach. */
 Status client_call_into(sbpjac_client *client, Request *request, const Destination *destination,
                         ReadReply *read, void *result);
 

@@ -16,8 +16,8 @@ static const double GREETING_TIMEOUT = 5;
 
 static const double CLEAN_UP_TIMEOUT = 2;
 
-struct Leftover {
-    Leftover *next;
+struct PendingClose {
+    PendingClose *next;
     const char *kind;
     char id[ID_SIZE];
 };
@@ -64,34 +64,34 @@ void client_give_up(sbpjac_client *client, int64_t id, Status wait)
     }
 }
 
-static void close_leftovers(sbpjac_client *client)
+static void send_pending_closes(sbpjac_client *client)
 {
     const Error latest = client->error;
-    while (client->leftovers) {
-        Leftover *leftover = client->leftovers;
-        client->leftovers = leftover->next;
+    while (client->pending_closes) {
+        PendingClose *pending = client->pending_closes;
+        client->pending_closes = pending->next;
         if (client->connection.socket) {
             Request request;
             request_begin(&request, "close");
-            request_put_text(&request, leftover->kind, leftover->id);
+            request_put_text(&request, pending->kind, pending->id);
             int64_t id = 0;
             client_send(client, &request, &id);
         }
-        free(leftover);
+        free(pending);
     }
     client->error = latest;
 }
 
 void client_close_later(sbpjac_client *client, const char *kind, const char *id)
 {
-    Leftover *leftover = malloc(sizeof *leftover);
-    if (leftover) {
-        *leftover = (Leftover){.next = client->leftovers, .kind = kind};
-        snprintf(leftover->id, sizeof leftover->id, "%s", id);
-        client->leftovers = leftover;
+    PendingClose *pending = malloc(sizeof *pending);
+    if (pending) {
+        *pending = (PendingClose){.next = client->pending_closes, .kind = kind};
+        snprintf(pending->id, sizeof pending->id, "%s", id);
+        client->pending_closes = pending;
     }
     if (client->connection.socket) {
-        close_leftovers(client);
+        send_pending_closes(client);
     }
 }
 
@@ -113,10 +113,10 @@ void client_drop_reply(sbpjac_client *client, int64_t id, const Reply *late)
     }
 }
 
-Status client_receive(sbpjac_client *client, Patience patience, Reply *reply, int64_t *id)
+Status client_receive(sbpjac_client *client, Deadline deadline, Reply *reply, int64_t *id)
 {
     Error *error = &client->error;
-    TRY(connection_receive(&client->connection, patience, &reply->frame, error));
+    TRY(connection_receive(&client->connection, deadline, &reply->frame, error));
     client->unanswered -= client->unanswered > 0;
     TRY(reply_decode(reply, error));
     if (wire_to_integer(reply_find(reply, "id"), id)) {
@@ -124,7 +124,7 @@ Status client_receive(sbpjac_client *client, Patience patience, Reply *reply, in
     }
     /* Only a request that the daemon could not decode is refused without its id. If that may be an
      * earlier call's, only a fresh connection can tell. */
-    if (client->has_strays) {
+    if (client->has_stale_requests) {
         connection_abandon(&client->connection);
         return FAIL(error, STATUS_NO_DAEMON, "a reply from %s belongs to no known request",
                     client->connection.endpoint);
@@ -156,10 +156,10 @@ Status client_accept_reply(sbpjac_client *client, const Reply *reply)
 
 static Status await_reply(sbpjac_client *client, int64_t id, double timeout, Reply *reply)
 {
-    const Patience patience = patience_of(timeout, client->interrupts);
+    const Deadline deadline = deadline_after(timeout, client->interrupts);
     for (;;) {
         int64_t answered = 0;
-        TRY(client_receive(client, patience, reply, &answered));
+        TRY(client_receive(client, deadline, reply, &answered));
         if (answered == id) {
             client->overdue = false;
             return client_accept_reply(client, reply);
@@ -191,8 +191,8 @@ static void note_instance(sbpjac_client *client, const Reply *hello)
     Error ignored;
     if (reply_id(hello, "instance", instance, &ignored) != STATUS_OK ||
         strcmp(instance, client->instance) != 0) {
-        client->run++;
-        client->wait_start = client->run > 1 ? seconds_now() : -INFINITY;
+        client->generation++;
+        client->wait_start = client->generation > 1 ? seconds_now() : -INFINITY;
     }
     memcpy(client->instance, instance, ID_SIZE);
 }
@@ -234,7 +234,7 @@ static Status read_hello(const Reply *reply, void *result, Error *error)
         client->request_bytes < 1 || client->page_bytes < 1) {
         return fail_bad_key("limits", error);
     }
-    if (client->greeted && map_says(&reply->tree.data, "stopping")) {
+    if (client->has_connected && map_says(&reply->tree.data, "stopping")) {
         return fail_stopping(client);
     }
     note_instance(client, reply);
@@ -270,24 +270,24 @@ static Status open_connection(sbpjac_client *client, double timeout)
     if (!client_open_interrupts(client)) {
         return fail_without_descriptors(errno, &client->error);
     }
-    const Patience patience = patience_of(fmin(timeout, GREETING_TIMEOUT), client->interrupts);
-    TRY(connection_open(&client->connection, patience, &client->error));
+    const Deadline deadline = deadline_after(fmin(timeout, GREETING_TIMEOUT), client->interrupts);
+    TRY(connection_open(&client->connection, deadline, &client->error));
     client->request_bytes = INT64_MAX;
     client->unanswered = 0;
-    client->has_strays = false;
+    client->has_stale_requests = false;
     const Status status = say_hello(client, timeout);
     if (status != STATUS_OK) {
         connection_close(&client->connection);
         return status;
     }
     client->is_in_outage = false;
-    close_leftovers(client);
+    send_pending_closes(client);
     return STATUS_OK;
 }
 
 static Status reconnect_within(sbpjac_client *client, double timeout)
 {
-    if (!client->greeted) {
+    if (!client->has_connected) {
         return FAIL(&client->error, STATUS_NO_DAEMON, "the client is not connected");
     }
     return connection_is_alive(&client->connection) ? STATUS_OK : open_connection(client, timeout);
@@ -339,7 +339,7 @@ Status client_close(sbpjac_client *client, const char *kind, const char *id)
         Request request;
         request_begin(&request, "close");
         request_put_text(&request, kind, id);
-        client->has_strays = client->unanswered > 0;
+        client->has_stale_requests = client->unanswered > 0;
         status = exchange(client, &request, timeout, NULL, NULL);
     }
     if (status != STATUS_OK && !client->connection.socket) {
@@ -351,10 +351,10 @@ Status client_close(sbpjac_client *client, const char *kind, const char *id)
 Status client_connect(sbpjac_client *client, const char endpoint[ENDPOINT_SIZE])
 {
     connection_close(&client->connection);
-    client->greeted = false;
+    client->has_connected = false;
     memcpy(client->connection.endpoint, endpoint, ENDPOINT_SIZE);
     const Status status = open_connection(client, client->timeout);
-    client->greeted = status == STATUS_OK;
+    client->has_connected = status == STATUS_OK;
     return status;
 }
 
@@ -365,7 +365,7 @@ void client_disconnect(sbpjac_client *client)
         say_hello(client, clean_up_timeout(client));
     }
     connection_close(&client->connection);
-    close_leftovers(client);
+    send_pending_closes(client);
 }
 
 void sbpjac_client_interrupt(sbpjac_client *client)

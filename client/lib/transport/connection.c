@@ -37,33 +37,32 @@ double seconds_now(void)
     return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;
 }
 
-Patience patience_of(double seconds, int interrupts)
+Deadline deadline_after(double seconds, int interrupts)
 {
-    return (Patience){
-        .seconds = seconds, .deadline = seconds_now() + seconds, .interrupts = interrupts};
+    return (Deadline){.seconds = seconds, .end = seconds_now() + seconds, .interrupts = interrupts};
 }
 
-double patience_milliseconds(Patience patience)
+double deadline_milliseconds_left(Deadline deadline)
 {
-    return ceil(1000 * (patience.deadline - seconds_now()));
+    return ceil(1000 * (deadline.end - seconds_now()));
 }
 
-static Status take_interrupt(Patience patience, Error *error)
+static Status take_interrupt(Deadline deadline, Error *error)
 {
     eventfd_t count = 0;
-    eventfd_read(patience.interrupts, &count);
+    eventfd_read(deadline.interrupts, &count);
     return FAIL(error, STATUS_CANCELLED, "interrupted");
 }
 
-Status patience_sleep(Patience patience, Error *error)
+Status deadline_sleep(Deadline deadline, Error *error)
 {
-    struct pollfd item = {.fd = patience.interrupts, .events = POLLIN};
+    struct pollfd item = {.fd = deadline.interrupts, .events = POLLIN};
     do {
-        const double milliseconds = fmax(0, patience_milliseconds(patience));
+        const double milliseconds = fmax(0, deadline_milliseconds_left(deadline));
         if (poll(&item, 1, (int)fmin(milliseconds, LONGEST_POLL_MS)) > 0) {
-            return take_interrupt(patience, error);
+            return take_interrupt(deadline, error);
         }
-    } while (patience_milliseconds(patience) > 0);
+    } while (deadline_milliseconds_left(deadline) > 0);
     return STATUS_OK;
 }
 
@@ -129,8 +128,8 @@ static struct pollfd watch(void *socket)
 
 /* Waits until the socket or the monitor has something to take, and says which. The monitor must
  * have been found empty since its last event. zmq_poll would ask each socket before and after each
- * wait, and those system calls are a good part of a short request's time. */
-static Status await_input(Connection *connection, Patience patience, void **source, Error *error)
+ * wait, and those system calls are a good share of a short request's time. */
+static Status await_input(Connection *connection, Deadline deadline, void **source, Error *error)
 {
     enum {
         INTERRUPTS,
@@ -138,22 +137,22 @@ static Status await_input(Connection *connection, Patience patience, void **sour
         MONITOR,
         ITEMS
     };
-    struct pollfd items[ITEMS] = {[INTERRUPTS] = {.fd = patience.interrupts, .events = POLLIN},
+    struct pollfd items[ITEMS] = {[INTERRUPTS] = {.fd = deadline.interrupts, .events = POLLIN},
                                   [SOCKET] = watch(connection->socket),
                                   [MONITOR] = watch(connection->monitor)};
     const bool is_waiting = has_input(connection->socket);
     for (*source = NULL; !*source;) {
-        const double milliseconds = patience_milliseconds(patience);
+        const double milliseconds = deadline_milliseconds_left(deadline);
         if (milliseconds <= 0) {
             return FAIL(error, STATUS_TIMEOUT, "no answer from %s within %g s",
-                        connection->endpoint, patience.seconds);
+                        connection->endpoint, deadline.seconds);
         }
         if (poll(items, ITEMS, is_waiting ? 0 : (int)fmin(milliseconds, LONGEST_POLL_MS)) < 0) {
             if (errno != EINTR) {
                 return fail_in_zeromq(connection, error);
             }
         } else if (items[INTERRUPTS].revents) {
-            return take_interrupt(patience, error);
+            return take_interrupt(deadline, error);
         } else if (is_waiting || has_input(connection->socket)) {
             /* A reply that came just before the daemon went away still counts. */
             *source = connection->socket;
@@ -229,7 +228,7 @@ static Status fail_gone(const Connection *connection, Error *error)
 }
 
 /* Sets `has_hung_up` if the peer ended the handshake, and gave no reason. */
-static Status greet(Connection *connection, Patience patience, bool *has_hung_up, Error *error)
+static Status greet(Connection *connection, Deadline deadline, bool *has_hung_up, Error *error)
 {
     const char *endpoint = connection->endpoint;
     const bool known = endpoint_ipc_path(endpoint) || strncmp(endpoint, "tcp://", 6) == 0;
@@ -243,7 +242,7 @@ static Status greet(Connection *connection, Patience patience, bool *has_hung_up
                     endpoint);
     }
     void *source = NULL;
-    TRY(await_input(connection, patience, &source, error));
+    TRY(await_input(connection, deadline, &source, error));
     const int event = take_event(connection);
     switch (event) {
     case ZMQ_EVENT_HANDSHAKE_SUCCEEDED:
@@ -260,19 +259,19 @@ static Status greet(Connection *connection, Patience patience, bool *has_hung_up
     }
 }
 
-Status connection_open(Connection *connection, Patience patience, Error *error)
+Status connection_open(Connection *connection, Deadline deadline, Error *error)
 {
     for (int tries = 1;; tries++) {
         bool has_hung_up = false;
         Status status = make_sockets(connection, error);
         if (status == STATUS_OK) {
-            status = greet(connection, patience, &has_hung_up, error);
+            status = greet(connection, deadline, &has_hung_up, error);
         }
         if (status != STATUS_OK) {
             connection_abandon(connection);
         }
         if (!has_hung_up || status == STATUS_BUSY || tries == HANDSHAKE_TRIES ||
-            patience_milliseconds(patience) <= 0) {
+            deadline_milliseconds_left(deadline) <= 0) {
             return status;
         }
     }
@@ -389,10 +388,10 @@ Status connection_send(Connection *connection, msgpack_sbuffer *bytes, Error *er
     return status;
 }
 
-Status connection_receive(Connection *connection, Patience patience, zmq_msg_t *frame, Error *error)
+Status connection_receive(Connection *connection, Deadline deadline, zmq_msg_t *frame, Error *error)
 {
     void *source = NULL;
-    TRY(await_input(connection, patience, &source, error));
+    TRY(await_input(connection, deadline, &source, error));
     if (source == connection->monitor) {
         connection_abandon(connection);
         return fail_gone(connection, error);

@@ -31,27 +31,27 @@ typedef struct {
     zmq_msg_t anchor; /* see connection_anchor; valid while there is a context */
 } Connection;
 
-/* What ends a wait early. */
+/* When a wait ends, and what may end it earlier. */
 typedef struct {
-    double seconds;
-    double deadline;
+    double seconds; /* the whole wait, for messages */
+    double end;     /* on the clock of seconds_now */
     int interrupts; /* an eventfd */
-} Patience;
+} Deadline;
 
 /* On a clock that is never set. */
 double seconds_now(void);
 
 /* A wait of so many seconds from now. */
-Patience patience_of(double seconds, int interrupts);
+Deadline deadline_after(double seconds, int interrupts);
 
-/* What is left of it, rounded up. */
-double patience_milliseconds(Patience patience);
+/* The time until the deadline, rounded up. */
+double deadline_milliseconds_left(Deadline deadline);
 
-/* Lets it run out. Fails only if it is interrupted. */
-Status patience_sleep(Patience patience, Error *error);
+/* Sleeps until the deadline. Fails only if it is interrupted. */
+Status deadline_sleep(Deadline deadline, Error *error);
 
 /* Connects to connection->endpoint, and waits until the peer has greeted us. */
-Status connection_open(Connection *connection, Patience patience, Error *error);
+Status connection_open(Connection *connection, Deadline deadline, Error *error);
 
 /* Gives frames that are still unsent a moment to leave. */
 void connection_close(Connection *connection);
@@ -69,7 +69,7 @@ msgpack_sbuffer connection_take_buffer(Connection *connection);
 Status connection_send(Connection *connection, msgpack_sbuffer *bytes, Error *error);
 
 /* Replaces the initialised `frame` with the last frame of the next message. */
-Status connection_receive(Connection *connection, Patience patience, zmq_msg_t *frame,
+Status connection_receive(Connection *connection, Deadline deadline, zmq_msg_t *frame,
                           Error *error);
 
 /* For a frame that is one of a stream of long ones. ZeroMQ takes each from malloc, which gives the

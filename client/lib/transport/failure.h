@@ -21,7 +21,7 @@
         }                                                                                          \
     } while (0)
 
-/* The same for a handle, without which there is nowhere to leave a message. */
+/* Fails if a handle is NULL. There is then nowhere to leave a message. */
 #define REQUIRE_HANDLE(handle)                                                                     \
     do {                                                                                           \
         if (!(handle)) {                                                                           \

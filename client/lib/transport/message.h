@@ -23,7 +23,7 @@ typedef struct {
 
 void request_begin(Request *request, const char *op);
 
-/* The same in an empty buffer, which it takes over. */
+/* As request_begin, but writes into the empty buffer `room`, which it takes over. */
 void request_begin_in(Request *request, const char *op, msgpack_sbuffer room);
 
 /* Starts keys that are no request themselves, but can be added to any number of them. */

@@ -10,9 +10,9 @@ enum {
     FEWEST_SHARED = 4096
 };
 
-static Status make_room(sbpjac_client *client, int64_t count, bool shared, Numbers *room)
+static Status make_room(sbpjac_client *client, int64_t count, bool shared, OwnedArray *room)
 {
-    *room = (Numbers){.count = count};
+    *room = (OwnedArray){.count = count};
     if (shared) {
         TRY(sbpjac_buffer_create(client, count * (int64_t)sizeof(double), &room->buffer));
         room->values = sbpjac_buffer_data(room->buffer);
@@ -22,34 +22,35 @@ static Status make_room(sbpjac_client *client, int64_t count, bool shared, Numbe
     return room->values ? STATUS_OK : FAIL_NO_MEMORY(&client->error);
 }
 
-Status numbers_copy(sbpjac_client *client, Numbers *numbers, const double *values, int64_t count)
+Status owned_array_copy(sbpjac_client *client, OwnedArray *array, const double *values,
+                        int64_t count)
 {
     const size_t bytes = (size_t)count * sizeof *values;
     const bool shared = count >= FEWEST_SHARED && (uint64_t)count <= SIZE_MAX / sizeof *values &&
                         buffer_find_shared(client, values, bytes);
-    if (numbers->count != count || (shared && !numbers->buffer)) {
-        Numbers room;
+    if (array->count != count || (shared && !array->buffer)) {
+        OwnedArray room;
         TRY(make_room(client, count, shared, &room));
-        numbers_clear(numbers);
-        *numbers = room;
+        owned_array_clear(array);
+        *array = room;
     }
-    memcpy(numbers->values, values, bytes);
+    memcpy(array->values, values, bytes);
     return STATUS_OK;
 }
 
-void numbers_clear(Numbers *numbers)
+void owned_array_clear(OwnedArray *array)
 {
-    if (numbers->buffer) {
-        sbpjac_buffer_destroy(numbers->buffer);
+    if (array->buffer) {
+        sbpjac_buffer_destroy(array->buffer);
     } else {
-        free(numbers->values);
+        free(array->values);
     }
-    *numbers = (Numbers){0};
+    *array = (OwnedArray){0};
 }
 
-void numbers_put(sbpjac_client *client, Request *request, const char *key, Numbers numbers)
+void owned_array_put(sbpjac_client *client, Request *request, const char *key, OwnedArray array)
 {
-    if (numbers.count > 0) {
-        request_put_values(client, request, key, numbers.values, numbers.count);
+    if (array.count > 0) {
+        request_put_values(client, request, key, array.values, array.count);
     }
 }

@@ -9,13 +9,14 @@ typedef struct {
     double *values;
     int64_t count;
     sbpjac_buffer *buffer; /* holds the values, unless they come from malloc */
-} Numbers;
+} OwnedArray;
 
 /* A long array from a shared buffer is copied to another, and so never crosses the socket. */
-Status numbers_copy(sbpjac_client *client, Numbers *numbers, const double *values, int64_t count);
-void numbers_clear(Numbers *numbers);
+Status owned_array_copy(sbpjac_client *client, OwnedArray *array, const double *values,
+                        int64_t count);
+void owned_array_clear(OwnedArray *array);
 
-/* Adds nothing unless they are set. */
-void numbers_put(sbpjac_client *client, Request *request, const char *key, Numbers numbers);
+/* Adds the array to a request under `key`, if it is set. */
+void owned_array_put(sbpjac_client *client, Request *request, const char *key, OwnedArray array);
 
 #endif

@@ -30,10 +30,10 @@ static Status await_answer(const sbpjac_client *client, int link)
 {
     struct pollfd items[] = {{.fd = link, .events = POLLIN},
                              {.fd = client->interrupts, .events = POLLIN}};
-    const Patience patience = patience_of(client->timeout, client->interrupts);
+    const Deadline deadline = deadline_after(client->timeout, client->interrupts);
     int ready = 0;
     while (ready <= 0) {
-        const double milliseconds = patience_milliseconds(patience);
+        const double milliseconds = deadline_milliseconds_left(deadline);
         if (milliseconds <= 0) {
             return STATUS_TIMEOUT;
         }

@@ -55,7 +55,7 @@ class Client:
                  reconnect_time: float | None = None, link_timeout: float | None = None,
                  key_file: Path | None = None, daemon_key_file: Path | None = None) -> None:
         self._worker = Worker()
-        self._worker.after_death(self, self._worker.shut_down)
+        self._worker.when_collected(self, self._worker.shut_down)
         self._c = self._worker.c
         times = {"timeout": timeout, "reconnect_time": reconnect_time, "link_timeout": link_timeout}
         try:

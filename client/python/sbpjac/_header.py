@@ -20,7 +20,7 @@ BLOCKS_INVERSE = 2
 BLOCKS_ROW_MAJOR = 4
 KIND_NONE, KIND_BOOLEAN, KIND_NUMBER, KIND_TEXT, KIND_LIST, KIND_MAP, KIND_ARRAY = range(7)
 
-PARTS = {"diagonal": 0, "all": 1}
+BLOCK_SELECTIONS = {"diagonal": 0, "all": 1}
 METHODS = {"analytic": 0, "tangent": 1, "finite_difference": 2}
 PRECONDITIONERS = {None: 0, "jacobi": 1, "ilu": 2}
 ORDERINGS = {None: 0, "mesh": 1, "mdf": 2}

@@ -20,7 +20,7 @@ from ._terms import Terms
 from ._worker import in_worker
 from .errors import BadRequestError, NotConvergedError
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # only for the type of Point.problem
     from ._problem import Problem
 
 Part = Literal["diagonal", "all"]
@@ -84,7 +84,7 @@ class Point:
         self._is_flat = is_flat
         self._held = [terms]  # until the point is closed or dies, whichever comes first
         self._retire = functools.partial(retire, self._held, problem._spare_terms)
-        self._worker.after_death(self, self._retire)
+        self._worker.when_collected(self, self._retire)
 
     @property
     def _terms(self) -> Terms:
@@ -159,7 +159,7 @@ class Point:
 
     def _selection(self, part: Part, inverse: bool, order: Order, first: int,
                    count: int | None) -> tuple[int, int, int]:
-        flags = choice(part, _header.PARTS, "part") | choice(order, ORDERS, "order")
+        flags = choice(part, _header.BLOCK_SELECTIONS, "part") | choice(order, ORDERS, "order")
         return flags | _header.BLOCKS_INVERSE * bool(inverse), *self.problem._range(first, count)
 
     def _block_size(self, part: Part, first: int, count: int | None) -> int:

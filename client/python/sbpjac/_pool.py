@@ -1,7 +1,7 @@
 """Packs arrays into the library's shared buffers, and reuses the room of those that have died.
 
-An array holds its piece, and a piece its slab. So the memory lasts as long as any view of it,
-whatever becomes of the client.
+An array holds its allocation, and an allocation its slab. So the memory lasts as long as any view
+of it, whatever becomes of the client.
 """
 
 from __future__ import annotations
@@ -46,8 +46,8 @@ class Slab:
         self.address: int = worker.c.buffer_data(self.buffer)
         self.size = size
         self.holes = [(0, size)]
-        self.lent: dict[weakref.ref[Piece], tuple[int, int]] = {}
-        self.returned: collections.deque[weakref.ref[Piece]] = collections.deque()
+        self.lent: dict[weakref.ref[Allocation], tuple[int, int]] = {}
+        self.returned: collections.deque[weakref.ref[Allocation]] = collections.deque()
         self.latest_return = time.monotonic()
         _slabs.add(weakref.ref(self, _slabs.discard))
 
@@ -76,15 +76,15 @@ class Slab:
     def find_hole(self, size: int) -> int | None:
         return next((i for i, (start, end) in enumerate(self.holes) if end - start >= size), None)
 
-    def cut(self, hole: int, size: int) -> Piece:
+    def allocate(self, hole: int, size: int) -> Allocation:
         start, end = self.holes[hole]
         self.holes[hole:hole + 1] = [(start + size, end)] if end - start > size else []
-        piece = Piece(self, self.address + start)
-        self.lent[weakref.ref(piece, self.returned.append)] = (start, start + size)
-        return piece
+        allocation = Allocation(self, self.address + start)
+        self.lent[weakref.ref(allocation, self.returned.append)] = (start, start + size)
+        return allocation
 
 
-class Piece:
+class Allocation:
     """The base of one array."""
 
     __array_interface__: dict[str, Any]
@@ -115,7 +115,7 @@ class Pool:
             raise NoMemoryError(f"there is no memory for an array of {size} bytes")
         if size == 0 or not self.is_local:
             return np.empty(shape, dtype)
-        return self._cut(size + -size % ALIGNMENT).as_array(shape, dtype)
+        return self._allocate(size + -size % ALIGNMENT).as_array(shape, dtype)
 
     def slab_of(self, array: NDArray[Any]) -> Slab | None:
         address = array.ctypes.data
@@ -127,12 +127,12 @@ class Pool:
             slab.collect()
         self.slabs[:] = [slab for slab in self.slabs if not (slab.is_empty and is_unwanted(slab))]
 
-    def _cut(self, size: int) -> Piece:
+    def _allocate(self, size: int) -> Allocation:
         self.trim(lambda slab: time.monotonic() - slab.latest_return > IDLE_SECONDS)
         for slab in self.slabs:
             hole = slab.find_hole(size) if slab.size <= largest_slab(size) else None
             if hole is not None:
-                return slab.cut(hole, size)
+                return slab.allocate(hole, size)
         self.trim(lambda slab: slab.size < size)
         # The daemon maps only so many buffers, so their size grows with the total in use.
         in_use = sum(slab.size for slab in self.slabs if not slab.is_empty)
@@ -140,7 +140,7 @@ class Pool:
         made = Slab(self.worker, wanted + -wanted % mmap.PAGESIZE)
         self.slabs.append(made)
         self.slabs.sort(key=lambda slab: slab.size)
-        return made.cut(0, size)
+        return made.allocate(0, size)
 
 
 # After a fork, both processes would see each other's writes to the slabs. So the parent copies them

@@ -17,7 +17,7 @@ from ._solvers import Monitor, Progress, Solver
 from ._terms import Terms
 from ._worker import Handle, Worker, in_worker
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # only for the type of Problem.client
     from ._client import Client
 
 Indices = NDArray[np.int64]
@@ -49,7 +49,7 @@ class Problem:
 
     def __init__(self, client: Client, handle: Handle) -> None:
         self._worker: Worker = client._worker
-        self._worker.after_death(self, handle.release)
+        self._worker.when_collected(self, handle.release)
         self._handle = handle
         self._pool: Pool = client._pool
         self._c: Any = client._c
@@ -234,7 +234,7 @@ class Problem:
     def block_pattern(self, part: Literal["diagonal", "all"] = "diagonal", *, first: int = 0,
                       count: int | None = None) -> BlockPattern:
         """Where the blocks lie, in the rows of `count` elements from `first`. It never changes."""
-        selection = (choice(part, _header.PARTS, "part"), *self._range(first, count))
+        selection = (choice(part, _header.BLOCK_SELECTIONS, "part"), *self._range(first, count))
         blocks, _ = self._sizes(self._c.problem_block_sizes, *selection)
         pattern = BlockPattern(*(np.empty(n, np.int64) for n in (blocks, blocks, blocks + 1)))
         self._worker.check(self._c.problem_block_pattern(self._handle.pointer, *selection,

@@ -31,8 +31,8 @@ class Job:
         self.result: Any = None
         self.failure: BaseException | None = None
         self.is_finished = False
-        self.bell = threading.Lock()
-        self.bell.acquire()
+        self.finished_lock = threading.Lock()
+        self.finished_lock.acquire()
 
     def run(self) -> None:
         try:
@@ -43,11 +43,11 @@ class Job:
 
     def finish(self) -> None:
         self.is_finished = True
-        self.bell.release()
+        self.finished_lock.release()
 
     def wait(self) -> None:
         while not self.is_finished:
-            self.bell.acquire(timeout=SIGNAL_SECONDS)
+            self.finished_lock.acquire(timeout=SIGNAL_SECONDS)
 
     def take_outcome(self) -> Any:
         """The job keeps nothing, so that arrays are free as soon as the caller drops them."""
@@ -160,7 +160,7 @@ class Worker:
         if not self.is_inherited:
             self._submit(Job(work))
 
-    def after_death(self, owner: object, work: Callable[[], object]) -> None:
+    def when_collected(self, owner: object, work: Callable[[], object]) -> None:
         """The work must not refer to its owner."""
         finalizer = Finalizer(owner, cast(Any, self._jobs.put))
         finalizer.work = work

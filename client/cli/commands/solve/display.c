@@ -6,7 +6,7 @@
 static const double LONGEST_SILENCE = 2; /* seconds */
 
 enum {
-    SHOWN_PARTS = 20
+    SHOWN_INTERVALS = 20
 };
 
 Display display_begin(const Session *session)
@@ -51,9 +51,10 @@ void display_step(Display *display, const sbpjac_progress *step)
         return;
     }
     const double seconds = display_seconds(display);
-    const int part = (int)(SHOWN_PARTS * ((t - options->t) / (options->final_time - options->t)));
+    const int interval =
+        (int)(SHOWN_INTERVALS * ((t - options->t) / (options->final_time - options->t)));
     const bool was_cut = step->rejected_steps > display->rejected;
-    if (step->steps > 1 && part == display->shown_part && !was_cut &&
+    if (step->steps > 1 && interval == display->shown_interval && !was_cut &&
         seconds < display->shown + LONGEST_SILENCE) {
         return;
     }
@@ -62,7 +63,7 @@ void display_step(Display *display, const sbpjac_progress *step)
             step->linear_iterations - display->before.linear_iterations, seconds,
             was_cut ? "  cut after a failure" : "");
     display->shown = seconds;
-    display->shown_part = part;
+    display->shown_interval = interval;
     display->rejected = step->rejected_steps;
 }
 

@@ -8,9 +8,9 @@
 
 typedef struct {
     const Session *session;
-    double started; /* on the client's clock */
-    double shown;   /* when the latest step was shown, in seconds since then */
-    int shown_part; /* and which part of the time span it had reached */
+    double started;     /* on the client's clock */
+    double shown;       /* when the latest step was shown, in seconds since then */
+    int shown_interval; /* and which interval of the time span it had reached */
     int64_t rejected;
     sbpjac_progress before; /* at the iterate or step before, for its counts */
 } Display;

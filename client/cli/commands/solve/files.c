@@ -49,9 +49,10 @@ static bool leaves_partial(const Target *target, bool finished)
 }
 
 /* A device or a pipe has no place beside it for q and w. */
-static bool is_saved(const Files *files, Part part, const char *solution)
+static bool is_saved(const Files *files, Field field, const char *solution)
 {
-    return part == PART_U || (part_count(files->solver, part) > 0 && !path_is_stream(solution));
+    return field == FIELD_U ||
+           (count_of_field(files->solver, field) > 0 && !path_is_stream(solution));
 }
 
 static Status plan_solution(Files *files)
@@ -59,10 +60,10 @@ static Status plan_solution(Files *files)
     const char *name = files->session->options->output;
     Error *error = &files->session->error;
     TRY(plan_target(&files->solution, name, false, error));
-    for (Part part = PART_Q; name && part < PART_COUNT; part++) {
-        if (is_saved(files, part, name)) {
-            TRY(check_writable(part_path(name, part).text, error));
-            TRY(check_writable(part_path(files->solution.unfinished.text, part).text, error));
+    for (Field field = FIELD_Q; name && field < FIELD_COUNT; field++) {
+        if (is_saved(files, field, name)) {
+            TRY(check_writable(path_of_field(name, field).text, error));
+            TRY(check_writable(path_of_field(files->solution.unfinished.text, field).text, error));
         }
     }
     return STATUS_OK;
@@ -130,40 +131,40 @@ void files_close(Files *files)
     journal_close(&files->series);
 }
 
-static Status draft_part(const Files *files, Part part, const char *path, OutputFile *file)
+static Status draft_field(const Files *files, Field field, const char *path, OutputFile *file)
 {
     const sbpjac_problem *problem = files->session->problem;
     const sbpjac_progress *solution = sbpjac_solver_progress(files->solver);
-    const double *const values[PART_COUNT] = {solution->u, solution->q, solution->w};
+    const double *const values[FIELD_COUNT] = {solution->u, solution->q, solution->w};
     Error *error = &files->session->error;
     const int64_t nodes = sbpjac_problem_nodes(problem);
-    const int64_t count = part_count(files->solver, part);
+    const int64_t count = count_of_field(files->solver, field);
     const NpyShape q_shape = {
         3, {nodes, sbpjac_problem_variables(problem), sbpjac_problem_dim(problem)}};
     const NpyHeader header =
-        npy_header("f8", part == PART_Q ? q_shape : (NpyShape){2, {nodes, count / nodes}});
+        npy_header("f8", field == FIELD_Q ? q_shape : (NpyShape){2, {nodes, count / nodes}});
     TRY(output_open(file, path, error));
     TRY(output_write(file, &header, sizeof header, error));
-    TRY(output_write(file, values[part], (size_t)count * sizeof(double), error));
+    TRY(output_write(file, values[field], (size_t)count * sizeof(double), error));
     return output_flush(file, error);
 }
 
-/* All parts are on the disk before the first replaces its file, so a full disk mixes no times. */
-static Status write_parts(Files *files, const char *name, double t)
+/* All fields are on the disk before the first replaces its file, so a full disk mixes no times. */
+static Status write_fields(Files *files, const char *name, double t)
 {
-    Path paths[PART_COUNT];
-    OutputFile drafts[PART_COUNT] = {0};
+    Path paths[FIELD_COUNT];
+    OutputFile drafts[FIELD_COUNT] = {0};
     Status status = STATUS_OK;
-    for (Part part = PART_U; part < PART_COUNT && status == STATUS_OK; part++) {
-        paths[part] = part_path(name, part);
-        if (is_saved(files, part, name)) {
-            status = draft_part(files, part, paths[part].text, &drafts[part]);
+    for (Field field = FIELD_U; field < FIELD_COUNT && status == STATUS_OK; field++) {
+        paths[field] = path_of_field(name, field);
+        if (is_saved(files, field, name)) {
+            status = draft_field(files, field, paths[field].text, &drafts[field]);
         }
     }
-    for (Part part = PART_U; part < PART_COUNT; part++) {
+    for (Field field = FIELD_U; field < FIELD_COUNT; field++) {
         status =
-            status == STATUS_OK ? output_commit(&drafts[part], &files->session->error) : status;
-        output_discard(&drafts[part]);
+            status == STATUS_OK ? output_commit(&drafts[field], &files->session->error) : status;
+        output_discard(&drafts[field]);
     }
     files->saved_time = status == STATUS_OK ? t : files->saved_time;
     return status;
@@ -175,10 +176,10 @@ Status files_save_solution(Files *files, double t, bool finished)
     if (!target->name) {
         return STATUS_OK;
     }
-    TRY(write_parts(files, place_of(target, finished), t));
-    for (Part part = PART_U; part < PART_COUNT && leaves_partial(target, finished); part++) {
-        if (part_count(files->solver, part) > 0) {
-            unlink(part_path(target->written, part).text);
+    TRY(write_fields(files, place_of(target, finished), t));
+    for (Field field = FIELD_U; field < FIELD_COUNT && leaves_partial(target, finished); field++) {
+        if (count_of_field(files->solver, field) > 0) {
+            unlink(path_of_field(target->written, field).text);
         }
     }
     target->written = place_of(target, finished);
@@ -193,7 +194,7 @@ static bool rescue_to(Files *files, const char *place, double t)
         return false;
     }
     snprintf(files->rescued.text, sizeof files->rescued.text, "%s/u.npy", folder);
-    if (write_parts(files, files->rescued.text, t) != STATUS_OK) {
+    if (write_fields(files, files->rescued.text, t) != STATUS_OK) {
         rmdir(folder);
         return false;
     }

@@ -20,7 +20,7 @@ typedef struct {
     double *mass;    /* [nodes]; NULL if the case has no exact solution */
     double *exact;   /* [dofs] */
     double error;    /* sqrt(sum of M e^2), over all variables */
-    double *errors;  /* [variables]: the same for each */
+    double *errors;  /* [variables]: that error of each variable */
     bool has_warned; /* that the exact solution is not finite */
     int force_count; /* how many of them the model has */
     int64_t boundary_count;

@@ -4,21 +4,14 @@
 
 #include "client/cli/formats/paths.h"
 #include "client/cli/session/session.h"
+#include "client/solvers/field.h"
 #include "sbpjac_solvers.h"
 
-/* The fields of a solution, each of which has a file of its own. */
-typedef enum {
-    PART_U,
-    PART_Q,
-    PART_W,
-    PART_COUNT
-} Part;
+/* How many values a field has: 0 if the model lacks it. */
+int64_t count_of_field(const sbpjac_solver *solver, Field field);
 
-/* How many values a part has: 0 if the model lacks it. */
-int64_t part_count(const sbpjac_solver *solver, Part part);
-
-/* The file that holds a part of the solution whose u is in this one. */
-Path part_path(const char *solution, Part part);
+/* The file that holds a field of the solution whose u is in this one. */
+Path path_of_field(const char *solution, Field field);
 
 /* Makes the failure of a call to the solver the session's. */
 Status adopt_from_solver(Session *session, const sbpjac_solver *solver, sbpjac_status status);

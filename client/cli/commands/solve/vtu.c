@@ -1,4 +1,5 @@
-/* The file is a row of pieces, each a range of elements that is fetched, written and forgotten. */
+/* The file is a row of chunks, each a range of elements that is fetched, written as one <Piece> of
+ * VTK's, and forgotten. */
 #include "client/cli/commands/solve/vtu.h"
 
 #include <inttypes.h>
@@ -10,14 +11,14 @@
 #include "client/cli/formats/vtk_xml.h"
 
 enum {
-    POINTS_PER_PIECE = 1 << 17,
+    POINTS_PER_CHUNK = 1 << 17,
     HIGHEST_DEGREE = 31,
     SPACE = 3, /* the components of VTK's points and vectors */
     NAME_SIZE = 256,
     MOST_ARRAYS = 512 /* more than a model can have */
 };
 
-/* All that one piece owns. */
+/* All that one chunk owns. */
 typedef struct {
     sbpjac_report *samples;
     int64_t cell_count;
@@ -27,7 +28,7 @@ typedef struct {
     int name_count;
     char (*names)[NAME_SIZE];             /* of its arrays so far */
     int64_t *orders[CELL_SHAPE_COUNT][2]; /* by whether the element is mirrored; made on demand */
-} Piece;
+} Chunk;
 
 typedef struct {
     Session *session;
@@ -35,20 +36,20 @@ typedef struct {
     int dim;
     int degree;
     VtkXml xml;
-    Piece piece;
+    Chunk chunk;
 } Writer;
 
-static void piece_release(Piece *piece)
+static void chunk_release(Chunk *chunk)
 {
-    sbpjac_report_destroy(piece->samples);
-    free(piece->shapes);
-    free(piece->table);
-    free(piece->names);
+    sbpjac_report_destroy(chunk->samples);
+    free(chunk->shapes);
+    free(chunk->table);
+    free(chunk->names);
     for (int shape = 0; shape < CELL_SHAPE_COUNT; shape++) {
-        free(piece->orders[shape][false]);
-        free(piece->orders[shape][true]);
+        free(chunk->orders[shape][false]);
+        free(chunk->orders[shape][true]);
     }
-    *piece = (Piece){0};
+    *chunk = (Chunk){0};
 }
 
 static Status fail_without_memory(Writer *writer)
@@ -65,52 +66,52 @@ static Status fail_on_samples(Writer *writer, const char *key)
 
 static Lattice lattice_of(const Writer *writer, int64_t cell)
 {
-    return (Lattice){(CellShape)writer->piece.shapes[cell], writer->degree};
+    return (Lattice){(CellShape)writer->chunk.shapes[cell], writer->degree};
 }
 
-static Status fetch_piece(Writer *writer, int64_t first, int64_t count)
+static Status fetch_chunk(Writer *writer, int64_t first, int64_t count)
 {
     Session *session = writer->session;
-    Piece *piece = &writer->piece;
+    Chunk *chunk = &writer->chunk;
     CALL(session,
-         sbpjac_point_sample(writer->point, writer->degree, first, count, &piece->samples));
-    piece->cell_count = count;
-    piece->shapes = calloc((size_t)count, sizeof *piece->shapes);
-    piece->names = calloc(MOST_ARRAYS, sizeof *piece->names);
-    if (!piece->shapes || !piece->names) {
+         sbpjac_point_sample(writer->point, writer->degree, first, count, &chunk->samples));
+    chunk->cell_count = count;
+    chunk->shapes = calloc((size_t)count, sizeof *chunk->shapes);
+    chunk->names = calloc(MOST_ARRAYS, sizeof *chunk->names);
+    if (!chunk->shapes || !chunk->names) {
         return fail_without_memory(writer);
     }
-    CALL(session, sbpjac_report_read_integers(piece->samples, "shapes", piece->shapes, count));
+    CALL(session, sbpjac_report_read_integers(chunk->samples, "shapes", chunk->shapes, count));
     for (int64_t cell = 0; cell < count; cell++) {
-        const bool is_known = piece->shapes[cell] >= 0 && piece->shapes[cell] < CELL_SHAPE_COUNT;
+        const bool is_known = chunk->shapes[cell] >= 0 && chunk->shapes[cell] < CELL_SHAPE_COUNT;
         if (!is_known || lattice_dim(lattice_of(writer, cell)) != writer->dim) {
             return fail_on_samples(writer, "shapes");
         }
-        piece->point_count += lattice_point_count(lattice_of(writer, cell));
+        chunk->point_count += lattice_point_count(lattice_of(writer, cell));
     }
     return STATUS_OK;
 }
 
-/* Makes an array of the samples the piece's table[point][width]. A width of 0 learns its own. */
+/* Makes an array of the samples the chunk's table[point][width]. A width of 0 learns its own. */
 static Status read_table(Writer *writer, const sbpjac_report *map, const char *key, int64_t *width)
 {
-    Piece *piece = &writer->piece;
+    Chunk *chunk = &writer->chunk;
     const int64_t count = sbpjac_report_count(sbpjac_report_find(map, key));
     if (*width == 0) {
-        *width = count / MAX(piece->point_count, 1);
+        *width = count / MAX(chunk->point_count, 1);
     }
-    if (count == 0 || count != *width * piece->point_count) {
+    if (count == 0 || count != *width * chunk->point_count) {
         return fail_on_samples(writer, key);
     }
-    free(piece->table);
-    piece->table = calloc((size_t)count, sizeof *piece->table);
-    if (!piece->table) {
+    free(chunk->table);
+    chunk->table = calloc((size_t)count, sizeof *chunk->table);
+    if (!chunk->table) {
         return fail_without_memory(writer);
     }
-    return session_adopt(writer->session, sbpjac_report_read(map, key, piece->table, count));
+    return session_adopt(writer->session, sbpjac_report_read(map, key, chunk->table, count));
 }
 
-/* Some columns of the piece's table. */
+/* Some columns of the chunk's table. */
 typedef struct {
     int64_t width; /* of the table */
     int64_t first;
@@ -121,22 +122,22 @@ typedef struct {
 static void write_columns(Writer *writer, const char *name, Columns columns, int64_t components)
 {
     static const double zeros[SPACE];
-    const Piece *piece = &writer->piece;
+    const Chunk *chunk = &writer->chunk;
     VtkXml *xml = &writer->xml;
     vtk_begin_array(xml,
-                    (VtkArray){name, "Float64", sizeof(double), components, piece->point_count});
-    for (int64_t point = 0; point < piece->point_count; point++) {
-        const double *values = piece->table + point * columns.width + columns.first;
+                    (VtkArray){name, "Float64", sizeof(double), components, chunk->point_count});
+    for (int64_t point = 0; point < chunk->point_count; point++) {
+        const double *values = chunk->table + point * columns.width + columns.first;
         vtk_put(xml, values, (size_t)columns.count * sizeof(double));
         vtk_put(xml, zeros, (size_t)(components - columns.count) * sizeof(double));
     }
     vtk_end_array(xml);
 }
 
-static bool is_taken(const Piece *piece, const char *name)
+static bool is_taken(const Chunk *chunk, const char *name)
 {
-    for (int i = 0; i < piece->name_count; i++) {
-        if (strcmp(piece->names[i], name) == 0) {
+    for (int i = 0; i < chunk->name_count; i++) {
+        if (strcmp(chunk->names[i], name) == 0) {
             return true;
         }
     }
@@ -146,17 +147,17 @@ static bool is_taken(const Piece *piece, const char *name)
 /* VTK keeps one array for each name, so a name that is taken gets a number. */
 static Status write_field(Writer *writer, const char *stem, size_t stem_length, Columns columns)
 {
-    Piece *piece = &writer->piece;
-    if (piece->name_count == MOST_ARRAYS) {
+    Chunk *chunk = &writer->chunk;
+    if (chunk->name_count == MOST_ARRAYS) {
         return fail_on_samples(writer, "outputs");
     }
-    char *name = piece->names[piece->name_count];
+    char *name = chunk->names[chunk->name_count];
     const int length = (int)MIN(stem_length, NAME_SIZE / 2);
     snprintf(name, NAME_SIZE, "%.*s", length, stem);
-    for (int number = 2; is_taken(piece, name); number++) {
+    for (int number = 2; is_taken(chunk, name); number++) {
         snprintf(name + length, NAME_SIZE / 2, " (%d)", number);
     }
-    piece->name_count++;
+    chunk->name_count++;
     const bool is_vector = writer->dim > 1 && columns.count == writer->dim;
     write_columns(writer, name, columns, is_vector ? SPACE : columns.count);
     return STATUS_OK;
@@ -189,7 +190,7 @@ static Status write_named_columns(Writer *writer, const char *key, const sbpjac_
 {
     Columns columns = {.width = sbpjac_report_count(names)};
     if (columns.width > 0) {
-        TRY(read_table(writer, writer->piece.samples, key, &columns.width));
+        TRY(read_table(writer, writer->chunk.samples, key, &columns.width));
     }
     for (; columns.first < columns.width; columns.first += columns.count) {
         const char *name = name_at(names, columns.first);
@@ -211,7 +212,7 @@ static Status write_point_data(Writer *writer)
 {
     const sbpjac_report *description = sbpjac_problem_description(writer->session->problem);
     const sbpjac_report *fields = sbpjac_report_find(description, "fields");
-    const sbpjac_report *samples = writer->piece.samples;
+    const sbpjac_report *samples = writer->chunk.samples;
     const sbpjac_report *outputs = sbpjac_report_find(samples, "outputs");
     vtk_markup(&writer->xml, "<PointData>\n");
     TRY(write_named_columns(writer, "u", sbpjac_report_find(description, "variables")));
@@ -227,9 +228,9 @@ static Status write_point_data(Writer *writer)
 }
 
 /* NULL if there is no memory. */
-static const int64_t *point_order(Piece *piece, Lattice lattice, bool is_mirrored)
+static const int64_t *point_order(Chunk *chunk, Lattice lattice, bool is_mirrored)
 {
-    int64_t **order = &piece->orders[lattice.shape][is_mirrored];
+    int64_t **order = &chunk->orders[lattice.shape][is_mirrored];
     if (!*order) {
         *order = calloc((size_t)lattice_point_count(lattice), sizeof **order);
         if (*order) {
@@ -239,17 +240,17 @@ static const int64_t *point_order(Piece *piece, Lattice lattice, bool is_mirrore
     return *order;
 }
 
-/* The piece's table must be the coordinates. */
+/* The chunk's table must be the coordinates. */
 static Status write_connectivity(Writer *writer)
 {
-    Piece *piece = &writer->piece;
+    Chunk *chunk = &writer->chunk;
     VtkXml *xml = &writer->xml;
     vtk_begin_array(xml,
-                    (VtkArray){"connectivity", "Int32", sizeof(int32_t), 1, piece->point_count});
-    for (int64_t cell = 0, first = 0; cell < piece->cell_count; cell++) {
+                    (VtkArray){"connectivity", "Int32", sizeof(int32_t), 1, chunk->point_count});
+    for (int64_t cell = 0, first = 0; cell < chunk->cell_count; cell++) {
         const Lattice lattice = lattice_of(writer, cell);
-        const bool is_mirrored = lattice_is_mirrored(lattice, piece->table + first * writer->dim);
-        const int64_t *order = point_order(piece, lattice, is_mirrored);
+        const bool is_mirrored = lattice_is_mirrored(lattice, chunk->table + first * writer->dim);
+        const int64_t *order = point_order(chunk, lattice, is_mirrored);
         if (!order) {
             return fail_without_memory(writer);
         }
@@ -265,25 +266,25 @@ static Status write_connectivity(Writer *writer)
 
 static Status write_geometry(Writer *writer)
 {
-    const Piece *piece = &writer->piece;
+    const Chunk *chunk = &writer->chunk;
     VtkXml *xml = &writer->xml;
     int64_t dim = writer->dim;
-    TRY(read_table(writer, piece->samples, "coordinates", &dim));
+    TRY(read_table(writer, chunk->samples, "coordinates", &dim));
     vtk_markup(xml, "<Points>\n");
     write_columns(writer, "Points", (Columns){dim, 0, dim}, SPACE);
     vtk_markup(xml, "</Points>\n<Cells>\n");
     TRY(write_connectivity(writer));
 
-    vtk_begin_array(xml, (VtkArray){"offsets", "Int32", sizeof(int32_t), 1, piece->cell_count});
+    vtk_begin_array(xml, (VtkArray){"offsets", "Int32", sizeof(int32_t), 1, chunk->cell_count});
     int32_t end = 0;
-    for (int64_t cell = 0; cell < piece->cell_count; cell++) {
+    for (int64_t cell = 0; cell < chunk->cell_count; cell++) {
         end += lattice_point_count(lattice_of(writer, cell));
         vtk_put(xml, &end, sizeof end);
     }
     vtk_end_array(xml);
 
-    vtk_begin_array(xml, (VtkArray){"types", "UInt8", sizeof(uint8_t), 1, piece->cell_count});
-    for (int64_t cell = 0; cell < piece->cell_count; cell++) {
+    vtk_begin_array(xml, (VtkArray){"types", "UInt8", sizeof(uint8_t), 1, chunk->cell_count});
+    for (int64_t cell = 0; cell < chunk->cell_count; cell++) {
         vtk_put(xml, &(uint8_t){vtk_cell_type(lattice_of(writer, cell).shape)}, sizeof(uint8_t));
     }
     vtk_end_array(xml);
@@ -291,13 +292,13 @@ static Status write_geometry(Writer *writer)
     return STATUS_OK;
 }
 
-static Status write_piece(Writer *writer, int64_t first, int64_t count)
+static Status write_chunk(Writer *writer, int64_t first, int64_t count)
 {
-    piece_release(&writer->piece);
-    TRY(fetch_piece(writer, first, count));
+    chunk_release(&writer->chunk);
+    TRY(fetch_chunk(writer, first, count));
     vtk_markup(&writer->xml,
                "<Piece NumberOfPoints=\"%" PRId64 "\" NumberOfCells=\"%" PRId64 "\">\n",
-               writer->piece.point_count, count);
+               writer->chunk.point_count, count);
     TRY(write_geometry(writer));
     TRY(write_point_data(writer));
     vtk_markup(&writer->xml, "</Piece>\n");
@@ -325,8 +326,8 @@ static void write_heading(Writer *writer, double time)
 static Status learn_degree(Writer *writer)
 {
     Session *session = writer->session;
-    CALL(session, sbpjac_point_sample(writer->point, 0, 0, 0, &writer->piece.samples));
-    const double degree = sbpjac_report_number(sbpjac_report_find(writer->piece.samples, "degree"));
+    CALL(session, sbpjac_point_sample(writer->point, 0, 0, 0, &writer->chunk.samples));
+    const double degree = sbpjac_report_number(sbpjac_report_find(writer->chunk.samples, "degree"));
     const int64_t dim = sbpjac_problem_dim(session->problem);
     if (!(degree >= 1 && degree <= HIGHEST_DEGREE) || dim < 1 || dim > SPACE) {
         return fail_on_samples(writer, "degree");
@@ -346,13 +347,13 @@ static Status write_file(Writer *writer, double time, const char *path)
     TRY(learn_degree(writer));
     write_heading(writer, time);
 
-    int64_t per_piece = POINTS_PER_PIECE;
+    int64_t per_chunk = POINTS_PER_CHUNK;
     for (int d = 0; d < writer->dim; d++) {
-        per_piece /= writer->degree + 1;
+        per_chunk /= writer->degree + 1;
     }
     const int64_t elements = sbpjac_problem_elements(session->problem);
-    for (int64_t first = 0; first < elements; first += per_piece) {
-        TRY(write_piece(writer, first, MIN(per_piece, elements - first)));
+    for (int64_t first = 0; first < elements; first += per_chunk) {
+        TRY(write_chunk(writer, first, MIN(per_chunk, elements - first)));
     }
     vtk_markup(&writer->xml, "</UnstructuredGrid>\n</VTKFile>\n");
     TRY(writer->xml.status);
@@ -363,7 +364,7 @@ Status vtu_write(Session *session, sbpjac_point *point, double time, const char 
 {
     Writer writer = {.session = session, .point = point, .xml.error = &session->error};
     const Status status = write_file(&writer, time, path);
-    piece_release(&writer.piece);
+    chunk_release(&writer.chunk);
     output_discard(&writer.xml.file);
     return status;
 }

@@ -111,7 +111,7 @@ Status multiply_blocks(Verification *check)
             TRY(fetch_range(check, SBPJAC_BLOCKS_ALL, range, all, &(Timing){0}));
         }
         TRY(fetch_range(check, SBPJAC_BLOCKS_ALL, range, all, &outcome->all_time));
-        outcome->stood_in =
+        outcome->used_tangent =
             sbpjac_point_method_used(check->session->point) == SBPJAC_METHOD_TANGENT;
         TRY(fetch_range(check, SBPJAC_BLOCKS_DIAGONAL, range, diagonal, &outcome->diagonal_time));
         use_range(check, range, all, diagonal);

@@ -142,7 +142,7 @@ static void put_costs(Printer *printer, const Summary *summary)
 static void put_switch(Printer *printer, const Verification *check, Switch which)
 {
     const Outcome *outcome = &check->outcomes[which];
-    const int method = outcome->stood_in ? SBPJAC_METHOD_TANGENT : SBPJAC_METHOD_ANALYTIC;
+    const int method = outcome->used_tangent ? SBPJAC_METHOD_TANGENT : SBPJAC_METHOD_ANALYTIC;
     print_open(printer, SWITCHES[which].key, '{', true);
     print_flag(printer, "ok", first_mismatch(outcome) == CHECK_COUNT);
     print_text(printer, "method", sbpjac_method_name(method));
@@ -261,7 +261,7 @@ static void print_notes(const Verification *check, const Summary *summary)
                check->sample_elements);
     }
     for (Switch which = 0; which < SWITCH_COUNT; which++) {
-        if (check->outcomes[which].stood_in) {
+        if (check->outcomes[which].used_tangent) {
             printf("The tangent method stood in for '%s', so differences are its only independent "
                    "check.\n",
                    SWITCHES[which].label);

@@ -22,7 +22,7 @@ double draw_uniform(Verification *check)
     return (double)(check->random >> 11) * 0x1p-53;
 }
 
-static double draw_shake(Verification *check)
+static double draw_perturbation(Verification *check)
 {
     const double centred = draw_uniform(check) - 0.5;
     return centred + copysign(0.5, centred);
@@ -31,7 +31,7 @@ static double draw_shake(Verification *check)
 void draw_direction(Verification *check)
 {
     for (int64_t i = 0; i < check->dofs; i++) {
-        check->direction[i] = draw_shake(check) * check->scale[i];
+        check->direction[i] = draw_perturbation(check) * check->scale[i];
     }
 }
 
@@ -72,13 +72,13 @@ static double largest_value(const Verification *check, int64_t first, int64_t st
     return largest;
 }
 
-/* How far one variable can be shaken before the model objects, to a factor of 2. That needs no
+/* How far one variable can be perturbed before the model objects, to a factor of 2. That needs no
  * physics, and yet gives the momentum of a gas at rest the size of density times sound speed. A
  * variable that the model leaves free goes by its own size. */
-static Status find_room(Verification *check, int64_t variable, double *room)
+static Status find_admissible_change(Verification *check, int64_t variable, double *room)
 {
     for (int64_t i = 0; i < check->dofs; i++) {
-        check->direction[i] = i % check->variables == variable ? draw_shake(check) : 0;
+        check->direction[i] = i % check->variables == variable ? draw_perturbation(check) : 0;
     }
     const double largest = largest_value(check, 0, 1);
     const double unit = largest > 0 ? largest : 1;
@@ -104,7 +104,7 @@ Status find_scales(Verification *check)
 {
     for (int64_t variable = 0; variable < check->variables; variable++) {
         double room = 0;
-        TRY(find_room(check, variable, &room));
+        TRY(find_admissible_change(check, variable, &room));
         for (int64_t i = variable; i < check->dofs; i += check->variables) {
             check->scale[i] = fmax(room, fabs(check->u[i]));
         }

@@ -59,7 +59,7 @@ typedef struct {
 typedef struct {
     bool checked;
     Terms terms;
-    bool stood_in;     /* the daemon used the tangent method in place of the analytic one */
+    bool used_tangent; /* the daemon used the tangent method in place of the analytic one */
     int64_t one_sided; /* elements that only one-sided differences could confirm */
     Finding findings[CHECK_COUNT][PLACE_COUNT];
 
@@ -168,7 +168,7 @@ Status check_inverses(Verification *check);
 
 Status choose_sample(Verification *check);
 
-/* Has the daemon hold u. The time that this takes is part of the cost of any blocks. */
+/* Has the daemon hold u. The time that this takes counts in the cost of any blocks. */
 Status hold_point(Verification *check, Timing *timing);
 Status fetch_range(Verification *check, int flags, Range range, double *blocks, Timing *timing);
 

@@ -100,15 +100,15 @@ static Status check_switch(Verification *check, Switch which)
     CALL(session, sbpjac_point_residual(session->point, check->response.residual, check->dofs));
     TRY(multiply_blocks(check));
     /* The tangent method would only be compared with itself. */
-    if (!outcome->stood_in) {
+    if (!outcome->used_tangent) {
         TRY(compare_with_tangent(check));
     }
     TRY(compare_with_differences(check));
     if (which == SWITCH_STEADY || which == SWITCH_TIME_DEPENDENT) {
         check_scaling(check);
     }
-    const bool freezing_may_help =
-        outcome->stood_in && which == SWITCH_PLAIN && has_switch(check, SWITCH_FROZEN_VISCOSITY);
+    const bool freezing_may_help = outcome->used_tangent && which == SWITCH_PLAIN &&
+                                   has_switch(check, SWITCH_FROZEN_VISCOSITY);
     if (!check->base && !freezing_may_help) {
         keep_as_base(check);
         TRY(check_inverses(check));
