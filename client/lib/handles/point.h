@@ -3,7 +3,7 @@
 #define CLIENT_LIB_HANDLES_POINT_H
 
 #include "client/lib/handles/problem.h"
-#include "client/lib/transport/numbers.h"
+#include "client/lib/transport/owned_array.h"
 #include "proto/inputs.h"
 
 /* The value of one input. Its array, if it is set, takes the place of its number. */

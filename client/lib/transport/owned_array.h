@@ -1,6 +1,6 @@
 /* The library's own copy of an array that a caller gave it. */
-#ifndef CLIENT_LIB_TRANSPORT_NUMBERS_H
-#define CLIENT_LIB_TRANSPORT_NUMBERS_H
+#ifndef CLIENT_LIB_TRANSPORT_OWNED_ARRAY_H
+#define CLIENT_LIB_TRANSPORT_OWNED_ARRAY_H
 
 #include "client/lib/transport/client.h"
 

@@ -1,4 +1,4 @@
-#include "client/lib/transport/numbers.h"
+#include "client/lib/transport/owned_array.h"
 
 #include <stdlib.h>
 #include <string.h>
