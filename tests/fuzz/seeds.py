@@ -223,8 +223,10 @@ def dictionary(patterns, extra=()):
 def main(folder):
     gmsh, su2 = mesh_seeds()
     numbers = ["-1", "2147483647", "4294967296", "9223372036854775807", "1e308", "1e-320", "nan"]
+    inputs = re.findall(r"(?m)^    ROW\(\w+, (\w+)", (ROOT / "proto/inputs.h").read_text())
     targets = {
-        "request": (request_seeds(), ["server/service/**/*.c", "server/case/*.c"], ["<next>"]),
+        "request": (request_seeds(), ["server/service/**/*.c", "server/case/*.c"],
+                    ["<next>", *inputs]),
         "reply": (reply_seeds(), ["client/lib/*/*.c", "proto/error.c"], ["<next>", "@newest@"]),
         "gmsh": (gmsh, ["server/mesh/formats/gmsh*.c"], numbers),
         "su2": (su2, ["server/mesh/formats/su2.c"], numbers),
