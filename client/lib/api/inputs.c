@@ -98,9 +98,10 @@ sbpjac_status sbpjac_point_set_array(sbpjac_point *point, const char *name, cons
 {
     PointInputId id = 0;
     TRY(find_input(point, name, true, &id));
-    return POINT_INPUT_TABLE[id].rules & RULE_REQUIRED
-               ? set_required_array(point, id, "values", values, count)
-               : set_array(point, id, values, count);
+    if (POINT_INPUT_TABLE[id].rules & RULE_REQUIRED) {
+        return set_required_array(point, id, "values", values, count);
+    }
+    return set_array(point, id, values, count);
 }
 
 sbpjac_status sbpjac_point_set_parameter(sbpjac_point *point, const char *name,
