@@ -194,7 +194,7 @@ static Status build(MeshBuilder *builder, Field section, Error *error)
     TRY(read_vertices(builder, field_get(section, "vertices"), error));
     TRY(read_cells(builder, field_get(section, "cells"), error));
     TRY(read_boundaries(builder, boundaries, NULL, error));
-    TRY(case_locate(builder_finish(builder, error), &section, error));
+    TRY(case_locate(connect_mesh(builder, error), &section, error));
 
     /* Files tag interior faces too, so the builder lets them pass. Here, one is a slip. */
     OuterFaces outer = {0};

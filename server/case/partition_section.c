@@ -104,40 +104,41 @@ static Status read_parts(Field field, const Mesh *mesh, int32_t *parts, Error *e
     return STATUS_OK;
 }
 
-Status case_divide_mesh(Arena *arena, Field section, Field parts, Field files, Mesh *mesh,
-                        Error *error)
+Status case_partition_mesh(Arena *arena, Field section, Field parts, Field files, Mesh *mesh,
+                           Error *error)
 {
     Owners owners = {.count = mesh->cell_count};
     Field given;
     TRY(check_keys(section, error));
     TRY(read_parts(parts, mesh, &owners.parts, error));
     TRY(read_owners(arena, section, files, &owners, &given, error));
-    return case_locate(mesh_divide(arena, mesh, owners.parts, owners.list, error), &given, error);
+    return case_locate(mesh_partition(arena, mesh, owners.parts, owners.list, error), &given,
+                       error);
 }
 
 static Status check_against_piece(Arena *arena, Field section, Field files, const Mesh *piece,
                                   Error *error)
 {
-    const Division *division = &piece->division;
-    int64_t parts = division->parts;
-    int64_t index = division->index;
+    const Partition *partition = &piece->partition;
+    int64_t parts = partition->parts;
+    int64_t index = partition->index;
     TRY(field_integer(field_get(section, "parts"), 1, INT32_MAX, &parts, error));
     TRY(field_integer(field_get(section, "index"), 0, parts - 1, &index, error));
-    if (parts != division->parts || index != division->index) {
+    if (parts != partition->parts || index != partition->index) {
         return FIELD_FAIL(&section, error,
                           "the piece is part %d of %d, and not part %lld of %lld; it is from "
                           "another partition, or for another rank",
-                          division->index, division->parts, (long long)index, (long long)parts);
+                          partition->index, partition->parts, (long long)index, (long long)parts);
     }
-    Owners owners = {division->parts, division->whole_count, NULL};
+    Owners owners = {partition->parts, partition->whole_count, NULL};
     Field given;
     TRY(read_owners(arena, section, files, &owners, &given, error));
     for (int32_t cell = 0; owners.list && cell < piece->cell_count; cell++) {
-        if (owners.list[division->numbers[cell]] != division->owners[cell]) {
+        if (owners.list[partition->numbers[cell]] != partition->owners[cell]) {
             return FIELD_FAIL(
                 &given, error,
                 "the piece is from another partition, in which part %d owns element %d",
-                division->owners[cell], division->numbers[cell]);
+                partition->owners[cell], partition->numbers[cell]);
         }
     }
     return STATUS_OK;
@@ -159,7 +160,7 @@ Status case_read_partition(Arena *arena, Field section, Field files, Mesh *mesh,
     TRY(read_parts(parts_field, mesh, &parts, error));
     TRY(field_require(index_field, error));
     TRY(field_integer(index_field, 0, parts - 1, &index, error));
-    TRY(case_divide_mesh(arena, section, parts_field, files, mesh, error));
-    mesh->division.index = (int32_t)index;
+    TRY(case_partition_mesh(arena, section, parts_field, files, mesh, error));
+    mesh->partition.index = (int32_t)index;
     return STATUS_OK;
 }

@@ -67,16 +67,16 @@ static Status keep_part(Arena *scratch, const Mesh *source, Problem *problem, Me
                         Error *error)
 {
     *kept = *source;
-    if (source->division.parts == 0) {
+    if (source->partition.parts == 0) {
         return STATUS_OK;
     }
     const Halo halo = halo_of_stencil(&problem->physics, problem->smoothing);
-    Cutter *cutter = NULL;
-    TRY(cutter_create(scratch, source, halo, &cutter, error));
-    TRY(cutter_cut(cutter, scratch, source->division.index, kept, error));
-    problem->division = kept->division;
-    TRY(copy_indices(&problem->arena, &problem->division.owners, kept->cell_count, error));
-    return copy_indices(&problem->arena, &problem->division.numbers, kept->cell_count, error);
+    PartExtractor *extractor = NULL;
+    TRY(extractor_create(scratch, source, halo, &extractor, error));
+    TRY(extract_part(extractor, scratch, source->partition.index, kept, error));
+    problem->partition = kept->partition;
+    TRY(copy_indices(&problem->arena, &problem->partition.owners, kept->cell_count, error));
+    return copy_indices(&problem->arena, &problem->partition.numbers, kept->cell_count, error);
 }
 
 /* The operators are those of the mesh's source, if it has one. */
@@ -189,17 +189,17 @@ Status problem_open_within(const msgpack_object *case_map, const msgpack_object 
 
 void problem_name_element(const Problem *problem, Error *error)
 {
-    const Division *division = &problem->division;
-    if (division->parts > 0 && error->element != NO_ELEMENT) {
+    const Partition *partition = &problem->partition;
+    if (partition->parts > 0 && error->element != NO_ELEMENT) {
         const Error plain = *error;
         error_set(error, plain.status, plain.element,
                   "%s (element %lld of part %d is element %d of the whole mesh)", plain.message,
-                  (long long)plain.element, division->index, division->numbers[plain.element]);
+                  (long long)plain.element, partition->index, partition->numbers[plain.element]);
     }
 }
 
-Status case_divide(Arena *arena, const msgpack_object *case_map, const msgpack_object *files,
-                   Field parts, Mesh *mesh, Error *error)
+Status case_partition(Arena *arena, const msgpack_object *case_map, const msgpack_object *files,
+                      Field parts, Mesh *mesh, Error *error)
 {
     const Field root = field_root(case_map, "", STATUS_BAD_CASE);
     const Field sent = field_root(files, "files", STATUS_BAD_REQUEST);
@@ -212,8 +212,8 @@ Status case_divide(Arena *arena, const msgpack_object *case_map, const msgpack_o
     if (mesh_is_piece(mesh)) {
         return FIELD_FAIL(&section, error, "this is a piece already; only a whole mesh is divided");
     }
-    return case_divide_mesh(arena, partition, !parts.value && own_parts.value ? own_parts : parts,
-                            sent, mesh, error);
+    return case_partition_mesh(
+        arena, partition, !parts.value && own_parts.value ? own_parts : parts, sent, mesh, error);
 }
 
 void problem_close(Problem *problem)

@@ -18,8 +18,8 @@ typedef struct {
 /* Never changes once it is open. Its arena owns all of it. */
 typedef struct {
     Arena arena;
-    const char *name;  /* or NULL */
-    Division division; /* of the grid's elements */
+    const char *name;    /* or NULL */
+    Partition partition; /* of the grid's elements */
     Grid grid;
     Physics physics;
     uint64_t model_hash; /* of its text, or of a built-in one's name */
@@ -44,8 +44,8 @@ Status problem_open_within(const msgpack_object *case_map, const msgpack_object 
 void problem_name_element(const Problem *problem, Error *error);
 
 /* Reads a case's whole mesh and divides it. `parts` may be absent if the case has its own. */
-Status case_divide(Arena *arena, const msgpack_object *case_map, const msgpack_object *files,
-                   Field parts, Mesh *mesh, Error *error);
+Status case_partition(Arena *arena, const msgpack_object *case_map, const msgpack_object *files,
+                      Field parts, Mesh *mesh, Error *error);
 
 /* NULL is allowed. */
 void problem_close(Problem *problem);

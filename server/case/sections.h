@@ -15,13 +15,13 @@ Status case_find_file(Arena *arena, Field file, Field files, const char **name, 
 /* Reads `mesh`, and joins its periodic pairs. */
 Status case_read_mesh(Arena *arena, Field section, Field files, Mesh *mesh, Error *error);
 
-/* Reads `partition`, and leaves it in the mesh's division. A piece has its own, which the section
+/* Reads `partition`, and leaves it in the mesh's partition. A piece has its own, which the section
  * must agree with. */
 Status case_read_partition(Arena *arena, Field section, Field files, Mesh *mesh, Error *error);
 
 /* Divides a whole mesh into so many parts, by the owners of `partition` if it has any. */
-Status case_divide_mesh(Arena *arena, Field section, Field parts, Field files, Mesh *mesh,
-                        Error *error);
+Status case_partition_mesh(Arena *arena, Field section, Field parts, Field files, Mesh *mesh,
+                           Error *error);
 
 /* Reads the `box` of `mesh`, and builds nothing. */
 Status case_read_box(Field field, Box *box, Error *error);

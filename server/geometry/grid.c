@@ -22,7 +22,7 @@ typedef struct {
     Mapping map;
     MapChecker *checker;
     double *scratch;
-    RatedElement worst;
+    ElementQuality worst;
     Error error; /* of its first element that failed */
 } Worker;
 
@@ -159,8 +159,8 @@ static Status place_element(const GridBuilder *builder, Worker *worker, int32_t 
     Grid *grid = builder->grid;
     int orientation;
     TRY(prepare_map(builder, worker, element, &orientation, error));
-    worker->worst = quality_worse(worker->worst, quality_rate(&worker->map, element));
-    kept_map_write(&worker->map, element, grid);
+    worker->worst = quality_worse(worker->worst, quality_measure(&worker->map, element));
+    stored_map_write(&worker->map, element, grid);
     place_nodes(&worker->map, orientation, element, grid);
     for (int64_t f = grid->face_offsets[element]; f < grid->face_offsets[element + 1]; f++) {
         place_face_points(&worker->map, orientation, &grid->faces[f], grid);
@@ -287,7 +287,7 @@ static Status build(Arena *arena, Arena *scratch, const OperatorChoice *choice,
     TRY(face_rules_assign(arena, scratch, builder->mesh, builder->grid, error));
     TRY(allocate_geometry(arena, builder->grid, error));
     TRY(reduction_plan(scratch, builder->mesh, choice, &builder->reduction, error));
-    TRY(kept_maps_allocate(arena, &builder->reduction, builder->grid, error));
+    TRY(stored_maps_allocate(arena, &builder->reduction, builder->grid, error));
     TRY(create_workers(scratch, builder, error));
     TRY(for_each_element(builder, place_element, error));
     TRY(for_each_element(builder, join_element, error));

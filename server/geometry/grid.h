@@ -63,8 +63,8 @@ typedef struct {
     int permutation_count;
     const int **permutations;
 
-    double volume;      /* the sum of the owned masses */
-    RatedElement worst; /* judged by its reduced map */
+    double volume;        /* the sum of the owned masses */
+    ElementQuality worst; /* judged by its reduced map */
 } Grid;
 
 /* Fails with bad_case, the lowest such element and its position, if an element is tangled or flat,

@@ -47,20 +47,20 @@ static double scaled_jacobian(const Mapping *map)
     return least_det / (ideal * largest_product);
 }
 
-RatedElement quality_rate(const Mapping *map, int32_t element)
+ElementQuality quality_measure(const Mapping *map, int32_t element)
 {
     const Shape *shape = &shapes[map->shape];
     const double middle = shape->is_simplex ? 2.0 / shape->vertex_count - 1 : 0;
     MappedPoint centre;
     mapping_evaluate(map, (const double[MAX_DIM]){middle, middle, middle}, &centre);
-    RatedElement rated = {.element = element, .quality = scaled_jacobian(map)};
+    ElementQuality rated = {.element = element, .quality = scaled_jacobian(map)};
     for (int i = 0; i < shape->dim; i++) {
         rated.position[i] = map->origin[i] + centre.offset[i];
     }
     return rated;
 }
 
-RatedElement quality_worse(RatedElement a, RatedElement b)
+ElementQuality quality_worse(ElementQuality a, ElementQuality b)
 {
     return b.quality < a.quality || (b.quality == a.quality && b.element < a.element) ? b : a;
 }

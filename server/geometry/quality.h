@@ -14,11 +14,11 @@ typedef struct {
     int32_t element;
     double quality;
     double position[MAX_DIM]; /* of its centre */
-} RatedElement;
+} ElementQuality;
 
-RatedElement quality_rate(const Mapping *map, int32_t element);
+ElementQuality quality_measure(const Mapping *map, int32_t element);
 
 /* Of two that score the same, the lower element. */
-RatedElement quality_worse(RatedElement a, RatedElement b);
+ElementQuality quality_worse(ElementQuality a, ElementQuality b);
 
 #endif

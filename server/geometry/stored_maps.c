@@ -21,7 +21,7 @@ static bool nodes_determine(const Operator *sbp, int order)
     return true;
 }
 
-Status kept_maps_allocate(Arena *arena, const Reduction *reduction, Grid *grid, Error *error)
+Status stored_maps_allocate(Arena *arena, const Reduction *reduction, Grid *grid, Error *error)
 {
     bool is_any_kept = false;
     for (int32_t e = 0; e < grid->element_count; e++) {
@@ -53,7 +53,7 @@ static double *kept_points(const Grid *grid, int32_t element)
     return grid->map_points + offsets[element] * grid->dim;
 }
 
-void kept_map_write(const Mapping *map, int32_t element, Grid *grid)
+void stored_map_write(const Mapping *map, int32_t element, Grid *grid)
 {
     double *points = kept_points(grid, element);
     if (points) {
@@ -61,7 +61,7 @@ void kept_map_write(const Mapping *map, int32_t element, Grid *grid)
     }
 }
 
-bool kept_map_read(const Grid *grid, int32_t element, Mapping *map)
+bool stored_map_read(const Grid *grid, int32_t element, Mapping *map)
 {
     const double *points = kept_points(grid, element);
     if (!points) {

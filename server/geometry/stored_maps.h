@@ -9,12 +9,12 @@
 #include "geometry/mapping_reduce.h"
 
 /* Sets the grid's map_order, and makes room for the maps that its nodes do not determine. */
-Status kept_maps_allocate(Arena *arena, const Reduction *reduction, Grid *grid, Error *error);
+Status stored_maps_allocate(Arena *arena, const Reduction *reduction, Grid *grid, Error *error);
 
 /* Keeps an element's reduced map, if it is one of those. */
-void kept_map_write(const Mapping *map, int32_t element, Grid *grid);
+void stored_map_write(const Mapping *map, int32_t element, Grid *grid);
 
 /* False if the element has none. */
-bool kept_map_read(const Grid *grid, int32_t element, Mapping *map);
+bool stored_map_read(const Grid *grid, int32_t element, Mapping *map);
 
 #endif

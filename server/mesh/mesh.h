@@ -59,7 +59,7 @@ typedef struct {
     uint64_t id;            /* differs for other meshes or owners */
     const int32_t *owners;  /* [cell] */
     const int32_t *numbers; /* [cell], in the whole mesh; NULL if this is that */
-} Division;
+} Partition;
 
 typedef struct Mesh {
     int dim;
@@ -79,22 +79,22 @@ typedef struct Mesh {
     int32_t *link_points; /* -1 for a node that the file lacks */
     bool are_links_joined;
 
-    Division division;
+    Partition partition;
     /* Of a part that mesh/partition/extract.h has made. Its ghosts are its last cells. */
     int32_t ghost_count;
     const struct Mesh *source;
     const int32_t *source_cells; /* [cell] */
 } Mesh;
 
-static inline int32_t division_number(const Division *division, int32_t cell)
+static inline int32_t partition_cell_number(const Partition *partition, int32_t cell)
 {
-    return division->numbers ? division->numbers[cell] : cell;
+    return partition->numbers ? partition->numbers[cell] : cell;
 }
 
 /* A piece's periodic sides were joined before it was cut. */
 static inline bool mesh_is_piece(const Mesh *mesh)
 {
-    return mesh->division.numbers != NULL;
+    return mesh->partition.numbers != NULL;
 }
 
 /* Reads a mesh file, whose format is told from its content. `name` is for messages. */

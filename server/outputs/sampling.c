@@ -133,7 +133,7 @@ static Status sample_element(const Sampler *sampler, int32_t element, Error *err
 
     TRY(check_finite(job->assembler, nodes, error));
     Mapping map;
-    if (kept_map_read(grid, element, &map)) {
+    if (stored_map_read(grid, element, &map)) {
         mapping_place_lattice(&map, samples->degree, coordinates);
     } else {
         resample(resampling, nodes.coordinates, grid->dim, sampler->stages, coordinates);

@@ -47,9 +47,9 @@ static void check_counts(const Mesh *mesh, int64_t counted[SHAPE_COUNT])
 
 static Status cut_part(Arena *arena, const Mesh *piece, Mesh *part, Error *error)
 {
-    Cutter *cutter = NULL;
-    TRY(cutter_create(arena, piece, (Halo){{LAYER_FACES, LAYER_VERTICES}}, &cutter, error));
-    return cutter_cut(cutter, arena, piece->division.index, part, error);
+    PartExtractor *extractor = NULL;
+    TRY(extractor_create(arena, piece, (Halo){{LAYER_FACES, LAYER_VERTICES}}, &extractor, error));
+    return extract_part(extractor, arena, piece->partition.index, part, error);
 }
 
 static Status build_grid(Arena *arena, Text file, Error *error)

@@ -220,7 +220,7 @@ static Status build(Warping *warping, Error *error)
         const Text name = {box.group_names[side], strlen(box.group_names[side])};
         TRY(builder_name_tag(&warping->builder, side, name, error));
     }
-    TRY(builder_finish(&warping->builder, error));
+    TRY(connect_mesh(&warping->builder, error));
     for (int d = 0; d < mesh->dim && warping->recipe->is_periodic; d++) {
         TRY(mesh_join_periodic(mesh, 2 * d, 2 * d + 1, error));
     }

@@ -50,9 +50,9 @@ Status smoothing_build(Arena *arena, const Mesh *mesh, const Grid *grid,
     return check_patches(built, error);
 }
 
-Patch smoothing_patch(const Smoothing *smoothing, int32_t element, int vertex)
+VertexCells smoothing_patch(const Smoothing *smoothing, int32_t element, int vertex)
 {
-    return corners_patch(&smoothing->corners, element, vertex);
+    return corners_cells(&smoothing->corners, element, vertex);
 }
 
 double smoothing_weight(const Smoothing *smoothing, int32_t element, int node, int vertex)
@@ -87,7 +87,7 @@ static Status take_means(const void *context, Scratch *scratch, int32_t first, i
 
 static double mean_at_vertex(const SmoothingJob *job, int32_t element, int vertex)
 {
-    const Patch patch = smoothing_patch(job->smoothing, element, vertex);
+    const VertexCells patch = smoothing_patch(job->smoothing, element, vertex);
     double sum = 0;
     for (int64_t k = 0; k < patch.count; k++) {
         sum += job->means[patch.elements[k]];

@@ -13,7 +13,7 @@ typedef struct Smoothing Smoothing;
 Status smoothing_build(Arena *arena, const Mesh *mesh, const Grid *grid,
                        const Smoothing **smoothing, Error *error);
 
-Patch smoothing_patch(const Smoothing *smoothing, int32_t element, int vertex);
+VertexCells smoothing_patch(const Smoothing *smoothing, int32_t element, int vertex);
 
 /* The share of a vertex's value in that of a node. */
 double smoothing_weight(const Smoothing *smoothing, int32_t element, int node, int vertex);

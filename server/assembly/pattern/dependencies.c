@@ -139,7 +139,7 @@ static void pass_vertices(const Readers *readers, int32_t element)
                 unite(readers, set_at(readers, fields, node), readers->passing, 1);
             }
         }
-        const Patch patch = smoothing_patch(smoothing, element, vertex);
+        const VertexCells patch = smoothing_patch(smoothing, element, vertex);
         for (int64_t k = 0; k < patch.count; k++) {
             unite(readers, readers->passing, sets_of(readers, readers->of_means, patch.elements[k]),
                   1);

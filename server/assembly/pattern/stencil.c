@@ -48,7 +48,7 @@ static void add_smoothing_sources(Stencil *stencil)
         const int32_t element = stencil->elements[i];
         const int vertices = shapes[grid_shape(stencil->assembler->grid, element)].vertex_count;
         for (int vertex = 0; vertex < vertices; vertex++) {
-            const Patch patch = smoothing_patch(smoothing, element, vertex);
+            const VertexCells patch = smoothing_patch(smoothing, element, vertex);
             for (int64_t k = 0; k < patch.count && stencil->count <= MAX_STENCIL; k++) {
                 add_element(stencil, patch.elements[k]);
             }

@@ -158,7 +158,7 @@ static Status build_box(MeshBuilder *builder, const Box *box, Error *error)
         const Text name = {side_names[side], strlen(side_names[side])};
         TRY(builder_name_tag(builder, side, name, error));
     }
-    return builder_finish(builder, error);
+    return connect_mesh(builder, error);
 }
 
 Status mesh_box(Arena *arena, const Box *box, Mesh *mesh, Error *error)

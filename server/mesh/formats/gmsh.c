@@ -266,7 +266,7 @@ static Status finish(GmshReader *reader, Error *error)
 {
     TRY(gmsh_hand_over_points(reader, error));
     TRY(name_boundary_groups(reader, error));
-    return builder_finish(reader->builder, error);
+    return connect_mesh(reader->builder, error);
 }
 
 Status gmsh_read(MeshBuilder *builder, const char *name, Text file, Error *error)

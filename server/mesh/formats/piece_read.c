@@ -37,17 +37,19 @@ static Status read_count(PieceReader *reader, const char *things, int least_byte
 
 static Status read_heading(PieceReader *reader, Error *error)
 {
-    Division *division = &reader->mesh->division;
+    Partition *partition = &reader->mesh->partition;
     int64_t id = 0;
     int32_t are_links_joined = 0;
     TRY(scan_integer(&reader->scanner, sizeof id, &id, error));
-    TRY(read_integer(reader, "the whole mesh's size", 1, MAX_CELLS, &division->whole_count, error));
-    TRY(read_integer(reader, "the number of parts", 1, division->whole_count, &division->parts,
+    TRY(read_integer(reader, "the whole mesh's size", 1, MAX_CELLS, &partition->whole_count,
                      error));
-    TRY(read_integer(reader, "the part's index", 0, division->parts - 1, &division->index, error));
+    TRY(read_integer(reader, "the number of parts", 1, partition->whole_count, &partition->parts,
+                     error));
+    TRY(read_integer(reader, "the part's index", 0, partition->parts - 1, &partition->index,
+                     error));
     TRY(read_integer(reader, "the dimension", 1, MAX_DIM, &reader->mesh->dim, error));
     TRY(read_integer(reader, "a flag", 0, 1, &are_links_joined, error));
-    division->id = (uint64_t)id;
+    partition->id = (uint64_t)id;
     reader->mesh->are_links_joined = are_links_joined;
     return STATUS_OK;
 }
@@ -137,23 +139,23 @@ static Status read_cell(PieceReader *reader, Error *error)
 
 static Status read_cells(PieceReader *reader, Error *error)
 {
-    Division *division = &reader->mesh->division;
+    Partition *partition = &reader->mesh->partition;
     int32_t count = 0;
     int32_t *numbers = NULL;
     int32_t *owners = NULL;
     TRY(read_count(reader, "cells", 6 * WORD, &count, error));
     TRY(ALLOCATE(reader->builder->arena, numbers, count, error));
     TRY(ALLOCATE(reader->builder->arena, owners, count, error));
-    division->numbers = numbers;
-    division->owners = owners;
+    partition->numbers = numbers;
+    partition->owners = owners;
     for (int32_t cell = 0; cell < count; cell++) {
         TRY(builder_step(reader->builder, error));
-        TRY(read_integer(reader, "a cell's number", 0, division->whole_count - 1, &numbers[cell],
+        TRY(read_integer(reader, "a cell's number", 0, partition->whole_count - 1, &numbers[cell],
                          error));
-        TRY(read_integer(reader, "an owner", 0, division->parts - 1, &owners[cell], error));
+        TRY(read_integer(reader, "an owner", 0, partition->parts - 1, &owners[cell], error));
         TRY(read_cell(reader, error));
     }
-    if (count > 0 && owners[0] != division->index) {
+    if (count > 0 && owners[0] != partition->index) {
         return FAIL(error, STATUS_BAD_CASE, "the first cell is not the part's own");
     }
     return builder_check_cells(reader->builder, error);
@@ -193,7 +195,7 @@ static bool is_well_joined(const Mesh *mesh, CellFace at)
         return false;
     }
     const MeshFace *back = cell_face(mesh, (CellFace){face->neighbour, face->neighbour_face});
-    const bool is_owned = mesh->division.owners[at.cell] == mesh->division.index;
+    const bool is_owned = mesh->partition.owners[at.cell] == mesh->partition.index;
     bool is_good = back->neighbour == at.cell && back->neighbour_face == at.face;
     for (int i = 0; i < shapes[shape].vertex_count; i++) {
         is_good = is_good && face->corners[i] < shapes[shape].vertex_count &&

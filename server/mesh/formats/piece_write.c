@@ -26,10 +26,10 @@ static void put_heading(Output *output, const Mesh *part)
 {
     char line[32];
     put(output, line, (size_t)snprintf(line, sizeof line, PIECE_WORD " %d\n", PIECE_VERSION));
-    put(output, &part->division.id, sizeof part->division.id);
-    put_integer(output, part->division.whole_count);
-    put_integer(output, part->division.parts);
-    put_integer(output, part->division.index);
+    put(output, &part->partition.id, sizeof part->partition.id);
+    put_integer(output, part->partition.whole_count);
+    put_integer(output, part->partition.parts);
+    put_integer(output, part->partition.index);
     put_integer(output, part->dim);
     put_integer(output, part->are_links_joined);
 }
@@ -54,8 +54,8 @@ static void put_boundaries(Output *output, const Mesh *part)
 static void put_cell(Output *output, const Mesh *part, int32_t index)
 {
     const MeshCell *cell = &part->cells[index];
-    put_integer(output, part->division.numbers[index]);
-    put_integer(output, part->division.owners[index]);
+    put_integer(output, part->partition.numbers[index]);
+    put_integer(output, part->partition.owners[index]);
     put_integer(output, shapes[cell->shape].vertex_count);
     put_integer(output, cell->order);
     put(output, part->cell_points + cell->first_point,

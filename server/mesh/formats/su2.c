@@ -352,7 +352,7 @@ Status su2_read(MeshBuilder *builder, const char *name, Text file, Error *error)
         scan_locate(&at.line, name, error);
         return error->status;
     }
-    if (builder_finish(builder, error) != STATUS_OK) {
+    if (connect_mesh(builder, error) != STATUS_OK) {
         error_locate(error, "%.200s", name);
         return error->status;
     }

@@ -15,7 +15,7 @@ typedef struct {
     int32_t cell;   /* in the source */
 } KeptCell;
 
-struct Cutter {
+struct PartExtractor {
     const Mesh *source;
     Halo halo;
     Corners corners;
@@ -62,49 +62,51 @@ static Status allocate_none(Arena *arena, int32_t count, int32_t **indices, Erro
     return STATUS_OK;
 }
 
-Status cutter_create(Arena *arena, const Mesh *source, Halo halo, Cutter **cutter, Error *error)
+Status extractor_create(Arena *arena, const Mesh *source, Halo halo, PartExtractor **extractor,
+                        Error *error)
 {
-    Cutter *made = NULL;
+    PartExtractor *made = NULL;
     TRY(ALLOCATE(arena, made, 1, error));
-    *made = (Cutter){source, .halo = halo};
+    *made = (PartExtractor){source, .halo = halo};
     if (goes_by_vertices(halo)) {
         TRY(corners_find(arena, source, &made->corners, error));
         TRY(ALLOCATE(arena, made->is_visited, made->corners.count, error));
     }
     TRY(ALLOCATE(arena, made->kept, source->cell_count, error));
     TRY(ALLOCATE(arena, made->next_owned, source->cell_count, error));
-    TRY(allocate_none(arena, source->division.parts, &made->first_owned, error));
+    TRY(allocate_none(arena, source->partition.parts, &made->first_owned, error));
     TRY(allocate_none(arena, source->cell_count, &made->cell_places, error));
     TRY(allocate_none(arena, source->point_count, &made->point_places, error));
     for (int32_t cell = source->cell_count - 1; cell >= 0; cell--) {
-        int32_t *first = &made->first_owned[source->division.owners[cell]];
+        int32_t *first = &made->first_owned[source->partition.owners[cell]];
         made->next_owned[cell] = *first;
         *first = cell;
     }
-    *cutter = made;
+    *extractor = made;
     return STATUS_OK;
 }
 
-static void keep(Cutter *cutter, int32_t cell)
+static void keep(PartExtractor *extractor, int32_t cell)
 {
-    if (cell != NO_NEIGHBOUR && cutter->cell_places[cell] == NONE) {
-        cutter->cell_places[cell] = cutter->kept_count;
-        cutter->kept[cutter->kept_count++] =
-            (KeptCell){division_number(&cutter->source->division, cell), cell};
+    if (cell != NO_NEIGHBOUR && extractor->cell_places[cell] == NONE) {
+        extractor->cell_places[cell] = extractor->kept_count;
+        extractor->kept[extractor->kept_count++] =
+            (KeptCell){partition_cell_number(&extractor->source->partition, cell), cell};
     }
 }
 
-static void keep_around(Cutter *cutter, int32_t cell, Layer layer)
+static void keep_around(PartExtractor *extractor, int32_t cell, Layer layer)
 {
-    const Shape *shape = cell_shape(cutter->source, cell);
+    const Shape *shape = cell_shape(extractor->source, cell);
     for (int face = 0; layer == LAYER_FACES && face < shape->face_count; face++) {
-        keep(cutter, cell_face(cutter->source, (CellFace){cell, face})->neighbour);
+        keep(extractor, cell_face(extractor->source, (CellFace){cell, face})->neighbour);
     }
     for (int vertex = 0; layer == LAYER_VERTICES && vertex < shape->vertex_count; vertex++) {
-        bool *is_visited = &cutter->is_visited[corners_vertex(&cutter->corners, cell, vertex)];
-        const Patch patch = corners_patch(&cutter->corners, cell, vertex);
+        bool *is_visited =
+            &extractor->is_visited[corners_vertex(&extractor->corners, cell, vertex)];
+        const VertexCells patch = corners_cells(&extractor->corners, cell, vertex);
         for (int64_t k = 0; k < patch.count && !*is_visited; k++) {
-            keep(cutter, patch.elements[k]);
+            keep(extractor, patch.elements[k]);
         }
         *is_visited = true;
     }
@@ -115,34 +117,36 @@ static int compare_numbers(const void *a, const void *b)
     return COMPARE(((const KeptCell *)a)->number, ((const KeptCell *)b)->number);
 }
 
-static void sort_from(Cutter *cutter, int32_t first)
+static void sort_from(PartExtractor *extractor, int32_t first)
 {
-    qsort(cutter->kept + first, cutter->kept_count - first, sizeof(KeptCell), compare_numbers);
-    for (int32_t place = first; place < cutter->kept_count; place++) {
-        cutter->cell_places[cutter->kept[place].cell] = place;
+    qsort(extractor->kept + first, extractor->kept_count - first, sizeof(KeptCell),
+          compare_numbers);
+    for (int32_t place = first; place < extractor->kept_count; place++) {
+        extractor->cell_places[extractor->kept[place].cell] = place;
     }
 }
 
 /* Gives the number of owned cells. */
-static int32_t choose_cells(Cutter *cutter, int32_t index)
+static int32_t choose_cells(PartExtractor *extractor, int32_t index)
 {
-    cutter->kept_count = 0;
-    for (int32_t cell = cutter->first_owned[index]; cell != NONE; cell = cutter->next_owned[cell]) {
-        keep(cutter, cell);
+    extractor->kept_count = 0;
+    for (int32_t cell = extractor->first_owned[index]; cell != NONE;
+         cell = extractor->next_owned[cell]) {
+        keep(extractor, cell);
     }
-    sort_from(cutter, 0);
-    const int32_t owned = cutter->kept_count;
-    for (int i = 0; i < MAX_LAYERS && cutter->halo.layers[i] != LAYER_NONE; i++) {
-        const int32_t inner = cutter->kept_count;
+    sort_from(extractor, 0);
+    const int32_t owned = extractor->kept_count;
+    for (int i = 0; i < MAX_LAYERS && extractor->halo.layers[i] != LAYER_NONE; i++) {
+        const int32_t inner = extractor->kept_count;
         for (int32_t place = 0; place < inner; place++) {
-            keep_around(cutter, cutter->kept[place].cell, cutter->halo.layers[i]);
+            keep_around(extractor, extractor->kept[place].cell, extractor->halo.layers[i]);
         }
-        sort_from(cutter, inner);
+        sort_from(extractor, inner);
     }
     return owned;
 }
 
-static Status copy_cells(const Cutter *cutter, Arena *arena, Mesh *part, Error *error)
+static Status copy_cells(const PartExtractor *extractor, Arena *arena, Mesh *part, Error *error)
 {
     int32_t *source_cells = NULL;
     int32_t *numbers = NULL;
@@ -153,48 +157,49 @@ static Status copy_cells(const Cutter *cutter, Arena *arena, Mesh *part, Error *
     TRY(ALLOCATE(arena, owners, part->cell_count, error));
     int64_t cell_points = 0;
     for (int32_t place = 0; place < part->cell_count; place++) {
-        const KeptCell kept = cutter->kept[place];
-        const MeshCell cell = cutter->source->cells[kept.cell];
+        const KeptCell kept = extractor->kept[place];
+        const MeshCell cell = extractor->source->cells[kept.cell];
         part->cells[place] = (MeshCell){cell_points, part->face_count, cell.shape, cell.order};
         cell_points += lattice_size(cell.shape, cell.order);
         part->face_count += shapes[cell.shape].face_count;
         source_cells[place] = kept.cell;
         numbers[place] = kept.number;
-        owners[place] = cutter->source->division.owners[kept.cell];
+        owners[place] = extractor->source->partition.owners[kept.cell];
     }
     part->source_cells = source_cells;
-    part->division.numbers = numbers;
-    part->division.owners = owners;
+    part->partition.numbers = numbers;
+    part->partition.owners = owners;
     return ALLOCATE(arena, part->cell_points, cell_points, error);
 }
 
-static Status copy_points(Cutter *cutter, Arena *arena, int32_t place, Mesh *part, Error *error)
+static Status copy_points(PartExtractor *extractor, Arena *arena, int32_t place, Mesh *part,
+                          Error *error)
 {
-    const Mesh *source = cutter->source;
-    const MeshCell *cell = &source->cells[cutter->kept[place].cell];
+    const Mesh *source = extractor->source;
+    const MeshCell *cell = &source->cells[extractor->kept[place].cell];
     const int count = lattice_size(cell->shape, cell->order);
     TRY(GROW(arena, part->points, ((int64_t)part->point_count + count) * part->dim, error));
     for (int j = 0; j < count; j++) {
         const int32_t point = source->cell_points[cell->first_point + j];
-        if (cutter->point_places[point] == NONE) {
+        if (extractor->point_places[point] == NONE) {
             memcpy(part->points + (int64_t)part->point_count * part->dim, mesh_point(source, point),
                    part->dim * sizeof(double));
-            cutter->point_places[point] = part->point_count++;
+            extractor->point_places[point] = part->point_count++;
         }
-        part->cell_points[part->cells[place].first_point + j] = cutter->point_places[point];
+        part->cell_points[part->cells[place].first_point + j] = extractor->point_places[point];
     }
     return STATUS_OK;
 }
 
-static void copy_faces(const Cutter *cutter, int32_t place, Mesh *part)
+static void copy_faces(const PartExtractor *extractor, int32_t place, Mesh *part)
 {
     for (int f = 0; f < cell_shape(part, place)->face_count; f++) {
         MeshFace *face = cell_face(part, (CellFace){place, f});
-        *face = *cell_face(cutter->source, (CellFace){cutter->kept[place].cell, f});
+        *face = *cell_face(extractor->source, (CellFace){extractor->kept[place].cell, f});
         if (face->neighbour == NO_NEIGHBOUR) {
             continue;
         }
-        face->neighbour = cutter->cell_places[face->neighbour];
+        face->neighbour = extractor->cell_places[face->neighbour];
         if (face->neighbour == NONE) {
             face->neighbour = place;
             face->neighbour_face = (uint8_t)f;
@@ -203,45 +208,45 @@ static void copy_faces(const Cutter *cutter, int32_t place, Mesh *part)
     }
 }
 
-static void forget_cell(Cutter *cutter, int32_t index)
+static void forget_cell(PartExtractor *extractor, int32_t index)
 {
-    const MeshCell *cell = &cutter->source->cells[index];
+    const MeshCell *cell = &extractor->source->cells[index];
     const int count = lattice_size(cell->shape, cell->order);
-    cutter->cell_places[index] = NONE;
+    extractor->cell_places[index] = NONE;
     for (int j = 0; j < count; j++) {
-        cutter->point_places[cutter->source->cell_points[cell->first_point + j]] = NONE;
+        extractor->point_places[extractor->source->cell_points[cell->first_point + j]] = NONE;
     }
-    for (int vertex = 0; cutter->is_visited && vertex < shapes[cell->shape].vertex_count;
+    for (int vertex = 0; extractor->is_visited && vertex < shapes[cell->shape].vertex_count;
          vertex++) {
-        cutter->is_visited[corners_vertex(&cutter->corners, index, vertex)] = false;
+        extractor->is_visited[corners_vertex(&extractor->corners, index, vertex)] = false;
     }
 }
 
-Status cutter_cut(Cutter *cutter, Arena *arena, int32_t index, Mesh *part, Error *error)
+Status extract_part(PartExtractor *extractor, Arena *arena, int32_t index, Mesh *part, Error *error)
 {
-    const Mesh *source = cutter->source;
-    const int32_t owned = choose_cells(cutter, index);
+    const Mesh *source = extractor->source;
+    const int32_t owned = choose_cells(extractor, index);
     *part = (Mesh){
         .dim = source->dim,
-        .cell_count = cutter->kept_count,
-        .ghost_count = cutter->kept_count - owned,
+        .cell_count = extractor->kept_count,
+        .ghost_count = extractor->kept_count - owned,
         .group_count = source->group_count,
         .group_names = source->group_names,
         .patch_count = source->patch_count,
         .patches = source->patches,
         .are_links_joined = source->are_links_joined,
-        .division = source->division,
+        .partition = source->partition,
         .source = source,
     };
-    part->division.index = index;
-    TRY(copy_cells(cutter, arena, part, error));
+    part->partition.index = index;
+    TRY(copy_cells(extractor, arena, part, error));
     TRY(ALLOCATE(arena, part->faces, part->face_count, error));
     for (int32_t place = 0; place < part->cell_count; place++) {
-        TRY(copy_points(cutter, arena, place, part, error));
-        copy_faces(cutter, place, part);
+        TRY(copy_points(extractor, arena, place, part, error));
+        copy_faces(extractor, place, part);
     }
     for (int32_t place = 0; place < part->cell_count; place++) {
-        forget_cell(cutter, cutter->kept[place].cell);
+        forget_cell(extractor, extractor->kept[place].cell);
     }
     return STATUS_OK;
 }

@@ -29,13 +29,15 @@ typedef struct {
 Halo halo_of_pieces(const Mesh *whole);
 
 /* Lives in its arena, and borrows the mesh. */
-typedef struct Cutter Cutter;
+typedef struct PartExtractor PartExtractor;
 
-Status cutter_create(Arena *arena, const Mesh *source, Halo halo, Cutter **cutter, Error *error);
+Status extractor_create(Arena *arena, const Mesh *source, Halo halo, PartExtractor **extractor,
+                        Error *error);
 
 /* Its time is in proportion to the part. That borrows the source, and shares its groups and
- * patches, which go on counting the whole mesh's faces. After a failure the cutter is of no more
+ * patches, which go on counting the whole mesh's faces. After a failure the extractor is of no more
  * use. */
-Status cutter_cut(Cutter *cutter, Arena *arena, int32_t index, Mesh *part, Error *error);
+Status extract_part(PartExtractor *extractor, Arena *arena, int32_t index, Mesh *part,
+                    Error *error);
 
 #endif

@@ -47,7 +47,7 @@ static void close_all_descriptors(void)
     closedir(folder);
 }
 
-static _Noreturn void run_metis(Graph graph, int32_t parts, pid_t parent, Result *result)
+static _Noreturn void run_metis(Adjacency graph, int32_t parts, pid_t parent, Result *result)
 {
     if (prctl(PR_SET_PDEATHSIG, SIGKILL) != 0 || getppid() != parent) {
         _exit(EXIT_FAILURE);
@@ -94,7 +94,8 @@ static pid_t fork_without_signals(void)
     return child;
 }
 
-static Status cut_in_child(const Graph *graph, int32_t parts, Result *result, Error *error)
+static Status partition_in_child(const Adjacency *graph, int32_t parts, Result *result,
+                                 Error *error)
 {
     const pid_t parent = getpid();
     const pid_t child = fork_without_signals();
@@ -114,7 +115,7 @@ static Status cut_in_child(const Graph *graph, int32_t parts, Result *result, Er
     return STATUS_OK;
 }
 
-Status graph_cut(const Graph *graph, int32_t parts, int32_t *owners, Error *error)
+Status graph_partition(const Adjacency *graph, int32_t parts, int32_t *owners, Error *error)
 {
     const size_t need = BYTES_PER_ENTRY * ((size_t)graph->count + graph->offsets[graph->count]);
     if (need > memory_free()) {
@@ -127,7 +128,7 @@ Status graph_cut(const Graph *graph, int32_t parts, int32_t *owners, Error *erro
     if (result == MAP_FAILED) {
         return FAIL(error, STATUS_TOO_LARGE, "out of memory for METIS's result");
     }
-    const Status status = cut_in_child(graph, parts, result, error);
+    const Status status = partition_in_child(graph, parts, result, error);
     memcpy(owners, result->owners, graph->count * sizeof *owners);
     munmap(result, bytes);
     return status;

@@ -11,9 +11,9 @@ typedef struct {
     int32_t count;
     int32_t *offsets; /* [vertex + 1], in neighbours */
     int32_t *neighbours;
-} Graph;
+} Adjacency;
 
 /* Writes owners[vertex], for 2 parts or more. Some may stay empty. It heeds this thread's Stop. */
-Status graph_cut(const Graph *graph, int32_t parts, int32_t *owners, Error *error);
+Status graph_partition(const Adjacency *graph, int32_t parts, int32_t *owners, Error *error);
 
 #endif

@@ -13,7 +13,7 @@ static bool lists(const int32_t *first, const int32_t *end, int32_t cell)
 }
 
 /* Across periodic sides a cell may meet itself, or another one twice. METIS allows neither. */
-static Status build_graph(Arena *arena, const Mesh *mesh, Graph *graph, Error *error)
+static Status build_adjacency(Arena *arena, const Mesh *mesh, Adjacency *graph, Error *error)
 {
     graph->count = mesh->cell_count;
     TRY(ALLOCATE(arena, graph->offsets, mesh->cell_count + 1, error));
@@ -32,11 +32,11 @@ static Status build_graph(Arena *arena, const Mesh *mesh, Graph *graph, Error *e
     return STATUS_OK;
 }
 
-static Status count_cells(Arena *arena, const Division *division, int32_t **sizes, Error *error)
+static Status count_cells(Arena *arena, const Partition *partition, int32_t **sizes, Error *error)
 {
-    TRY(ALLOCATE(arena, *sizes, division->parts, error));
-    for (int32_t cell = 0; cell < division->whole_count; cell++) {
-        (*sizes)[division->owners[cell]]++;
+    TRY(ALLOCATE(arena, *sizes, partition->parts, error));
+    for (int32_t cell = 0; cell < partition->whole_count; cell++) {
+        (*sizes)[partition->owners[cell]]++;
     }
     return STATUS_OK;
 }
@@ -62,29 +62,29 @@ static Status choose_owners(Arena *arena, Arena *scratch, Mesh *mesh, Error *err
 {
     int32_t *owners = NULL;
     TRY(ALLOCATE(arena, owners, mesh->cell_count, error));
-    mesh->division.owners = owners;
-    if (mesh->division.parts == 1) {
+    mesh->partition.owners = owners;
+    if (mesh->partition.parts == 1) {
         return STATUS_OK;
     }
-    Graph graph;
+    Adjacency graph;
     int32_t *sizes = NULL;
-    TRY(build_graph(scratch, mesh, &graph, error));
-    TRY(graph_cut(&graph, mesh->division.parts, owners, error));
-    TRY(count_cells(scratch, &mesh->division, &sizes, error));
-    fill_empty_parts(mesh->division.parts, sizes, owners);
+    TRY(build_adjacency(scratch, mesh, &graph, error));
+    TRY(graph_partition(&graph, mesh->partition.parts, owners, error));
+    TRY(count_cells(scratch, &mesh->partition, &sizes, error));
+    fill_empty_parts(mesh->partition.parts, sizes, owners);
     return STATUS_OK;
 }
 
-static Status check_owners(Arena *scratch, const Division *division, Error *error)
+static Status check_owners(Arena *scratch, const Partition *partition, Error *error)
 {
     int32_t *sizes = NULL;
-    TRY(count_cells(scratch, division, &sizes, error));
-    for (int32_t part = 0; part < division->parts; part++) {
+    TRY(count_cells(scratch, partition, &sizes, error));
+    for (int32_t part = 0; part < partition->parts; part++) {
         if (sizes[part] == 0) {
             return FAIL(
                 error, STATUS_BAD_CASE,
                 "part %d of %d owns no element; owners count from 0, and each part needs one", part,
-                division->parts);
+                partition->parts);
         }
     }
     return STATUS_OK;
@@ -102,17 +102,18 @@ static uint64_t identify(const Mesh *mesh)
         hash = hash_bytes(hash, &mesh->faces[f].neighbour, sizeof(int32_t));
         hash = hash_bytes(hash, &mesh->faces[f].patch, sizeof(int32_t));
     }
-    return hash_bytes(hash, mesh->division.owners, mesh->cell_count * sizeof(int32_t));
+    return hash_bytes(hash, mesh->partition.owners, mesh->cell_count * sizeof(int32_t));
 }
 
-Status mesh_divide(Arena *arena, Mesh *mesh, int32_t parts, const int32_t *owners, Error *error)
+Status mesh_partition(Arena *arena, Mesh *mesh, int32_t parts, const int32_t *owners, Error *error)
 {
-    mesh->division = (Division){.parts = parts, .whole_count = mesh->cell_count, .owners = owners};
+    mesh->partition =
+        (Partition){.parts = parts, .whole_count = mesh->cell_count, .owners = owners};
     Arena scratch = {0};
-    const Status status = owners ? check_owners(&scratch, &mesh->division, error)
+    const Status status = owners ? check_owners(&scratch, &mesh->partition, error)
                                  : choose_owners(arena, &scratch, mesh, error);
     arena_release(&scratch);
     TRY(status);
-    mesh->division.id = identify(mesh);
+    mesh->partition.id = identify(mesh);
     return STATUS_OK;
 }

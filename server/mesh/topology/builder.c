@@ -172,7 +172,7 @@ Status builder_check_cells(const MeshBuilder *builder, Error *error)
     return STATUS_OK;
 }
 
-Status builder_finish(MeshBuilder *builder, Error *error)
+Status connect_mesh(MeshBuilder *builder, Error *error)
 {
     BoundaryTags tags = {0};
     TRY(builder_check_cells(builder, error));

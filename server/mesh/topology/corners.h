@@ -18,7 +18,7 @@ typedef struct {
 typedef struct {
     int64_t count;
     const int32_t *elements;
-} Patch;
+} VertexCells;
 
 /* They live in the arena, and keep nothing of the mesh. */
 Status corners_find(Arena *arena, const Mesh *mesh, Corners *corners, Error *error);
@@ -28,10 +28,10 @@ static inline int64_t corners_vertex(const Corners *corners, int32_t cell, int v
     return corners->vertices[(int64_t)cell * corners->per_cell + vertex];
 }
 
-static inline Patch corners_patch(const Corners *corners, int32_t cell, int vertex)
+static inline VertexCells corners_cells(const Corners *corners, int32_t cell, int vertex)
 {
     const int64_t *offsets = corners->offsets + corners_vertex(corners, cell, vertex);
-    return (Patch){offsets[1] - offsets[0], corners->cells + offsets[0]};
+    return (VertexCells){offsets[1] - offsets[0], corners->cells + offsets[0]};
 }
 
 #endif

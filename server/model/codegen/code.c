@@ -18,7 +18,7 @@ typedef struct {
 } Location;
 
 typedef struct {
-    Graph *graph;
+    ExpressionGraph *graph;
     Arena arena;
     const ProgramOutline *outline;
     Ordering ordering;
@@ -244,7 +244,7 @@ static Status allocate(Translator *translator, Arena *arena, int root_count, Err
 
 static Status translate(Translator *translator, Arena *arena)
 {
-    Graph *graph = translator->graph;
+    ExpressionGraph *graph = translator->graph;
     const ProgramOutline *outline = translator->outline;
     const int root_count = outline->check_count + outline->output_count;
     TRY(graph_order(graph, &translator->arena, outline->roots, root_count, &translator->ordering));
@@ -264,7 +264,7 @@ static Status translate(Translator *translator, Arena *arena)
     return graph->status;
 }
 
-Status program_build(Arena *arena, Graph *graph, const ProgramOutline *outline,
+Status program_build(Arena *arena, ExpressionGraph *graph, const ProgramOutline *outline,
                      const Program **program)
 {
     Translator translator = {.graph = graph, .outline = outline};

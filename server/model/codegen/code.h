@@ -52,7 +52,7 @@ typedef struct {
 } ProgramOutline;
 
 /* The program lives in `arena`, and keeps nothing of the graph. */
-Status program_build(Arena *arena, Graph *graph, const ProgramOutline *outline,
+Status program_build(Arena *arena, ExpressionGraph *graph, const ProgramOutline *outline,
                      const Program **program);
 
 /* Runs a body, and returns whether all its checks hold. */

@@ -48,7 +48,7 @@ typedef struct {
 
 /* The terms' vertices are in the order of `ordering`, and one for each output follows them. */
 typedef struct {
-    Graph *graph;
+    ExpressionGraph *graph;
     Arena arena;
     Ordering ordering;
     Vertex *vertices;
@@ -75,7 +75,7 @@ static void look_up_edges_into(Network *network, int to)
 /* Adds to the weight of an edge, which need not exist. The edges into `to` were last looked up. */
 static Status add_weight(Network *network, int from, int to, Term weight)
 {
-    Graph *graph = network->graph;
+    ExpressionGraph *graph = network->graph;
     Vertex *source = &network->vertices[from];
     Vertex *target = &network->vertices[to];
     if (source->latest_edge != NO_EDGE && network->edges[source->latest_edge].to == to) {
@@ -94,7 +94,7 @@ static Status add_weight(Network *network, int from, int to, Term weight)
 
 static void mark_active(Network *network, const Task *task)
 {
-    const Graph *graph = network->graph;
+    const ExpressionGraph *graph = network->graph;
     for (int j = 0; j < task->input_count; j++) {
         const TermData *input = &graph->terms[task->inputs[j]];
         if (input->visit == graph->visit) {
@@ -115,7 +115,7 @@ static void mark_active(Network *network, const Task *task)
  * wherever the vertex is not needed, so that no order of elimination can multiply 0 by NaN. */
 static Status connect_operands(Network *network, int v)
 {
-    Graph *graph = network->graph;
+    ExpressionGraph *graph = network->graph;
     const Term term = network->ordering.terms[v];
     const TermData data = graph->terms[term];
     const Term needed = network->vertices[v].needed;
@@ -143,7 +143,7 @@ static Status connect_operands(Network *network, int v)
 
 static Status connect(Network *network, const Task *task)
 {
-    Graph *graph = network->graph;
+    ExpressionGraph *graph = network->graph;
     TRY(graph_order(graph, &network->arena, task->outputs, task->output_count, &network->ordering));
     const int count = network->ordering.count;
     graph_spend(graph, WORK_PER_VERTEX * count);
@@ -243,7 +243,7 @@ static Status accumulate(Network *network, const Task *task, Plan plan, int *cos
     return STATUS_OK;
 }
 
-static Status follow_plan(Graph *graph, const Task *task, Plan plan, int *cost)
+static Status follow_plan(ExpressionGraph *graph, const Task *task, Plan plan, int *cost)
 {
     Network network = {.graph = graph};
     const Status status = accumulate(&network, task, plan, cost);
@@ -251,8 +251,8 @@ static Status follow_plan(Graph *graph, const Task *task, Plan plan, int *cost)
     return status;
 }
 
-Status graph_differentiate(Graph *graph, const Term *outputs, int output_count, const Term *inputs,
-                           int input_count, Term *jacobian)
+Status graph_differentiate(ExpressionGraph *graph, const Term *outputs, int output_count,
+                           const Term *inputs, int input_count, Term *jacobian)
 {
     static const Plan plans[] = {{false, false}, {true, false}, {false, true}, {true, true}};
     const Task task = {outputs, output_count, inputs, input_count, jacobian};

@@ -8,8 +8,8 @@
 #include "model/graph/graph.h"
 
 /* jacobian[j * output_count + i] = d outputs[i] / d inputs[j]. The inputs are distinct leaves. */
-Status graph_differentiate(Graph *graph, const Term *outputs, int output_count, const Term *inputs,
-                           int input_count, Term *jacobian);
+Status graph_differentiate(ExpressionGraph *graph, const Term *outputs, int output_count,
+                           const Term *inputs, int input_count, Term *jacobian);
 
 typedef struct {
     int count;
@@ -18,9 +18,9 @@ typedef struct {
 } Direction;
 
 /* Replaces each of the terms by its change along the direction, in one forward sweep. */
-Status graph_tangent(Graph *graph, const Direction *direction, Term *terms, int count);
+Status graph_tangent(ExpressionGraph *graph, const Direction *direction, Term *terms, int count);
 
 /* The derivative of y by its operand of this index. */
-Term graph_partial(Graph *graph, Term y, int index);
+Term graph_partial(ExpressionGraph *graph, Term y, int index);
 
 #endif

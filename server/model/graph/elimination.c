@@ -1,7 +1,7 @@
 #include "model/graph/elimination.h"
 
 typedef struct {
-    Graph *graph;
+    ExpressionGraph *graph;
     int rows;
     int columns;
     Term *entries;
@@ -15,7 +15,7 @@ static Term *at(const System *system, int row, int column)
 /* Exchanges rows k and r wherever r has the greater entry in column k. */
 static void pivot(const System *system, int k, int r)
 {
-    Graph *graph = system->graph;
+    ExpressionGraph *graph = system->graph;
     const Term held = graph_unary(graph, OP_ABS, *at(system, k, k));
     const Term offered = graph_unary(graph, OP_ABS, *at(system, r, k));
     if (offered == ZERO) {
@@ -39,7 +39,7 @@ static void subtract_row(const System *system, int k, int r, int first)
     }
 }
 
-int graph_solve(Graph *graph, int size, int count, Term *system)
+int graph_solve(ExpressionGraph *graph, int size, int count, Term *system)
 {
     System whole = {.graph = graph, .rows = size, .columns = size + count};
     whole.entries = system;

@@ -9,6 +9,6 @@
  * `system` is column-major, with `size` rows: the square matrix, and then `count` right-hand sides,
  * which become the solutions. Gives the first column that has no pivot whatever the terms' values,
  * or `size` if all is well. */
-int graph_solve(Graph *graph, int size, int count, Term *system);
+int graph_solve(ExpressionGraph *graph, int size, int count, Term *system);
 
 #endif

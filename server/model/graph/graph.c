@@ -8,7 +8,7 @@ enum {
     MAX_EXPANDED_POWER = 32
 };
 
-bool graph_spend(Graph *graph, int64_t work)
+bool graph_spend(ExpressionGraph *graph, int64_t work)
 {
     graph->work_left -= work;
     if (graph->work_left < 0 && graph->status == STATUS_OK) {
@@ -32,7 +32,7 @@ static bool same_term(const TermData *a, const TermData *b)
            memcmp(a->operands, b->operands, sizeof a->operands) == 0;
 }
 
-static Term append(Graph *graph, const TermData *data)
+static Term append(ExpressionGraph *graph, const TermData *data)
 {
     if (graph->count == MAX_TERMS) {
         graph->status = FAIL(graph->error, STATUS_BAD_CASE,
@@ -52,7 +52,7 @@ static Term append(Graph *graph, const TermData *data)
     return graph->count++;
 }
 
-static uint64_t hash_of(const Graph *graph, const TermData *data)
+static uint64_t hash_of(const ExpressionGraph *graph, const TermData *data)
 {
     const Operation operation = data->operation == OP_OPAQUE ? OP_PARAMETER : data->operation;
     uint64_t hash = hash_mix(hash_mix(1, operation), bits_of(data->value));
@@ -64,7 +64,7 @@ static uint64_t hash_of(const Graph *graph, const TermData *data)
 }
 
 /* Finds the term, or makes it. */
-static Term intern(Graph *graph, TermData data)
+static Term intern(ExpressionGraph *graph, TermData data)
 {
     data.hash = hash_of(graph, &data);
     data.varies = data.operation == OP_INPUT;
@@ -84,9 +84,9 @@ static Term intern(Graph *graph, TermData data)
     return ZERO;
 }
 
-Status graph_create(Arena *arena, int64_t work, Graph *graph, Error *error)
+Status graph_create(Arena *arena, int64_t work, ExpressionGraph *graph, Error *error)
 {
-    *graph = (Graph){.arena = arena, .error = error, .work_left = work};
+    *graph = (ExpressionGraph){.arena = arena, .error = error, .work_left = work};
     TRY(ALLOCATE(arena, graph->buckets, BUCKET_COUNT, error));
     for (int i = 0; i < BUCKET_COUNT; i++) {
         graph->buckets[i] = NO_TERM;
@@ -96,7 +96,7 @@ Status graph_create(Arena *arena, int64_t work, Graph *graph, Error *error)
     return graph->status;
 }
 
-void graph_truncate(Graph *graph, int count)
+void graph_truncate(ExpressionGraph *graph, int count)
 {
     while (graph->count > count) {
         const TermData *newest = &graph->terms[--graph->count];
@@ -104,59 +104,59 @@ void graph_truncate(Graph *graph, int count)
     }
 }
 
-Term graph_constant(Graph *graph, double value)
+Term graph_constant(ExpressionGraph *graph, double value)
 {
     return intern(graph, (TermData){.operation = OP_CONSTANT, .value = value == 0 ? 0 : value});
 }
 
-Term graph_leaf(Graph *graph, Operation operation, int input, int index)
+Term graph_leaf(ExpressionGraph *graph, Operation operation, int input, int index)
 {
     return intern(graph, (TermData){.operation = operation, .input = input, .index = index});
 }
 
-Term graph_opaque(Graph *graph, int index, Term a)
+Term graph_opaque(ExpressionGraph *graph, int index, Term a)
 {
     return intern(graph, (TermData){.operation = OP_OPAQUE, .operands = {a}, .index = index});
 }
 
-static Term make(Graph *graph, Operation operation, Term a, Term b, Term c)
+static Term make(ExpressionGraph *graph, Operation operation, Term a, Term b, Term c)
 {
     return intern(graph, (TermData){.operation = operation, .operands = {a, b, c}});
 }
 
 /* A constant comes first. Otherwise the hashes decide, since they depend on nothing else. */
-static Term make_commutative(Graph *graph, Operation operation, Term a, Term b)
+static Term make_commutative(ExpressionGraph *graph, Operation operation, Term a, Term b)
 {
     const bool keep = graph_is_constant(graph, a) ||
                       (!graph_is_constant(graph, b) && graph->terms[a].hash < graph->terms[b].hash);
     return make(graph, operation, keep ? a : b, keep ? b : a, ZERO);
 }
 
-static bool is_negation(const Graph *graph, Term a)
+static bool is_negation(const ExpressionGraph *graph, Term a)
 {
     return graph->terms[a].operation == OP_NEGATE;
 }
 
-static Term operand_of(const Graph *graph, Term a, int index)
+static Term operand_of(const ExpressionGraph *graph, Term a, int index)
 {
     return graph->terms[a].operands[index];
 }
 
 /* Whether it is a constant times something else. */
-static bool is_scaled(const Graph *graph, Term a)
+static bool is_scaled(const ExpressionGraph *graph, Term a)
 {
     return graph->terms[a].operation == OP_MULTIPLY &&
            graph_is_constant(graph, operand_of(graph, a, 0));
 }
 
-static bool is_truth_value(const Graph *graph, Term a)
+static bool is_truth_value(const ExpressionGraph *graph, Term a)
 {
     const Operation operation = graph->terms[a].operation;
     return operation == OP_LESS || operation == OP_LESS_EQUAL || operation == OP_EQUAL;
 }
 
 /* Signs move outward through products, until a sum absorbs them. */
-static Term simplify_sum(Graph *graph, Term a, Term b)
+static Term simplify_sum(ExpressionGraph *graph, Term a, Term b)
 {
     if (a == ZERO || b == ZERO) {
         return a == ZERO ? b : a;
@@ -170,7 +170,7 @@ static Term simplify_sum(Graph *graph, Term a, Term b)
     return make_commutative(graph, OP_ADD, a, b);
 }
 
-static Term simplify_difference(Graph *graph, Term a, Term b)
+static Term simplify_difference(ExpressionGraph *graph, Term a, Term b)
 {
     if (a == b) {
         return ZERO;
@@ -187,7 +187,7 @@ static Term simplify_difference(Graph *graph, Term a, Term b)
     return make(graph, OP_SUBTRACT, a, b, ZERO);
 }
 
-static Term simplify_product(Graph *graph, Term a, Term b)
+static Term simplify_product(ExpressionGraph *graph, Term a, Term b)
 {
     if (graph_is_constant(graph, b)) {
         return simplify_product(graph, b, a);
@@ -208,7 +208,7 @@ static Term simplify_product(Graph *graph, Term a, Term b)
     return make_commutative(graph, OP_MULTIPLY, a, b);
 }
 
-static Term simplify_reciprocal(Graph *graph, Term a)
+static Term simplify_reciprocal(ExpressionGraph *graph, Term a)
 {
     if (is_negation(graph, a)) {
         return graph_negate(graph, simplify_reciprocal(graph, operand_of(graph, a, 0)));
@@ -220,7 +220,7 @@ static Term simplify_reciprocal(Graph *graph, Term a)
     return make(graph, OP_RECIPROCAL, a, ZERO, ZERO);
 }
 
-static Term simplify_selection(Graph *graph, Term condition, Term if_true, Term if_false)
+static Term simplify_selection(ExpressionGraph *graph, Term condition, Term if_true, Term if_false)
 {
     if (graph_is_constant(graph, condition) || if_true == if_false) {
         return condition == ZERO ? if_false : if_true;
@@ -231,7 +231,7 @@ static Term simplify_selection(Graph *graph, Term condition, Term if_true, Term 
     return make(graph, OP_SELECT, condition, if_true, if_false);
 }
 
-Term graph_apply(Graph *graph, Operation operation, Term a, Term b, Term c)
+Term graph_apply(ExpressionGraph *graph, Operation operation, Term a, Term b, Term c)
 {
     if (graph_is_constant(graph, a) && graph_is_constant(graph, b) && graph_is_constant(graph, c)) {
         const TermData *terms = graph->terms;
@@ -258,7 +258,7 @@ Term graph_apply(Graph *graph, Operation operation, Term a, Term b, Term c)
     }
 }
 
-Term graph_divide(Graph *graph, Term a, Term b)
+Term graph_divide(ExpressionGraph *graph, Term a, Term b)
 {
     if (graph_is_constant(graph, a) && graph_is_constant(graph, b)) {
         return graph_constant(graph, graph->terms[a].value / graph->terms[b].value);
@@ -266,7 +266,7 @@ Term graph_divide(Graph *graph, Term a, Term b)
     return graph_multiply(graph, a, graph_unary(graph, OP_RECIPROCAL, b));
 }
 
-Term graph_power(Graph *graph, Term base, Term exponent)
+Term graph_power(ExpressionGraph *graph, Term base, Term exponent)
 {
     const double power = graph->terms[exponent].value;
     if (graph_is_constant(graph, base) || !graph_is_constant(graph, exponent) ||
@@ -284,33 +284,33 @@ Term graph_power(Graph *graph, Term base, Term exponent)
     return result;
 }
 
-Term graph_sign(Graph *graph, Term a)
+Term graph_sign(ExpressionGraph *graph, Term a)
 {
     const Term positive = graph_binary(graph, OP_LESS, ZERO, a);
     return graph_subtract(graph, positive, graph_binary(graph, OP_LESS, a, ZERO));
 }
 
-Term graph_min(Graph *graph, Term a, Term b)
+Term graph_min(ExpressionGraph *graph, Term a, Term b)
 {
     return graph_select(graph, graph_binary(graph, OP_LESS, b, a), b, a);
 }
 
-Term graph_max(Graph *graph, Term a, Term b)
+Term graph_max(ExpressionGraph *graph, Term a, Term b)
 {
     return graph_select(graph, graph_binary(graph, OP_LESS, a, b), b, a);
 }
 
-Term graph_not(Graph *graph, Term a)
+Term graph_not(ExpressionGraph *graph, Term a)
 {
     return graph_binary(graph, OP_EQUAL, a, ZERO);
 }
 
-Term graph_and(Graph *graph, Term a, Term b)
+Term graph_and(ExpressionGraph *graph, Term a, Term b)
 {
     return graph_select(graph, a, graph_select(graph, b, ONE, ZERO), ZERO);
 }
 
-Term graph_or(Graph *graph, Term a, Term b)
+Term graph_or(ExpressionGraph *graph, Term a, Term b)
 {
     return graph_select(graph, a, ONE, graph_select(graph, b, ONE, ZERO));
 }

@@ -48,7 +48,7 @@ typedef struct {
     TermData *terms;
     Term *buckets;
     int visit;
-} Graph;
+} ExpressionGraph;
 
 /* The terms that some roots need, each after its operands. */
 typedef struct {
@@ -56,92 +56,95 @@ typedef struct {
     Term *terms;
 } Ordering;
 
-Status graph_create(Arena *arena, int64_t work, Graph *graph, Error *error);
+Status graph_create(Arena *arena, int64_t work, ExpressionGraph *graph, Error *error);
 
 /* Counts work against the limit. Returns whether the graph is still sound. */
-bool graph_spend(Graph *graph, int64_t work);
+bool graph_spend(ExpressionGraph *graph, int64_t work);
 
 /* Forgets the terms that were made since the graph had `count` of them. */
-void graph_truncate(Graph *graph, int count);
+void graph_truncate(ExpressionGraph *graph, int count);
 
 /* Depth first, one root after another. Each term's `place` holds until the next ordering. */
-Status graph_order(Graph *graph, Arena *arena, const Term *roots, int count, Ordering *ordering);
+Status graph_order(ExpressionGraph *graph, Arena *arena, const Term *roots, int count,
+                   Ordering *ordering);
 
-Term graph_constant(Graph *graph, double value);
-Term graph_leaf(Graph *graph, Operation operation, int input, int index);
+Term graph_constant(ExpressionGraph *graph, double value);
+Term graph_leaf(ExpressionGraph *graph, Operation operation, int input, int index);
 
 /* Wraps a term that does not vary. What is built on it then has the same shape, whatever it holds,
  * as if built on the parameter of this index. So one piece of generated C serves all of them. */
-Term graph_opaque(Graph *graph, int index, Term a);
+Term graph_opaque(ExpressionGraph *graph, int index, Term a);
 
 /* Whether any of the roots depends on a component of the input, from `first` to before `end`. */
-bool graph_reads(Graph *graph, const Term *roots, int count, int input, int first, int end);
+bool graph_reads(ExpressionGraph *graph, const Term *roots, int count, int input, int first,
+                 int end);
 
 /* Replaces each of the terms by what it is when component i of the input is replacements[i]. */
-Status graph_substitute(Graph *graph, int input, const Term *replacements, Term *terms, int count);
+Status graph_substitute(ExpressionGraph *graph, int input, const Term *replacements, Term *terms,
+                        int count);
 
 /* Operands past the arity must be ZERO. */
-Term graph_apply(Graph *graph, Operation operation, Term a, Term b, Term c);
+Term graph_apply(ExpressionGraph *graph, Operation operation, Term a, Term b, Term c);
 
 /* A product with the reciprocal, which all divisions by one term then share. */
-Term graph_divide(Graph *graph, Term a, Term b);
+Term graph_divide(ExpressionGraph *graph, Term a, Term b);
 
 /* Products and a square root, where the exponent is a small multiple of one half. */
-Term graph_power(Graph *graph, Term base, Term exponent);
+Term graph_power(ExpressionGraph *graph, Term base, Term exponent);
 
-Term graph_sign(Graph *graph, Term a);
+Term graph_sign(ExpressionGraph *graph, Term a);
 
 /* Both give `a` unless `b` is strictly beyond it. */
-Term graph_min(Graph *graph, Term a, Term b);
-Term graph_max(Graph *graph, Term a, Term b);
+Term graph_min(ExpressionGraph *graph, Term a, Term b);
+Term graph_max(ExpressionGraph *graph, Term a, Term b);
 
 /* Any term but zero counts as true. */
-Term graph_not(Graph *graph, Term a);
-Term graph_and(Graph *graph, Term a, Term b);
-Term graph_or(Graph *graph, Term a, Term b);
+Term graph_not(ExpressionGraph *graph, Term a);
+Term graph_and(ExpressionGraph *graph, Term a, Term b);
+Term graph_or(ExpressionGraph *graph, Term a, Term b);
 
-static inline bool graph_is_constant(const Graph *graph, Term a)
+static inline bool graph_is_constant(const ExpressionGraph *graph, Term a)
 {
     return graph->terms[a].operation == OP_CONSTANT;
 }
 
 /* Whether any ordering so far has held the term, as that of each program that reads it has. */
-static inline bool graph_has_ordered(const Graph *graph, Term a)
+static inline bool graph_has_ordered(const ExpressionGraph *graph, Term a)
 {
     return graph->terms[a].visit > 0;
 }
 
-static inline Term graph_unary(Graph *graph, Operation operation, Term a)
+static inline Term graph_unary(ExpressionGraph *graph, Operation operation, Term a)
 {
     return graph_apply(graph, operation, a, ZERO, ZERO);
 }
 
-static inline Term graph_binary(Graph *graph, Operation operation, Term a, Term b)
+static inline Term graph_binary(ExpressionGraph *graph, Operation operation, Term a, Term b)
 {
     return graph_apply(graph, operation, a, b, ZERO);
 }
 
-static inline Term graph_add(Graph *graph, Term a, Term b)
+static inline Term graph_add(ExpressionGraph *graph, Term a, Term b)
 {
     return graph_binary(graph, OP_ADD, a, b);
 }
 
-static inline Term graph_subtract(Graph *graph, Term a, Term b)
+static inline Term graph_subtract(ExpressionGraph *graph, Term a, Term b)
 {
     return graph_binary(graph, OP_SUBTRACT, a, b);
 }
 
-static inline Term graph_multiply(Graph *graph, Term a, Term b)
+static inline Term graph_multiply(ExpressionGraph *graph, Term a, Term b)
 {
     return graph_binary(graph, OP_MULTIPLY, a, b);
 }
 
-static inline Term graph_negate(Graph *graph, Term a)
+static inline Term graph_negate(ExpressionGraph *graph, Term a)
 {
     return graph_unary(graph, OP_NEGATE, a);
 }
 
-static inline Term graph_select(Graph *graph, Term condition, Term if_true, Term if_false)
+static inline Term graph_select(ExpressionGraph *graph, Term condition, Term if_true, Term if_false)
 {
     return graph_apply(graph, OP_SELECT, condition, if_true, if_false);
 }

@@ -1,7 +1,7 @@
 /* Passes over the terms that some roots need. */
 #include "model/graph/graph.h"
 
-static Term unvisited_operand(const Graph *graph, Term term)
+static Term unvisited_operand(const ExpressionGraph *graph, Term term)
 {
     const TermData *data = &graph->terms[term];
     for (int i = 0; i < operation_arity(data->operation); i++) {
@@ -12,7 +12,8 @@ static Term unvisited_operand(const Graph *graph, Term term)
     return NO_TERM;
 }
 
-Status graph_order(Graph *graph, Arena *arena, const Term *roots, int count, Ordering *ordering)
+Status graph_order(ExpressionGraph *graph, Arena *arena, const Term *roots, int count,
+                   Ordering *ordering)
 {
     TRY(graph->status);
     *ordering = (Ordering){0};
@@ -41,7 +42,8 @@ Status graph_order(Graph *graph, Arena *arena, const Term *roots, int count, Ord
     return graph->status;
 }
 
-bool graph_reads(Graph *graph, const Term *roots, int count, int input, int first, int end)
+bool graph_reads(ExpressionGraph *graph, const Term *roots, int count, int input, int first,
+                 int end)
 {
     Arena arena = {0};
     Ordering ordering;
@@ -56,7 +58,7 @@ bool graph_reads(Graph *graph, const Term *roots, int count, int input, int firs
     return found;
 }
 
-static Status substitute(Graph *graph, Arena *arena, int input, const Term *replacements,
+static Status substitute(ExpressionGraph *graph, Arena *arena, int input, const Term *replacements,
                          Term *terms, int count)
 {
     Ordering ordering;
@@ -82,7 +84,8 @@ static Status substitute(Graph *graph, Arena *arena, int input, const Term *repl
     return graph->status;
 }
 
-Status graph_substitute(Graph *graph, int input, const Term *replacements, Term *terms, int count)
+Status graph_substitute(ExpressionGraph *graph, int input, const Term *replacements, Term *terms,
+                        int count)
 {
     Arena arena = {0};
     const Status status = substitute(graph, &arena, input, replacements, terms, count);

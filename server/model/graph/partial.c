@@ -4,13 +4,13 @@
 #include "model/graph/derivative.h"
 
 /* 1 / a, but 0 where a is 0. */
-static Term reciprocal_or_zero(Graph *graph, Term a)
+static Term reciprocal_or_zero(ExpressionGraph *graph, Term a)
 {
     return graph_select(graph, a, graph_unary(graph, OP_RECIPROCAL, a), ZERO);
 }
 
 /* The derivative of y = operation(a). */
-static Term unary_partial(Graph *graph, Operation operation, Term y, Term a)
+static Term unary_partial(ExpressionGraph *graph, Operation operation, Term y, Term a)
 {
     switch (operation) {
     case OP_NEGATE:
@@ -56,14 +56,14 @@ static Term unary_partial(Graph *graph, Operation operation, Term y, Term a)
 }
 
 /* The derivative of y = a^b by a or by b. At a = 0 both are 0, but for the slope of a^1. */
-static Term power_partial(Graph *graph, Term y, Term a, Term b, bool by_base)
+static Term power_partial(ExpressionGraph *graph, Term y, Term a, Term b, bool by_base)
 {
     const Term factor = by_base ? graph_divide(graph, b, a) : graph_unary(graph, OP_LOG, a);
     const Term at_zero = by_base ? graph_binary(graph, OP_EQUAL, b, ONE) : ZERO;
     return graph_select(graph, a, graph_multiply(graph, y, factor), at_zero);
 }
 
-Term graph_partial(Graph *graph, Term y, int index)
+Term graph_partial(ExpressionGraph *graph, Term y, int index)
 {
     const TermData data = graph->terms[y];
     const Term a = data.operands[0];
@@ -92,7 +92,7 @@ Term graph_partial(Graph *graph, Term y, int index)
 }
 
 /* `changes` holds those of the term's operands, by their places. */
-static Term change_of(Graph *graph, Term term, const Term *changes)
+static Term change_of(ExpressionGraph *graph, Term term, const Term *changes)
 {
     const TermData data = graph->terms[term];
     Term of_operands[MAX_OPERANDS] = {ZERO, ZERO, ZERO};
@@ -112,8 +112,8 @@ static Term change_of(Graph *graph, Term term, const Term *changes)
     return change;
 }
 
-static Status push_forward(Graph *graph, Arena *arena, const Direction *direction, Term *terms,
-                           int count)
+static Status push_forward(ExpressionGraph *graph, Arena *arena, const Direction *direction,
+                           Term *terms, int count)
 {
     Ordering ordering;
     Term *changes = NULL;
@@ -137,7 +137,7 @@ static Status push_forward(Graph *graph, Arena *arena, const Direction *directio
     return graph->status;
 }
 
-Status graph_tangent(Graph *graph, const Direction *direction, Term *terms, int count)
+Status graph_tangent(ExpressionGraph *graph, const Direction *direction, Term *terms, int count)
 {
     Arena arena = {0};
     const Status status = push_forward(graph, &arena, direction, terms, count);

@@ -20,7 +20,7 @@ void set_shape(Value *value, int rows, int columns)
     value->columns = rows > 1 ? columns : 0;
 }
 
-void keep_part(Value *value, int first, int count)
+void value_slice(Value *value, int first, int count)
 {
     const int width = value->columns > 0 ? value->columns : 1;
     memmove(value->terms, value->terms + (ptrdiff_t)first * width,
@@ -64,7 +64,8 @@ static Status make_matrix(Evaluator *evaluator, const Token *name, int rows, int
 }
 
 /* The terms of b are a stride apart. */
-static Term sum_of_products(Graph *graph, int count, const Term *a, const Term *b, int b_stride)
+static Term sum_of_products(ExpressionGraph *graph, int count, const Term *a, const Term *b,
+                            int b_stride)
 {
     Term total = ZERO;
     for (int k = 0; k < count; k++) {
@@ -107,7 +108,7 @@ Status value_dot(Evaluator *evaluator, const Token *name, const Value *arguments
 Status value_norm(Evaluator *evaluator, const Token *name, const Value *arguments, Value *value)
 {
     (void)name;
-    Graph *graph = evaluator->graph;
+    ExpressionGraph *graph = evaluator->graph;
     const Term *terms = arguments->terms;
     if (arguments->count == 1) {
         *value = number_value(graph_unary(graph, OP_ABS, terms[0]));

@@ -125,7 +125,7 @@ static Status call_type(const Equations *equations, const Definition *type,
 
 Status try_boundary_type(const Equations *equations, const Definition *type, const Value *n)
 {
-    Graph *graph = equations->evaluator->graph;
+    ExpressionGraph *graph = equations->evaluator->graph;
     const int term_count = graph->count;
     Parts parts = {0};
     TRY(call_type(equations, type, NULL, n, &parts));

@@ -42,7 +42,7 @@ Status equations_call(const Equations *equations, const Definition *definition, 
     return call(equations->evaluator, definition, (Value[]){*u, *q}, count, length, value);
 }
 
-void add_scaled(Graph *graph, Term scale, const Value *addend, Value *sum)
+void add_scaled(ExpressionGraph *graph, Term scale, const Value *addend, Value *sum)
 {
     for (int i = 0; i < sum->count; i++) {
         const Term product = graph_multiply(graph, scale, addend->terms[i]);
@@ -89,7 +89,7 @@ Status equations_wave_speed(const Equations *equations, const Value *u, const Va
 static Status rusanov_flux(const Equations *equations, const Value *left, const Value *right,
                            const Value *n, Value *flux)
 {
-    Graph *graph = equations->evaluator->graph;
+    ExpressionGraph *graph = equations->evaluator->graph;
     Value fluxes[2];
     Term speeds[2];
     for (int side = 0; side < 2; side++) {
@@ -136,7 +136,7 @@ static Status find_diffusivity(const Equations *equations, const Value *u, const
 static Status find_penalty(const Equations *equations, const Value states[2],
                            const Value gradients[2], Value *tau)
 {
-    Graph *graph = equations->evaluator->graph;
+    ExpressionGraph *graph = equations->evaluator->graph;
     if (equations->tau) {
         *tau = *equations->tau;
         return STATUS_OK;
@@ -161,7 +161,7 @@ static Status find_penalty(const Equations *equations, const Value states[2],
 Status add_penalty(const Equations *equations, const Value states[2], const Value gradients[2],
                    const Value *n, Value *flux)
 {
-    Graph *graph = equations->evaluator->graph;
+    ExpressionGraph *graph = equations->evaluator->graph;
     if (!equations->viscous_flux) {
         return STATUS_OK;
     }
@@ -206,7 +206,7 @@ Status check_trace(const Evaluator *evaluator, const Token *name, const Value *t
 Status equations_trace(const Equations *equations, const Value *n, Value *trace)
 {
     Evaluator *evaluator = equations->evaluator;
-    Graph *graph = evaluator->graph;
+    ExpressionGraph *graph = evaluator->graph;
     const Value arguments[] = {evaluator->left->u, evaluator->right->u, *n};
     if (equations->numerical_trace) {
         TRY(call(evaluator, equations->numerical_trace, arguments, 3, arguments->count, trace));
@@ -383,7 +383,7 @@ Status equations_evaluate(const Equations *equations, const Expression *expressi
 Status equations_requirement(const Equations *equations, const Definition *requirement,
                              const Value *u, const Value *q, Term *met)
 {
-    Graph *graph = equations->evaluator->graph;
+    ExpressionGraph *graph = equations->evaluator->graph;
     Value conditions;
     TRY(equations_evaluate(equations, requirement->result, u, q, &conditions));
     *met = ONE;

@@ -70,7 +70,7 @@ Status add_viscous_flux(const Equations *equations, double weight, const Value *
 Status add_penalty(const Equations *equations, const Value states[2], const Value gradients[2],
                    const Value *n, Value *flux);
 
-void add_scaled(Graph *graph, Term scale, const Value *addend, Value *sum);
+void add_scaled(ExpressionGraph *graph, Term scale, const Value *addend, Value *sum);
 
 /* Checks what the definition of this name gave, and makes a vector of it. */
 Status check_length(const Evaluator *evaluator, const Token *name, int length, Value *value);

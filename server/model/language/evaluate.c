@@ -11,7 +11,7 @@ enum {
     VARIATION_INDEX = -2
 };
 
-Value input_value(Graph *graph, Input input, int first, int count)
+Value input_value(ExpressionGraph *graph, Input input, int first, int count)
 {
     Value value = {.count = count};
     for (int i = 0; i < count; i++) {
@@ -30,7 +30,7 @@ Status push_local(Evaluator *evaluator, const char *name, const Value *value)
 /* The names that the language gives. Coordinates past the dimension are zero. */
 static bool find_predefined(Evaluator *evaluator, const char *name, Value *value)
 {
-    Graph *graph = evaluator->graph;
+    ExpressionGraph *graph = evaluator->graph;
     if (name[0] >= 'x' && name[0] <= 'z' && name[1] == '\0') {
         const int d = name[0] - 'x';
         *value = d < evaluator->dim ? input_value(graph, INPUT_POSITION, d, 1) : number_value(ZERO);
@@ -50,7 +50,7 @@ static bool find_predefined(Evaluator *evaluator, const char *name, Value *value
 
 Term degree_term(const Evaluator *evaluator)
 {
-    Graph *graph = evaluator->graph;
+    ExpressionGraph *graph = evaluator->graph;
     return graph_opaque(graph, DEGREE_INDEX, graph_constant(graph, evaluator->degree));
 }
 
@@ -103,7 +103,7 @@ static Status fail_unknown_name(const Evaluator *evaluator, const Token *name)
         name_hint_add(&hint, predefined[i]);
     }
     return FAIL_TOKEN(name, evaluator->error, "unknown name '%s'; %s", name->text,
-                      habit_near(name, name_hint_text(&hint)));
+                      hint_near(name, name_hint_text(&hint)));
 }
 
 static Status evaluate_name(Evaluator *evaluator, const Token *name, Value *value)
@@ -202,7 +202,7 @@ static Status fail_unknown_function(const Evaluator *evaluator, const Token *nam
     const char *habit =
         names_value(evaluator, name)
             ? "it is a value: a component is v[0], counted from 0, and a product needs '*'"
-            : habit_of_call(name);
+            : hint_for_call(name);
     NameHint hint = {.unknown = name->text};
     if (!name->source->is_formula) {
         model_hint(evaluator->model, DEFINITION_FUNCTION, &hint);
@@ -295,7 +295,7 @@ static Status evaluate_index(Evaluator *evaluator, const Expression *indexing, V
                           "the index must be a constant whole number from 0 to %d",
                           value_length(value) - 1);
     }
-    keep_part(value, (int)i, 1);
+    value_slice(value, (int)i, 1);
     return STATUS_OK;
 }
 

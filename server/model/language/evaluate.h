@@ -64,7 +64,7 @@ typedef struct {
 typedef struct {
     Arena *arena; /* for as long as the evaluator */
     Error *error;
-    Graph *graph;
+    ExpressionGraph *graph;
     const Model *model;
     int dim;
     int degree;
@@ -124,7 +124,7 @@ Term degree_term(const Evaluator *evaluator);
 Term variation_term(const Evaluator *evaluator);
 
 /* The first components of an Input. */
-Value input_value(Graph *graph, Input input, int first, int count);
+Value input_value(ExpressionGraph *graph, Input input, int first, int count);
 
 /* fields.c */
 
@@ -142,17 +142,17 @@ Status check_unused_functions(const Evaluator *evaluator);
 
 /* algebra.c: the functions of whole vectors and matrices. */
 
-typedef Status WholeFunction(Evaluator *evaluator, const Token *name, const Value *arguments,
+typedef Status ArrayFunction(Evaluator *evaluator, const Token *name, const Value *arguments,
                              Value *value);
 
-WholeFunction value_sum, value_dot, value_norm, value_axis, value_outer, value_transpose,
+ArrayFunction value_sum, value_dot, value_norm, value_axis, value_outer, value_transpose,
     value_trace, value_rate;
 
 /* Gives it this shape, and leaves its terms. */
 void set_shape(Value *value, int rows, int columns);
 
 /* Keeps `count` rows of a matrix, or components of a vector. */
-void keep_part(Value *value, int first, int count);
+void value_slice(Value *value, int first, int count);
 
 Value identity_value(int dim);
 

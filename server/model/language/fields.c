@@ -38,7 +38,7 @@ Status check_field_name(const Evaluator *evaluator, const Token *name)
     bindings_hint(&model->auxiliaries, &hint);
     model_hint(model, DEFINITION_VISCOSITY, &hint);
     return FAIL_TOKEN(name, evaluator->error, "unknown variable '%s'; %s", name->text,
-                      habit_near(name, name_hint_text(&hint)));
+                      hint_near(name, name_hint_text(&hint)));
 }
 
 static bool is_state_of(const Value *state, const Fields *fields)
@@ -78,11 +78,11 @@ static Status select_derived(Evaluator *evaluator, const Token *name, Value *val
         return STATUS_OK;
     }
     TRY(find_auxiliaries(evaluator, side, &state, value));
-    keep_part(value, range.first, range.count);
+    value_slice(value, range.first, range.count);
     return STATUS_OK;
 }
 
-static bool is_zero(const Graph *graph, const Value *value)
+static bool is_zero(const ExpressionGraph *graph, const Value *value)
 {
     for (int i = 0; i < value->count; i++) {
         if (!graph_is_constant(graph, value->terms[i]) ||
@@ -97,7 +97,7 @@ static bool is_zero(const Graph *graph, const Value *value)
  * with one variable in 1D. A gradient is what vanishes with q, as no state does. */
 static bool is_gradient(Evaluator *evaluator, const Value *value)
 {
-    Graph *graph = evaluator->graph;
+    ExpressionGraph *graph = evaluator->graph;
     const Fields *side = evaluator->left;
     if (!side || side->q.count == 0 || value->is_outer || is_state_of(value, side) ||
         is_state_of(value, evaluator->right) || is_zero(graph, value)) {
@@ -144,7 +144,7 @@ Status select_field(Evaluator *evaluator, const Token *name, Value *value)
                           evaluator->variable_count, value_length(value));
     }
     if (range.count > 0) {
-        keep_part(value, range.first, range.count);
+        value_slice(value, range.first, range.count);
         return STATUS_OK;
     }
     graph_spend(evaluator->graph, evaluator->model->definition_count);
@@ -157,7 +157,7 @@ Status value_rate(Evaluator *evaluator, const Token *name, const Value *argument
     if (!evaluator->in_constraint) {
         return FAIL_TOKEN(name, evaluator->error, "only the constraint can use 'rate'");
     }
-    Graph *graph = evaluator->graph;
+    ExpressionGraph *graph = evaluator->graph;
     const Value *w = &evaluator->left->w;
     *value = *arguments;
     for (int i = 0; i < value->count; i++) {

@@ -5,7 +5,7 @@
 
 #include "model/language/evaluate.h"
 
-typedef Term Combine(Graph *graph, Term a, Term b);
+typedef Term Combine(ExpressionGraph *graph, Term a, Term b);
 
 /* Has one of the three ways to compute it. */
 typedef struct {
@@ -13,25 +13,25 @@ typedef struct {
     int arity;
     Operation operation;
     Combine *combine;
-    WholeFunction *whole;
+    ArrayFunction *whole;
 } Function;
 
-static Term greater(Graph *graph, Term a, Term b)
+static Term greater(ExpressionGraph *graph, Term a, Term b)
 {
     return graph_binary(graph, OP_LESS, b, a);
 }
 
-static Term greater_equal(Graph *graph, Term a, Term b)
+static Term greater_equal(ExpressionGraph *graph, Term a, Term b)
 {
     return graph_binary(graph, OP_LESS_EQUAL, b, a);
 }
 
-static Term unequal(Graph *graph, Term a, Term b)
+static Term unequal(ExpressionGraph *graph, Term a, Term b)
 {
     return graph_not(graph, graph_binary(graph, OP_EQUAL, a, b));
 }
 
-static Term sign(Graph *graph, Term a, Term unused)
+static Term sign(ExpressionGraph *graph, Term a, Term unused)
 {
     (void)unused;
     return graph_sign(graph, a);

@@ -7,9 +7,9 @@
 typedef struct {
     const char *spellings; /* with blanks between them; letter case plays no part */
     const char *hint;
-} Habit;
+} Hint;
 
-static const Habit calls[] = {
+static const Hint calls[] = {
     {"pow powf power square", "a power is written with '^', as in a^b"},
     {"cbrt nthroot", "a root is written with '^', as in a^(1 / 3)"},
     {"ln alog", "the natural logarithm is log(a)"},
@@ -29,7 +29,7 @@ static const Habit calls[] = {
 };
 
 /* The first that fits is taken, so a spelling comes before any that is part of it. */
-static const Habit signs[] = {
+static const Hint signs[] = {
     {"**", "a power is written with '^'"},
     {".* ./ .^", "'*', '/' and '^' work on each component already"},
     {"&& || .and. .or. .not.", "the logical operators are 'and', 'or' and 'not'"},
@@ -70,9 +70,9 @@ static bool spells(Text text, int start, const char *spelling, int length)
 }
 
 /* The hint of the first spelling that starts by the offset `last`, and extends to `reach`. */
-static const char *find_habit(const Habit *habits, int count, Text text, int reach, int last)
+static const char *find_hint(const Hint *hints, int count, Text text, int reach, int last)
 {
-    for (const Habit *habit = habits; habit < habits + count; habit++) {
+    for (const Hint *habit = hints; habit < hints + count; habit++) {
         for (const char *spelling = habit->spellings; *spelling;) {
             const int length = (int)strcspn(spelling, " ");
             for (int start = reach - length; start <= last; start++) {
@@ -86,13 +86,13 @@ static const char *find_habit(const Habit *habits, int count, Text text, int rea
     return NULL;
 }
 
-const char *habit_of_call(const Token *name)
+const char *hint_for_call(const Token *name)
 {
-    return find_habit(calls, COUNT_OF(calls), (Text){name->text, strlen(name->text)}, 1, 0);
+    return find_hint(calls, COUNT_OF(calls), (Text){name->text, strlen(name->text)}, 1, 0);
 }
 
 /* For a name that follows a number with no blank between them, and so is a part of it elsewhere. */
-static const char *habit_of_suffix(Text text, int start)
+static const char *hint_for_suffix(Text text, int start)
 {
     const int letter = tolower((unsigned char)byte_at(text, start));
     const char next = byte_at(text, start + 1);
@@ -106,18 +106,18 @@ static const char *habit_of_suffix(Text text, int start)
     return "a product needs '*', as in 2 * x";
 }
 
-const char *habit_near(const Token *token, const char *otherwise)
+const char *hint_near(const Token *token, const char *otherwise)
 {
     const Text text = token->source->text;
     const char previous = byte_at(text, token->offset - 1);
     /* A name must be part of the spelling: the fault in 2.*unknown is not the sign. */
     const int reach =
         token->kind == TOKEN_NAME ? token->offset + 1 : token->offset - (previous == ' ');
-    const char *hint = find_habit(signs, COUNT_OF(signs), text, reach, token->offset);
+    const char *hint = find_hint(signs, COUNT_OF(signs), text, reach, token->offset);
     /* A digit or a point before it means that it is not the first token. */
     if (!hint && token->kind == TOKEN_NAME &&
         (isdigit((unsigned char)previous) || previous == '.') && token[-1].kind == TOKEN_NUMBER) {
-        return habit_of_suffix(text, token->offset);
+        return hint_for_suffix(text, token->offset);
     }
     return hint ? hint : otherwise;
 }

@@ -6,10 +6,10 @@
 #include "model/language/lexer.h"
 
 /* What to write in place of a call of this unknown function, or NULL. */
-const char *habit_of_call(const Token *name);
+const char *hint_for_call(const Token *name);
 
 /* What to write in place of the text at or just before a token that was refused; or else
  * `otherwise`. The token must lie in the list that tokenize gave. */
-const char *habit_near(const Token *token, const char *otherwise);
+const char *hint_near(const Token *token, const char *otherwise);
 
 #endif

@@ -59,7 +59,7 @@ Status check_names(Evaluator *evaluator)
     return STATUS_OK;
 }
 
-static bool is_slip_for(const char *name, const char *meant)
+static bool is_misspelling_of(const char *name, const char *meant)
 {
     NameHint hint = {.unknown = name};
     name_hint_add(&hint, meant);
@@ -78,7 +78,7 @@ Status check_unused_functions(const Evaluator *evaluator)
             continue;
         }
         for (int k = 0; k < COUNT_OF(optional); k++) {
-            if (is_slip_for(function->name->text, optional[k]) &&
+            if (is_misspelling_of(function->name->text, optional[k]) &&
                 !model_find(model, DEFINITION_FUNCTION, optional[k])) {
                 return FAIL_TOKEN(function->name, evaluator->error,
                                   "the daemon calls no function '%s'; the nearest is '%s'",

@@ -34,7 +34,7 @@ static Status evaluate_formula(Evaluator *evaluator, const Formula *formula, con
     return status;
 }
 
-static bool is_finite(const Graph *graph, const Value *value)
+static bool is_finite(const ExpressionGraph *graph, const Value *value)
 {
     for (int i = 0; i < value->count; i++) {
         if (!isfinite(graph->terms[value->terms[i]].value)) {
@@ -98,7 +98,7 @@ static Status reserve_values(Evaluator *evaluator, Global *global, int count)
                 evaluator->error);
 }
 
-static bool is_constant(const Graph *graph, const Value *value)
+static bool is_constant(const ExpressionGraph *graph, const Value *value)
 {
     for (int i = 0; i < value->count; i++) {
         if (!graph_is_constant(graph, value->terms[i])) {
@@ -109,7 +109,7 @@ static bool is_constant(const Graph *graph, const Value *value)
 }
 
 /* A model's parameter that is the same at every point keeps the model on its generated C. */
-static void hide_formula(Graph *graph, Global *global)
+static void hide_formula(ExpressionGraph *graph, Global *global)
 {
     Term *terms = global->value.terms;
     bool varies = false;
@@ -138,7 +138,7 @@ static Status check_option(const Evaluator *evaluator, Global *global)
 
 static Status make_settable(Evaluator *evaluator, Global *global)
 {
-    Graph *graph = evaluator->graph;
+    ExpressionGraph *graph = evaluator->graph;
     Value *value = &global->value;
     if (!is_constant(graph, value)) {
         hide_formula(graph, global);

@@ -31,7 +31,7 @@ void parser_complain(const Parser *parser, const char *expected)
         token_error(found, parser->error, "expected %s, but the %s ends", expected,
                     found->kind == TOKEN_END ? "text" : "line");
     } else {
-        const char *habit = habit_near(found, "");
+        const char *habit = hint_near(found, "");
         token_error(found, parser->error, "expected %s, but found '%.64s'%s%s", expected,
                     found->text, *habit ? "; " : "", habit);
     }
@@ -139,9 +139,8 @@ static Status parse_postfix(Parser *parser, Expression **expression)
                 return FAIL_EXPECTED(parser, "the name of a variable");
             }
             if (token_is(parser->next + 1, "(")) {
-                return FAIL_TOKEN(
-                    parser->next, parser->error, "%s",
-                    habit_near(token, "a function is called as name(a), with no '.'"));
+                return FAIL_TOKEN(parser->next, parser->error, "%s",
+                                  hint_near(token, "a function is called as name(a), with no '.'"));
             }
             TRY(wrap(parser, EXPRESSION_FIELD, parser->next++, expression));
         } else if (parser_accept(parser, "[")) {

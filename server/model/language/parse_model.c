@@ -166,7 +166,7 @@ static Status parse_statement(Parser *parser, Model *model)
         name_hint_add(&hint, statements[i].keyword);
     }
     return FAIL_TOKEN(first, parser->error, "unknown keyword '%s'; %s", first->text,
-                      habit_near(first, name_hint_text(&hint)));
+                      hint_near(first, name_hint_text(&hint)));
 }
 
 static Status parse_file(Parser *parser, const char *name, Text file, Model *model)

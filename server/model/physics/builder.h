@@ -26,7 +26,7 @@ typedef struct {
     const Variation *variation; /* or NULL */
     Physics *physics;
     Model model;
-    Graph graph;
+    ExpressionGraph graph;
     Evaluator evaluator;
     Equations equations;
     Fields own;
@@ -65,7 +65,7 @@ Status keep_settings(Builder *builder);
 /* slips.c */
 
 /* Adds to the settings' warnings. All the programs must have been built. */
-Status warn_of_slips(Builder *builder);
+Status add_warnings(Builder *builder);
 
 /* integrand.c */
 

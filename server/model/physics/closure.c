@@ -16,7 +16,7 @@ static int first_auxiliary(const Physics *physics)
 
 static void lay_out_side(Builder *builder, Input input, Fields *fields)
 {
-    Graph *graph = &builder->graph;
+    ExpressionGraph *graph = &builder->graph;
     const Physics *physics = builder->physics;
     const DerivedFields *derived = &physics->derived;
     const int variables = physics->variable_count;
@@ -172,7 +172,7 @@ Status define_fields(Builder *builder)
  */
 static Status add_path_through_w(Builder *builder, int count, Term *changes)
 {
-    Graph *graph = &builder->graph;
+    ExpressionGraph *graph = &builder->graph;
     const Value *w = &builder->own.w;
     const int v_count = builder->physics->derived.v_count;
     const int height = w->count + v_count;
@@ -198,7 +198,7 @@ static Status add_path_through_w(Builder *builder, int count, Term *changes)
 
 static Status build_closure_form(Builder *builder, Form form)
 {
-    Graph *graph = &builder->graph;
+    ExpressionGraph *graph = &builder->graph;
     DerivedFields *derived = &builder->physics->derived;
     const int known = first_auxiliary(builder->physics);
     const int height = derived->w_count + derived->v_count;

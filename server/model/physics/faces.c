@@ -3,7 +3,7 @@
 
 #include "model/physics/builder.h"
 
-static Value negated(Graph *graph, Value value)
+static Value negated(ExpressionGraph *graph, Value value)
 {
     for (int i = 0; i < value.count; i++) {
         value.terms[i] = graph_negate(graph, value.terms[i]);
@@ -24,7 +24,7 @@ static void set_sides(Builder *builder, int face)
 
 static bool reads_other_gradient(Builder *builder, const Value *flux)
 {
-    Graph *graph = &builder->graph;
+    ExpressionGraph *graph = &builder->graph;
     const Closure *closure = &builder->closure;
     const int q = builder->physics->variable_count;
     const int w = q + builder->physics->derived.q_count;
@@ -62,7 +62,7 @@ static Status build_homotopy_face(Builder *builder, int face, const Value *n)
 static Status build_interior(Builder *builder, int face, PointFunction *fluxes,
                              PointFunction *traces)
 {
-    Graph *graph = &builder->graph;
+    ExpressionGraph *graph = &builder->graph;
     DerivedFields *derived = &builder->physics->derived;
     const Value n = face == FACE_RIGHT ? negated(graph, builder->normal) : builder->normal;
     Draft draft = {.value_count = 1, .has_two_sides = true, .may_be_compiled = true};

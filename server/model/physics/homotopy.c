@@ -3,7 +3,7 @@
 
 Status homotopy_face_flux(Builder *builder, const Value *n, Value *flux)
 {
-    Graph *graph = &builder->graph;
+    ExpressionGraph *graph = &builder->graph;
     const Term half = graph_constant(graph, 0.5);
     const Value *left = &builder->evaluator.left->u;
     const Value *right = &builder->evaluator.right->u;
@@ -26,7 +26,7 @@ Status build_homotopy_volume(Builder *builder)
     if (!builder->equations.wave_speed) {
         return STATUS_OK;
     }
-    Graph *graph = &builder->graph;
+    ExpressionGraph *graph = &builder->graph;
     Homotopy *homotopy = &builder->physics->homotopy;
     const int dim = builder->settings->dim;
     const int variables = builder->physics->variable_count;

@@ -9,7 +9,7 @@
 static Status expand_boundary_output(Builder *builder, const Definition *output, const Value *flux,
                                      Term area, Value *value)
 {
-    Graph *graph = &builder->graph;
+    ExpressionGraph *graph = &builder->graph;
     Evaluator *evaluator = &builder->evaluator;
     const int count = output->arguments.count;
     if (count != 3 && count != 4) {

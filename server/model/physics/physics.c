@@ -210,7 +210,7 @@ static Status build(Builder *builder)
     TRY(check_names(&builder->evaluator));
     TRY(check_unused_functions(&builder->evaluator));
     TRY(check_unused_parameters(&builder->evaluator));
-    return settings->warnings ? warn_of_slips(builder) : STATUS_OK;
+    return settings->warnings ? add_warnings(builder) : STATUS_OK;
 }
 
 Status physics_build(Arena *arena, const PhysicsSettings *settings, Physics *physics, Error *error)

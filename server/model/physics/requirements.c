@@ -12,7 +12,7 @@ static bool reads_derived_fields(Builder *builder, Term term)
 
 Status draft_require(Builder *builder, const Value *u, const Value *q, Draft *draft)
 {
-    Graph *graph = &builder->graph;
+    ExpressionGraph *graph = &builder->graph;
     Term verdict = ZERO;
     for (int i = 0; i < builder->model.definition_count; i++) {
         const Definition *definition = &builder->model.definitions[i];
@@ -34,7 +34,7 @@ Status draft_require(Builder *builder, const Value *u, const Value *q, Draft *dr
     return graph->status;
 }
 
-static Term all_are_finite(Graph *graph, const Term *terms, int count)
+static Term all_are_finite(ExpressionGraph *graph, const Term *terms, int count)
 {
     Term met = ONE;
     for (int i = 0; i < count; i++) {

@@ -15,7 +15,7 @@ static void spread_need(Evaluator *evaluator)
 
 /* The model's text may name a parameter only in what this case leaves out, such as a branch that an
  * option turns off. That shows for one that is given as numbers: no program has reached it. */
-static bool has_effect(const Graph *graph, const Global *global)
+static bool has_effect(const ExpressionGraph *graph, const Global *global)
 {
     bool is_reached = !global->declaration || global->parameter.count == 0;
     for (int i = 0; i < global->parameter.count; i++) {
@@ -79,7 +79,7 @@ static Status warn_of_normals_named_q(Builder *builder)
     return STATUS_OK;
 }
 
-Status warn_of_slips(Builder *builder)
+Status add_warnings(Builder *builder)
 {
     const PhysicsSettings *settings = builder->settings;
     Evaluator *evaluator = &builder->evaluator;

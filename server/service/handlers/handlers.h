@@ -24,6 +24,6 @@ void add_boundaries(Reply *reply, const Problem *problem);
 
 /* Adds the map `partition`, or nil for an undivided mesh, for `open` and `partition`. With
  * `has_index` it says which part this is. */
-void add_division(Reply *reply, const Division *division, bool has_index);
+void add_partition(Reply *reply, const Partition *partition, bool has_index);
 
 #endif

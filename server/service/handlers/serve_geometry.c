@@ -32,15 +32,15 @@ static Status add_neighbours(Call *call, const Grid *grid, Error *error)
 
 static Status add_owners(Call *call, const Problem *problem, Error *error)
 {
-    const Division *division = &problem->division;
+    const Partition *partition = &problem->partition;
     const int64_t elements = problem->grid.element_count;
     int64_t *numbers = NULL;
     int64_t *owners = NULL;
     TRY(BORROW(call, numbers, elements, error));
     TRY(BORROW(call, owners, elements, error));
     for (int32_t e = 0; e < elements; e++) {
-        numbers[e] = division_number(division, e);
-        owners[e] = division->owners ? division->owners[e] : 0;
+        numbers[e] = partition_cell_number(partition, e);
+        owners[e] = partition->owners ? partition->owners[e] : 0;
     }
     reply_array(call->reply, "global_elements", ARRAY_LAYOUT(DTYPE_I8, elements), numbers);
     reply_array(call->reply, "owners", ARRAY_LAYOUT(DTYPE_I8, elements), owners);

@@ -1,4 +1,4 @@
-/* partition, and what other replies say of a division. */
+/* The operation `partition`, and what other replies say about a partitioned mesh. */
 #include <inttypes.h>
 #include <sys/param.h>
 
@@ -12,25 +12,25 @@ enum {
     KEY_BYTES = 128 /* more than a piece's keys and `next` take */
 };
 
-void add_division(Reply *reply, const Division *division, bool has_index)
+void add_partition(Reply *reply, const Partition *partition, bool has_index)
 {
-    if (division->parts == 0) {
+    if (partition->parts == 0) {
         reply_nil(reply, "partition");
         return;
     }
     reply_begin_map(reply, "partition");
-    reply_integer(reply, "parts", division->parts);
+    reply_integer(reply, "parts", partition->parts);
     if (has_index) {
-        reply_integer(reply, "index", division->index);
+        reply_integer(reply, "index", partition->index);
     }
-    reply_text(reply, "id", fingerprint_of(division->id).text);
-    reply_integer(reply, "elements", division->whole_count);
+    reply_text(reply, "id", fingerprint_of(partition->id).text);
+    reply_integer(reply, "elements", partition->whole_count);
     reply_end(reply);
 }
 
 typedef struct {
     Reply *reply;
-    Cutter *cutter;
+    PartExtractor *extractor;
     int64_t page_bytes;
     int64_t first;
     int64_t next; /* the part that is in hand */
@@ -41,7 +41,7 @@ typedef struct {
 static Status add_piece(PiecePage *page, Arena *arena, Error *error)
 {
     Mesh part;
-    TRY(cutter_cut(page->cutter, arena, (int32_t)page->next, &part, error));
+    TRY(extract_part(page->extractor, arena, (int32_t)page->next, &part, error));
     const size_t length = piece_write(&part, NULL);
     page->is_full = page->next > page->first &&
                     page->reply->length + length + KEY_BYTES > (size_t)page->page_bytes;
@@ -88,14 +88,14 @@ Status serve_partition(Call *call, Error *error)
     TRY(field_integer(call_field(call, "page_bytes"), 1,
                       (int64_t)MAX(limits->page, limits->request), &page.page_bytes, error));
     Mesh mesh = {0};
-    TRY(case_divide(&call->arena, case_map.value, call_field(call, "files").value,
-                    call_field(call, "parts"), &mesh, error));
+    TRY(case_partition(&call->arena, case_map.value, call_field(call, "files").value,
+                       call_field(call, "parts"), &mesh, error));
 
-    const int32_t parts = mesh.division.parts;
+    const int32_t parts = mesh.partition.parts;
     TRY(field_integer(call_field(call, "first"), 0, parts, &page.first, error));
     int64_t count = parts - page.first;
     TRY(field_integer(call_field(call, "count"), 0, parts - page.first, &count, error));
-    TRY(cutter_create(&call->arena, &mesh, halo_of_pieces(&mesh), &page.cutter, error));
-    add_division(call->reply, &mesh.division, false);
+    TRY(extractor_create(&call->arena, &mesh, halo_of_pieces(&mesh), &page.extractor, error));
+    add_partition(call->reply, &mesh.partition, false);
     return add_pieces(&page, page.first + count, error);
 }

@@ -20,7 +20,7 @@ static void add_shapes(Reply *reply, const Grid *grid)
 
 static void add_worst_element(Reply *reply, const Grid *grid)
 {
-    const RatedElement *worst = &grid->worst;
+    const ElementQuality *worst = &grid->worst;
     reply_begin_map(reply, "worst_element");
     reply_integer(reply, "element", worst->element);
     reply_text(reply, "shape", shapes[grid_shape(grid, worst->element)].name);
@@ -118,7 +118,7 @@ static Status describe(const Call *call, const OpenProblem *open, Error *error)
     reply_integer(reply, "owned", problem->grid.owned_count);
     reply_integer(reply, "owned_nodes", grid_owned_nodes(&problem->grid));
     reply_integer(reply, "owned_dofs", problem_owned_dofs(problem));
-    add_division(reply, &problem->division, true);
+    add_partition(reply, &problem->partition, true);
     reply_names(reply, "variables", physics->variable_names, physics->variable_count);
     add_fields(reply, problem);
     add_shapes(reply, &problem->grid);

@@ -55,7 +55,7 @@ static void make_cell(ShapeId shape, int order, Formula *formula, double paramet
         j++;
     } while (lattice_advance(shape, order, steps));
     ASSERT_OK(builder_add_cell(&builder, shape, order, points, &error), error);
-    ASSERT_OK(builder_finish(&builder, &error), error);
+    ASSERT_OK(connect_mesh(&builder, &error), error);
 }
 
 static void make_plane_mesh(const double (*points)[2], int point_count, const Cell *cells,
@@ -67,7 +67,7 @@ static void make_plane_mesh(const double (*points)[2], int point_count, const Ce
         ASSERT_OK(builder_add_cell(&builder, cell->shape, cell->order, cell->points, &error),
                   error);
     }
-    ASSERT_OK(builder_finish(&builder, &error), error);
+    ASSERT_OK(connect_mesh(&builder, &error), error);
 }
 
 static Status build_grid(OperatorChoice choice)
