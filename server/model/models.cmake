@@ -8,7 +8,7 @@ foreach(path IN LISTS SBPJAC_MODELS)
     list(APPEND model_files "${path}")
 endforeach()
 file(GLOB_RECURSE generator_sources CONFIGURE_DEPENDS model/*.c)
-list(FILTER generator_sources EXCLUDE REGEX "(_kernel|/program)\\.c$")
+list(FILTER generator_sources EXCLUDE REGEX "(_kernel|/run)\\.c$")
 add_executable(generate_models ${generator_sources})
 target_link_libraries(generate_models PRIVATE sbpjac_base)
 set_target_properties(generate_models PROPERTIES

@@ -1,5 +1,5 @@
 /* Written by generate_cubatures.py. Change its layouts, not this file. */
-#include "operators/cubature.h"
+#include "operators/cubature_table.h"
 
 /* clang-format off */
 /* 3 points, exact to degree 2; cond(P) = 1.000 */

@@ -315,7 +315,7 @@ def format_row(layout: Layout) -> str:
 def format_table() -> str:
     return "\n".join([
         "/* Written by generate_cubatures.py. Change its layouts, not this file. */",
-        '#include "operators/cubature.h"\n',
+        '#include "operators/cubature_table.h"\n',
         "/* clang-format off */",
         *(format_orbits(layout) + "\n" for layout in LAYOUTS),
         "const Cubature cubatures[] = {",

@@ -1,4 +1,4 @@
-#include "mesh/formats/gmsh.h"
+#include "mesh/formats/gmsh_reader.h"
 
 #include <math.h>
 #include <string.h>

@@ -1,7 +1,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "mesh/formats/gmsh.h"
+#include "mesh/formats/gmsh_reader.h"
 
 Status gmsh_set_type(GmshReader *reader, int64_t number, Error *error)
 {

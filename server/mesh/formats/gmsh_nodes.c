@@ -3,7 +3,7 @@
 
 #include "base/sort.h"
 #include "mesh/cell.h"
-#include "mesh/formats/gmsh.h"
+#include "mesh/formats/gmsh_reader.h"
 
 /* A coordinate counts as constant if it varies by less than this part of the mesh's size. */
 static const double FLATNESS = 1e-9;

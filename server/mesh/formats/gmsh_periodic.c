@@ -4,7 +4,7 @@
 #include <math.h>
 
 #include "base/sort.h"
-#include "mesh/formats/gmsh.h"
+#include "mesh/formats/gmsh_reader.h"
 
 enum {
     AFFINE_SIZE = 16, /* a 4 x 4 matrix by rows, whose last column is the translation */

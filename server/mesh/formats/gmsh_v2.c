@@ -1,7 +1,7 @@
 /* Version 2 of Gmsh's format, where each element carries its own physical group. */
 #include <stdlib.h>
 
-#include "mesh/formats/gmsh.h"
+#include "mesh/formats/gmsh_reader.h"
 
 /* Counts are text in a binary file too. */
 static Status read_count(Scanner *scanner, const char *things, int64_t *count, Error *error)

@@ -1,6 +1,6 @@
 /* Version 4 of Gmsh's format, where nodes and elements come in a block for each entity. */
 #include "base/sort.h"
-#include "mesh/formats/gmsh.h"
+#include "mesh/formats/gmsh_reader.h"
 
 enum {
     GHOST_DIM = -1 /* stands in for the dimension of ghost entities, which the file does not give */

@@ -1,7 +1,7 @@
 /* Tells a mesh file's format from how its lines start, and hands it to that format's reader. */
 #include <string.h>
 
-#include "mesh/formats/gmsh.h"
+#include "mesh/formats/gmsh_reader.h"
 #include "mesh/formats/piece.h"
 #include "mesh/formats/su2.h"
 

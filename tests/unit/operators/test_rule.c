@@ -1,4 +1,4 @@
-#include "operators/cubature.h"
+#include "operators/cubature_table.h"
 #include "tests/unit/check.h"
 
 #include <float.h>

@@ -1,6 +1,6 @@
 /* The table of symmetric cubatures on simplices, which generate_cubatures.py writes. */
-#ifndef OPERATORS_CUBATURE_H
-#define OPERATORS_CUBATURE_H
+#ifndef OPERATORS_CUBATURE_TABLE_H
+#define OPERATORS_CUBATURE_TABLE_H
 
 #include "operators/rule.h"
 

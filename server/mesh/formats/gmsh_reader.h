@@ -8,8 +8,8 @@
  *
  * Elements are read twice. The survey finds the dimension, which tells cells from faces, the room
  * that the cells need, and every shape that is not supported. */
-#ifndef MESH_FORMATS_GMSH_H
-#define MESH_FORMATS_GMSH_H
+#ifndef MESH_FORMATS_GMSH_READER_H
+#define MESH_FORMATS_GMSH_READER_H
 
 #include "mesh/formats/gmsh_types.h"
 #include "mesh/formats/scanner.h"
