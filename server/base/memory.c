@@ -202,6 +202,12 @@ char *arena_copy_text(Arena *arena, const char *text, size_t length, Error *erro
     return copy && length ? memcpy(copy, text, length) : copy;
 }
 
+Status arena_copy_string(Arena *arena, const char *string, const char **copy, Error *error)
+{
+    *copy = arena_copy_text(arena, string, strlen(string), error);
+    return *copy ? STATUS_OK : STATUS_TOO_LARGE;
+}
+
 void arena_free(Arena *arena, void *array)
 {
     if (!array) {

@@ -41,6 +41,9 @@ void *arena_grow(Arena *arena, void *array, size_t count, size_t size, Error *er
 /* A terminated copy of `length` bytes. */
 char *arena_copy_text(Arena *arena, const char *text, size_t length, Error *error);
 
+/* Sets `copy` to a copy of a terminated string. */
+Status arena_copy_string(Arena *arena, const char *string, const char **copy, Error *error);
+
 /* Frees one allocation ahead of the rest. NULL is allowed. */
 void arena_free(Arena *arena, void *array);
 

@@ -1,4 +1,5 @@
-/* A case's `boundaries`: which condition holds on which faces. */
+#include "case/boundary_section.h"
+
 #include <string.h>
 
 #include "case/sections.h"
@@ -194,10 +195,11 @@ static Status add_patch(Arena *arena, int patch, const char *type, BoundaryGroup
     return STATUS_OK;
 }
 
-static Status count_owned_faces(const Mesh *mesh, Problem *problem, Error *error)
+static Status count_owned_faces(Arena *arena, const Mesh *mesh, int count, BoundaryGroup *groups,
+                                Error *error)
 {
     int64_t *in_patches = NULL;
-    TRY(ALLOCATE(&problem->arena, in_patches, mesh->patch_count, error));
+    TRY(ALLOCATE(arena, in_patches, mesh->patch_count, error));
     const int32_t owned = mesh->cell_count - mesh->ghost_count;
     const int64_t end = mesh->ghost_count > 0 ? mesh->cells[owned].first_face : mesh->face_count;
     for (int64_t f = 0; f < end; f++) {
@@ -205,45 +207,39 @@ static Status count_owned_faces(const Mesh *mesh, Problem *problem, Error *error
             in_patches[mesh->faces[f].patch]++;
         }
     }
-    for (int i = 0; i < problem->boundary_count; i++) {
-        BoundaryGroup *group = &problem->boundaries[i];
+    for (BoundaryGroup *group = groups; group < groups + count; group++) {
         for (int k = 0; k < group->patch_count; k++) {
             group->face_count += in_patches[group->patches[k]];
         }
     }
-    arena_free(&problem->arena, in_patches);
+    arena_free(arena, in_patches);
     return STATUS_OK;
 }
 
-Status case_list_boundaries(const Mesh *mesh, const int *patch_conditions, Problem *problem,
+Status case_list_boundaries(Arena *arena, const Mesh *mesh, const int *patch_conditions,
+                            const BoundaryCondition *conditions, int *count, BoundaryGroup **groups,
                             Error *error)
 {
-    Arena *arena = &problem->arena;
     Boundaries boundaries;
     TRY(gather_boundaries(arena, mesh, &boundaries, error));
-    TRY(ALLOCATE(arena, problem->boundaries, boundaries.count, error));
-    problem->patch_count = mesh->patch_count;
+    TRY(ALLOCATE(arena, *groups, boundaries.count, error));
     for (int patch = 0; patch < mesh->patch_count; patch++) {
         const int *indices = NULL;
-        const int count = patch_boundaries(&boundaries, &mesh->patches[patch], &indices);
-        for (int i = 0; i < count && patch_conditions[patch] != NO_CONDITION; i++) {
-            const char *type = problem->physics.settings.conditions[patch_conditions[patch]].type;
-            TRY(add_patch(arena, patch, type, &problem->boundaries[indices[i]], error));
+        const int index_count = patch_boundaries(&boundaries, &mesh->patches[patch], &indices);
+        for (int i = 0; i < index_count && patch_conditions[patch] != NO_CONDITION; i++) {
+            const char *type = conditions[patch_conditions[patch]].type;
+            TRY(add_patch(arena, patch, type, *groups + indices[i], error));
         }
     }
-    /* Those without faces drop out. */
+    /* Boundaries without faces are left out. */
+    *count = 0;
     for (int i = 0; i < boundaries.count; i++) {
-        const Boundary *boundary = &boundaries.list[i];
-        if (boundary->face_count == 0) {
-            continue;
-        }
-        BoundaryGroup *group = &problem->boundaries[problem->boundary_count++];
-        *group = problem->boundaries[i];
-        group->name = arena_copy_text(arena, boundary->name, strlen(boundary->name), error);
-        if (!group->name) {
-            return STATUS_TOO_LARGE;
+        if (boundaries.list[i].face_count > 0) {
+            BoundaryGroup *group = *groups + (*count)++;
+            *group = (*groups)[i];
+            TRY(arena_copy_string(arena, boundaries.list[i].name, &group->name, error));
         }
     }
     arena_free(arena, boundaries.list);
-    return count_owned_faces(mesh, problem, error);
+    return count_owned_faces(arena, mesh, *count, *groups, error);
 }

@@ -4,7 +4,6 @@
 #ifndef CASE_ESTIMATE_H
 #define CASE_ESTIMATE_H
 
-#include "case/fields.h"
 #include "operators/operator.h"
 
 /* What the grid and the assembler keep for each element with this operator. */
@@ -13,9 +12,5 @@ double estimate_element(const Operator *sbp);
 /* Fails with too_large unless `kept` is at most `share`, and fits in the free memory together with
  * `passing`, which is needed only while the problem is built. */
 Status estimate_check(double kept, double passing, size_t share, Error *error);
-
-/* Judges a case whose mesh is a large box or file, before the long work of making or reading it.
- * Of a mesh that is to be divided, only the mesh itself is certain. */
-Status estimate_check_mesh(Field root, Field files, bool is_divided, size_t share, Error *error);
 
 #endif

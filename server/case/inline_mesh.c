@@ -4,7 +4,7 @@
 #include "base/sort.h"
 #include "case/sections.h"
 #include "mesh/cell.h"
-#include "mesh/topology/builder.h"
+#include "mesh/topology/connect.h"
 
 enum {
     MAX_BOUNDARIES = 1024

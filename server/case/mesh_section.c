@@ -2,6 +2,8 @@
 #include <stdio.h>
 
 #include "case/sections.h"
+#include "mesh/formats/read.h"
+#include "mesh/topology/periodic_sides.h"
 
 enum {
     MAX_PERIODIC_PAIRS = 64

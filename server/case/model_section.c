@@ -94,7 +94,7 @@ Status case_read_settings(Arena *arena, Field map, const char *except, int *coun
 }
 
 /* YAML reads {mach=0.8} and {mach:0.8} as one key without a value, which counts as left out. */
-static Status warn_of_bare_keys(Field map, Problem *problem, Error *error)
+static Status warn_of_bare_keys(Field map, Arena *arena, Warnings *warnings, Error *error)
 {
     int count = 0;
     TRY(field_map(map, MAX_SETTINGS, &count, error));
@@ -102,7 +102,7 @@ static Status warn_of_bare_keys(Field map, Problem *problem, Error *error)
         char key[FIELD_NAME_SIZE];
         const Field entry = field_entry(map, i, key);
         if (!entry.value && !is_name(key)) {
-            TRY(warnings_add(&problem->warnings, &problem->arena, error,
+            TRY(warnings_add(warnings, arena, error,
                              "%s: it has no effect, since all of it is read as a key; put a colon "
                              "and a plain space between a name and its value",
                              entry.place));
@@ -111,12 +111,15 @@ static Status warn_of_bare_keys(Field map, Problem *problem, Error *error)
     return STATUS_OK;
 }
 
-Status case_warn_of_settings(Field root, int condition_count, Problem *problem, Error *error)
+Status case_warn_of_settings(Field root, int condition_count, Arena *arena, Warnings *warnings,
+                             Error *error)
 {
-    TRY(warn_of_bare_keys(field_get(field_get(root, "model"), "parameters"), problem, error));
+    TRY(warn_of_bare_keys(field_get(field_get(root, "model"), "parameters"), arena, warnings,
+                          error));
     for (int i = 0; i < condition_count; i++) {
         char name[FIELD_NAME_SIZE];
-        TRY(warn_of_bare_keys(field_entry(field_get(root, "boundaries"), i, name), problem, error));
+        TRY(warn_of_bare_keys(field_entry(field_get(root, "boundaries"), i, name), arena, warnings,
+                              error));
     }
     return STATUS_OK;
 }

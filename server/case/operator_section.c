@@ -2,6 +2,7 @@
 #include "case/estimate.h"
 #include "case/sections.h"
 #include "operators/cubature_check.h"
+#include "operators/operator_build.h"
 
 static Status read_numbers(Field list, int count, const char *what, double *values, Error *error)
 {
@@ -114,7 +115,7 @@ Status case_read_operator(Arena *arena, Field section, const Mesh *mesh, CaseOpe
 /* A case that chooses both families is meant for any mesh. A piece may lack a shape that the rest
  * of its mesh has. */
 Status case_warn_of_operator(const Mesh *mesh, const CaseOperators *operators, Field section,
-                             Problem *problem, Error *error)
+                             Arena *arena, Warnings *warnings, Error *error)
 {
     const OperatorChoice *choice = &operators->choice;
     int simplex_types = 0;
@@ -130,13 +131,13 @@ Status case_warn_of_operator(const Mesh *mesh, const CaseOperators *operators, F
         return STATUS_OK;
     }
     if (simplex_types == 0 && (has_cubature || only_simplex)) {
-        return warnings_add(&problem->warnings, &problem->arena, error,
+        return warnings_add(warnings, arena, error,
                             "operator.%s: it has no effect, since the mesh has no triangles or "
                             "tetrahedra; operator.tensor chooses the nodes of its elements",
                             has_cubature ? "cubature" : "simplex");
     }
     if (simplex_types == operators->table.count && only_tensor) {
-        return warnings_add(&problem->warnings, &problem->arena, error,
+        return warnings_add(warnings, arena, error,
                             "operator.tensor: it has no effect, since the mesh has only triangles "
                             "or tetrahedra; operator.simplex chooses their nodes");
     }
@@ -149,13 +150,4 @@ Status case_build_shape_operator(Arena *arena, Field section, ShapeId shape, Ope
     OperatorChoice choice;
     TRY(read_choice(arena, section, shapes[shape].dim, &choice, error));
     return build(arena, section, shape, &choice, sbp, error);
-}
-
-Status case_build_operator(Arena *arena, const msgpack_object *element,
-                           const msgpack_object *operator_map, Operator *sbp, Error *error)
-{
-    const Field section = field_root(operator_map, "operator", STATUS_BAD_CASE);
-    ShapeId shape = SHAPE_LINE;
-    TRY(case_read_shape(field_root(element, "element", STATUS_BAD_CASE), &shape, error));
-    return case_build_shape_operator(arena, section, shape, sbp, error);
 }

@@ -6,6 +6,8 @@
 #include "base/stop.h"
 #include "case/estimate.h"
 #include "case/sections.h"
+#include "geometry/grid_build.h"
+#include "mesh/partition/extract.h"
 
 static Status read_name(Field field, Problem *problem, Error *error)
 {
@@ -120,11 +122,12 @@ static Status build_problem(Arena *scratch, Field root, Field files, size_t shar
     TRY(case_read_mesh(scratch, field_get(root, "mesh"), files, &mesh, error));
     TRY(stop_check(error));
     TRY(case_read_operator(scratch, field_get(root, "operator"), &mesh, &operators, error));
-    TRY(case_warn_of_operator(&mesh, &operators, field_get(root, "operator"), problem, error));
+    TRY(case_warn_of_operator(&mesh, &operators, field_get(root, "operator"), arena,
+                              &problem->warnings, error));
     TRY(ALLOCATE(arena, patch_conditions, mesh.patch_count, error));
     TRY(case_read_boundaries(scratch, field_get(root, "boundaries"), &mesh, &settings,
                              patch_conditions, error));
-    TRY(case_warn_of_settings(root, settings.condition_count, problem, error));
+    TRY(case_warn_of_settings(root, settings.condition_count, arena, &problem->warnings, error));
 
     settings.dim = mesh.dim;
     settings.degree = highest_degree(&operators.choice, mesh.dim);
@@ -135,7 +138,9 @@ static Status build_problem(Arena *scratch, Field root, Field files, size_t shar
     Mesh kept;
     TRY(case_read_partition(scratch, partition, files, &mesh, error));
     TRY(keep_part(scratch, &mesh, problem, &kept, error));
-    TRY(case_list_boundaries(&kept, patch_conditions, problem, error));
+    problem->patch_count = kept.patch_count;
+    TRY(case_list_boundaries(arena, &kept, patch_conditions, problem->physics.settings.conditions,
+                             &problem->boundary_count, &problem->boundaries, error));
     TRY(check_room(&kept, &operators, share, error));
     const Status status = lay_over(&kept, &operators.choice, patch_conditions, problem, error);
     if (status != STATUS_OK) {
@@ -223,4 +228,13 @@ void problem_close(Problem *problem)
         Arena arena = problem->arena;
         arena_release(&arena);
     }
+}
+
+Status case_build_operator(Arena *arena, const msgpack_object *element,
+                           const msgpack_object *operator_map, Operator *sbp, Error *error)
+{
+    const Field section = field_root(operator_map, "operator", STATUS_BAD_CASE);
+    ShapeId shape = SHAPE_LINE;
+    TRY(case_read_shape(field_root(element, "element", STATUS_BAD_CASE), &shape, error));
+    return case_build_shape_operator(arena, section, shape, sbp, error);
 }

@@ -5,15 +5,7 @@
 #include <msgpack.h>
 
 #include "assembly/assembler.h"
-#include "case/fields.h"
-
-typedef struct {
-    const char *name;
-    int64_t face_count;
-    const char *type; /* of its condition; NULL if its faces have several types */
-    int patch_count;
-    int *patches; /* those of the grid's faces */
-} BoundaryGroup;
+#include "case/boundary_section.h"
 
 /* Never changes once it is open. Its arena owns all of it. */
 typedef struct {

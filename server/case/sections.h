@@ -6,11 +6,17 @@
 #define CASE_SECTIONS_H
 
 #include "case/fields.h"
-#include "case/problem.h"
+#include "geometry/element_type.h"
+#include "mesh/formats/box.h"
+#include "model/physics/physics.h"
 
 /* The name in a `file` field, and the bytes that the request's files hold under it. */
 Status case_find_file(Arena *arena, Field file, Field files, const char **name, Text *contents,
                       Error *error);
+
+/* Judges a case whose mesh is a large box or file, before the long work of making or reading it.
+ * Of a mesh that is to be divided, only the mesh itself is certain. */
+Status estimate_check_mesh(Field root, Field files, bool is_divided, size_t share, Error *error);
 
 /* Reads `mesh`, and joins its periodic pairs. */
 Status case_read_mesh(Arena *arena, Field section, Field files, Mesh *mesh, Error *error);
@@ -52,7 +58,7 @@ Status case_read_operator(Arena *arena, Field section, const Mesh *mesh, CaseOpe
 
 /* Warns of a choice in `operator` that is for shapes which the mesh lacks. */
 Status case_warn_of_operator(const Mesh *mesh, const CaseOperators *operators, Field section,
-                             Problem *problem, Error *error);
+                             Arena *arena, Warnings *warnings, Error *error);
 
 /* Reads `model` into the settings, all but its `smoothing`. */
 Status case_read_model(Arena *arena, Field section, Field files, PhysicsSettings *settings,
@@ -68,17 +74,8 @@ Status case_read_settings(Arena *arena, Field map, const char *except, int *coun
 
 /* Warns of a parameter or a boundary's argument whose value has run into its key. The case's
  * `model` and its `boundaries`, with so many conditions, must have been read. */
-Status case_warn_of_settings(Field root, int condition_count, Problem *problem, Error *error);
-
-/* Reads `boundaries` into the settings, and writes the index of each patch's condition. A patch
- * without faces gets -1. */
-Status case_read_boundaries(Arena *arena, Field section, const Mesh *mesh,
-                            PhysicsSettings *settings, int *patch_conditions, Error *error);
-
-/* Gives the problem the whole mesh's boundaries, in its own arena, with the owned faces counted.
- * Needs the problem's physics. */
-Status case_list_boundaries(const Mesh *mesh, const int *patch_conditions, Problem *problem,
-                            Error *error);
+Status case_warn_of_settings(Field root, int condition_count, Arena *arena, Warnings *warnings,
+                             Error *error);
 
 /* For a failure of a lower layer, which does not know the field that it was working on. */
 static inline Status case_locate(Status status, const Field *field, Error *error)

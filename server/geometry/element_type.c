@@ -1,5 +1,7 @@
 #include "geometry/element_type.h"
 
+#include "operators/operator_build.h"
+
 /* The map has the highest order whose normals the operator's face rules integrate exactly. An order
  * of p + 1 needs a rule of degree 2p, and of 2p + 1 on a hex. */
 static ElementType make_type(ShapeId shape, const OperatorChoice *choice)

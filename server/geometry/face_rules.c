@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "mesh/cell.h"
+#include "operators/operator_build.h"
 
 /* Far above round-off, and far below the distance between two points of a rule. */
 static const double SAME_POINT = 1e-12;

@@ -67,11 +67,6 @@ typedef struct {
     ElementQuality worst; /* judged by its reduced map */
 } Grid;
 
-/* Fails with bad_case, the lowest such element and its position, if an element is tangled or flat,
- * or folds over a neighbour. Uses OpenMP's threads; the result does not depend on their number. */
-Status grid_build(Arena *arena, const Mesh *mesh, const OperatorChoice *choice, Grid *grid,
-                  Error *error);
-
 static inline const ElementType *grid_element_type(const Grid *grid, int32_t element)
 {
     return &grid->types[grid->element_types[element]];

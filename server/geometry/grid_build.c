@@ -1,4 +1,4 @@
-#include "geometry/grid.h"
+#include "geometry/grid_build.h"
 
 #include <math.h>
 #include <omp.h>

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "geometry/tensor_product.h"
+#include "operators/operator_build.h"
 
 /* The second pass removes the round-off of the first, which grows with the degree. */
 enum {

@@ -97,35 +97,7 @@ static inline bool mesh_is_piece(const Mesh *mesh)
     return mesh->partition.numbers != NULL;
 }
 
-/* Reads a mesh file, whose format is told from its content. `name` is for messages. */
-Status mesh_read(Arena *arena, const char *name, Text file, Mesh *mesh, Error *error);
-
-/* The least number of cells of each shape that mesh_read would give, in a fraction of its time.
- * False if it cannot tell; what is wrong with the file is for mesh_read to say. */
-bool mesh_count_cells(Text file, ShapeCounts cells);
-
-typedef struct {
-    ShapeId shape;
-    int64_t cells[MAX_DIM];
-    double lower[MAX_DIM];
-    double upper[MAX_DIM];
-} Box;
-
-/* However many, even if no mesh can have them. */
-double box_cell_count(const Box *box);
-
-/* Cells run with x fastest. The sides are the groups xmin, xmax, ymin, and so on. */
-Status mesh_box(Arena *arena, const Box *box, Mesh *mesh, Error *error);
-
 /* Fails with the names that the mesh has, if it lacks this one. */
 Status mesh_find_group(const Mesh *mesh, const char *name, int *group, Error *error);
-
-/* Joins the faces of two groups that a translation maps onto each other. Points that match only
- * within a tolerance are moved to match to round-off, so that a uniform flow stays uniform. */
-Status mesh_join_periodic(Mesh *mesh, int group, int other_group, Error *error);
-
-/* Does the same for the faces that the file's links cover. Fails if there are none, or if a link
- * is no translation. */
-Status mesh_join_links(Mesh *mesh, Error *error);
 
 #endif

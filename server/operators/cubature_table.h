@@ -2,7 +2,15 @@
 #ifndef OPERATORS_CUBATURE_TABLE_H
 #define OPERATORS_CUBATURE_TABLE_H
 
-#include "operators/rule.h"
+#include "base/memory.h"
+#include "operators/shape.h"
+
+typedef enum {
+    FAMILY_OMEGA,  /* all nodes lie inside */
+    FAMILY_GAMMA,  /* the nodes on a face determine a polynomial there */
+    FAMILY_DIAG_E, /* the nodes on a face are the points of its rule */
+    SIMPLEX_FAMILY_COUNT
+} SimplexFamily;
 
 /* Every distinct permutation of a point's barycentric coordinates, each with the same weight. */
 typedef struct {

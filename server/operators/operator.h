@@ -38,16 +38,6 @@ typedef struct {
     FaceOperator faces[MAX_FACES]; /* on the operator's own face rules, which define E_d */
 } Operator;
 
-/* Fails with bad_case for a degree that the shape and family do not have, and for a cubature that
- * is unfit. */
-Status operator_build(Arena *arena, ShapeId shape, const OperatorChoice *choice, Operator *sbp,
-                      Error *error);
-
-/* Interpolation to another rule on a face, for a neighbour whose own face points differ. The
- * result holds its own copy of the rule. */
-Status operator_face_on_rule(Arena *arena, const Operator *sbp, int face, const Rule *rule,
-                             FaceOperator *result, Error *error);
-
 /* Writes E_d[row * node_count + column]. */
 void operator_boundary_matrix(const Operator *sbp, int direction, double *dense);
 

@@ -3,8 +3,6 @@
 #include <math.h>
 #include <string.h>
 
-#include "operators/cubature_table.h"
-
 const char *const tensor_family_names[TENSOR_FAMILY_COUNT] = {
     [FAMILY_GAUSS] = "gauss",
     [FAMILY_LOBATTO] = "lobatto",

@@ -2,8 +2,7 @@
 #ifndef OPERATORS_RULE_H
 #define OPERATORS_RULE_H
 
-#include "base/memory.h"
-#include "operators/shape.h"
+#include "operators/cubature_table.h"
 
 enum {
     MAX_TENSOR_DEGREE = 31,
@@ -16,13 +15,6 @@ typedef enum {
     FAMILY_RADAU, /* with a point at -1 */
     TENSOR_FAMILY_COUNT
 } TensorFamily;
-
-typedef enum {
-    FAMILY_OMEGA,  /* all nodes lie inside */
-    FAMILY_GAMMA,  /* the nodes on a face determine a polynomial there */
-    FAMILY_DIAG_E, /* the nodes on a face are the points of its rule */
-    SIMPLEX_FAMILY_COUNT
-} SimplexFamily;
 
 /* As a case spells them. */
 extern const char *const tensor_family_names[TENSOR_FAMILY_COUNT];

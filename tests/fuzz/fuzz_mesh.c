@@ -1,6 +1,9 @@
 /* A mesh file, through to a grid. The formats' fuzzers differ in their seeds and dictionaries. */
 #include "geometry/grid.h"
+#include "geometry/grid_build.h"
+#include "mesh/formats/read.h"
 #include "mesh/partition/extract.h"
+#include "mesh/topology/periodic_sides.h"
 #include "tests/fuzz/fuzz.h"
 
 /* What the grid relies on without looking. */

@@ -3,6 +3,7 @@
 #include <string.h>
 #include <sys/param.h>
 
+#include "geometry/grid_build.h"
 #include "tests/support/numbers.h"
 
 enum {

@@ -6,7 +6,9 @@
 
 #include "geometry/mapping.h"
 #include "mesh/cell.h"
-#include "mesh/topology/builder.h"
+#include "mesh/formats/box.h"
+#include "mesh/topology/connect.h"
+#include "mesh/topology/periodic_sides.h"
 
 /* Small enough to leave cells valid, but for a rare tet of high order in a box of one brick. */
 static const double WARP_OF_BOX = 0.03;

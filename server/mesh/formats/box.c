@@ -1,9 +1,10 @@
-/* Boxes: a lattice of equal bricks, each cut into cells in the same way. */
+#include "mesh/formats/box.h"
+
 #include <math.h>
 #include <string.h>
 
 #include "mesh/cell.h"
-#include "mesh/topology/builder.h"
+#include "mesh/topology/connect.h"
 
 /* The cells of one brick, as its corners in lattice order. Bit d of a corner is set at the upper
  * end of direction d. All cells are positively oriented. */

@@ -1,4 +1,6 @@
+#include "mesh/formats/gmsh.h"
 #include "mesh/formats/gmsh_reader.h"
+#include "mesh/topology/connect.h"
 
 #include <math.h>
 #include <string.h>
@@ -8,17 +10,6 @@ enum {
 };
 
 static const char HOW_TO_CONVERT[] = "convert it with: gmsh OLD.msh -save -format msh41 -o NEW.msh";
-
-Status gmsh_scan_int(GmshReader *reader, int32_t *value, Error *error)
-{
-    int64_t wide = 0;
-    TRY(scan_integer(&reader->scanner, GMSH_INT, &wide, error));
-    if (wide < -INT32_MAX || wide > INT32_MAX) {
-        return FAIL(error, STATUS_BAD_CASE, "%lld is too large for a tag", (long long)wide);
-    }
-    *value = (int32_t)wide;
-    return STATUS_OK;
-}
 
 /* A binary file shows its byte order by the number 1. */
 static Status read_byte_order(Scanner *scanner, Error *error)

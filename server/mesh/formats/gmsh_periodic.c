@@ -21,13 +21,6 @@ typedef struct {
     int64_t visits_left;
 } PointSearch;
 
-Status gmsh_add_part(GmshReader *reader, GmshPart part, Error *error)
-{
-    TRY(GROW(reader->builder->scratch, reader->parts, reader->part_count + 1, error));
-    reader->parts[reader->part_count++] = part;
-    return STATUS_OK;
-}
-
 static int compare_owners(const void *left, const void *right)
 {
     const GmshPart *a = left;

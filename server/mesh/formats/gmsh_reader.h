@@ -97,10 +97,6 @@ typedef struct {
     int64_t slot_count;
 } GmshReader;
 
-/* Fills the builder from a file. */
-Status gmsh_read(MeshBuilder *builder, const char *name, Text file, Error *error);
-Status gmsh_count(MeshBuilder *builder, Text file, ShapeCounts cells, Error *error);
-
 /* An int. Fails, unlike scan_integer, if a text file's number is too large for one. */
 Status gmsh_scan_int(GmshReader *reader, int32_t *value, Error *error);
 

@@ -1,8 +1,10 @@
-/* Tells a mesh file's format from how its lines start, and hands it to that format's reader. */
+#include "mesh/formats/read.h"
+
 #include <string.h>
 
-#include "mesh/formats/gmsh_reader.h"
+#include "mesh/formats/gmsh.h"
 #include "mesh/formats/piece.h"
+#include "mesh/formats/scanner.h"
 #include "mesh/formats/su2.h"
 
 typedef struct {

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "mesh/formats/scanner.h"
+#include "mesh/topology/connect.h"
 
 typedef enum {
     SECTION_DIMENSION,

@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include "mesh/cell.h"
-#include "mesh/topology/connect.h"
 #include "proto/utf8.h"
 
 /* Metrics take up to the fourth power of a length, which a double must hold with room to spare. */
@@ -170,13 +169,4 @@ Status builder_check_cells(const MeshBuilder *builder, Error *error)
         TRY(check_extent(builder, d, error));
     }
     return STATUS_OK;
-}
-
-Status connect_mesh(MeshBuilder *builder, Error *error)
-{
-    BoundaryTags tags = {0};
-    TRY(builder_check_cells(builder, error));
-    TRY(connect_faces(builder, &tags, error));
-    TRY(check_curved_faces(builder->mesh, error));
-    return make_patches(builder, &tags, error);
 }

@@ -73,6 +73,4 @@ Status builder_name_tag(MeshBuilder *builder, int32_t tag, Text name, Error *err
 /* Fails if there are no cells, or their extent is absurd. It is the first step of finishing. */
 Status builder_check_cells(const MeshBuilder *builder, Error *error);
 
-Status connect_mesh(MeshBuilder *builder, Error *error);
-
 #endif

@@ -4,6 +4,7 @@
 
 #include "base/sort.h"
 #include "mesh/cell.h"
+#include "mesh/topology/patches.h"
 
 /* A side holds all that joining it needs, so that its cell is not read again. */
 typedef struct {
@@ -200,7 +201,8 @@ static Status settle_bucket(Mesh *mesh, Side *sides, int32_t count, BoundaryTags
     return STATUS_OK;
 }
 
-Status connect_faces(MeshBuilder *builder, BoundaryTags *tags, Error *error)
+/* Makes the mesh's faces, all with NO_PATCH, and lists the tags of those on the boundary. */
+static Status connect_faces(MeshBuilder *builder, BoundaryTags *tags, Error *error)
 {
     Mesh *mesh = builder->mesh;
     Arena *scratch = builder->scratch;
@@ -253,7 +255,8 @@ static bool is_cracked(const Mesh *mesh, CellFace at)
     return false;
 }
 
-Status check_curved_faces(const Mesh *mesh, Error *error)
+/* Fails if two curved cells of one order meet at their vertices, but not in between. */
+static Status check_curved_faces(const Mesh *mesh, Error *error)
 {
     for (CellFace at = {0}; at.cell < mesh->cell_count; at.cell++) {
         const bool is_curved = mesh->cells[at.cell].order > 1;
@@ -268,4 +271,13 @@ Status check_curved_faces(const Mesh *mesh, Error *error)
         }
     }
     return STATUS_OK;
+}
+
+Status connect_mesh(MeshBuilder *builder, Error *error)
+{
+    BoundaryTags tags = {0};
+    TRY(builder_check_cells(builder, error));
+    TRY(connect_faces(builder, &tags, error));
+    TRY(check_curved_faces(builder->mesh, error));
+    return make_patches(builder, &tags, error);
 }

@@ -1,26 +1,11 @@
-/* The steps that finish a mesh. */
+/* The last step of building a mesh: finds each face's neighbour or boundary patch. */
 #ifndef MESH_TOPOLOGY_CONNECT_H
 #define MESH_TOPOLOGY_CONNECT_H
 
 #include "mesh/topology/builder.h"
 
-typedef struct {
-    int32_t face; /* in the mesh's faces */
-    int32_t tag;
-} BoundaryTag;
-
-typedef struct {
-    int32_t count;
-    BoundaryTag *items; /* in the builder's scratch */
-} BoundaryTags;
-
-/* Makes the mesh's faces, all with NO_PATCH, and finds the boundary faces that were tagged. */
-Status connect_faces(MeshBuilder *builder, BoundaryTags *tags, Error *error);
-
-/* Fails if two curved cells of one order meet at their vertices, but not in between. */
-Status check_curved_faces(const Mesh *mesh, Error *error);
-
-/* Makes the groups and patches, and gives each boundary face its patch. Uses up the tags. */
-Status make_patches(MeshBuilder *builder, BoundaryTags *tags, Error *error);
+/* Fills the faces, groups and patches of the builder's mesh. Fails with bad_case if
+ * builder_check_cells does, if three cells share a face, or if two disagree on its shape. */
+Status connect_mesh(MeshBuilder *builder, Error *error);
 
 #endif

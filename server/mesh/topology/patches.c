@@ -1,9 +1,9 @@
-/* From tags to groups, and from each boundary face's set of groups to its patch. */
+#include "mesh/topology/patches.h"
+
 #include <stdio.h>
 #include <string.h>
 
 #include "base/sort.h"
-#include "mesh/topology/connect.h"
 
 /* A tag that some boundary face has. */
 typedef struct {
@@ -179,20 +179,4 @@ Status make_patches(MeshBuilder *builder, BoundaryTags *tags, Error *error)
         mesh->patches[mesh->patch_count - 1].face_count++;
     }
     return STATUS_OK;
-}
-
-Status mesh_find_group(const Mesh *mesh, const char *name, int *group, Error *error)
-{
-    for (int i = 0; i < mesh->group_count; i++) {
-        if (strcmp(mesh->group_names[i], name) == 0) {
-            *group = i;
-            return STATUS_OK;
-        }
-    }
-    NameHint hint = {.unknown = name};
-    for (int i = 0; i < mesh->group_count; i++) {
-        name_hint_add(&hint, mesh->group_names[i]);
-    }
-    return FAIL(error, STATUS_BAD_CASE, "the mesh has no boundary named '%.80s'; %s", name,
-                name_hint_text(&hint));
 }

@@ -1,4 +1,5 @@
-/* Which faces to join: those of two groups, or those that the file's links cover. */
+#include "mesh/topology/periodic_sides.h"
+
 #include <math.h>
 #include <stdio.h>
 

@@ -7,8 +7,10 @@
 #ifndef MODEL_CODEGEN_CODE_H
 #define MODEL_CODEGEN_CODE_H
 
+#include <stdint.h>
+
 #include "model/codegen/program.h"
-#include "model/graph/graph.h"
+#include "model/graph/operation.h"
 
 /* target = operation(operands), among uniforms in the prologue and among slots in the body; but
  *
@@ -40,20 +42,6 @@ typedef struct ProgramCode {
     uint64_t hash; /* of the body */
     int compiled;  /* its index among the generated functions, or NOT_COMPILED */
 } ProgramCode;
-
-typedef struct {
-    int dim;
-    int variable_count;
-    int w_count;
-    const Term *roots; /* first those that must be finite but are not stored, then the outputs */
-    int check_count;
-    int output_count;
-    bool use_compiled; /* if generated C has the same body */
-} ProgramOutline;
-
-/* The program lives in `arena`, and keeps nothing of the graph. */
-Status program_build(Arena *arena, ExpressionGraph *graph, const ProgramOutline *outline,
-                     const Program **program);
 
 /* Runs a body, and returns whether all its checks hold. */
 typedef bool BodyFunction(const ProgramCode *code, const ProgramCall *call, const double *uniforms);

@@ -1,5 +1,4 @@
-#include "model/codegen/program.h"
-
+/* Runs a program: its prologue, and then its body as generated C or on the interpreter. */
 #include <string.h>
 
 #include "model/codegen/builtin.h"

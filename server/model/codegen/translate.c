@@ -1,4 +1,4 @@
-#include "model/codegen/code.h"
+#include "model/codegen/translate.h"
 
 #include <string.h>
 

@@ -1,7 +1,6 @@
-/* The derivative of each operation, and the forward mode, which needs no more than that. */
-#include <math.h>
+#include "model/graph/partial.h"
 
-#include "model/graph/derivative.h"
+#include <math.h>
 
 /* 1 / a, but 0 where a is 0. */
 static Term reciprocal_or_zero(ExpressionGraph *graph, Term a)

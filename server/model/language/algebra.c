@@ -2,7 +2,7 @@
  * a vector, and in 1D every matrix of dim rows and columns is a number. */
 #include <string.h>
 
-#include "model/language/evaluate.h"
+#include "model/language/evaluator.h"
 
 static int columns_of(const Value *value)
 {

@@ -1,7 +1,6 @@
-/* From a boundary type and a case's arguments to the trace and the flux. */
-#include <string.h>
+#include "model/language/boundary.h"
 
-#include "model/language/equations.h"
+#include <string.h>
 
 /* What a type returns. A part that it leaves out has no components. */
 typedef struct {
@@ -123,7 +122,8 @@ static Status call_type(const Equations *equations, const Definition *type,
                                               : STATUS_OK;
 }
 
-Status try_boundary_type(const Equations *equations, const Definition *type, const Value *n)
+/* Expands a type with no case's arguments, to find its mistakes. */
+static Status try_boundary_type(const Equations *equations, const Definition *type, const Value *n)
 {
     ExpressionGraph *graph = equations->evaluator->graph;
     const int term_count = graph->count;
@@ -174,4 +174,30 @@ Status equations_boundary(const Equations *equations, const BoundaryCondition *c
     }
     return add_penalty(equations, (Value[]){*u, values->trace}, (Value[]){*q, *q}, n,
                        &values->flux);
+}
+
+Status equations_try(const Equations *equations, const Value *n)
+{
+    Evaluator *evaluator = equations->evaluator;
+    const Fields *left = evaluator->left;
+    Value value;
+    TRY(equations_flux(equations, left, n, &value));
+    if (equations->wave_speed) {
+        TRY(equations_wave_speed(equations, &left->u, n, value.terms));
+    }
+    if (equations->diffusivity) {
+        TRY(equations_diffusivity(equations, &left->u, &left->q, &value));
+    }
+    for (int i = 0; i < evaluator->model->definition_count; i++) {
+        const Definition *definition = &evaluator->model->definitions[i];
+        if (definition->kind == DEFINITION_NUMERICAL_FLUX) {
+            Equations with_this_flux = *equations;
+            with_this_flux.numerical_flux = definition;
+            TRY(equations_numerical_flux(&with_this_flux, &left->u, &evaluator->right->u, n,
+                                         &value));
+        } else if (definition->kind == DEFINITION_BOUNDARY) {
+            TRY(try_boundary_type(equations, definition, n));
+        }
+    }
+    return STATUS_OK;
 }

@@ -122,9 +122,8 @@ Status equations_numerical_flux(const Equations *equations, const Value *left, c
                 left->count, flux);
 }
 
-/* One number, or one for each variable. */
-static Status find_diffusivity(const Equations *equations, const Value *u, const Value *q,
-                               Value *diffusivity)
+Status equations_diffusivity(const Equations *equations, const Value *u, const Value *q,
+                             Value *diffusivity)
 {
     const Definition *definition = equations->diffusivity;
     TRY(equations_call(equations, definition, u, q, ANY_LENGTH, diffusivity));
@@ -143,7 +142,7 @@ static Status find_penalty(const Equations *equations, const Value states[2],
     }
     Value sides[2];
     for (int side = 0; side < 2; side++) {
-        TRY(find_diffusivity(equations, &states[side], &gradients[side], &sides[side]));
+        TRY(equations_diffusivity(equations, &states[side], &gradients[side], &sides[side]));
     }
     const Term order = graph_add(graph, degree_term(equations->evaluator), ONE);
     const Term scale =
@@ -277,30 +276,6 @@ static Status choose_penalty(Equations *equations)
         return FAIL_TOKEN(name, evaluator->error,
                           "'tau' has length %d, but must be one number, or one for each variable",
                           count);
-    }
-    return STATUS_OK;
-}
-
-Status equations_try(const Equations *equations, const Value *n)
-{
-    Evaluator *evaluator = equations->evaluator;
-    const Fields *left = evaluator->left;
-    Value value;
-    TRY(equations_flux(equations, left, n, &value));
-    if (equations->wave_speed) {
-        TRY(equations_wave_speed(equations, &left->u, n, value.terms));
-    }
-    if (equations->diffusivity) {
-        TRY(find_diffusivity(equations, &left->u, &left->q, &value));
-    }
-    for (int i = 0; i < evaluator->model->definition_count; i++) {
-        const Definition *definition = &evaluator->model->definitions[i];
-        if (definition->kind == DEFINITION_NUMERICAL_FLUX) {
-            const Value arguments[] = {left->u, evaluator->right->u, *n};
-            TRY(call(evaluator, definition, arguments, 3, left->u.count, &value));
-        } else if (definition->kind == DEFINITION_BOUNDARY) {
-            TRY(try_boundary_type(equations, definition, n));
-        }
     }
     return STATUS_OK;
 }

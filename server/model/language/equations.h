@@ -26,12 +26,7 @@ typedef struct {
     bool alternating;
 } Equations;
 
-/* equations.c */
-
 Status equations_find(Evaluator *evaluator, const PhysicsSettings *settings, Equations *equations);
-
-/* Finds the mistakes in what this case does not use, but another would. */
-Status equations_try(const Equations *equations, const Value *n);
 
 /* Settles the numerical flux, whose name is NULL for the default, and the penalty. */
 Status equations_choose(Equations *equations, const char *flux_name);
@@ -55,6 +50,10 @@ Status equations_requirement(const Equations *equations, const Definition *requi
 Status equations_wave_speed(const Equations *equations, const Value *u, const Value *n,
                             Term *speed);
 
+/* Gives one number, or one for each variable. The model must have a diffusivity. */
+Status equations_diffusivity(const Equations *equations, const Value *u, const Value *q,
+                             Value *diffusivity);
+
 /* Each of these gives one component for each variable. The numerical flux is the convective part
  * of the face flux. */
 Status equations_flux(const Equations *equations, const Fields *fields, const Value *n,
@@ -77,19 +76,5 @@ Status check_length(const Evaluator *evaluator, const Token *name, int length, V
 
 /* Refuses a trace that depends on q, w or v. */
 Status check_trace(const Evaluator *evaluator, const Token *name, const Value *trace);
-
-/* boundary.c */
-
-typedef struct {
-    Value outer;
-    Value trace;
-    Value flux;
-} BoundaryValues;
-
-Status equations_boundary(const Equations *equations, const BoundaryCondition *condition,
-                          const Value *n, BoundaryValues *values);
-
-/* Expands a type with no case's arguments, to find its mistakes. */
-Status try_boundary_type(const Equations *equations, const Definition *type, const Value *n);
 
 #endif

@@ -123,7 +123,7 @@ static Status evaluate_name(Evaluator *evaluator, const Token *name, Value *valu
         Global *global = &evaluator->globals[i];
         graph_spend(evaluator->graph, 1);
         if (is_visible(global, name) && token_is(name, global->name)) {
-            TRY(use_global(evaluator, global, name));
+            TRY(evaluator->use_global(evaluator, global, name));
             *value = global->value;
             return STATUS_OK;
         }

@@ -4,7 +4,7 @@
  * left side's v, and its w after one step of Newton's method toward that state. */
 #include <string.h>
 
-#include "model/language/evaluate.h"
+#include "model/language/evaluator.h"
 #include "model/language/hints.h"
 
 typedef struct {

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "model/language/evaluate.h"
+#include "model/language/evaluator.h"
 
 typedef Term Combine(ExpressionGraph *graph, Term a, Term b);
 

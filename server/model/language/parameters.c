@@ -207,7 +207,7 @@ static Status resolve_global(Evaluator *evaluator, Global *global, const Token *
     return STATUS_OK;
 }
 
-Status use_global(Evaluator *evaluator, Global *global, const Token *use)
+static Status use_global(Evaluator *evaluator, Global *global, const Token *use)
 {
     TRY(resolve_global(evaluator, global, use));
     global->is_named = true;
@@ -253,6 +253,7 @@ Status define_globals(Evaluator *evaluator, const PhysicsSettings *settings)
         return FAIL(evaluator->error, STATUS_BAD_CASE, "%d parameters pass the limit of %d",
                     settings->parameter_count, MAX_DEFINITIONS);
     }
+    evaluator->use_global = use_global;
     const int most = model->parameters.count + settings->parameter_count + model->definition_count;
     TRY(ALLOCATE(evaluator->arena, evaluator->globals, most, evaluator->error));
     TRY(ALLOCATE(evaluator->arena, evaluator->running, model->definition_count, evaluator->error));

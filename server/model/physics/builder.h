@@ -2,7 +2,7 @@
 #ifndef MODEL_PHYSICS_BUILDER_H
 #define MODEL_PHYSICS_BUILDER_H
 
-#include "model/language/equations.h"
+#include "model/language/boundary.h"
 
 enum {
     MAX_CHECKS = 3 * (MAX_VARIABLES + 1) /* an inner state, an outer one and a trace */

@@ -1,7 +1,7 @@
 /* From a draft to the programs of its value and its derivatives. */
 #include <string.h>
 
-#include "model/codegen/code.h"
+#include "model/codegen/translate.h"
 #include "model/graph/derivative.h"
 #include "model/physics/builder.h"
 

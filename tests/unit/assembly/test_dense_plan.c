@@ -1,5 +1,6 @@
 /* A mirror that went unnoticed would cost only time, so no comparison of blocks would show it. */
 #include "assembly/engine/dense_plan.h"
+#include "operators/operator_build.h"
 #include "tests/unit/check.h"
 
 static void every_omega_operator_has_its_mirror(UNUSED void **state)

@@ -2,6 +2,8 @@
 #include <math.h>
 
 #include "geometry/gradient.h"
+#include "geometry/grid_build.h"
+#include "mesh/formats/box.h"
 #include "tests/support/warped_mesh.h"
 #include "tests/unit/check.h"
 

@@ -2,6 +2,7 @@
 #include <omp.h>
 
 #include "geometry/grid.h"
+#include "geometry/grid_build.h"
 #include "tests/support/warped_mesh.h"
 #include "tests/unit/check.h"
 #include "tests/unit/geometry/grid_checks.h"

@@ -1,8 +1,10 @@
 /* Grids on a few cells whose maps are known formulas, valid and not. */
 #include <omp.h>
 
+#include "geometry/grid_build.h"
 #include "geometry/mapping_check.h"
-#include "mesh/topology/builder.h"
+#include "mesh/formats/box.h"
+#include "mesh/topology/connect.h"
 #include "tests/unit/check.h"
 #include "tests/unit/geometry/grid_checks.h"
 

@@ -1,6 +1,7 @@
 /* Grids on curved meshes that Gmsh made. */
 #include <unistd.h>
 
+#include "geometry/grid_build.h"
 #include "tests/unit/check.h"
 #include "tests/unit/geometry/grid_checks.h"
 #include "tests/unit/mesh/mesh_checks.h"

@@ -2,6 +2,8 @@
 
 #include <stdio.h>
 
+#include "mesh/formats/read.h"
+#include "mesh/topology/periodic_sides.h"
 #include "tests/unit/check.h"
 
 double *lattice_point(const Mesh *mesh, int32_t cell, const int steps[MAX_DIM])

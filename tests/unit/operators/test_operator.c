@@ -4,6 +4,7 @@
 
 #include <limits.h>
 
+#include "operators/operator_build.h"
 #include "tests/unit/operators/fixtures.h"
 
 static const double ROUND_OFF = 1e-13;

@@ -1,3 +1,4 @@
+#include "mesh/formats/box.h"
 #include "tests/unit/check.h"
 #include "tests/unit/mesh/mesh_checks.h"
 

@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include "base/stop.h"
+#include "mesh/formats/read.h"
 #include "tests/unit/check.h"
 #include "tests/unit/mesh/mesh_checks.h"
 

@@ -2,6 +2,7 @@
 #include <stdio.h>
 
 #include "mesh/formats/gmsh_types.h"
+#include "mesh/formats/read.h"
 #include "mesh/formats/scanner.h"
 #include "tests/unit/check.h"
 #include "tests/unit/mesh/mesh_checks.h"

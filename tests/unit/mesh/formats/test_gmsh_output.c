@@ -5,6 +5,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "mesh/formats/read.h"
 #include "tests/unit/check.h"
 #include "tests/unit/mesh/mesh_checks.h"
 

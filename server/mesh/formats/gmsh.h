@@ -1,0 +1,11 @@
+/* The reader of Gmsh's meshes: versions 2, 4.0 and 4.1, as text or binary. */
+#ifndef MESH_FORMATS_GMSH_H
+#define MESH_FORMATS_GMSH_H
+
+#include "mesh/topology/builder.h"
+
+/* Fills the builder from a file. */
+Status gmsh_read(MeshBuilder *builder, const char *name, Text file, Error *error);
+Status gmsh_count(MeshBuilder *builder, Text file, ShapeCounts cells, Error *error);
+
+#endif

@@ -1,0 +1,19 @@
+#include "mesh/formats/gmsh_reader.h"
+
+Status gmsh_scan_int(GmshReader *reader, int32_t *value, Error *error)
+{
+    int64_t wide = 0;
+    TRY(scan_integer(&reader->scanner, GMSH_INT, &wide, error));
+    if (wide < -INT32_MAX || wide > INT32_MAX) {
+        return FAIL(error, STATUS_BAD_CASE, "%lld is too large for a tag", (long long)wide);
+    }
+    *value = (int32_t)wide;
+    return STATUS_OK;
+}
+
+Status gmsh_add_part(GmshReader *reader, GmshPart part, Error *error)
+{
+    TRY(GROW(reader->builder->scratch, reader->parts, reader->part_count + 1, error));
+    reader->parts[reader->part_count++] = part;
+    return STATUS_OK;
+}
