@@ -215,10 +215,10 @@ static bool receive(Dispatcher *dispatcher)
 /* Brings the queue up to date, and answers the requests that leave it without a worker. */
 static void schedule(Dispatcher *dispatcher)
 {
-    Request *next = NULL;
-    for (Request *request = request_queue_schedule(&dispatcher->service->queue); request;
-         request = next) {
-        next = request->next;
+    RequestList leaving = TAILQ_HEAD_INITIALIZER(leaving);
+    request_queue_schedule(&dispatcher->service->queue, &leaving);
+    for (Request *request = TAILQ_FIRST(&leaving), *next; request; request = next) {
+        next = TAILQ_NEXT(request, link);
         answer_at_once(dispatcher, (Job *)request);
     }
 }
@@ -241,7 +241,7 @@ static void drain_socket(Dispatcher *dispatcher)
 static void wake_and_unlock(Dispatcher *dispatcher)
 {
     const RequestQueue *queue = &dispatcher->service->queue;
-    if (queue->ready || !dispatcher->socket) {
+    if (!TAILQ_EMPTY(&queue->ready) || !dispatcher->socket) {
         eventfd_write(dispatcher->worker_wakeup, 1);
     }
     if (queue->length > 0 && queue->next_review < dispatcher->next_poll) {

@@ -13,7 +13,7 @@ void service_start(Service *service, const Limits *limits, BufferRegistry *buffe
     *service = (Service){
         .limits = *limits, .pool = POOL_EMPTY, .buffers = buffers, .start_time = clock_seconds()};
     store_start(&service->store, &service->limits, &service->pool);
-    service->queue = (RequestQueue){.limits = &service->limits, .workers = 1};
+    request_queue_start(&service->queue, &service->limits);
     service->operation_count = operation_count;
     for (int i = 0; i < operation_count; i++) {
         service->statistics[i].name = operations[i].name;

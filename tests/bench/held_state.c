@@ -1,6 +1,6 @@
 /* What an iteration of a Krylov solver asks of a held state: J v, and block Jacobi. */
 #include "assembly/jacobian/system.h"
-#include "linear/preconditioners/jacobi.h"
+#include "linear/preconditioners/kinds.h"
 #include "tests/bench/workload.h"
 #include "tests/support/numbers.h"
 

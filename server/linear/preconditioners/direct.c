@@ -1,5 +1,8 @@
-#include "linear/preconditioners/direct.h"
-
+/* The exact inverse of a block matrix that some order makes banded, as in one dimension.
+ *
+ * A block tridiagonal matrix that needs no pivoting is factored by the Thomas algorithm, and any
+ * other by band LU with partial pivoting. A pivot that is zero, or only round-off, fails with
+ * `singular` and the element of its column. */
 #include <math.h>
 #include <string.h>
 
@@ -146,7 +149,7 @@ static Status set_up(const PreconditionerSetup *setup, Preconditioner *made, Err
     TRY(ilu_load(setup, ilu, error));
     TRY(order_breadth_first(setup->arena, matrix, &ilu->order, error));
     if (order_bandwidth(matrix, ilu->order) <= 1) {
-        *made = (Preconditioner){&direct_kind, factors, (size_t)matrix->max_size, "thomas"};
+        *made = (Preconditioner){setup->options.kind, factors, (size_t)matrix->max_size, "thomas"};
         const Status status =
             ilu_factor(setup->source->isa, matrix, ilu->order, PIVOTS_STABLE, error);
         if (status != STATUS_SINGULAR) {
@@ -155,7 +158,7 @@ static Status set_up(const PreconditionerSetup *setup, Preconditioner *made, Err
         TRY(ilu_load(setup, ilu, error)); /* the attempt has overwritten the matrix */
     }
     TRY(band_factor(setup->arena, matrix, ilu->order, &factors->band, error));
-    *made = (Preconditioner){&direct_kind, factors, (size_t)factors->band.lu.size, "band"};
+    *made = (Preconditioner){setup->options.kind, factors, (size_t)factors->band.lu.size, "band"};
     return STATUS_OK;
 }
 

@@ -222,7 +222,8 @@ static Status set_up(const PreconditionerSetup *setup, Preconditioner *made, Err
     IluFactors *ilu = NULL;
     TRY(ALLOCATE(setup->arena, ilu, 1, error));
     TRY(ilu_load(setup, ilu, error));
-    *made = (Preconditioner){&ilu_kind, ilu, .scratch_count = (size_t)ilu->matrix.max_size};
+    *made =
+        (Preconditioner){setup->options.kind, ilu, .scratch_count = (size_t)ilu->matrix.max_size};
     if (setup->options.ordering == ORDERING_MDF) {
         TRY(order_by_discarded_fill(setup->arena, isa, &ilu->matrix, &ilu->order, error));
     }

@@ -2,15 +2,13 @@
  * the matrix's own pattern. It gives A ~ L U, where the diagonal blocks of L are identities.
  *
  * Where each element is coupled only to the one before it and the one after, nothing is dropped:
- * this is then the Thomas algorithm, scalar or block, and L U = A. */
+ * this is then the Thomas algorithm, scalar or block, and L U = A.
+ *
+ * ilu.c defines ilu_kind. These are its steps, for other kinds to build on. */
 #ifndef LINEAR_PRECONDITIONERS_ILU_H
 #define LINEAR_PRECONDITIONERS_ILU_H
 
 #include "linear/preconditioners/preconditioner.h"
-
-extern const PreconditionerKind ilu_kind;
-
-/* The rest is the steps of that kind, for other kinds to build on. */
 
 typedef struct {
     BlockMatrix matrix; /* A with its variables rescaled by `units`; later, its factors */

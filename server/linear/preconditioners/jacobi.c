@@ -63,7 +63,7 @@ static Status set_up(const PreconditionerSetup *setup, Preconditioner *made, Err
 {
     BlockMatrix *inverses = NULL;
     TRY(ALLOCATE(setup->arena, inverses, 1, error));
-    *made = (Preconditioner){&jacobi_kind, .data = inverses};
+    *made = (Preconditioner){setup->options.kind, .data = inverses};
     TRY(preconditioner_load_matrix(setup, MATRIX_DIAGONAL_INVERSES, inverses, error));
     return preconditioner_store_matrix(setup, inverses, error);
 }

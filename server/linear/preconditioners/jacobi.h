@@ -4,8 +4,6 @@
 
 #include "linear/preconditioners/preconditioner.h"
 
-extern const PreconditionerKind jacobi_kind;
-
 /* Writes result = D^-1 v, or D^-T v, to another array than v. `inverses` has one block for each
  * element, and needs neither block_offsets nor columns. */
 void jacobi_apply(Isa isa, int threads, const BlockMatrix *inverses, bool transpose,

@@ -1,8 +1,5 @@
 #include "linear/preconditioners/kinds.h"
 
-/* Each is defined in the file of its name. */
-extern const PreconditionerKind jacobi_kind, ilu_kind;
-
 /* direct_kind has no row, since no request may name it: `solve` chooses it in one dimension. */
 const PreconditionerKind *const preconditioner_kinds[MAX_PRECONDITIONER_KINDS + 1] = {
     &jacobi_kind,

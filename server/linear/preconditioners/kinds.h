@@ -4,6 +4,9 @@
 
 #include "linear/preconditioners/preconditioner.h"
 
+/* Each is defined in the file of its name. */
+extern const PreconditionerKind jacobi_kind, ilu_kind, direct_kind;
+
 enum {
     MAX_PRECONDITIONER_KINDS = 8
 };

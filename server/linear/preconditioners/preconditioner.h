@@ -1,7 +1,8 @@
 /* A preconditioner P, which approximates the inverse of a block matrix A, behind a table of
  * operations like PETSc's PCOps.
  *
- * To add a kind, define its PreconditionerKind in a new file, and list it in kinds.c.
+ * To add a kind, define its PreconditionerKind in a new file, declare it in kinds.h, and give it a
+ * row in kinds.c.
  *
  * Once it is set up, a preconditioner never changes, so several threads may apply it at once. It
  * borrows the pattern of A and the memory that it was set up in, and nothing else: it may outlive

@@ -75,15 +75,6 @@ static bool wants_values(const Call *call)
     return point_is_given(call);
 }
 
-/* Values that go to a buffer need no room in the daemon, except that probing makes them all first.
- */
-static bool pages_values(const Call *call, const PagedRange *range)
-{
-    const Assembler *assembler = range->open->problem->assembler;
-    return !call_has_destination(call) ||
-           method_in_use(assembler, &range->point, range->request.method) != METHOD_ANALYTIC;
-}
-
 Status paged_range_read(Call *call, PagedRange *range, Error *error)
 {
     TRY(read_alternative(call, "dtype", "f8", "f4", &range->request.single_precision, error));
@@ -91,7 +82,10 @@ Status paged_range_read(Call *call, PagedRange *range, Error *error)
     range->has_values = wants_values(call);
     TRY(range->has_values ? point_read(call, &range->open, &range->point, error)
                           : call_problem(call, &range->open, error));
-    range->pages_values = range->has_values && pages_values(call, range);
+    range->assembler = range->open->problem->assembler;
+    range->method = range->has_values
+                        ? method_in_use(range->assembler, &range->point, range->request.method)
+                        : METHOD_ANALYTIC;
     return paged_range_read_bounds(call, range, error);
 }
 
@@ -100,9 +94,12 @@ static Dtype value_dtype(const PagedRange *range)
     return range->request.single_precision ? DTYPE_F4 : DTYPE_F8;
 }
 
-int64_t paged_range_value_size(const PagedRange *range)
+/* Values that go to a buffer need no room in the daemon, except that probing makes them all first.
+ */
+int64_t paged_range_value_size(const Call *call, const PagedRange *range)
 {
-    return range->pages_values ? (int64_t)dtype_size(value_dtype(range)) : 0;
+    const bool take_room = !call_has_destination(call) || range->method != METHOD_ANALYTIC;
+    return range->has_values && take_room ? (int64_t)dtype_size(value_dtype(range)) : 0;
 }
 
 int64_t page_room(const Call *call)
@@ -133,20 +130,17 @@ Status paged_range_add_values(Call *call, const PagedRange *range, int64_t count
     if (!range->has_values) {
         return STATUS_OK;
     }
-    const Assembler *assembler = range->open->problem->assembler;
-    const Point *point = &range->point;
     BlockRequest page = range->request;
     Reply *reply = call->reply;
-    const Method used = method_in_use(assembler, point, page.method);
-    const bool probes = used != METHOD_ANALYTIC;
-    reply_text(reply, "method", methods[used]);
+    const bool probes = range->method != METHOD_ANALYTIC;
+    reply_text(reply, "method", methods[range->method]);
     const size_t position = probes ? reply_reserve_integer(reply, "evaluations") : 0;
     int64_t evaluations = 0;
     page.evaluations = &evaluations;
     void *values = NULL;
     TRY(call_uncopied_result(call, "values", ARRAY_LAYOUT(value_dtype(range), count), &values,
                              error));
-    TRY(assemble_blocks(assembler, call->team, point, &page, values, error));
+    TRY(assemble_blocks(range->assembler, call->team, &range->point, &page, values, error));
     if (probes) {
         reply_set_integer(reply, position, evaluations);
     }

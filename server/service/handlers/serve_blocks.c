@@ -59,12 +59,12 @@ Status serve_blocks(Call *call, Error *error)
     TRY(field_boolean(call_field(call, "pattern"), &has_pattern, error));
     TRY(read_form(call, &range.request, error));
     TRY(paged_range_read(call, &range, error));
-    const Assembler *assembler = range.open->problem->assembler;
-    const BlockExtent page = measure_page(assembler, range.request, paged_range_value_size(&range),
-                                          has_pattern ? INDEX_BYTES : 0, page_room(call));
+    const BlockExtent page =
+        measure_page(range.assembler, range.request, paged_range_value_size(call, &range),
+                     has_pattern ? INDEX_BYTES : 0, page_room(call));
     paged_range_cut(call, &range, page.elements);
     if (has_pattern) {
-        TRY(add_indices(call, assembler, &range.request, page.blocks, error));
+        TRY(add_indices(call, range.assembler, &range.request, page.blocks, error));
     }
     return paged_range_add_values(call, &range, page.values, error);
 }

@@ -4,9 +4,6 @@
 #include <sys/param.h>
 
 #include "assembly/jacobian/system.h"
-#include "linear/preconditioners/direct.h"
-#include "linear/preconditioners/ilu.h"
-#include "linear/preconditioners/jacobi.h"
 #include "linear/preconditioners/kinds.h"
 #include "service/handlers/arrays.h"
 #include "service/handlers/handlers.h"

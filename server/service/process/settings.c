@@ -2,6 +2,7 @@
 
 #include <omp.h>
 #include <strings.h>
+#include <sys/param.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
@@ -163,41 +164,37 @@ void settings_print_usage(FILE *stream)
           stream);
 }
 
-static size_t smaller(size_t a, size_t b)
-{
-    return a < b ? a : b;
-}
-
 /* Each buffer takes a descriptor, and most of those should be left for connections. */
 static size_t most_buffers(void)
 {
     struct rlimit files;
-    return getrlimit(RLIMIT_NOFILE, &files) == 0 ? smaller(files.rlim_cur / 4, MAX_BUFFERS) : 0;
+    return getrlimit(RLIMIT_NOFILE, &files) == 0 ? MIN(files.rlim_cur / 4, MAX_BUFFERS) : 0;
 }
 
-/* A share that no flag has set is 0. */
+/* One client's share of a limit. If no flag has asked for one, it is half. */
+static size_t share_of(size_t asked, size_t limit)
+{
+    return asked > 0 ? MIN(asked, limit) : (limit + 1) / 2;
+}
+
 static void derive_shares(Limits *limits)
 {
-    const size_t problems = limits->client_problems;
-    const size_t states = limits->client_states;
-    limits->client_problems =
-        smaller(problems ? problems : (limits->problems + 1) / 2, limits->problems);
-    limits->client_states = smaller(states ? states : (limits->states + 1) / 2, limits->states);
-    limits->client_memory = smaller(limits->client_memory, limits->memory);
-    limits->client_buffers = smaller(limits->client_buffers, limits->buffers);
-    limits->client_buffer_bytes = smaller(limits->client_buffer_bytes, limits->buffer_bytes);
+    limits->client_problems = share_of(limits->client_problems, limits->problems);
+    limits->client_states = share_of(limits->client_states, limits->states);
+    limits->client_memory = MIN(limits->client_memory, limits->memory);
+    limits->client_buffers = MIN(limits->client_buffers, limits->buffers);
+    limits->client_buffer_bytes = MIN(limits->client_buffer_bytes, limits->buffer_bytes);
 }
 
 /* One client's unread replies may be several pages, yet only a part of the memory. */
 static void derive_limits(Limits *limits)
 {
     if (limits->request == 0) {
-        limits->request = smaller(MAX_MESSAGE, limits->memory / 4);
+        limits->request = MIN(MAX_MESSAGE, limits->memory / 4);
     }
-    limits->page = smaller(limits->page, smaller(MAX_MESSAGE, limits->memory / UNSENT_PAGES));
-    const size_t page = limits->page > DEFAULT_PAGE ? limits->page : DEFAULT_PAGE;
+    limits->page = MIN(limits->page, MIN(MAX_MESSAGE, limits->memory / UNSENT_PAGES));
     if (limits->unsent == 0) {
-        limits->unsent = smaller(UNSENT_PAGES * page, limits->memory / 4);
+        limits->unsent = MIN(UNSENT_PAGES * MAX(limits->page, DEFAULT_PAGE), limits->memory / 4);
     }
     limits->total_unsent = limits->total_unsent ? limits->total_unsent : limits->memory / 2;
     limits->queue_bytes = limits->queue_bytes ? limits->queue_bytes : limits->memory / 4;
@@ -206,11 +203,12 @@ static void derive_limits(Limits *limits)
 Status settings_parse(int count, const char *const *arguments, Settings *settings, Error *error)
 {
     const size_t physical = (size_t)sysconf(_SC_PHYS_PAGES) * (size_t)sysconf(_SC_PAGESIZE);
+    const size_t allowed = cgroup_memory_limit("/proc/self");
     *settings = (Settings){
         .access = {.reloads = -1},
         .workers = 1,
         .grace = DEFAULT_GRACE,
-        .limits = {.memory = smaller(physical, cgroup_memory_limit("/proc/self")) / 2,
+        .limits = {.memory = MIN(physical, allowed) / 2,
                    .page = DEFAULT_PAGE,
                    .queue_length = DEFAULT_QUEUE_LENGTH,
                    .connections = DEFAULT_CONNECTIONS,
@@ -230,7 +228,7 @@ Status settings_parse(int count, const char *const *arguments, Settings *setting
     derive_shares(&settings->limits);
     if (settings->threads == 0) {
         const int share = omp_get_max_threads() / settings->workers;
-        settings->threads = share > 1 ? (int)smaller((size_t)share, MAX_THREADS) : 1;
+        settings->threads = MAX(1, MIN(share, MAX_THREADS));
     }
     return access_check(&settings->access, &settings->endpoints, error);
 }

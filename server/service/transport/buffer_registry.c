@@ -32,7 +32,7 @@ typedef struct BufferLink {
     int holders;   /* the list, and the calls that use the buffer */
     BufferRegistry *registry;
     Arena arena; /* owns the link */
-    struct BufferLink *next;
+    LIST_ENTRY(BufferLink) entry;
 } BufferLink;
 
 static Status fail_to_watch(Error *error)
@@ -64,14 +64,10 @@ static Status add_link(BufferRegistry *registry, int socket, LinkState state, Er
         arena_release(&arena);
         return status;
     }
-    *link = (BufferLink){.state = state,
-                         .socket = socket,
-                         .holders = 1,
-                         .registry = registry,
-                         .arena = arena,
-                         .next = registry->links};
+    *link = (BufferLink){
+        .state = state, .socket = socket, .holders = 1, .registry = registry, .arena = arena};
     pthread_mutex_lock(&registry->lock);
-    registry->links = link;
+    LIST_INSERT_HEAD(&registry->links, link, entry);
     pthread_mutex_unlock(&registry->lock);
     registry->pending_count += state == LINK_PENDING;
     return STATUS_OK;
@@ -102,14 +98,10 @@ void buffer_registry_release_hold(BufferLink *link)
 
 static void drop_link(BufferRegistry *registry, BufferLink *link)
 {
-    BufferLink **place = &registry->links;
-    while (*place != link) {
-        place = &(*place)->next;
-    }
     registry->pending_count -= link->state == LINK_PENDING;
     epoll_ctl(registry->events, EPOLL_CTL_DEL, link->socket, NULL);
     pthread_mutex_lock(&registry->lock);
-    *place = link->next;
+    LIST_REMOVE(link, entry);
     if (link->state != LINK_LISTENING) {
         close(link->socket);
     }
@@ -122,8 +114,8 @@ void buffer_registry_close(BufferRegistry *registry)
         eventfd_write(registry->stop_event, 1);
         pthread_join(registry->thread, NULL);
     }
-    while (registry->links) {
-        drop_link(registry, registry->links);
+    while (LIST_FIRST(&registry->links)) {
+        drop_link(registry, LIST_FIRST(&registry->links));
     }
     close(registry->events);
     close(registry->stop_event);
@@ -147,9 +139,9 @@ static void drop_oldest_pending_links(BufferRegistry *registry)
 {
     size_t count = 0;
     BufferLink *next = NULL;
-    for (BufferLink *link = registry->links; registry->pending_count > MAX_PENDING_LINKS;
-         link = next) {
-        next = link->next;
+    for (BufferLink *link = LIST_FIRST(&registry->links);
+         registry->pending_count > MAX_PENDING_LINKS; link = next) {
+        next = LIST_NEXT(link, entry);
         if (link->state == LINK_PENDING && ++count > MAX_PENDING_LINKS) {
             drop_link(registry, link);
         }
@@ -167,7 +159,8 @@ static Status check_share(const BufferRegistry *registry, BufferLink *link, size
 
     size_t count = 0;
     *room = registry->limits->client_buffer_bytes;
-    for (const BufferLink *other = registry->links; other; other = other->next) {
+    for (const BufferLink *other = LIST_FIRST(&registry->links); other;
+         other = LIST_NEXT(other, entry)) {
         if (other->state == LINK_SHARING && other->process == link->process) {
             count++;
             *room -= other->buffer.bytes;
@@ -273,9 +266,9 @@ Status buffer_registry_hold(BufferRegistry *registry, const char *id, BufferLink
                             SharedBuffer *buffer, Error *error)
 {
     pthread_mutex_lock(&registry->lock);
-    BufferLink *found = registry->links;
+    BufferLink *found = LIST_FIRST(&registry->links);
     while (found && (found->state != LINK_SHARING || strcmp(found->id, id) != 0)) {
-        found = found->next;
+        found = LIST_NEXT(found, entry);
     }
     found = found && !has_ended(found) ? found : NULL;
     if (found) {
@@ -294,7 +287,8 @@ BufferTotals buffer_registry_totals(BufferRegistry *registry)
 {
     pthread_mutex_lock(&registry->lock);
     BufferTotals totals = {registry->buffer_count, registry->buffer_bytes};
-    for (const BufferLink *link = registry->links; link; link = link->next) {
+    for (const BufferLink *link = LIST_FIRST(&registry->links); link;
+         link = LIST_NEXT(link, entry)) {
         if (link->state == LINK_SHARING && link->holders == 1 && has_ended(link)) {
             totals.count--;
             totals.bytes -= link->buffer.bytes;

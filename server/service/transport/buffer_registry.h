@@ -10,6 +10,7 @@
 
 #include <pthread.h>
 #include <stdatomic.h>
+#include <sys/queue.h>
 
 #include "service/process/settings.h"
 #include "service/store/id.h"
@@ -28,7 +29,7 @@ typedef struct {
     int events;           /* of the links, and of `ending` */
     int stop_event;       /* written to end the thread */
     pthread_mutex_t lock; /* taken to change the list or a count, and by others to read the list */
-    struct BufferLink *links; /* the newest first */
+    LIST_HEAD(, BufferLink) links; /* the newest first */
     size_t pending_count;
     atomic_size_t buffer_count; /* of those that are mapped */
     atomic_size_t buffer_bytes;

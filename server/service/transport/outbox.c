@@ -11,19 +11,16 @@ typedef struct Backlog {
     size_t client_length;
     atomic_size_t unsent;
     atomic_size_t *total;
-    struct Backlog *next;
+    LIST_ENTRY(Backlog) link;
 } Backlog;
 
 void outbox_prune(Outbox *outbox)
 {
-    Backlog **link = &outbox->backlogs;
-    while (*link) {
-        Backlog *backlog = *link;
+    for (Backlog *backlog = LIST_FIRST(&outbox->backlogs), *next; backlog; backlog = next) {
+        next = LIST_NEXT(backlog, link);
         if (backlog->unsent == 0) {
-            *link = backlog->next;
+            LIST_REMOVE(backlog, link);
             free(backlog);
-        } else {
-            link = &backlog->next;
         }
     }
 }
@@ -32,10 +29,10 @@ static Backlog *find_backlog(Outbox *outbox, Text client)
 {
     outbox_prune(outbox);
     const size_t length = MIN(client.length, (size_t)MAX_ADDRESS_BYTES);
-    Backlog *backlog = outbox->backlogs;
+    Backlog *backlog = LIST_FIRST(&outbox->backlogs);
     while (backlog && (backlog->client_length != length ||
                        memcmp(backlog->client, client.data, length) != 0)) {
-        backlog = backlog->next;
+        backlog = LIST_NEXT(backlog, link);
     }
     return backlog;
 }
@@ -47,8 +44,7 @@ static Backlog *add_backlog(Outbox *outbox, Text client)
         backlog->client_length = MIN(client.length, (size_t)MAX_ADDRESS_BYTES);
         memcpy(backlog->client, client.data, backlog->client_length);
         backlog->total = outbox->total;
-        backlog->next = outbox->backlogs;
-        outbox->backlogs = backlog;
+        LIST_INSERT_HEAD(&outbox->backlogs, backlog, link);
     }
     return backlog;
 }

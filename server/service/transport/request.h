@@ -2,6 +2,8 @@
 #ifndef SERVICE_TRANSPORT_REQUEST_H
 #define SERVICE_TRANSPORT_REQUEST_H
 
+#include <sys/queue.h>
+
 #include "base/stop.h"
 #include "base/text.h"
 #include "proto/wire.h"
@@ -21,9 +23,9 @@ typedef struct Request {
     const char *operation; /* its name, or NULL if the request names none that exists */
     RequestTraits traits;  /* of that operation, or all false */
     WireSpan id;
-    double arrival;       /* by clock_seconds */
-    Stop stop;            /* its deadline, and whether it has been cancelled */
-    struct Request *next; /* in the list that holds it */
+    double arrival;            /* by clock_seconds */
+    Stop stop;                 /* its deadline, and whether it has been cancelled */
+    TAILQ_ENTRY(Request) link; /* in the list that holds it */
 } Request;
 
 /* Sets the arrival, the id and the deadline without decoding the rest, and gives the bytes of `op`.

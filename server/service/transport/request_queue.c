@@ -12,27 +12,33 @@ static const StopReason TOO_MANY_BYTES = {
     STATUS_BUSY, "the queue is at its limit on bytes, and no client has more of them in it than "
                  "this one; wait for some replies, and ask again"};
 
-/* Lanes are not counted against the memory limit, so that `close` is served however full the memory
- * is. There are no more of them than requests. */
+/* One client's requests. These are not counted against the memory limit, so that `close` is served
+ * however full the memory is. There are no more of them than requests. */
 typedef struct ClientQueue {
     Client client;
-    Request *running; /* or NULL */
-    Request *waiting; /* the oldest first */
-    Request **end;    /* of that list */
-    size_t length;
-    size_t bytes;
-    size_t changes; /* requests that open or close, the running one among them */
-    struct ClientQueue *next;
+    Request *running;    /* or NULL */
+    RequestList waiting; /* the oldest first */
+    size_t length;       /* of that list */
+    size_t bytes;        /* in that list */
+    size_t changes;      /* requests that open or close, the running one among them */
+    TAILQ_ENTRY(ClientQueue) link;
 } ClientQueue;
 
-/* The link to the client's lane, or else the one that ends the list. */
-static ClientQueue **find_client(RequestQueue *queue, const Client *client)
+void request_queue_start(RequestQueue *queue, const Limits *limits)
 {
-    ClientQueue **link = &queue->clients;
-    while (*link && !client_equals(&(*link)->client, client)) {
-        link = &(*link)->next;
+    *queue = (RequestQueue){.limits = limits, .workers = 1};
+    TAILQ_INIT(&queue->clients);
+    TAILQ_INIT(&queue->ready);
+}
+
+/* NULL if the client has no request in the queue. */
+static ClientQueue *find_client(RequestQueue *queue, const Client *client)
+{
+    ClientQueue *own = TAILQ_FIRST(&queue->clients);
+    while (own && !client_equals(&own->client, client)) {
+        own = TAILQ_NEXT(own, link);
     }
-    return link;
+    return own;
 }
 
 /* `cancel` would be of no use if it waited. */
@@ -43,8 +49,8 @@ static bool may_bypass(const Request *request, bool follows_change)
 
 bool request_queue_may_bypass(RequestQueue *queue, const Request *request)
 {
-    const ClientQueue *client_queue = *find_client(queue, &request->client);
-    return may_bypass(request, client_queue && client_queue->changes > 0);
+    const ClientQueue *own = find_client(queue, &request->client);
+    return may_bypass(request, own && own->changes > 0);
 }
 
 static void note_deadline(RequestQueue *queue, const Request *request)
@@ -56,161 +62,135 @@ static void note_deadline(RequestQueue *queue, const Request *request)
 
 Status request_queue_add(RequestQueue *queue, Request *request, Error *error)
 {
-    ClientQueue **link = find_client(queue, &request->client);
-    if (!*link) {
-        *link = malloc(sizeof **link);
-        if (!*link) {
+    ClientQueue *own = find_client(queue, &request->client);
+    if (!own) {
+        own = malloc(sizeof *own);
+        if (!own) {
             return FAIL(error, STATUS_BUSY, "the system has no memory to queue the request");
         }
-        **link = (ClientQueue){.client = request->client, .end = &(*link)->waiting};
+        *own = (ClientQueue){request->client, .waiting = TAILQ_HEAD_INITIALIZER(own->waiting)};
+        TAILQ_INSERT_TAIL(&queue->clients, own, link);
     }
-    ClientQueue *client_queue = *link;
-    request->next = NULL;
-    *client_queue->end = request;
-    client_queue->end = &request->next;
-    client_queue->length++;
-    client_queue->bytes += request->bytes.length;
-    client_queue->changes += request->traits.opens_or_closes;
+    TAILQ_INSERT_TAIL(&own->waiting, request, link);
+    own->length++;
+    own->bytes += request->bytes.length;
+    own->changes += request->traits.opens_or_closes;
     queue->length++;
     queue->bytes += request->bytes.length;
     note_deadline(queue, request);
     return STATUS_OK;
 }
 
-static Request *unlink_waiting(RequestQueue *queue, ClientQueue *client_queue, Request **link)
+static void remove_waiting(RequestQueue *queue, ClientQueue *own, Request *request)
 {
-    Request *request = *link;
-    *link = request->next;
-    if (!*link) {
-        client_queue->end = link;
-    }
-    request->next = NULL;
-    client_queue->length--;
-    client_queue->bytes -= request->bytes.length;
+    TAILQ_REMOVE(&own->waiting, request, link);
+    own->length--;
+    own->bytes -= request->bytes.length;
     queue->length--;
     queue->bytes -= request->bytes.length;
-    return request;
 }
 
-/* Moves a waiting request to the end of the list of those that leave, and gives its new end. */
-static Request **dismiss(RequestQueue *queue, ClientQueue *client_queue, Request **link,
-                         Request **leaving)
+/* Moves a waiting request to the list of those that leave without a worker. */
+static void dismiss(RequestQueue *queue, ClientQueue *own, Request *request, RequestList *leaving)
 {
-    Request *request = unlink_waiting(queue, client_queue, link);
-    client_queue->changes -= request->traits.opens_or_closes;
-    *leaving = request;
-    return &request->next;
+    remove_waiting(queue, own, request);
+    own->changes -= request->traits.opens_or_closes;
+    TAILQ_INSERT_TAIL(leaving, request, link);
 }
 
-static Request **review_client(RequestQueue *queue, ClientQueue *client_queue, Request **leaving)
+/* Dismisses the client's requests that are stopped, or that are immediate and need wait no more. */
+static void review_client(RequestQueue *queue, ClientQueue *own, RequestList *leaving)
 {
-    bool follows_change = client_queue->running && client_queue->running->traits.opens_or_closes;
-    Request **link = &client_queue->waiting;
-    while (*link) {
-        Request *request = *link;
+    bool follows_change = own->running && own->running->traits.opens_or_closes;
+    for (Request *request = TAILQ_FIRST(&own->waiting), *next; request; request = next) {
+        next = TAILQ_NEXT(request, link);
         if (stop_reason(&request->stop) || may_bypass(request, follows_change)) {
-            leaving = dismiss(queue, client_queue, link, leaving);
+            dismiss(queue, own, request, leaving);
         } else {
             follows_change = follows_change || request->traits.opens_or_closes;
             note_deadline(queue, request);
-            link = &request->next;
         }
     }
-    return leaving;
+}
+
+/* Dismisses the newest request of the client that has most in the queue. Of clients that have as
+ * much, it chooses the one that would be served last. */
+static void shed_one(RequestQueue *queue, RequestList *leaving)
+{
+    const bool by_length = queue->length > queue->limits->queue_length;
+    ClientQueue *fullest = TAILQ_FIRST(&queue->clients);
+    for (ClientQueue *own = fullest; own; own = TAILQ_NEXT(own, link)) {
+        if (by_length ? own->length >= fullest->length : own->bytes >= fullest->bytes) {
+            fullest = own;
+        }
+    }
+    assert(fullest && fullest->length > 0); /* since a limit is passed */
+    Request *newest = TAILQ_LAST(&fullest->waiting, RequestList);
+    stop_ask(&newest->stop, by_length ? &TOO_MANY_REQUESTS : &TOO_MANY_BYTES);
+    dismiss(queue, fullest, newest, leaving);
 }
 
 static void start_requests(RequestQueue *queue)
 {
-    for (ClientQueue *client_queue = queue->clients;
-         client_queue && queue->running < queue->workers; client_queue = client_queue->next) {
-        if (client_queue->waiting && !client_queue->running) {
-            client_queue->running = unlink_waiting(queue, client_queue, &client_queue->waiting);
-            client_queue->running->next = queue->ready;
-            queue->ready = client_queue->running;
+    ClientQueue *own = TAILQ_FIRST(&queue->clients);
+    for (; own && queue->running < queue->workers; own = TAILQ_NEXT(own, link)) {
+        if (own->length > 0 && !own->running) {
+            own->running = TAILQ_FIRST(&own->waiting);
+            remove_waiting(queue, own, own->running);
+            TAILQ_INSERT_HEAD(&queue->ready, own->running, link);
             queue->running++;
         }
     }
 }
 
-/* Of lanes that are as full, the one that would be served last pays. */
-static Request **shed_one(RequestQueue *queue, Request **leaving)
-{
-    const bool by_length = queue->length > queue->limits->queue_length;
-    ClientQueue *fullest = queue->clients;
-    for (ClientQueue *client_queue = fullest->next; client_queue;
-         client_queue = client_queue->next) {
-        if (by_length ? client_queue->length >= fullest->length
-                      : client_queue->bytes >= fullest->bytes) {
-            fullest = client_queue;
-        }
-    }
-    Request **newest = &fullest->waiting;
-    assert(*newest); /* a limit is passed, so the fullest lane is not empty */
-    while ((*newest)->next) {
-        newest = &(*newest)->next;
-    }
-    stop_ask(&(*newest)->stop, by_length ? &TOO_MANY_REQUESTS : &TOO_MANY_BYTES);
-    return dismiss(queue, fullest, newest, leaving);
-}
-
 static void drop_idle_clients(RequestQueue *queue)
 {
-    ClientQueue **link = &queue->clients;
-    while (*link) {
-        ClientQueue *client_queue = *link;
-        if (client_queue->waiting || client_queue->running) {
-            link = &client_queue->next;
-        } else {
-            *link = client_queue->next;
-            free(client_queue);
+    for (ClientQueue *own = TAILQ_FIRST(&queue->clients), *next; own; own = next) {
+        next = TAILQ_NEXT(own, link);
+        if (own->length == 0 && !own->running) {
+            TAILQ_REMOVE(&queue->clients, own, link);
+            free(own);
         }
     }
 }
 
-Request *request_queue_schedule(RequestQueue *queue)
+void request_queue_schedule(RequestQueue *queue, RequestList *leaving)
 {
-    Request *leaving = NULL;
-    Request **end = &leaving;
     if (clock_seconds() >= queue->next_review) {
         queue->next_review = INFINITY;
-        for (ClientQueue *client_queue = queue->clients; client_queue;
-             client_queue = client_queue->next) {
-            end = review_client(queue, client_queue, end);
+        for (ClientQueue *own = TAILQ_FIRST(&queue->clients); own; own = TAILQ_NEXT(own, link)) {
+            review_client(queue, own, leaving);
         }
     }
     start_requests(queue);
     const Limits *limits = queue->limits;
-    while (queue->clients &&
-           (queue->length > limits->queue_length || queue->bytes > limits->queue_bytes)) {
-        end = shed_one(queue, end);
+    while (queue->length > limits->queue_length || queue->bytes > limits->queue_bytes) {
+        shed_one(queue, leaving);
     }
     drop_idle_clients(queue);
-    return leaving;
 }
 
 Request *request_queue_take(RequestQueue *queue)
 {
-    Request *request = queue->ready;
+    Request *request = TAILQ_FIRST(&queue->ready);
     if (request) {
-        queue->ready = request->next;
+        TAILQ_REMOVE(&queue->ready, request, link);
     }
     return request;
 }
 
 void request_queue_finish(RequestQueue *queue, const Request *request)
 {
-    ClientQueue **link = find_client(queue, &request->client);
-    ClientQueue *client_queue = *link;
-    client_queue->running = NULL;
+    ClientQueue *own = find_client(queue, &request->client);
+    own->running = NULL;
     queue->running--;
     if (request->traits.opens_or_closes) {
-        client_queue->changes--;
-        queue->next_review = client_queue->waiting ? 0 : queue->next_review;
+        own->changes--;
+        queue->next_review = own->length > 0 ? 0 : queue->next_review;
     }
-    /* The lane has had its turn, and goes to the back. */
-    *link = client_queue->next;
-    client_queue->next = NULL;
-    *find_client(queue, &client_queue->client) = client_queue;
+    /* The client has had its turn, and goes to the back. */
+    TAILQ_REMOVE(&queue->clients, own, link);
+    TAILQ_INSERT_TAIL(&queue->clients, own, link);
 }
 
 static bool cancel_if_named(Request *request, const msgpack_object *id)
@@ -227,13 +207,13 @@ static bool cancel_if_named(Request *request, const msgpack_object *id)
 
 int64_t request_queue_cancel(RequestQueue *queue, const Client *client, const msgpack_object *id)
 {
-    const ClientQueue *client_queue = *find_client(queue, client);
-    if (!client_queue) {
+    const ClientQueue *own = find_client(queue, client);
+    if (!own) {
         return 0;
     }
-    int64_t count = client_queue->running && cancel_if_named(client_queue->running, id);
-    for (Request *request = client_queue->waiting; request; request = request->next) {
-        count += cancel_if_named(request, id);
+    int64_t count = own->running && cancel_if_named(own->running, id);
+    for (Request *r = TAILQ_FIRST(&own->waiting); r; r = TAILQ_NEXT(r, link)) {
+        count += cancel_if_named(r, id);
     }
     queue->next_review = 0;
     return count;
@@ -241,10 +221,9 @@ int64_t request_queue_cancel(RequestQueue *queue, const Client *client, const ms
 
 void request_queue_stop_waiting(RequestQueue *queue, const StopReason *reason)
 {
-    for (const ClientQueue *client_queue = queue->clients; client_queue;
-         client_queue = client_queue->next) {
-        for (Request *request = client_queue->waiting; request; request = request->next) {
-            stop_ask(&request->stop, reason);
+    for (ClientQueue *own = TAILQ_FIRST(&queue->clients); own; own = TAILQ_NEXT(own, link)) {
+        for (Request *r = TAILQ_FIRST(&own->waiting); r; r = TAILQ_NEXT(r, link)) {
+            stop_ask(&r->stop, reason);
         }
     }
     queue->next_review = 0;
@@ -252,10 +231,9 @@ void request_queue_stop_waiting(RequestQueue *queue, const StopReason *reason)
 
 void request_queue_stop_running(RequestQueue *queue, const StopReason *reason)
 {
-    for (const ClientQueue *client_queue = queue->clients; client_queue;
-         client_queue = client_queue->next) {
-        if (client_queue->running) {
-            stop_ask(&client_queue->running->stop, reason);
+    for (ClientQueue *own = TAILQ_FIRST(&queue->clients); own; own = TAILQ_NEXT(own, link)) {
+        if (own->running) {
+            stop_ask(&own->running->stop, reason);
         }
     }
 }

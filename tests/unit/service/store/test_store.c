@@ -6,7 +6,7 @@
 #include "assembly/jacobian/matrix.h"
 #include "assembly/jacobian/system.h"
 #include "base/stop.h"
-#include "linear/preconditioners/ilu.h"
+#include "linear/preconditioners/kinds.h"
 #include "proto/case_file.h"
 #include "service/store/store.h"
 
