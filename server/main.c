@@ -14,6 +14,7 @@
 
 #include "linear/dense/inverse.h"
 #include "service/daemon.h"
+#include "service/process/log.h"
 #include "service/transport/connections.h"
 
 enum {

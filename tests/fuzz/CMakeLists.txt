@@ -33,7 +33,7 @@ function(add_part name)
     list(TRANSFORM ARGN PREPEND ${root}/)
     file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${ARGN})
     list(FILTER sources EXCLUDE REGEX
-        "/server/service/(daemon|dispatcher|workers|transport/(listener|message|outbox))\\.c$")
+        "/server/service/(daemon|dispatcher|transport/(listener|message|outbox))\\.c$")
     list(FILTER sources EXCLUDE REGEX "/generator/[^/]*$")
     add_library(${name} STATIC ${sources})
 endfunction()

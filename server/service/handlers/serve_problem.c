@@ -173,21 +173,17 @@ Status serve_close(Call *call, Error *error)
     if (has_state + has_problem + (*ticket != '\0') != 1) {
         return FAIL(error, STATUS_BAD_REQUEST, "close takes either problem or state, or a ticket");
     }
-    if (*ticket) {
-        Hold hold = {0};
-        TRY(store_hold_ticket(&call->service->store, ticket, &hold, error));
-        store_close(&call->service->store, &hold);
-        return STATUS_OK;
-    }
-    if (has_state) {
+    Store *store = &call->service->store;
+    if (!has_problem) {
         State *state = NULL;
-        TRY(call_state(call, &state, error));
-        store_close(&call->service->store, &call->state);
+        TRY(has_state ? call_state(call, &state, error)
+                      : store_hold_ticket(store, ticket, &call->state, error));
+        store_close(store, &call->state);
         return STATUS_OK;
     }
     OpenProblem *open = NULL;
     TRY(call_problem(call, &open, error));
-    store_close(&call->service->store, &call->problem);
+    store_close(store, &call->problem);
 
     /* Buffers and scratch may have grown to this problem's size. */
     pool_trim(&call->service->pool);

@@ -132,12 +132,12 @@ Status flag_seconds(const Flag *flag, const char *text, void *field, Error *erro
 }
 
 /* The row that an argument names before any '='. */
-static Status find_flag(FlagTable table, const char *argument, int *row, Error *error)
+static Status find_flag(const Flag *flags, const char *argument, int *row, Error *error)
 {
     const size_t length = strcspn(argument, "=");
     NameHint hint = {.unknown = argument};
-    for (*row = 0; *row < table.count; ++*row) {
-        const char *name = table.rows[*row].name;
+    for (*row = 0; flags[*row].name; ++*row) {
+        const char *name = flags[*row].name;
         if (strlen(name) == length && strncmp(argument, name, length) == 0) {
             return STATUS_OK;
         }
@@ -147,14 +147,14 @@ static Status find_flag(FlagTable table, const char *argument, int *row, Error *
                 name_hint_text(&hint));
 }
 
-static Status read_arguments(FlagTable table, int count, const char *const *arguments, char *fields,
-                             bool given[MAX_FLAGS], Error *error)
+static Status read_arguments(const Flag *flags, int count, const char *const *arguments,
+                             char *fields, bool given[MAX_FLAGS], Error *error)
 {
     for (int i = 0; i < count; i++) {
         int row = 0;
-        TRY(find_flag(table, arguments[i], &row, error));
+        TRY(find_flag(flags, arguments[i], &row, error));
         given[row] = true;
-        const Flag *flag = &table.rows[row];
+        const Flag *flag = &flags[row];
         const char *equals = strchr(arguments[i], '=');
         if (!flag->value && equals) {
             return FAIL(error, STATUS_BAD_REQUEST, "%s takes no value", flag->name);
@@ -223,18 +223,18 @@ static Status read_variable(const Flag *flag, void *field, Error *error)
     return status;
 }
 
-Status flags_read(FlagTable table, int count, const char *const *arguments, void *fields,
+Status flags_read(const Flag *flags, int count, const char *const *arguments, void *fields,
                   Error *error)
 {
     bool given[MAX_FLAGS] = {false};
-    TRY(read_arguments(table, count, arguments, fields, given, error));
-    for (int row = 0; row < table.count; row++) {
-        if (given[row] && table.rows[row].ends_program) {
+    TRY(read_arguments(flags, count, arguments, fields, given, error));
+    for (int row = 0; flags[row].name; row++) {
+        if (given[row] && flags[row].ends_program) {
             return STATUS_OK;
         }
     }
-    for (int row = 0; row < table.count; row++) {
-        const Flag *flag = &table.rows[row];
+    for (int row = 0; flags[row].name; row++) {
+        const Flag *flag = &flags[row];
         if (!given[row] && !flag->ends_program) {
             TRY(read_variable(flag, (char *)fields + flag->offset, error));
         }
@@ -258,9 +258,9 @@ static void print_flag(const Flag *flag, FILE *stream)
     fputc('\n', stream);
 }
 
-void flags_print_help(FlagTable table, FILE *stream)
+void flags_print_help(const Flag *flags, FILE *stream)
 {
-    for (int row = 0; row < table.count; row++) {
-        print_flag(&table.rows[row], stream);
+    for (int row = 0; flags[row].name; row++) {
+        print_flag(&flags[row], stream);
     }
 }

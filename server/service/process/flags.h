@@ -48,15 +48,12 @@ FlagReader flag_count;   /* size_t */
 FlagReader flag_size;    /* size_t, from such as 500M or 8Gi */
 FlagReader flag_seconds; /* double, from such as 0.5, 200ms, 30s, 10m, 2h or 7d */
 
-typedef struct {
-    const Flag *rows;
-    int count;
-} FlagTable;
-
-/* Leaves alone the fields that neither a flag nor a variable sets. */
-Status flags_read(FlagTable table, int count, const char *const *arguments, void *fields,
+/* Reads `count` arguments, and then the environment, into the struct at `fields`. `flags` ends with
+ * a row that has no name. It leaves alone the fields that neither a flag nor a variable sets. */
+Status flags_read(const Flag *flags, int count, const char *const *arguments, void *fields,
                   Error *error);
 
-void flags_print_help(FlagTable table, FILE *stream);
+/* Prints each flag with its help, wrapped to the width of a terminal. */
+void flags_print_help(const Flag *flags, FILE *stream);
 
 #endif

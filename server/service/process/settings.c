@@ -1,12 +1,16 @@
 #include "service/process/settings.h"
 
+#include <grp.h>
 #include <omp.h>
+#include <stdlib.h>
+#include <string.h>
 #include <strings.h>
 #include <sys/param.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
 #include "base/memory.h"
+#include "proto/endpoint.h"
 #include "service/process/cgroup.h"
 
 enum {
@@ -25,6 +29,20 @@ enum {
     MAX_MESSAGE = 1000 * MEGABYTE,
     UNSENT_PAGES = 16
 };
+
+/* Reads a Group, from a name or a number. */
+static Status flag_group(const Flag *flag, const char *text, void *field, Error *error)
+{
+    (void)flag;
+    const struct group *named = getgrnam(text);
+    const bool is_number = *text && text[strspn(text, "0123456789")] == '\0';
+    const unsigned long long id = named ? named->gr_gid : strtoull(text, NULL, 10);
+    if ((!named && !is_number) || id >= (gid_t)-1) {
+        return FAIL(error, STATUS_BAD_REQUEST, "there is no group '%s'", text);
+    }
+    *(Group *)field = (Group){.is_set = true, .id = (gid_t)id};
+    return STATUS_OK;
+}
 
 static Status flag_kernels(const Flag *flag, const char *text, void *field, Error *error)
 {
@@ -144,17 +162,17 @@ static const Flag flags[] = {
     {FLAG("--help", NULL, flag_switch, help), .ends_program = true, .help = "show this text"},
     {FLAG("--version", NULL, flag_switch, version), .ends_program = true,
      .help = "show the version"},
+    {NULL},
 };
 
 _Static_assert(COUNT_OF(flags) <= MAX_FLAGS, "too many flags");
-static const FlagTable table = {flags, COUNT_OF(flags)};
 
 void settings_print_usage(FILE *stream)
 {
     fputs("Usage: sbpjacd [OPTION]...\n"
           "Serves residuals and exact Jacobian blocks over ZeroMQ.\n\n",
           stream);
-    flags_print_help(table, stream);
+    flags_print_help(flags, stream);
     fputs("\nA SIZE is in bytes, or ends in k, M, G or T (powers of 1000) or Ki, Mi, Gi or Ti (of "
           "1024).\n"
           "A TIME is in seconds, or ends in ms, s, m, h or d.\n"
@@ -200,6 +218,35 @@ static void derive_limits(Limits *limits)
     limits->queue_bytes = limits->queue_bytes ? limits->queue_bytes : limits->memory / 4;
 }
 
+Status access_check_endpoint(const Access *access, const char *endpoint, Error *error)
+{
+    return access->key_file || access->insecure ? endpoint_check(endpoint, error)
+                                                : endpoint_check_local(endpoint, error);
+}
+
+/* Fails unless the flags of access go together, and with the endpoints. */
+static Status access_check(const Access *access, const TextList *endpoints, Error *error)
+{
+    if (!access->key_file != !access->allow_file) {
+        return FAIL(error, STATUS_BAD_REQUEST,
+                    "--key-file and --allow-file go together: the daemon's secret key, and the "
+                    "public keys of the clients that may connect");
+    }
+    if (access->key_file && access->insecure) {
+        return FAIL(error, STATUS_BAD_REQUEST, "give --key-file or --insecure, not both");
+    }
+    const char *chosen = getenv("SBPJAC_ENDPOINT");
+    if (access->socket_group.is_set && endpoints->count == 0 && !(chosen && *chosen)) {
+        return FAIL(error, STATUS_BAD_REQUEST,
+                    "--socket-group needs --bind ipc://PATH, since the default socket is in a "
+                    "folder that no group can enter");
+    }
+    for (int i = 0; i < endpoints->count; i++) {
+        TRY(access_check_endpoint(access, endpoints->items[i], error));
+    }
+    return STATUS_OK;
+}
+
 Status settings_parse(int count, const char *const *arguments, Settings *settings, Error *error)
 {
     const size_t physical = (size_t)sysconf(_SC_PHYS_PAGES) * (size_t)sysconf(_SC_PAGESIZE);
@@ -223,7 +270,7 @@ Status settings_parse(int count, const char *const *arguments, Settings *setting
                    .state_expiry = DEFAULT_EXPIRY},
     };
     TRY(isa_choose(NULL, &settings->isa, error));
-    TRY(flags_read(table, count, arguments, settings, error));
+    TRY(flags_read(flags, count, arguments, settings, error));
     derive_limits(&settings->limits);
     derive_shares(&settings->limits);
     if (settings->threads == 0) {

@@ -1,6 +1,5 @@
 #include "service/store/pool.h"
 
-#include <stdbool.h>
 #include <stdint.h>
 
 enum {

@@ -10,7 +10,7 @@
 #include <zmq.h>
 
 #include "proto/keys.h"
-#include "service/process/access.h"
+#include "service/process/settings.h"
 #include "service/store/client.h"
 
 /* One that is all zero may be closed. Must not be moved once it is open. */
