@@ -71,7 +71,7 @@ static Status catch_hangups(Access *access, Error *error)
 }
 
 /* Told to bind threads, OpenMP has already confined this one, and a restart would find only its
- * processor. And valgrind would lose sight of the daemon, without a word. */
+ * processor. And valgrind would silently stop tracing the daemon. */
 static bool may_restart(void)
 {
     const char *preloaded = getenv("LD_PRELOAD");
@@ -89,7 +89,8 @@ static void restart_without_spinning(char **argv)
         return;
     }
     setenv("OPENBLAS_NUM_THREADS", "1", 1);
-    /* The loader has no base if it was itself run as the program, and argv then lacks its words. */
+    /* The loader has no base if it was itself run as the program, and argv then lacks its
+     * arguments. */
     char program[PATH_MAX] = "";
     if (getauxval(AT_BASE) != 0 && readlink("/proc/self/exe", program, sizeof program - 1) > 0) {
         execv(program, argv);
@@ -115,7 +116,7 @@ static Status limit_connections(Settings *settings, Error *error)
     return connections_set_limit(reserved, &limits->connections, error);
 }
 
-/* In one write, so that whoever waits for the word finds the endpoints with it. */
+/* In one write, so that whoever waits for "ready" finds the endpoints with it. */
 static void announce(const Listener *listener)
 {
     char line[MAX_REPEATS * ENDPOINT_SIZE + 32] = "ready at";

@@ -2,7 +2,8 @@
  *
  * An element has a run of rows, and the same run of columns. Its blocks are column-major, and
  * follow one another without gaps by ascending column element. The diagonal one is always there.
- * A row may end in blocks whose columns lie past the square, those of ghosts. Walks leave them out.
+ * A row may end in blocks whose columns lie past the square, those of ghosts. The iterator
+ * below skips them.
  */
 #ifndef LINEAR_BLOCK_MATRIX_H
 #define LINEAR_BLOCK_MATRIX_H
@@ -23,6 +24,7 @@ typedef struct {
     void *values;                 /* with room for MAX_LANES more, which kernels may read */
 } BlockMatrix;
 
+/* The index of an element's first row. For `elements` it is the size of the matrix. */
 static inline int64_t first_unknown(const BlockMatrix *matrix, int32_t element)
 {
     return matrix->node_offsets[element] * matrix->variables;
@@ -33,13 +35,14 @@ static inline int unknown_count(const BlockMatrix *matrix, int32_t element)
     return (int)(first_unknown(matrix, element + 1) - first_unknown(matrix, element));
 }
 
+/* The address of a value, which is a float or a double as the matrix says. */
 static inline void *value_at(const BlockMatrix *matrix, int64_t offset)
 {
     const size_t size = matrix->single_precision ? sizeof(float) : sizeof(double);
     return (char *)matrix->values + (size_t)offset * size;
 }
 
-/* A place in the walk along an element's blocks:
+/* An iterator over the blocks in an element's rows:
  *
  *     for (RowBlock b = row_begin(matrix, e); row_has(&b); row_advance(matrix, &b)) */
 typedef struct {
@@ -104,7 +107,8 @@ static inline RowBlock diagonal_block(const BlockMatrix *matrix, int32_t element
     return block;
 }
 
-/* An order of the elements. {0} stands for their own. */
+/* A permutation of the elements. An element's rank is its place in the order. {0} is the identity.
+ */
 typedef struct {
     int32_t *elements; /* [rank] */
     int32_t *ranks;    /* [element] */

@@ -17,9 +17,10 @@ typedef struct {
     lapack_int *pivots;   /* [step]: the pivot's row, counted from 1 */
 } BandMatrix;
 
-/* With room for the fill that pivoting makes. */
+/* The stride of a band with this bandwidth, with room for the fill that pivoting makes. */
 lapack_int band_stride(lapack_int bandwidth);
 
+/* The address of A[row, column], which must lie in the band or its fill. */
 static inline double *band_entry(const BandMatrix *a, int64_t row, int64_t column)
 {
     return a->values + column * a->stride + 2 * (int64_t)a->bandwidth + row - column;

@@ -23,6 +23,8 @@
 
 /* The doubles of scratch that invert_blocks needs at this size, for any count. */
 size_t inverse_scratch_count(int size);
+
+/* The most that inverse_scratch_count gives for any size from 1 to `max_size`. */
 size_t inverse_scratch_count_up_to(int max_size);
 
 /* How many blocks of this size are best inverted in one call, from 1 to MAX_LANES. Any multiple is
@@ -38,8 +40,9 @@ int inverse_batch_count(int size);
  * reporting one as singular. */
 int invert_blocks(Isa isa, int size, int count, double *blocks, double *scratch);
 
-/* The same, with the same bits, but to `inverses`: either `blocks` itself or, which is faster, an
- * array apart from it. That array need not be in the cache, as it is fetched during the arithmetic.
+/* As invert_blocks, with the same bits, but it writes to `inverses`: either `blocks` itself or,
+ * which is faster, an array apart from it. That array need not be in the cache, as it is fetched
+ * during the arithmetic.
  */
 int invert_blocks_into(Isa isa, int size, int count, const double *blocks, double *inverses,
                        double *scratch);

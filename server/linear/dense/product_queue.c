@@ -52,7 +52,7 @@ static void advance(ProductQueue *queue)
     }
 }
 
-/* The pieces come in turn from STREAMS parts of the block. */
+/* The chunks come in turn from STREAMS parts of the block. */
 static void advance_by_chunks(ProductQueue *queue, WaitingProduct whole)
 {
     const VectorProduct *p = &whole.product;

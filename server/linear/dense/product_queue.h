@@ -22,7 +22,8 @@ typedef struct {
     WaitingProduct waiting[2 * STREAMS];
 } ProductQueue;
 
-/* With `transpose`, A^T takes the place of A below. `scratch` is for product_queue_replace. */
+/* `floats` says that the blocks hold floats. With `transpose`, A^T takes the place of A below.
+ * `scratch` is for product_queue_replace. */
 void product_queue_start(ProductQueue *queue, Isa isa, bool floats, bool transpose,
                          double *scratch);
 

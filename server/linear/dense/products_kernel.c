@@ -54,7 +54,7 @@ INLINE Vector load_values(const Reader *r, size_t index)
 }
 
 /* Prefetches as many values as are about to be read. */
-INLINE void keep_pace(Reader *r, int count)
+INLINE void prefetch_upcoming(Reader *r, int count)
 {
     r->read += value_bytes(r->floats, count);
     for (; r->fetched * STREAMS < r->read; r->fetched += CACHE_LINE) {
@@ -73,7 +73,7 @@ INLINE void multiply_strip(Reader *r, int vectors, int row)
     Vector sums[STRIP_VECTORS] = {0};
     for (int j = 0; j < p->width; j++) {
         const size_t first = (size_t)j * p->height + row;
-        keep_pace(r, rows);
+        prefetch_upcoming(r, rows);
         UNROLL
         for (int v = 0; v < vectors; v++) {
             sums[v] += load_values(r, first + (size_t)v * LANES) * p->x[j];
@@ -107,7 +107,7 @@ INLINE void multiply_transposed_strip(Reader *r, Vector x_last, int last, int co
     const Vector zero = {0};
     size_t starts[LANES];
     Vector sums[LANES];
-    keep_pace(r, count * (p->height - last));
+    prefetch_upcoming(r, count * (p->height - last));
     UNROLL
     for (int j = 0; j < LANES; j++) {
         starts[j] = (size_t)(column + (j < count ? j : 0)) * p->height;
@@ -115,7 +115,7 @@ INLINE void multiply_transposed_strip(Reader *r, Vector x_last, int last, int co
     }
     for (int i = 0; i < last; i += LANES) {
         const Vector x = vector_load(p->x + i);
-        keep_pace(r, count * LANES);
+        prefetch_upcoming(r, count * LANES);
         UNROLL
         for (int j = 0; j < LANES; j++) {
             sums[j] += load_values(r, starts[j] + i) * x;

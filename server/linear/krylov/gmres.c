@@ -26,7 +26,7 @@ typedef struct {
     double *triangle; /* [column][restart + 1]: the Hessenberg matrix, once rotated */
     double *cosines;
     double *sines;
-    double *rotated; /* the residual in the basis, rotated likewise */
+    double *rotated; /* the residual in the basis, after the same Givens rotations */
 } Gmres;
 
 static size_t stride_of(int64_t size)

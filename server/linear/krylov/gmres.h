@@ -1,9 +1,10 @@
-/* Restarted GMRES for A x = b, preconditioned from the right, with modified Gram-Schmidt.
+/* Restarted GMRES (Saad and Schultz) for A x = b, preconditioned from the right, with modified
+ * Gram-Schmidt.
  *
- * With weights W it solves W A x = W b, preconditioned by P W^-1, and every residual is W (b - A
- * x).
+ * With weights W it solves W A x = W b, preconditioned by P W^-1, and every residual is
+ * W (b - A x).
  *
- * Its sums are cut into pieces that depend on the length of the vectors alone, so the result has
+ * Its sums are cut into chunks that depend on the length of the vectors alone, so the result has
  * the same bits for any number of threads. */
 #ifndef LINEAR_KRYLOV_GMRES_H
 #define LINEAR_KRYLOV_GMRES_H
@@ -12,7 +13,7 @@
 
 #include "kernels/isa.h"
 
-/* Writes the product with v to another array. */
+/* Writes the product of a matrix with v to `result`, which is another array. */
 typedef Status LinearMap(void *context, const double *v, double *result, Error *error);
 
 typedef struct {
@@ -22,12 +23,12 @@ typedef struct {
 } GmresLimits;
 
 typedef struct {
-    int64_t size;
+    int64_t size; /* the number of unknowns */
     LinearMap *multiply;
     LinearMap *precondition;
     bool is_direct;        /* `precondition` is A^-1, so GMRES has only to refine what that gives */
     const double *weights; /* [size], each positive; NULL stands for ones */
-    void *context;
+    void *context;         /* passed to both maps */
     Isa isa;
     int threads;
 } LinearSystem;
@@ -44,10 +45,11 @@ typedef struct {
     double relative_residual; /* |b - A x| / |b|, from a product with x itself; 0 if b is */
 } GmresOutcome;
 
-/* In doubles. */
+/* The doubles of workspace that gmres_solve needs for `size` unknowns and this restart. */
 size_t gmres_workspace_count(int64_t size, int restart);
 
-/* Starts from zero, and leaves in x the iterate with the least residual, however it ends. It fails
+/* `b` and `x` have system->size values.
+ * Starts from zero, and leaves in x the iterate with the least residual, however it ends. It fails
  * only if a map does, or it is stopped. `b` must be finite. */
 Status gmres_solve(const LinearSystem *system, GmresLimits limits, const double *b, double *x,
                    double *workspace, GmresOutcome *outcome, Error *error);

@@ -59,7 +59,7 @@ Status order_breadth_first(Arena *arena, const BlockMatrix *matrix, ElementOrder
     int32_t ranked = 0;
     for (int32_t e = 0; e < matrix->elements; e++) {
         while (order->ranks[e] == UNRANKED) {
-            /* The element that is reached last is an end of its piece of the mesh. */
+            /* The element that is reached last is an end of its connected component. */
             const int32_t end = search_breadth_first(matrix, *order, e, ranked);
             unrank(*order, ranked, end);
             ranked = search_breadth_first(matrix, *order, order->elements[end - 1], ranked);

@@ -1,8 +1,7 @@
 /* Each block becomes one number, C_ij = |A_ii^-1 A_ij| in the Frobenius norm. Eliminating element k
  * then discards about
  *
- *     fill_k^2 = sum (C_ik C_kj)^2,     over the pairs i != j of its neighbours that are still
- * left. */
+ *     fill_k^2 = sum (C_ik C_kj)^2,     over the pairs i != j of its neighbours that remain. */
 #include <math.h>
 #include <string.h>
 
@@ -21,9 +20,9 @@ typedef struct {
     double *incoming;  /* [block kj]: C_jk^2 */
     bool *goes_last;   /* [element] */
     double *fills;     /* [element]: fill^2 */
-    int32_t *elements; /* the elements that are left, the least fill first */
+    int32_t *elements; /* a binary heap of those that remain, the least fill first */
     int32_t *places;   /* [element]: in the heap, or ELIMINATED */
-    int32_t count;
+    int32_t count;     /* in the heap */
 } FillHeap;
 
 typedef struct {

@@ -1,4 +1,5 @@
-/* Block Jacobi: the product with the inverses of a matrix's diagonal blocks. */
+/* Block Jacobi: the product with the inverses of a matrix's diagonal blocks. jacobi.c defines
+ * jacobi_kind. */
 #ifndef LINEAR_PRECONDITIONERS_JACOBI_H
 #define LINEAR_PRECONDITIONERS_JACOBI_H
 

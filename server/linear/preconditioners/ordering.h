@@ -9,8 +9,8 @@
 /* The largest difference in rank between two elements that are coupled. */
 int32_t order_bandwidth(const BlockMatrix *matrix, ElementOrder order);
 
-/* Breadth first from one end, which keeps the reach small: it is 1 for a chain, however that is
- * numbered, and 2 for a ring. It reads only the pattern. */
+/* Breadth first from one end, as in Cuthill-McKee, which keeps the bandwidth small: it is 1 for a
+ * chain, however that is numbered, and 2 for a ring. It reads only the pattern. */
 Status order_breadth_first(Arena *arena, const BlockMatrix *matrix, ElementOrder *order,
                            Error *error);
 

@@ -9,11 +9,13 @@
 #include "base/memory.h"
 #include "linear/block_matrix.h"
 
-/* A row's weight is one over its response to a typical change, so its diagonal entry tells the size
- * of that change. Gives NULL if those sizes are alike already. The matrix holds doubles. */
+/* Chooses units[variable], in the arena, for a matrix of doubles. row_weights[unknown] is one over
+ * the row's response to a typical change, so its diagonal entry tells the size of that change.
+ * Gives NULL if those sizes are alike already. */
 Status units_find(Arena *arena, const BlockMatrix *matrix, const double *row_weights,
                   const double **units, Error *error);
 
+/* Replaces a matrix of doubles A with U^-1 A U. */
 void units_apply_to_matrix(const double *units, const BlockMatrix *matrix);
 
 /* Replaces x with U^-1 x if `divides`, and otherwise with U x. */

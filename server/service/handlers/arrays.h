@@ -4,25 +4,30 @@
 
 #include "service/handlers/call.h"
 
-/* As wire_read_array, but also takes a reference. The data may be changing: copy it, once. */
+/* Reads the array in `field`: its data, or a reference to a shared buffer. The client may be
+ * changing the data of a buffer, so copy it once and read only the copy. */
 Status call_array(Call *call, Field field, WireArray *array, Error *error);
 
-/* Whether the request has `into`, so that its result takes no room in the reply. */
+/* Whether the request has `into`, so that its result goes to a shared buffer and not the reply. */
 bool call_has_destination(const Call *call);
 
-/* Adds the operation's result, as reply_payload does. The memory is the daemon's own, so it can be
- * read back. It reaches the client's buffer through call_finish_result, and so only on success. */
+/* Each of the next three adds the operation's result to the reply, as an array under `key`. If the
+ * request has `into`, they add a reference to that place in the client's buffer instead. */
+
+/* Gives memory for the handler to fill, before it adds anything else. The memory is the daemon's
+ * own, so it can be read back. It reaches a client's buffer only if the call succeeds. */
 Status call_result(Call *call, const char *key, ArrayLayout layout, void **data, Error *error);
 
-/* The same for values that are ready, and last as long as the call. */
+/* Takes values that are computed already. They must last as long as the call. */
 Status call_computed_result(Call *call, const char *key, ArrayLayout layout, const void *data,
                             Error *error);
 
-/* The same with no copy. The memory may be the client's: trust nothing that is read back. */
+/* Gives the result's final place for the handler to fill, which saves a copy. That may be the
+ * client's own memory, so trust nothing that is read back. */
 Status call_uncopied_result(Call *call, const char *key, ArrayLayout layout, void **data,
                             Error *error);
 
-/* Ends a call that has succeeded. */
+/* Copies the result of a call that has succeeded to the client's buffer, if that is still to do. */
 void call_finish_result(const Call *call);
 
 #endif

@@ -23,7 +23,7 @@ void call_release(Call *call)
 void *call_borrow(Call *call, int64_t count, size_t size, Error *error)
 {
     PoolBuffer *buffer = NULL;
-    /* A state may take the buffer over. */
+    /* A tight fit, since `linearize` hands these buffers over to the state. */
     if (pool_take_tight(&call->service->pool, (size_t)count * size, &buffer, error) != STATUS_OK) {
         return NULL;
     }

@@ -17,21 +17,25 @@ typedef struct {
     Service *service;
     Team *team;
     const Client *client; /* never NULL */
-    Field request;
+    Field request;        /* the decoded map */
     Reply *reply;
-    Arena arena;                         /* lasts as long as the call */
-    PoolBuffer *borrowed;                /* likewise, and then goes back to the pool */
-    PreconditionerCache preconditioners; /* of a point that is no state */
+    Arena arena;                         /* released when the call ends */
+    PoolBuffer *borrowed;                /* a list, returned to the pool when the call ends */
+    PreconditionerCache preconditioners; /* of a point that is not a stored state */
     PendingCopy pending_copy;
-    Hold problem; /* these three last as long as the call, whoever closes them */
+
+    /* What the request names. Each lasts as long as the call, even if it is closed meanwhile. */
+    Hold problem;
     Hold state;
     struct HeldBuffer *buffers;
     bool problem_has_expired; /* which is why it was not found */
 } Call;
 
+/* Releases all that the call has held, borrowed or allocated. The reply stays. */
 void call_release(Call *call);
 
-/* Pooled memory for `count` items, which is aligned and not zeroed. NULL on failure. */
+/* Pooled memory for `count` items of `size` bytes, until the call ends. It starts on a cache line,
+ * and is not zeroed. NULL on failure. */
 void *call_borrow(Call *call, int64_t count, size_t size, Error *error);
 
 /* As ALLOCATE: TRY(BORROW(call, rows, block_count, error)); */
@@ -45,14 +49,16 @@ Field call_field(const Call *call, const char *key);
 /* The name or id under a key, which must be there. */
 Status call_name(const Call *call, const char *key, char name[FIELD_NAME_SIZE], Error *error);
 
-/* What the request's `problem` and `state` name. The key must be there. */
+/* Finds and holds the problem that the request's `problem` names. The key must be there. */
 Status call_problem(Call *call, OpenProblem **open, Error *error);
+
+/* Finds and holds the state that the request's `state` names. The key must be there. */
 Status call_state(Call *call, State **state, Error *error);
 
-/* The request's `ticket`, or an empty text. */
+/* The request's `ticket`, or an empty text if it has none. store.h says what a ticket is. */
 Status call_ticket(const Call *call, char ticket[TICKET_SIZE], Error *error);
 
-/* The shared buffer with this id. */
+/* Finds and holds the shared buffer with this id. Fails with not_found. */
 Status call_buffer(Call *call, const char *id, SharedBuffer *buffer, Error *error);
 
 #endif

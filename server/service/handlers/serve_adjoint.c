@@ -1,4 +1,4 @@
-/* sensitivity and output. */
+/* The operations sensitivity and output. */
 #include <string.h>
 
 #include "model/physics/integrand.h"
@@ -89,7 +89,7 @@ static Status read_boundaries(Call *call, const Problem *problem, IntegralReques
     return STATUS_OK;
 }
 
-/* The request may come to point to `variation`. */
+/* If the request names a parameter, this fills `variation` and points the request to it. */
 static Status read_integral(Call *call, const Problem *problem, IntegralRequest *request,
                             Variation *variation, Error *error)
 {

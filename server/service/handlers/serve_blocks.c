@@ -1,4 +1,4 @@
-/* blocks, or their pattern alone, one page at a time. */
+/* The operation blocks: the Jacobian's blocks, or their pattern alone, one page at a time. */
 #include "service/handlers/handlers.h"
 #include "service/handlers/paging.h"
 

@@ -1,4 +1,4 @@
-/* mesh, operator and gradient. */
+/* The operations mesh, operator and gradient. */
 #include <inttypes.h>
 
 #include "geometry/gradient.h"

@@ -1,4 +1,4 @@
-/* matrix: its sizes, its pattern and its values, one page at a time. */
+/* The operation matrix: the sparse Jacobian's sizes, pattern and values, one page at a time. */
 #include "assembly/jacobian/matrix.h"
 #include "service/handlers/handlers.h"
 #include "service/handlers/paging.h"

@@ -1,4 +1,4 @@
-/* models: the built-in ones, and what a case can choose of each. */
+/* The operation models: the built-in models, and what a case can choose of each. */
 #include "model/builtin/catalogue.h"
 #include "service/handlers/handlers.h"
 

@@ -1,4 +1,4 @@
-/* The operation `partition`, and what other replies say about a partitioned mesh. */
+/* The operation partition, which divides a mesh and gives the piece of each part. */
 #include <inttypes.h>
 #include <sys/param.h>
 
@@ -33,7 +33,7 @@ typedef struct {
     PartExtractor *extractor;
     int64_t page_bytes;
     int64_t first;
-    int64_t next; /* the part that is in hand */
+    int64_t next; /* the part to add next */
     bool is_full;
 } PiecePage;
 

@@ -1,4 +1,4 @@
-/* precondition and solve. */
+/* The operations precondition and solve. */
 #include <inttypes.h>
 #include <math.h>
 #include <sys/param.h>

@@ -1,4 +1,4 @@
-/* initial, residual, linearize and apply. */
+/* The operations initial, residual, linearize and apply. */
 #include "service/handlers/arrays.h"
 #include "service/handlers/handlers.h"
 #include "service/handlers/point.h"

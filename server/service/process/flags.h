@@ -40,6 +40,7 @@ struct Flag {
     const char *other_variable; /* read if the flag's own is not set */
 };
 
+/* The readers, each with the type of the field that it fills. */
 FlagReader flag_switch;  /* bool */
 FlagReader flag_text;    /* const char *, borrowed */
 FlagReader flag_list;    /* TextList; the flag may be repeated */

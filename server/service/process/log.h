@@ -2,8 +2,8 @@
  *
  * - Any text may be passed. It is escaped and cut short, and whatever looks like the id of a
  *   problem, a state or a buffer keeps only its first digits, since an id gives access.
- * - Any event may be logged as often as it happens. Unless the level is debug, each kind has an
- *   allowance of lines, and its next line counts those that were left out.
+ * - Any event may be logged as often as it happens. Unless the level is debug, each kind is
+ *   rate-limited, and its next line counts those that were left out.
  * - Nothing waits for a reader. A line that standard error will not take is lost, and counted.
  *
  * Scripts take the first line for the one that says "ready", so log nothing above debug before it.
@@ -17,20 +17,23 @@
  * failed write raises. */
 void log_start(LogLevel level, LogFormat format);
 
+/* Whether events of this level are logged. */
 bool log_wants(LogLevel level);
 
-/* The kind of the event is its `format`, which must be a literal. */
+/* Logs a message as printf would write it. `format` must be a literal, since its address is the
+ * kind of the event. */
 void log_message(LogLevel level, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
-/* The kind is the `message`, a literal too. The fields end with one that has no key. */
+/* Logs a message with named fields, which end with one that has no key. `message` must be a
+ * literal, since its address is the kind of the event. */
 void log_fields(LogLevel level, const char *message, const LogField *fields);
 
 /* LOG_EVENT(LEVEL_INFO, "problem expired", LOG_TEXT("problem", id), LOG_NUMBER("idle", seconds)) */
 #define LOG_EVENT(level, message, ...)                                                             \
     log_fields(level, message, (const LogField[]){__VA_ARGS__, {0}})
 
-/* That the daemon is ready, or why it ends. Written at any level, whole, and in the text form as
- * plain "sbpjacd: MESSAGE". Not for what a client sent. */
+/* Says that the daemon is ready, or why it ends. It is written whole whatever the log's level, and
+ * in the text form as plain "sbpjacd: MESSAGE". It must not hold anything that a client sent. */
 void log_announce(LogLevel level, const char *message);
 
 /* How many lines were left out or lost. */

@@ -7,11 +7,11 @@
 
 #include "base/text.h"
 
-/* Zero is the default of both. */
+/* In this enum and the next, zero is the default. */
 typedef enum {
     LEVEL_DEBUG = -1, /* every request */
-    LEVEL_INFO,       /* what comes and goes in the ordinary course */
-    LEVEL_WARNING,    /* a limit was reached, or a client turned away */
+    LEVEL_INFO,       /* ordinary events, such as stopping and expiry */
+    LEVEL_WARNING,    /* a limit was reached, or a client was refused */
     LEVEL_ERROR       /* the daemon's own failures */
 } LogLevel;
 
@@ -39,7 +39,7 @@ typedef struct {
     ((LogField){.key = (name), .kind = LOGGED_NUMBER, .number = (double)(value)})
 
 enum {
-    LOG_LINE_SIZE = 4096,           /* what a pipe takes in one piece */
+    LOG_LINE_SIZE = 4096,           /* the most that a pipe writes atomically */
     LOG_ANNOUNCEMENT_SIZE = 1 << 15 /* enough for every endpoint */
 };
 
@@ -52,10 +52,11 @@ typedef struct {
     bool is_announcement;   /* see log_announce */
 } LogEvent;
 
+/* "debug", "info", "warning" or "error". */
 const char *log_level_name(LogLevel level);
 
-/* Gives the length of the line, which ends in a line break and has no terminator. `size` is at
- * least LOG_LINE_SIZE. */
+/* Writes the line to a buffer of `size` bytes, which is at least LOG_LINE_SIZE, and gives its
+ * length. It ends in a line break and has no terminator. */
 size_t log_line_write(const LogEvent *event, LogFormat format, char *buffer, size_t size);
 
 #endif

@@ -1,4 +1,4 @@
-/* What each client keeps in the store, and what all do together, against the limits.
+/* Counts what each client keeps in the store, and the total of all, against the limits.
  *
  * One thread at a time may use the accounts. */
 #ifndef SERVICE_STORE_ACCOUNTS_H
@@ -36,16 +36,17 @@ typedef struct {
 /* How many more bytes the client's share has room for. */
 size_t accounts_room(const Accounts *accounts, const Client *client);
 
-/* Fails with too_large, and the flag that sets the limit, unless there is room for `more`. */
+/* Fails with too_large unless there is room for `more`. The message names the flag to raise. */
 Status accounts_check(const Accounts *accounts, const Client *client, Usage more, Error *error);
 
 /* Checks and adds a new problem or state, and gives the account that it went to. */
 Status accounts_charge(Accounts *accounts, const Client *client, Usage more, Account **account,
                        Error *error);
 
-/* For a problem or a state that has grown. */
+/* Adds `more` without a check, for a problem or a state that has grown. */
 void accounts_add(Accounts *accounts, Account *account, Usage more);
 
+/* Subtracts `less`, and frees the account if it then has no problem and no state. */
 void accounts_refund(Accounts *accounts, Account *account, Usage less);
 
 #endif

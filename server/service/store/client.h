@@ -1,7 +1,7 @@
 /* Who sent a request. It is a plain value, which may be copied.
  *
- * Both members come from the gate. ZeroMQ's routing id is no part of it, since a peer may choose
- * that. */
+ * Both members come from the authenticator. ZeroMQ's routing id is no part of it, since a peer may
+ * choose that. */
 #ifndef SERVICE_STORE_CLIENT_H
 #define SERVICE_STORE_CLIENT_H
 
@@ -14,7 +14,7 @@ enum {
 
 typedef struct {
     uint64_t connection;       /* a number that no other connection has had */
-    char key[CLIENT_KEY_SIZE]; /* the one that it proved to own, or empty */
+    char key[CLIENT_KEY_SIZE]; /* the public key that it proved to own, or empty */
 } Client;
 
 static inline bool client_equals(const Client *a, const Client *b)

@@ -15,9 +15,9 @@ enum {
 typedef struct {
     Account *account; /* NULL for a problem of the daemon's own */
     Usage usage;      /* what the account was charged */
-    int holders;
+    int holders;      /* the number of Holds on it */
     bool is_closed;
-    double last_use;
+    double last_use;          /* by clock_seconds */
     char ticket[TICKET_SIZE]; /* empty if its request had none */
 } Lease;
 
@@ -36,7 +36,7 @@ typedef struct OpenProblem {
     Arena sparsity_arena;
     LIST_HEAD(, State) states;
     size_t state_count;
-    size_t state_bytes;
+    size_t state_bytes; /* of all its states */
     TAILQ_ENTRY(OpenProblem) link;
 } OpenProblem;
 

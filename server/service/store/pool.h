@@ -12,8 +12,8 @@
 typedef struct PoolBuffer {
     char *data; /* starts on a cache line, and holds whatever its last user left */
     size_t capacity;
-    struct PoolBuffer *next; /* for whoever holds the buffer, as is `holder` */
-    _Atomic(void *) holder;  /* so that setting it can hand the buffer to another thread */
+    struct PoolBuffer *next; /* for whoever has taken the buffer, to make lists with */
+    _Atomic(void *) holder;  /* for that user too; atomic, to hand it to another thread */
     struct Pool *pool;
     Arena arena;
 } PoolBuffer;
@@ -29,14 +29,16 @@ typedef struct Pool {
 /* Gives a buffer of at least `bytes`, or fails with too_large. */
 Status pool_take(Pool *pool, size_t bytes, PoolBuffer **buffer, Error *error);
 
-/* The same, with little room to spare, for a buffer that may be kept long. */
+/* As pool_take, but with little room to spare, for a buffer that may be kept long. */
 Status pool_take_tight(Pool *pool, size_t bytes, PoolBuffer **buffer, Error *error);
 
-/* NULL is allowed. */
+/* Makes a buffer idle in the pool that it came from. NULL is allowed. */
 void pool_return(PoolBuffer *buffer);
+
+/* Returns each buffer of a list that is linked by `next`. */
 void pool_return_all(PoolBuffer *list);
 
-/* What pool_trim would free. */
+/* The bytes that pool_trim would free. */
 size_t pool_idle_bytes(Pool *pool);
 
 /* Frees the idle buffers. */

@@ -28,17 +28,17 @@ typedef struct {
     const Limits *limits;
     Pool *pool;
     Accounts accounts;
-    ProblemList problems; /* the oldest first */
-    StateList states;     /* the longest idle first */
-    LIST_HEAD(, State) buckets[STATE_BUCKETS];
+    ProblemList problems;                       /* the oldest first */
+    StateList states;                           /* the longest idle first */
+    LIST_HEAD(, State) buckets[STATE_BUCKETS];  /* a hash table of the states, by id */
     char expired[REMEMBERED_EXPIRIES][ID_SIZE]; /* a ring of the latest problems to expire */
-    size_t expiries;
+    size_t expiries;                            /* how many problems have ever expired */
 } Store;
 
 /* Borrows the limits, and the pool that the states' buffers come from. */
 void store_start(Store *store, const Limits *limits, Pool *pool);
 
-/* Nothing may be held. */
+/* Closes and frees every problem and state. Nothing may be held. */
 void store_release(Store *store);
 
 /* Opens a case as problem_open does, and holds it. With a NULL client it is the daemon's own, and
@@ -54,25 +54,32 @@ Status store_add_state(Store *store, const Client *client, OpenProblem *owner, c
 /* Fails with too_large unless there is room for `more` in the limits and the client's share. */
 Status store_check_room(Store *store, const Client *client, Usage more, Error *error);
 
-/* The same for what a held state is to keep, which counts for the client that made it. */
+/* Fails with too_large unless a held state may keep `bytes` more, which count for the client that
+ * made it. */
 Status store_check_growth(Store *store, const State *state, size_t bytes, Error *error);
 
-/* Both fail with not_found. */
+/* Sets an empty hold to the problem with this id or name. Fails with not_found. */
 Status store_hold_problem(Store *store, const char *id_or_name, Hold *hold, Error *error);
+
+/* Sets an empty hold to the state with this id, and to its problem. Fails with not_found. */
 Status store_hold_state(Store *store, const char *id, Hold *hold, Error *error);
 
-/* Whether this is the id of a problem that expired lately, as opposed to one that was closed. */
+/* Whether this is the id of a problem that expired recently, as opposed to one that was closed. */
 bool store_has_expired(Store *store, const char *id);
 
 /* A ticket is a client's own name for a problem or a state, by which it can close one whose id it
- * never heard. Holding fails with not_found. */
+ * never received. This gives one to whichever has the id. An empty ticket changes nothing. */
 void store_set_ticket(Store *store, const char *id, const char ticket[TICKET_SIZE]);
+
+/* Sets an empty hold to the state or the problem with this ticket. Fails with not_found. */
 Status store_hold_ticket(Store *store, const char *ticket, Hold *hold, Error *error);
 
-/* Renews what was held, or frees it if it was closed meanwhile. Leaves the hold empty. */
+/* Restarts the time until what was held expires, or frees it if it was closed meanwhile and this
+ * was its last holder. Leaves the hold empty; one that is empty already is allowed. */
 void store_release_hold(Store *store, Hold *hold);
 
-/* Closes the hold's state if it has one, or else its problem with all its states; and lets go. */
+/* Closes the hold's state if it has one, or else its problem with all its states. It then
+ * releases the hold. */
 void store_close(Store *store, Hold *hold);
 
 /* Closes what has been idle for longer than the limits allow. `now` is by clock_seconds. It takes
@@ -82,7 +89,7 @@ void store_expire(Store *store, double now);
 /* The case's name if it stands for this held problem, or else NULL. */
 const char *store_name_of(Store *store, const OpenProblem *open);
 
-/* A held problem's sparsity. Most clients never ask for the matrix, so the first that does pays. */
+/* A held problem's sparsity. It is built on first use, since most clients never need it. */
 Status store_sparsity(Store *store, OpenProblem *open, const struct Sparsity **sparsity,
                       Error *error);
 

@@ -51,8 +51,8 @@ static void close_state(Store *store, State *state, Garbage *garbage)
     }
 }
 
-/* To the oldest problem of that name; but its own client's go first, so that a client can replace
- * its problem without losing the name to one that lay in wait. */
+/* Gives a closed problem's name to the oldest other problem with that name. Those of the same
+ * client go first, so that a client can replace its problem without losing the name to another. */
 static void pass_name_on(const Store *store, OpenProblem *closed)
 {
     OpenProblem *successor = NULL;

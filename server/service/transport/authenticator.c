@@ -99,7 +99,7 @@ static bool receive_zap_request(void *socket, Frame frames[ZAP_FRAMES])
     return true;
 }
 
-/* Sets `key` if the client has proved that it owns one. */
+/* Whether to admit the client. Sets `key` if it has proved that it owns one. */
 static bool authenticate(Authenticator *authenticator, const Frame frames[ZAP_FRAMES], Key *key)
 {
     if (strcmp(frames[ZAP_DOMAIN].bytes, OPEN_DOMAIN) == 0) {
@@ -137,7 +137,7 @@ static void answer_zap_request(Authenticator *authenticator)
     }
 }
 
-/* ZeroMQ admits everyone if it finds nobody to ask, so nothing but the context's end ends this. */
+/* ZeroMQ admits everyone if nothing answers ZAP, so this thread runs until the context ends. */
 static void *run_authenticator(void *argument)
 {
     Authenticator *authenticator = argument;
@@ -193,7 +193,7 @@ Status authenticator_open(Authenticator *authenticator, void *context, const Acc
     return STATUS_OK;
 }
 
-/* A client that needs no key passes the gate too, or it could name a User-Id of its own. */
+/* A client that needs no key is authenticated too, or it could name a User-Id of its own. */
 bool authenticator_configure_socket(const Authenticator *authenticator, void *socket, bool is_tcp)
 {
     const Key *secret = &authenticator->own.secret_key;

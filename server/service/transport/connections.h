@@ -5,7 +5,8 @@
  * accept4, which ZeroMQ then calls in place of the C library's.
  *
  * Connections are kept in a range of descriptor numbers, above those of the rest of the daemon. The
- * limit is reached when that range is full, so nothing needs to hear that a connection has closed.
+ * limit is reached when that range is full, so nothing needs to be told that a connection has
+ * closed.
  *
  * Like the descriptors themselves, the range belongs to the process. */
 #ifndef SERVICE_TRANSPORT_CONNECTIONS_H
@@ -20,7 +21,8 @@
  * socket listens. */
 Status connections_set_limit(size_t reserved, size_t *limit, Error *error);
 
-/* How many are open, including those whose handshake has not ended. Safe from any thread. */
+/* How many connections are open, including those whose handshake has not ended. Safe from any
+ * thread. */
 size_t connections_count(void);
 
 /* accept4, outside the limit. If the system has no room for the connection, it sends `refusal`

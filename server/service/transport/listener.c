@@ -20,7 +20,7 @@ enum {
     WAITING_REQUESTS = 32,  /* of one client; it cannot send more until they are served */
     WAITING_REPLIES = 1000, /* of one client; further ones are dropped */
     HANDSHAKE_MS = 10000,
-    /* A tcp peer that has gone without a word is dropped after two minutes of silence. */
+    /* A tcp peer that has vanished is dropped after two minutes of silence. */
     KEEPALIVE_IDLE_SECONDS = 60,
     KEEPALIVE_PAUSE_SECONDS = 10,
     KEEPALIVE_PROBES = 6,
@@ -152,7 +152,8 @@ static Status bind_ipc(void *router, const char *path, Group group, Binding *bin
     return status;
 }
 
-/* Buffers only add speed, so an endpoint does without them if their path is too long or taken. */
+/* Shared buffers only add speed, so an endpoint does without its side socket if the path is too
+ * long or taken. */
 static void bind_side_socket(Binding *binding, Group group)
 {
     struct sockaddr_un address;
@@ -200,7 +201,8 @@ static Status make_router(Listener *listener, const Limits *limits, Error *error
     TRY(hide_routing_ids(error));
     listener->context = zmq_ctx_new();
     listener->socket = listener->context ? zmq_socket(listener->context, ZMQ_ROUTER) : NULL;
-    /* Past this size ZeroMQ hangs up without a word, so it lies well above the stated limit. */
+    /* Past this size ZeroMQ disconnects and sends no error, so it lies well above the stated limit.
+     */
     const int64_t max_frame = 2 * (int64_t)limits->request;
     if (!listener->socket ||
         zmq_setsockopt(listener->socket, ZMQ_MAXMSGSIZE, &max_frame, sizeof max_frame) != 0) {

@@ -8,7 +8,7 @@
 #include "service/process/settings.h"
 #include "service/transport/authenticator.h"
 
-/* Tells a socket file from a successor's. */
+/* Tells the daemon's own socket file from one that has replaced it at the same path. */
 typedef struct {
     dev_t device;
     ino_t inode;
@@ -17,24 +17,24 @@ typedef struct {
 typedef struct {
     char endpoint[ENDPOINT_SIZE]; /* with the port that a * was given */
     FileIdentity file;
-    int side_socket; /* listens for buffers beside an ipc endpoint, or is -1 */
+    int side_socket; /* where an ipc endpoint's clients offer shared buffers, or -1 */
     FileIdentity side_file;
 } Binding;
 
 /* Must not be moved once it is open. */
 typedef struct {
-    void *context;
+    void *context; /* ZeroMQ's */
     void *socket;
     Authenticator authenticator;
     int binding_count;
     Binding bindings[MAX_REPEATS];
 } Listener;
 
-/* Binds the endpoints, or the default one if there are none. It takes the place of a stale socket
- * file, and of nothing else. Close the listener even if this fails. */
+/* Binds the endpoints, or the default one if there are none. It replaces a stale socket file, but
+ * no other file. Close the listener even if this fails. */
 Status listener_open(Listener *listener, const Settings *settings, Error *error);
 
-/* Removes the socket files. When it returns, ZeroMQ has let go of every reply. */
+/* Closes the socket and removes its files. Afterwards ZeroMQ holds no reply's buffer. */
 void listener_close(Listener *listener);
 
 #endif

@@ -17,8 +17,8 @@ enum {
     CHUNK_BYTES = 16 << 20
 };
 
-/* The seals come first: any other question might wait for a file system of the client's. A file in
- * hugetlbfs takes seals too, but its pages can run out. */
+/* The seals come first: any other system call might wait for a file system of the client's. A file
+ * in hugetlbfs takes seals too, but its pages can run out. */
 static Status check_file(int descriptor, size_t *bytes, Error *error)
 {
     const int seals = fcntl(descriptor, F_GET_SEALS);
@@ -38,8 +38,9 @@ static Status check_file(int descriptor, size_t *bytes, Error *error)
     return STATUS_OK;
 }
 
-/* Whoever touches a hole pays for its page, for as long as the client keeps the file. So there may
- * be none. The seal leaves the mappings that exist writable, but forbids punching new holes. */
+/* The page for a hole is charged to whichever process touches it, for as long as the client keeps
+ * the file. So there may be no holes. The seal leaves the mappings that exist writable, but forbids
+ * punching new holes. */
 static Status pin_pages(int descriptor, size_t bytes, Error *error)
 {
     if (fcntl(descriptor, F_ADD_SEALS, F_SEAL_FUTURE_WRITE) != 0) {

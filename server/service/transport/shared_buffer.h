@@ -1,7 +1,8 @@
 /* A client's memory, mapped into the daemon.
  *
  * The client can write to it at any moment. So copy an input before checking it, and trust nothing
- * that is read back from an output. The client can make no access fail or allocate a page. */
+ * that is read back from an output. But it cannot make an access fault, or make the daemon
+ * allocate a page. */
 #ifndef SERVICE_TRANSPORT_SHARED_BUFFER_H
 #define SERVICE_TRANSPORT_SHARED_BUFFER_H
 
@@ -18,6 +19,7 @@ typedef struct {
  * the mapping does not need. */
 Status shared_buffer_map(int descriptor, size_t most_bytes, SharedBuffer *buffer, Error *error);
 
+/* Leaves the buffer empty. One that is empty already is allowed. */
 void shared_buffer_unmap(SharedBuffer *buffer);
 
 #endif
