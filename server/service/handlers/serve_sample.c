@@ -162,7 +162,7 @@ static Status add_elements(Call *call, const Grid *grid, Samples *samples, Error
     int64_t *point_counts = codes + count;
     int64_t *offsets = point_counts + count;
     offsets[0] = 0;
-    for (int64_t i = 0; i < count; i++) {
+    for (int32_t i = 0; i < count; i++) {
         const ShapeId shape = grid_shape(grid, samples->first + i);
         codes[i] = shape_codes[shape];
         point_counts[i] = lattice_size(shape, samples->degree);

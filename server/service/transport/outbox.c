@@ -11,16 +11,19 @@ typedef struct Backlog {
     size_t client_length;
     atomic_size_t unsent;
     atomic_size_t *total;
-    LIST_ENTRY(Backlog) link;
+    struct Backlog *next;
 } Backlog;
 
 void outbox_prune(Outbox *outbox)
 {
-    for (Backlog *backlog = LIST_FIRST(&outbox->backlogs), *next; backlog; backlog = next) {
-        next = LIST_NEXT(backlog, link);
+    Backlog **link = &outbox->backlogs;
+    while (*link) {
+        Backlog *backlog = *link;
         if (backlog->unsent == 0) {
-            LIST_REMOVE(backlog, link);
+            *link = backlog->next;
             free(backlog);
+        } else {
+            link = &backlog->next;
         }
     }
 }
@@ -29,10 +32,10 @@ static Backlog *find_backlog(Outbox *outbox, Text client)
 {
     outbox_prune(outbox);
     const size_t length = MIN(client.length, (size_t)MAX_ADDRESS_BYTES);
-    Backlog *backlog = LIST_FIRST(&outbox->backlogs);
+    Backlog *backlog = outbox->backlogs;
     while (backlog && (backlog->client_length != length ||
                        memcmp(backlog->client, client.data, length) != 0)) {
-        backlog = LIST_NEXT(backlog, link);
+        backlog = backlog->next;
     }
     return backlog;
 }
@@ -44,7 +47,8 @@ static Backlog *add_backlog(Outbox *outbox, Text client)
         backlog->client_length = MIN(client.length, (size_t)MAX_ADDRESS_BYTES);
         memcpy(backlog->client, client.data, backlog->client_length);
         backlog->total = outbox->total;
-        LIST_INSERT_HEAD(&outbox->backlogs, backlog, link);
+        backlog->next = outbox->backlogs;
+        outbox->backlogs = backlog;
     }
     return backlog;
 }

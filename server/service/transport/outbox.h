@@ -7,7 +7,6 @@
 #define SERVICE_TRANSPORT_OUTBOX_H
 
 #include <stdatomic.h>
-#include <sys/queue.h>
 
 #include "service/transport/message.h"
 #include "service/transport/reply.h"
@@ -15,7 +14,7 @@
 /* Start from {.total = ...}. */
 typedef struct {
     atomic_size_t *total; /* of unsent bytes, over all clients */
-    LIST_HEAD(, Backlog) backlogs;
+    struct Backlog *backlogs;
 } Outbox;
 
 /* The bytes in the buffers of this client's unsent replies. */

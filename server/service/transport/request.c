@@ -57,10 +57,7 @@ static LogField id_field(const msgpack_object *id, char digits[NUMBER_SIZE])
     LogField field = {.key = "id", .kind = LOGGED_LABEL, .text = digits};
     switch (id ? id->type : MSGPACK_OBJECT_NIL) {
     case MSGPACK_OBJECT_STR:
-        field.text = id->via.str.ptr;
-        field.length = id->via.str.size;
-        break;
-    case MSGPACK_OBJECT_BIN:
+    case MSGPACK_OBJECT_BIN: /* via.str and via.bin have the same members */
         field.text = id->via.bin.ptr;
         field.length = id->via.bin.size;
         break;
