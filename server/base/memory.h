@@ -50,6 +50,9 @@ void arena_free(Arena *arena, void *array);
 /* Frees everything. The arena is then empty, and can be used again. */
 void arena_release(Arena *arena);
 
+/* Releases a local arena on every path out of its block, as in: SCOPED Arena scratch = {0}; */
+#define SCOPED __attribute__((cleanup(arena_release)))
+
 /* Both set `pointer` and give a Status, as in: TRY(ALLOCATE(arena, mass, nodes, error)); */
 #define ALLOCATE(arena, pointer, count, error)                                                     \
     (((pointer) = arena_allocate(arena, (size_t)(count), ITEM_SIZE(pointer), error))               \

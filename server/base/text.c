@@ -1,9 +1,9 @@
 #include "base/text.h"
 
 #include <ctype.h>
-#include <stdbool.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/param.h>
 
 #include "proto/encoding.h"
 
@@ -16,11 +16,6 @@ Status text_decode(Arena *arena, Text file, Text *decoded, Error *error)
     }
     *decoded = file;
     return encoding_to_utf8(&decoded->data, &decoded->length, room, error);
-}
-
-static int smaller(int a, int b)
-{
-    return a < b ? a : b;
 }
 
 /* Levenshtein's distance between the first characters of two names, one row at a time. */
@@ -43,7 +38,7 @@ static int edit_distance(const char *from, const char *to)
                 tolower((unsigned char)from[i - 1]) != tolower((unsigned char)to[j - 1]);
             const int replaced = diagonal + differ;
             diagonal = row[j];
-            row[j] = smaller(replaced, 1 + smaller(row[j], row[j - 1]));
+            row[j] = MIN(replaced, 1 + MIN(row[j], row[j - 1]));
         }
     }
     return row[to_length];
@@ -61,6 +56,13 @@ void name_hint_add(NameHint *hint, const char *known)
     const size_t room = sizeof hint->list - used;
     if (snprintf(hint->list + used, room, "%s%s", separator, known) >= (int)room) {
         memcpy(hint->list + sizeof hint->list - sizeof "...", "...", sizeof "...");
+    }
+}
+
+void name_hint_add_all(NameHint *hint, const char *const *known, int count)
+{
+    for (int i = 0; i < count; i++) {
+        name_hint_add(hint, known[i]);
     }
 }
 

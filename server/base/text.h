@@ -2,6 +2,7 @@
 #ifndef BASE_TEXT_H
 #define BASE_TEXT_H
 
+#include <stdbool.h>
 #include <stddef.h>
 
 #include "base/memory.h"
@@ -11,6 +12,17 @@ typedef struct {
     const char *data;
     size_t length;
 } Text;
+
+/* Gives zero for an offset outside the text. */
+static inline char text_byte(Text text, int offset)
+{
+    return (char)(offset >= 0 && (size_t)offset < text.length ? text.data[offset] : 0);
+}
+
+static inline bool is_ascii_digit(char c)
+{
+    return c >= '0' && c <= '9';
+}
 
 /* Drops a byte-order mark, and converts UTF-16 and UTF-32, marked or not, to UTF-8 in the arena.
  * Anything else, binary files included, is passed through without a copy. Fails with bad_case. */
@@ -32,6 +44,9 @@ typedef struct {
 
 /* `known` must outlive the hint. */
 void name_hint_add(NameHint *hint, const char *known);
+
+/* Adds each of known[count]. */
+void name_hint_add_all(NameHint *hint, const char *const *known, int count);
 
 /* "the nearest is 'a' (known: a, b, c)", or "none is known". The hint owns the text. */
 const char *name_hint_text(NameHint *hint);

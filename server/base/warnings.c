@@ -2,7 +2,6 @@
 
 #include <stdarg.h>
 #include <stdio.h>
-#include <string.h>
 
 #include "proto/utf8.h"
 
@@ -19,10 +18,7 @@ Status warnings_add(Warnings *warnings, Arena *arena, Error *error, const char *
         va_end(arguments);
         utf8_make_printable(text);
     }
-    const char *kept = arena_copy_text(arena, text, strlen(text), error);
-    if (!kept) {
-        return STATUS_TOO_LARGE;
-    }
-    warnings->texts[warnings->count++] = kept;
+    TRY(arena_copy_string(arena, text, &warnings->texts[warnings->count], error));
+    warnings->count++;
     return STATUS_OK;
 }

@@ -90,8 +90,7 @@ static Status read_condition(Arena *arena, Field entry, BoundaryCondition *condi
                            error));
     TRY(field_require(type, error));
     TRY(field_string(type, arena, &condition->type, error));
-    condition->place = arena_copy_text(arena, entry.place, strlen(entry.place), error);
-    return condition->place ? STATUS_OK : STATUS_TOO_LARGE;
+    return arena_copy_string(arena, entry.place, &condition->place, error);
 }
 
 static bool same_condition(Field section, int a, int b)

@@ -4,9 +4,9 @@
 #include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
+#include "base/sort.h"
 #include "proto/utf8.h"
 #include "proto/wire.h"
 
@@ -207,14 +207,6 @@ static int find_name(const msgpack_object *value, const char *const *names, int 
     return -1;
 }
 
-static const char *nearest_name(NameHint *hint, const char *const *names, int name_count)
-{
-    for (int i = 0; i < name_count; i++) {
-        name_hint_add(hint, names[i]);
-    }
-    return name_hint_text(hint);
-}
-
 static Status read_key(Field map, uint32_t index, char key[FIELD_NAME_SIZE], Error *error)
 {
     const msgpack_object *value = &map.value->via.map.ptr[index].key;
@@ -243,8 +235,8 @@ Status field_check_keys(Field map, const char *const *keys, int key_count, Error
         if (find_name(&entries[i].key, keys, key_count) < 0) {
             const Field entry = keyed_field(&map, key, NULL);
             NameHint hint = {.unknown = key};
-            return FIELD_FAIL(&entry, error, "unknown key; %s",
-                              nearest_name(&hint, keys, key_count));
+            name_hint_add_all(&hint, keys, key_count);
+            return FIELD_FAIL(&entry, error, "unknown key; %s", name_hint_text(&hint));
         }
         for (uint32_t earlier = 0; earlier < i; earlier++) {
             if (spells(&entries[earlier].key, key)) {
@@ -345,9 +337,9 @@ Status field_choice(Field field, const char *const *names, int name_count, int *
     char name[FIELD_NAME_SIZE] = "";
     const bool is_name = field_is_text(field) && get_name(field.value, name);
     NameHint hint = {.unknown = name};
-    const char *nearest = nearest_name(&hint, names, name_count);
+    name_hint_add_all(&hint, names, name_count);
     if (is_name) {
-        return FIELD_FAIL(&field, error, "unknown value '%s'; %s", name, nearest);
+        return FIELD_FAIL(&field, error, "unknown value '%s'; %s", name, name_hint_text(&hint));
     }
     char what[sizeof "one of " + sizeof hint.list];
     snprintf(what, sizeof what, "one of %s", hint.list);
@@ -381,33 +373,25 @@ static int compare_keys(const void *a, const void *b)
     return strcmp(((const Key *)a)->name, ((const Key *)b)->name);
 }
 
-static Status check_free_keys(Arena *scratch, Field map, Error *error)
-{
-    const uint32_t count = entry_count(map);
-    Key *keys = NULL;
-    TRY(ALLOCATE(scratch, keys, count, error));
-    for (uint32_t i = 0; i < count; i++) {
-        TRY(read_key(map, i, keys[i].name, error));
-    }
-    qsort(keys, count, sizeof *keys, compare_keys);
-    for (uint32_t i = 1; i < count; i++) {
-        if (compare_keys(&keys[i - 1], &keys[i]) == 0) {
-            return fail_repeated(map, keys[i].name, error);
-        }
-    }
-    return STATUS_OK;
-}
-
 Status field_map(Field map, int most, int *count, Error *error)
 {
     if (map.value && !field_is_map(map)) {
         return field_expected(map, "a map", error);
     }
     TRY(check_size(map, entry_count(map), most, count, error));
-    Arena scratch = {0};
-    const Status status = check_free_keys(&scratch, map, error);
-    arena_release(&scratch);
-    return status;
+    SCOPED Arena scratch = {0};
+    Key *keys = NULL;
+    TRY(ALLOCATE(&scratch, keys, *count, error));
+    for (int i = 0; i < *count; i++) {
+        TRY(read_key(map, (uint32_t)i, keys[i].name, error));
+    }
+    SORT(keys, *count, compare_keys);
+    for (int i = 1; i < *count; i++) {
+        if (compare_keys(&keys[i - 1], &keys[i]) == 0) {
+            return fail_repeated(map, keys[i].name, error);
+        }
+    }
+    return STATUS_OK;
 }
 
 Field field_entry(Field map, int index, char key[FIELD_NAME_SIZE])

@@ -111,11 +111,6 @@ typedef struct {
     int32_t vertices[MAX_FACE_VERTICES];
 } FaceKey;
 
-static int compare_points(const void *a, const void *b)
-{
-    return COMPARE(*(const int32_t *)a, *(const int32_t *)b);
-}
-
 static int compare_keys(const void *a, const void *b)
 {
     return memcmp(a, b, sizeof(FaceKey));
@@ -125,7 +120,7 @@ static FaceKey key_of(const int32_t *vertices, int count)
 {
     FaceKey key = {{NO_POINT, NO_POINT, NO_POINT, NO_POINT}};
     memcpy(key.vertices, vertices, (size_t)count * sizeof *vertices);
-    SORT(key.vertices, count, compare_points);
+    SORT(key.vertices, count, compare_int32);
     return key;
 }
 
@@ -137,14 +132,12 @@ typedef struct {
 static Status list_outer_faces(MeshBuilder *builder, OuterFaces *outer, Error *error)
 {
     const Mesh *mesh = builder->mesh;
-    for (CellFace at = {0}; at.cell < mesh->cell_count; at.cell++) {
-        for (at.face = 0; at.face < cell_shape(mesh, at.cell)->face_count; at.face++) {
-            if (cell_face(mesh, at)->neighbour == NO_NEIGHBOUR) {
-                int32_t vertices[MAX_FACE_VERTICES];
-                const int count = cell_face_vertices(mesh, at, vertices);
-                TRY(GROW(builder->scratch, outer->keys, outer->count + 1, error));
-                outer->keys[outer->count++] = key_of(vertices, count);
-            }
+    for (CellFace at = {0}; at.cell < mesh->cell_count; at = cell_face_next(mesh, at)) {
+        if (cell_face(mesh, at)->neighbour == NO_NEIGHBOUR) {
+            int32_t vertices[MAX_FACE_VERTICES];
+            const int count = cell_face_vertices(mesh, at, vertices);
+            TRY(GROW(builder->scratch, outer->keys, outer->count + 1, error));
+            outer->keys[outer->count++] = key_of(vertices, count);
         }
     }
     SORT(outer->keys, outer->count, compare_keys);
@@ -188,26 +181,19 @@ static Status read_boundaries(MeshBuilder *builder, Field map, const OuterFaces 
     return STATUS_OK;
 }
 
-static Status build(MeshBuilder *builder, Field section, Error *error)
+Status case_read_inline_mesh(Arena *arena, Field section, Mesh *mesh, Error *error)
 {
+    SCOPED Arena scratch = {0};
+    *mesh = (Mesh){0};
+    MeshBuilder builder = {.arena = arena, .scratch = &scratch, .mesh = mesh};
     const Field boundaries = field_get(section, "boundaries");
-    TRY(read_vertices(builder, field_get(section, "vertices"), error));
-    TRY(read_cells(builder, field_get(section, "cells"), error));
-    TRY(read_boundaries(builder, boundaries, NULL, error));
-    TRY(case_locate(connect_mesh(builder, error), &section, error));
+    TRY(read_vertices(&builder, field_get(section, "vertices"), error));
+    TRY(read_cells(&builder, field_get(section, "cells"), error));
+    TRY(read_boundaries(&builder, boundaries, NULL, error));
+    TRY(case_locate(connect_mesh(&builder, error), &section, error));
 
     /* Files tag interior faces too, so the builder lets them pass. Here, one is a slip. */
     OuterFaces outer = {0};
-    TRY(list_outer_faces(builder, &outer, error));
-    return read_boundaries(builder, boundaries, &outer, error);
-}
-
-Status case_read_inline_mesh(Arena *arena, Field section, Mesh *mesh, Error *error)
-{
-    Arena scratch = {0};
-    *mesh = (Mesh){0};
-    MeshBuilder builder = {.arena = arena, .scratch = &scratch, .mesh = mesh};
-    const Status status = build(&builder, section, error);
-    arena_release(&scratch);
-    return status;
+    TRY(list_outer_faces(&builder, &outer, error));
+    return read_boundaries(&builder, boundaries, &outer, error);
 }

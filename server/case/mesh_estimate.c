@@ -27,11 +27,10 @@ static void count_box(Field field, double cells[SHAPE_COUNT])
 
 static Status count_file(Field field, Field files, double cells[SHAPE_COUNT], Error *error)
 {
-    Arena scratch = {0};
+    SCOPED Arena scratch = {0};
     const char *name = NULL;
     Text contents = {0};
     const Status status = case_find_file(&scratch, field, files, &name, &contents, error);
-    arena_release(&scratch);
     ShapeCounts counts;
     if (status == STATUS_OK && contents.length >= LARGE_FILE &&
         mesh_count_cells(contents, counts)) {
@@ -40,16 +39,6 @@ static Status count_file(Field field, Field files, double cells[SHAPE_COUNT], Er
         }
     }
     return status == STATUS_TOO_LARGE ? status : STATUS_OK;
-}
-
-static Status estimate_shape(Field section, ShapeId shape, double *bytes, Error *error)
-{
-    Arena scratch = {0};
-    Operator sbp;
-    const Status status = case_build_shape_operator(&scratch, section, shape, &sbp, error);
-    *bytes = status == STATUS_OK ? estimate_element(&sbp) : 0;
-    arena_release(&scratch);
-    return status;
 }
 
 Status estimate_check_mesh(Field root, Field files, bool is_divided, size_t share, Error *error)
@@ -67,9 +56,11 @@ Status estimate_check_mesh(Field root, Field files, bool is_divided, size_t shar
     for (ShapeId shape = 0; shape < SHAPE_COUNT; shape++) {
         passing += cells[shape] * estimate_cell(&shapes[shape]);
         if (cells[shape] > 0 && !is_divided) {
-            double bytes = 0;
-            TRY(estimate_shape(field_get(root, "operator"), shape, &bytes, error));
-            kept += cells[shape] * bytes;
+            SCOPED Arena scratch = {0};
+            Operator sbp;
+            TRY(case_build_shape_operator(&scratch, field_get(root, "operator"), shape, &sbp,
+                                          error));
+            kept += cells[shape] * estimate_element(&sbp);
         }
     }
     return case_locate(estimate_check(kept, passing, share, error), box.value ? &box : &file,

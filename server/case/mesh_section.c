@@ -102,12 +102,9 @@ static Status read_file(Arena *arena, Field file, Field files, Mesh *mesh, Error
 
 static bool has_faces(const Mesh *mesh, int group)
 {
-    for (const MeshPatch *patch = mesh->patches; patch < mesh->patches + mesh->patch_count;
-         patch++) {
-        for (int i = 0; i < patch->group_count; i++) {
-            if (patch->groups[i] == group && patch->face_count > 0) {
-                return true;
-            }
+    for (int i = 0; i < mesh->patch_count; i++) {
+        if (mesh->patches[i].face_count > 0 && patch_is_in_group(&mesh->patches[i], group)) {
+            return true;
         }
     }
     return false;

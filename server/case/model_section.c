@@ -25,10 +25,7 @@ Status case_read_setting(Arena *arena, Field field, const char *name, Setting *s
                          Error *error)
 {
     *setting = (Setting){.name = name};
-    setting->place = arena_copy_text(arena, field.place, strlen(field.place), error);
-    if (!setting->place) {
-        return STATUS_TOO_LARGE;
-    }
+    TRY(arena_copy_string(arena, field.place, &setting->place, error));
     if (!field.value) {
         return STATUS_OK;
     }
@@ -54,12 +51,11 @@ Status case_read_setting(Arena *arena, Field field, const char *name, Setting *s
 static Status read_entry(Arena *arena, Field entry, const char *name, Setting *setting,
                          Error *error)
 {
-    if (entry.value->type != MSGPACK_OBJECT_BOOLEAN) {
-        return case_read_setting(arena, entry, name, setting, error);
+    msgpack_object number = {.type = MSGPACK_OBJECT_POSITIVE_INTEGER};
+    if (entry.value->type == MSGPACK_OBJECT_BOOLEAN) {
+        number.via.u64 = entry.value->via.boolean;
+        entry.value = &number;
     }
-    const msgpack_object number = {MSGPACK_OBJECT_POSITIVE_INTEGER,
-                                   {.u64 = entry.value->via.boolean}};
-    entry.value = &number;
     return case_read_setting(arena, entry, name, setting, error);
 }
 
@@ -84,10 +80,8 @@ Status case_read_settings(Arena *arena, Field map, const char *except, int *coun
         if (!entry.value || (except && strcmp(key, except) == 0)) {
             continue;
         }
-        const char *name = arena_copy_text(arena, key, strlen(key), error);
-        if (!name) {
-            return STATUS_TOO_LARGE;
-        }
+        const char *name = NULL;
+        TRY(arena_copy_string(arena, key, &name, error));
         TRY(read_entry(arena, entry, name, &list[(*count)++], error));
     }
     return STATUS_OK;

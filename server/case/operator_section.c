@@ -97,19 +97,17 @@ Status case_read_operator(Arena *arena, Field section, const Mesh *mesh, CaseOpe
     TRY(element_types_assign(arena, mesh, &operators->choice, table, error));
     TRY(ALLOCATE(arena, operators->element_bytes, table->count, error));
     /* The grid builds its own operators, but could not say which key is at fault. */
-    Status status = STATUS_OK;
-    for (int32_t cell = 0; cell < mesh->cell_count && status == STATUS_OK; cell++) {
+    for (int32_t cell = 0; cell < mesh->cell_count; cell++) {
         const int type = table->cell_types[cell];
         if (operators->element_bytes[type] == 0) {
-            Arena scratch = {0};
+            SCOPED Arena scratch = {0};
             Operator sbp;
-            status = build(&scratch, section, table->types[type].shape, &table->types[type].choice,
-                           &sbp, error);
-            operators->element_bytes[type] = status == STATUS_OK ? estimate_element(&sbp) : 0;
-            arena_release(&scratch);
+            TRY(build(&scratch, section, table->types[type].shape, &table->types[type].choice, &sbp,
+                      error));
+            operators->element_bytes[type] = estimate_element(&sbp);
         }
     }
-    return status;
+    return STATUS_OK;
 }
 
 /* A case that chooses both families is meant for any mesh. A piece may lack a shape that the rest

@@ -16,8 +16,7 @@ static Status read_name(Field field, Problem *problem, Error *error)
     }
     char name[FIELD_NAME_SIZE] = "";
     TRY(field_name(field, name, error));
-    problem->name = arena_copy_text(&problem->arena, name, strlen(name), error);
-    return problem->name ? STATUS_OK : STATUS_TOO_LARGE;
+    return arena_copy_string(&problem->arena, name, &problem->name, error);
 }
 
 /* All of the physics that can be read without the mesh. */
@@ -103,11 +102,11 @@ static Status lay_over(const Mesh *mesh, const OperatorChoice *choice, const int
                            problem->smoothing ? mesh : NULL, &problem->assembler, error);
 }
 
-/* The mesh and the settings live in `scratch`, which the caller releases. The grid
- * comes last because it takes longest, so that a slip in the case is reported without that wait. */
-static Status build_problem(Arena *scratch, Field root, Field files, size_t share, Problem *problem,
-                            Error *error)
+/* The grid comes last because it takes longest, so that a mistake in the case is reported without
+ * that wait. */
+static Status build_problem(Field root, Field files, size_t share, Problem *problem, Error *error)
 {
+    SCOPED Arena scratch = {0};
     Arena *arena = &problem->arena;
     Mesh mesh = {0};
     CaseOperators operators;
@@ -116,16 +115,16 @@ static Status build_problem(Arena *scratch, Field root, Field files, size_t shar
     const Field partition = field_get(root, "partition");
 
     TRY(read_name(field_get(root, "name"), problem, error));
-    TRY(read_physics(scratch, root, files, &settings, error));
+    TRY(read_physics(&scratch, root, files, &settings, error));
     TRY(estimate_check_mesh(root, files, partition.value != NULL, share, error));
     TRY(stop_check(error));
-    TRY(case_read_mesh(scratch, field_get(root, "mesh"), files, &mesh, error));
+    TRY(case_read_mesh(&scratch, field_get(root, "mesh"), files, &mesh, error));
     TRY(stop_check(error));
-    TRY(case_read_operator(scratch, field_get(root, "operator"), &mesh, &operators, error));
+    TRY(case_read_operator(&scratch, field_get(root, "operator"), &mesh, &operators, error));
     TRY(case_warn_of_operator(&mesh, &operators, field_get(root, "operator"), arena,
                               &problem->warnings, error));
     TRY(ALLOCATE(arena, patch_conditions, mesh.patch_count, error));
-    TRY(case_read_boundaries(scratch, field_get(root, "boundaries"), &mesh, &settings,
+    TRY(case_read_boundaries(&scratch, field_get(root, "boundaries"), &mesh, &settings,
                              patch_conditions, error));
     TRY(case_warn_of_settings(root, settings.condition_count, arena, &problem->warnings, error));
 
@@ -136,8 +135,8 @@ static Status build_problem(Arena *scratch, Field root, Field files, size_t shar
     TRY(read_smoothing(field_get(field_get(root, "model"), "smoothing"), problem, error));
 
     Mesh kept;
-    TRY(case_read_partition(scratch, partition, files, &mesh, error));
-    TRY(keep_part(scratch, &mesh, problem, &kept, error));
+    TRY(case_read_partition(&scratch, partition, files, &mesh, error));
+    TRY(keep_part(&scratch, &mesh, problem, &kept, error));
     problem->patch_count = kept.patch_count;
     TRY(case_list_boundaries(arena, &kept, patch_conditions, problem->physics.settings.conditions,
                              &problem->boundary_count, &problem->boundaries, error));
@@ -181,9 +180,7 @@ Status problem_open_within(const msgpack_object *case_map, const msgpack_object 
     TRY(ALLOCATE(&arena, opened, 1, error));
     opened->arena = arena;
 
-    Arena scratch = {0};
-    const Status status = build_problem(&scratch, root, sent, share, opened, error);
-    arena_release(&scratch);
+    const Status status = build_problem(root, sent, share, opened, error);
     if (status != STATUS_OK) {
         problem_close(opened);
         return status;

@@ -225,10 +225,8 @@ Status face_rules_assign(Arena *arena, Arena *scratch, const Mesh *mesh, Grid *g
     TRY(ALLOCATE(scratch, rules.agreements, rules.own_count * rules.own_count * ORIENTATIONS,
                  error));
     TRY(ALLOCATE(arena, grid->faces, grid->face_offsets[grid->element_count], error));
-    for (int32_t cell = 0; cell < mesh->cell_count; cell++) {
-        for (int face = 0; face < cell_shape(mesh, cell)->face_count; face++) {
-            TRY(assign_face(&rules, mesh, (CellFace){cell, face}, error));
-        }
+    for (CellFace at = {0}; at.cell < mesh->cell_count; at = cell_face_next(mesh, at)) {
+        TRY(assign_face(&rules, mesh, at, error));
     }
     return STATUS_OK;
 }

@@ -64,20 +64,13 @@ static Status for_each_element(const GridBuilder *builder, ElementStep *step, Er
     return error->status;
 }
 
-static void write_position(const Mapping *map, const MappedPoint *point, double *x)
-{
-    for (int i = 0; i < shapes[map->shape].dim; i++) {
-        x[i] = map->origin[i] + point->offset[i];
-    }
-}
-
 static Status refuse_map(const Mapping *map, const MapVerdict *verdict, bool is_reduced,
                          int32_t element, Error *error)
 {
     MappedPoint point;
     double x[MAX_DIM] = {0};
     mapping_evaluate(map, verdict->xi, &point);
-    write_position(map, &point, x);
+    mapping_position(map, &point, x);
     const bool is_flat = verdict->condition == MAP_FLAT;
     return FAIL_AT(
         error, STATUS_BAD_CASE, element, "element %d, a %s, is %s%s: det J %s near %s%s", element,
@@ -117,7 +110,7 @@ static void place_nodes(const Mapping *map, int orientation, int32_t element, Gr
         MappedPoint point;
         double cofactors[MAX_DIM][MAX_DIM];
         mapping_evaluate(map, cubature->points + j * dim, &point);
-        write_position(map, &point, grid->coordinates + node * dim);
+        mapping_position(map, &point, grid->coordinates + node * dim);
         grid->mass[node] =
             cubature->weights[j] * orientation * mapping_cofactors(&point, cofactors);
         for (int d = 0; d < dim; d++) {
@@ -142,7 +135,7 @@ static void place_face_points(const Mapping *map, int orientation, const GridFac
         shape_face_point(map->shape, on_rule->face, on_rule->rule.points + k * (dim - 1), xi);
         mapping_evaluate(map, xi, &point);
         mapping_cofactors(&point, cofactors);
-        write_position(map, &point, grid->face_coordinates + first);
+        mapping_position(map, &point, grid->face_coordinates + first);
         for (int i = 0; i < dim; i++) {
             double sum = 0;
             for (int d = 0; d < dim; d++) {
@@ -279,23 +272,6 @@ static void summarise(const GridBuilder *builder)
     grid->volume = (double)volume;
 }
 
-static Status build(Arena *arena, Arena *scratch, const OperatorChoice *choice,
-                    GridBuilder *builder, Error *error)
-{
-    TRY(build_types(arena, builder->mesh, choice, builder->grid, error));
-    TRY(number_nodes_and_faces(arena, builder, error));
-    TRY(face_rules_assign(arena, scratch, builder->mesh, builder->grid, error));
-    TRY(allocate_geometry(arena, builder->grid, error));
-    TRY(reduction_plan(scratch, builder->mesh, choice, &builder->reduction, error));
-    TRY(stored_maps_allocate(arena, &builder->reduction, builder->grid, error));
-    TRY(create_workers(scratch, builder, error));
-    TRY(for_each_element(builder, place_element, error));
-    TRY(for_each_element(builder, join_element, error));
-    summarise(builder);
-    /* Below three dimensions, the operators differentiate a reduced map's cofactors exactly. */
-    return builder->grid->dim < 3 ? STATUS_OK : correct_metrics(scratch, builder, error);
-}
-
 Status grid_build(Arena *arena, const Mesh *mesh, const OperatorChoice *choice, Grid *grid,
                   Error *error)
 {
@@ -303,8 +279,17 @@ Status grid_build(Arena *arena, const Mesh *mesh, const OperatorChoice *choice, 
                    .element_count = mesh->cell_count,
                    .owned_count = mesh->cell_count - mesh->ghost_count};
     GridBuilder builder = {.mesh = mesh, .grid = grid, .highest_order = 1};
-    Arena scratch = {0};
-    const Status status = build(arena, &scratch, choice, &builder, error);
-    arena_release(&scratch);
-    return status;
+    SCOPED Arena scratch = {0};
+    TRY(build_types(arena, mesh, choice, grid, error));
+    TRY(number_nodes_and_faces(arena, &builder, error));
+    TRY(face_rules_assign(arena, &scratch, mesh, grid, error));
+    TRY(allocate_geometry(arena, grid, error));
+    TRY(reduction_plan(&scratch, mesh, choice, &builder.reduction, error));
+    TRY(stored_maps_allocate(arena, &builder.reduction, grid, error));
+    TRY(create_workers(&scratch, &builder, error));
+    TRY(for_each_element(&builder, place_element, error));
+    TRY(for_each_element(&builder, join_element, error));
+    summarise(&builder);
+    /* Below three dimensions, the operators differentiate a reduced map's cofactors exactly. */
+    return grid->dim < 3 ? STATUS_OK : correct_metrics(&scratch, &builder, error);
 }

@@ -197,29 +197,19 @@ void mapping_place_lattice(const Mapping *map, int order, double *x)
     int steps[MAX_DIM] = {0};
     do {
         double xi[MAX_DIM];
-        for (int d = 0; d < MAX_DIM; d++) {
-            xi[d] = 2.0 * steps[d] / order - 1;
-        }
+        lattice_position(map->shape, order, steps, xi);
         MappedPoint point;
         mapping_evaluate(map, xi, &point);
-        for (int i = 0; i < shapes[map->shape].dim; i++) {
-            *x++ = map->origin[i] + point.offset[i];
-        }
+        mapping_position(map, &point, x);
+        x += shapes[map->shape].dim;
     } while (lattice_advance(map->shape, order, steps));
-}
-
-static void cross(const double *a, const double *b, double *product)
-{
-    product[0] = a[1] * b[2] - a[2] * b[1];
-    product[1] = a[2] * b[0] - a[0] * b[2];
-    product[2] = a[0] * b[1] - a[1] * b[0];
 }
 
 double mapping_cofactors(const MappedPoint *point, double cofactors[MAX_DIM][MAX_DIM])
 {
     const double *first = point->tangents[0];
-    cross(point->tangents[1], point->tangents[2], cofactors[0]);
-    cross(point->tangents[2], first, cofactors[1]);
-    cross(first, point->tangents[1], cofactors[2]);
+    cross_product(point->tangents[1], point->tangents[2], cofactors[0]);
+    cross_product(point->tangents[2], first, cofactors[1]);
+    cross_product(first, point->tangents[1], cofactors[2]);
     return first[0] * cofactors[0][0] + first[1] * cofactors[0][1] + first[2] * cofactors[0][2];
 }

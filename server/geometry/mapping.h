@@ -32,6 +32,14 @@ static inline bool mapping_is_affine(const Mapping *map)
 
 void mapping_evaluate(const Mapping *map, const double *xi, MappedPoint *point);
 
+/* Writes the physical coordinates x[dim] of a point that mapping_evaluate gave. */
+static inline void mapping_position(const Mapping *map, const MappedPoint *point, double *x)
+{
+    for (int i = 0; i < shapes[map->shape].dim; i++) {
+        x[i] = map->origin[i] + point->offset[i];
+    }
+}
+
 /* Writes x[point][dim] for the lattice of any order >= 1. */
 void mapping_place_lattice(const Mapping *map, int order, double *x);
 

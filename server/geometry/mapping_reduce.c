@@ -153,13 +153,6 @@ static void part_orders(const Reduction *reduction, int32_t cell, const Shape *s
     }
 }
 
-static void lattice_position(const int orders[MAX_DIM], const int steps[MAX_DIM], double *xi)
-{
-    for (int d = 0; d < MAX_DIM; d++) {
-        xi[d] = 2.0 * steps[d] / orders[d] - 1;
-    }
-}
-
 /* The part that has this lattice point inside it, or none if the point is outside the cell. */
 static Part part_around(const Shape *shape, const int orders[MAX_DIM], const int steps[MAX_DIM])
 {
@@ -188,14 +181,15 @@ static void remove_value(const int orders[MAX_DIM], const int steps[MAX_DIM], Ma
 {
     double xi[MAX_DIM];
     MappedPoint point;
-    lattice_position(orders, steps, xi);
+    for (int d = 0; d < MAX_DIM; d++) {
+        xi[d] = 2.0 * steps[d] / orders[d] - 1;
+    }
     mapping_evaluate(remainder, xi, &point);
 
-    const int own_orders[MAX_DIM] = {remainder->order, remainder->order, remainder->order};
     int own_steps[MAX_DIM] = {0};
     int j = 0;
     do {
-        lattice_position(own_orders, own_steps, xi);
+        lattice_position(remainder->shape, remainder->order, own_steps, xi);
         const double share = mapping_lagrange(remainder->shape, orders, steps, xi);
         for (int i = 0; i < MAX_DIM; i++) {
             remainder->points[j][i] -= share * point.offset[i];

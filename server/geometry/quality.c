@@ -32,9 +32,7 @@ static double scaled_jacobian(const Mapping *map)
     int steps[MAX_DIM] = {0};
     do {
         double xi[MAX_DIM] = {0};
-        for (int d = 0; d < shape->dim; d++) {
-            xi[d] = 2.0 * steps[d] / map->order - 1;
-        }
+        lattice_position(map->shape, map->order, steps, xi);
         MappedPoint point;
         double cofactors[MAX_DIM][MAX_DIM];
         mapping_evaluate(map, xi, &point);
@@ -53,11 +51,9 @@ ElementQuality quality_measure(const Mapping *map, int32_t element)
     const double middle = shape->is_simplex ? 2.0 / shape->vertex_count - 1 : 0;
     MappedPoint centre;
     mapping_evaluate(map, (const double[MAX_DIM]){middle, middle, middle}, &centre);
-    ElementQuality rated = {.element = element, .quality = scaled_jacobian(map)};
-    for (int i = 0; i < shape->dim; i++) {
-        rated.position[i] = map->origin[i] + centre.offset[i];
-    }
-    return rated;
+    ElementQuality measured = {.element = element, .quality = scaled_jacobian(map)};
+    mapping_position(map, &centre, measured.position);
+    return measured;
 }
 
 ElementQuality quality_worse(ElementQuality a, ElementQuality b)

@@ -23,28 +23,28 @@ static bool nodes_determine(const Operator *sbp, int order)
 
 Status stored_maps_allocate(Arena *arena, const Reduction *reduction, Grid *grid, Error *error)
 {
-    bool is_any_kept = false;
+    bool is_any_stored = false;
     for (int32_t e = 0; e < grid->element_count; e++) {
         const int order = reduced_order(reduction, grid, e);
         grid->map_order = MAX(grid->map_order, order);
-        is_any_kept = is_any_kept || !nodes_determine(grid_operator(grid, e), order);
+        is_any_stored = is_any_stored || !nodes_determine(grid_operator(grid, e), order);
     }
-    if (!is_any_kept) {
+    if (!is_any_stored) {
         return STATUS_OK;
     }
     TRY(ALLOCATE(arena, grid->map_offsets, grid->element_count + 1L, error));
     for (int32_t e = 0; e < grid->element_count; e++) {
         const Operator *sbp = grid_operator(grid, e);
-        const bool is_kept = !nodes_determine(sbp, reduced_order(reduction, grid, e));
+        const bool is_stored = !nodes_determine(sbp, reduced_order(reduction, grid, e));
         grid->map_offsets[e + 1] =
-            grid->map_offsets[e] + (is_kept ? lattice_size(sbp->shape, grid->map_order) : 0);
+            grid->map_offsets[e] + (is_stored ? lattice_size(sbp->shape, grid->map_order) : 0);
     }
     return ALLOCATE(arena, grid->map_points, grid->map_offsets[grid->element_count] * grid->dim,
                     error);
 }
 
 /* NULL if there are none. */
-static double *kept_points(const Grid *grid, int32_t element)
+static double *stored_points(const Grid *grid, int32_t element)
 {
     const int64_t *offsets = grid->map_offsets;
     if (!offsets || offsets[element] == offsets[element + 1]) {
@@ -55,7 +55,7 @@ static double *kept_points(const Grid *grid, int32_t element)
 
 void stored_map_write(const Mapping *map, int32_t element, Grid *grid)
 {
-    double *points = kept_points(grid, element);
+    double *points = stored_points(grid, element);
     if (points) {
         mapping_place_lattice(map, grid->map_order, points);
     }
@@ -63,7 +63,7 @@ void stored_map_write(const Mapping *map, int32_t element, Grid *grid)
 
 bool stored_map_read(const Grid *grid, int32_t element, Mapping *map)
 {
-    const double *points = kept_points(grid, element);
+    const double *points = stored_points(grid, element);
     if (!points) {
         return false;
     }

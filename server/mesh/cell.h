@@ -29,6 +29,14 @@ static inline MeshFace *cell_face(const Mesh *mesh, CellFace at)
     return &mesh->faces[mesh->cells[at.cell].first_face + at.face];
 }
 
+/* The next face of the cell, or else the first face of the next cell. It visits all faces in:
+ * for (CellFace at = {0}; at.cell < mesh->cell_count; at = cell_face_next(mesh, at)) */
+static inline CellFace cell_face_next(const Mesh *mesh, CellFace at)
+{
+    const bool is_last = at.face + 1 == cell_shape(mesh, at.cell)->face_count;
+    return is_last ? (CellFace){at.cell + 1, 0} : (CellFace){at.cell, at.face + 1};
+}
+
 /* Whether a part has left out the neighbour, and joined the face to itself. */
 static inline bool face_is_cut(const Mesh *mesh, CellFace at)
 {
@@ -50,6 +58,14 @@ int32_t cell_face_point(const Mesh *mesh, CellFace at, const uint8_t *corners,
 
 /* The Euclidean distance between a[dim] and b[dim]. */
 double distance_between(int dim, const double *a, const double *b);
+
+/* The cross product of two vectors of MAX_DIM components. */
+static inline void cross_product(const double *a, const double *b, double *product)
+{
+    product[0] = a[1] * b[2] - a[2] * b[1];
+    product[1] = a[2] * b[0] - a[0] * b[2];
+    product[2] = a[0] * b[1] - a[1] * b[0];
+}
 
 /* The mean of some points. Coordinates past the mesh's dimension are 0. */
 void points_centre(const Mesh *mesh, const int32_t *points, int count, double centre[MAX_DIM]);

@@ -97,6 +97,8 @@ static inline bool mesh_is_piece(const Mesh *mesh)
     return mesh->partition.numbers != NULL;
 }
 
+bool patch_is_in_group(const MeshPatch *patch, int group);
+
 /* Fails with the names that the mesh has, if it lacks this one. */
 Status mesh_find_group(const Mesh *mesh, const char *name, int *group, Error *error);
 

@@ -3,26 +3,6 @@
 #include "operators/simplex.h"
 #include "operators/tensor.h"
 
-static Status build_simplex(Arena *arena, Arena *scratch, const Rule *own, Operator *sbp,
-                            Error *error)
-{
-    const int *degrees = sbp->choice.degrees;
-    for (int d = 1; d < sbp->dim; d++) {
-        if (degrees[d] != degrees[0]) {
-            return FAIL(error, STATUS_BAD_CASE,
-                        "an operator on a %s has one degree for all directions, not %d and %d",
-                        shapes[sbp->shape].name, degrees[0], degrees[d]);
-        }
-    }
-    if (own->count > 0) {
-        TRY(rule_copy(arena, own, &sbp->cubature, error));
-    } else {
-        TRY(rule_simplex(arena, sbp->shape, sbp->choice.simplex, degrees[0], &sbp->cubature,
-                         error));
-    }
-    return simplex_build(arena, scratch, sbp, error);
-}
-
 Status operator_build(Arena *arena, ShapeId shape, const OperatorChoice *choice, Operator *sbp,
                       Error *error)
 {
@@ -31,12 +11,25 @@ Status operator_build(Arena *arena, ShapeId shape, const OperatorChoice *choice,
     }
     *sbp = (Operator){.shape = shape, .choice = *choice, .dim = shapes[shape].dim};
     sbp->choice.cubature = (Rule){0}; /* the caller's may not live as long */
-    Arena scratch = {0};
-    const Status status = shapes[shape].is_simplex
-                              ? build_simplex(arena, &scratch, &choice->cubature, sbp, error)
-                              : tensor_build(arena, &scratch, sbp, error);
-    arena_release(&scratch);
-    return status;
+    SCOPED Arena scratch = {0};
+    if (!shapes[shape].is_simplex) {
+        return tensor_build(arena, &scratch, sbp, error);
+    }
+    const int *degrees = sbp->choice.degrees;
+    for (int d = 1; d < sbp->dim; d++) {
+        if (degrees[d] != degrees[0]) {
+            return FAIL(error, STATUS_BAD_CASE,
+                        "an operator on a %s has one degree for all directions, not %d and %d",
+                        shapes[sbp->shape].name, degrees[0], degrees[d]);
+        }
+    }
+    if (choice->cubature.count > 0) {
+        TRY(rule_copy(arena, &choice->cubature, &sbp->cubature, error));
+    } else {
+        TRY(rule_simplex(arena, sbp->shape, sbp->choice.simplex, degrees[0], &sbp->cubature,
+                         error));
+    }
+    return simplex_build(arena, &scratch, sbp, error);
 }
 
 Status operator_face_on_rule(Arena *arena, const Operator *sbp, int face, const Rule *rule,
@@ -44,11 +37,7 @@ Status operator_face_on_rule(Arena *arena, const Operator *sbp, int face, const 
 {
     *result = (FaceOperator){.face = face};
     TRY(rule_copy(arena, rule, &result->rule, error));
-
-    Arena scratch = {0};
-    const Status status = shapes[sbp->shape].is_simplex
-                              ? simplex_interpolate(arena, &scratch, sbp, result, error)
-                              : tensor_interpolate(arena, &scratch, sbp, result, error);
-    arena_release(&scratch);
-    return status;
+    SCOPED Arena scratch = {0};
+    return shapes[sbp->shape].is_simplex ? simplex_interpolate(arena, &scratch, sbp, result, error)
+                                         : tensor_interpolate(arena, &scratch, sbp, result, error);
 }

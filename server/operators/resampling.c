@@ -12,26 +12,26 @@ static Status lattice_points(Arena *arena, ShapeId shape, int order, Rule *latti
     int steps[MAX_DIM] = {0};
     double *xi = lattice->points;
     do {
-        for (int d = 0; d < shapes[shape].dim; d++) {
-            *xi++ = 2.0 * steps[d] / order - 1;
-        }
+        lattice_position(shape, order, steps, xi);
+        xi += shapes[shape].dim;
     } while (lattice_advance(shape, order, steps));
     return STATUS_OK;
 }
 
-static Status build_factors(Arena *arena, Arena *scratch, const Operator *sbp, int order,
-                            Resampling *resampling, Error *error)
+static Status build_factors(Arena *arena, const Operator *sbp, int order, Resampling *resampling,
+                            Error *error)
 {
+    SCOPED Arena scratch = {0};
     Rule lattice;
     if (shapes[sbp->shape].is_simplex) {
         resampling->factor_count = 1;
-        TRY(lattice_points(scratch, sbp->shape, order, &lattice, error));
-        return simplex_fit(arena, scratch, sbp, &lattice, resampling->factors, error);
+        TRY(lattice_points(&scratch, sbp->shape, order, &lattice, error));
+        return simplex_fit(arena, &scratch, sbp, &lattice, resampling->factors, error);
     }
     resampling->factor_count = sbp->dim;
-    TRY(lattice_points(scratch, SHAPE_LINE, order, &lattice, error));
+    TRY(lattice_points(&scratch, SHAPE_LINE, order, &lattice, error));
     for (int d = 0; d < sbp->dim; d++) {
-        TRY(tensor_interpolate_line(arena, scratch, sbp, d, &lattice, &resampling->factors[d],
+        TRY(tensor_interpolate_line(arena, &scratch, sbp, d, &lattice, &resampling->factors[d],
                                     error));
     }
     return STATUS_OK;
@@ -45,14 +45,12 @@ Status resampling_build(Arena *arena, const Operator *sbp, int order, Resampling
         .point_count = lattice_size(sbp->shape, order),
         .most_rows = 1,
     };
-    Arena scratch = {0};
-    const Status status = build_factors(arena, &scratch, sbp, order, resampling, error);
-    arena_release(&scratch);
+    TRY(build_factors(arena, sbp, order, resampling, error));
     for (int d = 0; d < resampling->factor_count; d++) {
         const SparseMatrix *factor = &resampling->factors[d];
         resampling->most_rows *= MAX(factor->row_count, factor->column_count);
     }
-    return status;
+    return STATUS_OK;
 }
 
 /* Before factor d, the values are [outer][node along d][inner]: the inner directions are done. */

@@ -127,6 +127,13 @@ int lattice_vertex(ShapeId shape, int order, int vertex)
     return lattice_index(shape, order, steps);
 }
 
+void lattice_position(ShapeId shape, int order, const int steps[MAX_DIM], double *xi)
+{
+    for (int d = 0; d < shapes[shape].dim; d++) {
+        xi[d] = 2.0 * steps[d] / order - 1;
+    }
+}
+
 bool lattice_advance(ShapeId shape, int order, int steps[MAX_DIM])
 {
     for (int d = 0; d < shapes[shape].dim; d++) {

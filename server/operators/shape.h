@@ -72,6 +72,9 @@ int lattice_size(ShapeId shape, int order);
 int lattice_index(ShapeId shape, int order, const int steps[MAX_DIM]);
 int lattice_vertex(ShapeId shape, int order, int vertex);
 
+/* Writes the reference coordinates xi[dim] of a lattice point. */
+void lattice_position(ShapeId shape, int order, const int steps[MAX_DIM], double *xi);
+
 /* Moves to the next point, starting from steps of 0. False after the last one. */
 bool lattice_advance(ShapeId shape, int order, int steps[MAX_DIM]);
 

@@ -7,6 +7,9 @@
 #include "operators/basis.h"
 #include "operators/cubature_check.h"
 
+/* Nodes determine a polynomial if no singular value of the basis at them is this small. */
+static const double RANK_TOLERANCE = 1e-10;
+
 /* Far above the rounding of a coordinate, and far below the distance between two nodes. */
 static const double SAME_PLACE = 1e-13;
 
@@ -49,7 +52,7 @@ static Status invert_basis(Arena *scratch, int nodes, NodalBasis *basis, Error *
             basis->inverse[i * nodes + i] = 1;
         }
         LAPACKE_dgelss_work(LAPACK_COL_MAJOR, size, nodes, size, copy, size, basis->inverse, nodes,
-                            singular_values, BASIS_RANK_TOLERANCE, &rank, work, work_size);
+                            singular_values, RANK_TOLERANCE, &rank, work, work_size);
     }
     basis->is_determined = rank == size;
     return STATUS_OK;

@@ -141,33 +141,24 @@ static Status add_brick(MeshBuilder *builder, const Bricks *bricks, int64_t bric
     return STATUS_OK;
 }
 
-static Status build_box(MeshBuilder *builder, const Box *box, Error *error)
+Status mesh_box(Arena *arena, const Box *box, Mesh *mesh, Error *error)
 {
     Bricks bricks;
     TRY(measure_box(box, &bricks, error));
-    Mesh *mesh = builder->mesh;
-    mesh->dim = bricks.dim;
+    SCOPED Arena scratch = {0};
+    *mesh = (Mesh){.dim = bricks.dim};
+    MeshBuilder builder = {.arena = arena, .scratch = &scratch, .mesh = mesh};
     const int64_t cell_count = bricks.brick_count * cuts[box->shape].cell_count;
-    TRY(builder_reserve(builder, cell_count, cell_count * shapes[box->shape].vertex_count, error));
-    TRY(builder_make_points(builder, bricks.strides[bricks.dim], error));
+    TRY(builder_reserve(&builder, cell_count, cell_count * shapes[box->shape].vertex_count, error));
+    TRY(builder_make_points(&builder, bricks.strides[bricks.dim], error));
 
     place_points(&bricks, mesh);
     for (int64_t brick = 0; brick < bricks.brick_count; brick++) {
-        TRY(add_brick(builder, &bricks, brick, error));
+        TRY(add_brick(&builder, &bricks, brick, error));
     }
     for (int side = 0; side < COUNT_OF(side_names); side++) {
         const Text name = {side_names[side], strlen(side_names[side])};
-        TRY(builder_name_tag(builder, side, name, error));
+        TRY(builder_name_tag(&builder, side, name, error));
     }
-    return connect_mesh(builder, error);
-}
-
-Status mesh_box(Arena *arena, const Box *box, Mesh *mesh, Error *error)
-{
-    Arena scratch = {0};
-    *mesh = (Mesh){0};
-    MeshBuilder builder = {.arena = arena, .scratch = &scratch, .mesh = mesh};
-    const Status status = build_box(&builder, box, error);
-    arena_release(&scratch);
-    return status;
+    return connect_mesh(&builder, error);
 }

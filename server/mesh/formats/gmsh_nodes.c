@@ -47,11 +47,7 @@ Status gmsh_read_coordinates(GmshReader *reader, int parameter_count, Error *err
             return FAIL(error, STATUS_BAD_CASE, "node %lld has %c = %g", id, "xyz"[d], xyz[d]);
         }
     }
-    for (int i = 0; i < parameter_count; i++) {
-        double parameter = 0;
-        TRY(scan_real(&reader->scanner, &parameter, error));
-    }
-    return STATUS_OK;
+    return gmsh_skip_reals(reader, parameter_count, error);
 }
 
 static int compare_ids(const void *a, const void *b)

@@ -21,13 +21,6 @@ typedef struct {
     int64_t visits_left;
 } PointSearch;
 
-static int compare_owners(const void *left, const void *right)
-{
-    const GmshPart *a = left;
-    const GmshPart *b = right;
-    return a->dim != b->dim ? COMPARE(a->dim, b->dim) : COMPARE(a->tag, b->tag);
-}
-
 static Status add_run(PointSearch *search, const GmshPart *run, Error *error)
 {
     const MeshBuilder *builder = search->reader->builder;
@@ -46,14 +39,15 @@ static Status add_points_on(PointSearch *search, int32_t dim, int32_t tag, int d
 {
     const GmshReader *reader = search->reader;
     const GmshPart key = {.dim = dim, .tag = tag};
-    const GmshPart *part = SEARCH(&key, reader->parts, reader->part_count, compare_owners);
+    const GmshPart *part = SEARCH(&key, reader->parts, reader->part_count, compare_int32_pairs);
     if (!part || depth > MAX_NESTING) {
         return STATUS_OK;
     }
-    while (part > reader->parts && compare_owners(part - 1, &key) == 0) {
+    while (part > reader->parts && compare_int32_pairs(part - 1, &key) == 0) {
         part--;
     }
-    for (; part < reader->parts + reader->part_count && compare_owners(part, &key) == 0; part++) {
+    for (; part < reader->parts + reader->part_count && compare_int32_pairs(part, &key) == 0;
+         part++) {
         search->visits_left -= 1LL + part->point_count;
         if (search->visits_left < 0) {
             return FAIL(error, STATUS_BAD_CASE, "$Periodic links the same entities too many times");
@@ -160,7 +154,7 @@ Status gmsh_periodic(GmshReader *reader, Error *error)
     PointSearch search = {.reader = reader,
                           .visits_left = MAX_VISITS * (reader->nodes.count + reader->part_count)};
     TRY(ALLOCATE(reader->builder->scratch, search.last_end, reader->nodes.count, error));
-    SORT(reader->parts, reader->part_count, compare_owners);
+    SORT(reader->parts, reader->part_count, compare_int32_pairs);
     scanner->is_binary &= reader->version != 22; /* there, this section is always text */
     TRY(scan_integer(scanner, reader->id_bytes, &count, error));
     TRY(scan_check_count(scanner, count, 8, "periodic links", error));

@@ -17,3 +17,11 @@ Status gmsh_add_part(GmshReader *reader, GmshPart part, Error *error)
     reader->parts[reader->part_count++] = part;
     return STATUS_OK;
 }
+Status gmsh_skip_reals(GmshReader *reader, int count, Error *error)
+{
+    for (int i = 0; i < count; i++) {
+        double unused = 0;
+        TRY(scan_real(&reader->scanner, &unused, error));
+    }
+    return STATUS_OK;
+}

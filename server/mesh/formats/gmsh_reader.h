@@ -100,6 +100,8 @@ typedef struct {
 /* An int. Fails, unlike scan_integer, if a text file's number is too large for one. */
 Status gmsh_scan_int(GmshReader *reader, int32_t *value, Error *error);
 
+Status gmsh_skip_reals(GmshReader *reader, int count, Error *error);
+
 /* Each reads what lies between a section's first and last lines. */
 Status gmsh_v2_nodes(GmshReader *reader, bool are_parametric, Error *error);
 Status gmsh_v2_elements(GmshReader *reader, Error *error);

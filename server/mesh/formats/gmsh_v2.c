@@ -18,11 +18,7 @@ static Status skip_parameters(GmshReader *reader, Error *error)
     int32_t entity = 0;
     TRY(gmsh_scan_int(reader, &dim, error));
     TRY(gmsh_scan_int(reader, &entity, error));
-    for (int d = 0; d < dim && dim < MAX_DIM; d++) {
-        double parameter = 0;
-        TRY(scan_real(&reader->scanner, &parameter, error));
-    }
-    return STATUS_OK;
+    return gmsh_skip_reals(reader, dim < MAX_DIM ? dim : 0, error);
 }
 
 Status gmsh_v2_nodes(GmshReader *reader, bool are_parametric, Error *error)

@@ -13,13 +13,6 @@ typedef struct {
     int64_t count;
 } Block;
 
-static int compare_entities(const void *left, const void *right)
-{
-    const GmshEntity *a = left;
-    const GmshEntity *b = right;
-    return a->dim != b->dim ? COMPARE(a->dim, b->dim) : COMPARE(a->tag, b->tag);
-}
-
 static Status read_count(GmshReader *reader, int least_bytes, const char *things, int64_t *count,
                          Error *error)
 {
@@ -81,10 +74,7 @@ static Status read_entity(GmshReader *reader, int dim, bool is_partitioned, Erro
         TRY(gmsh_add_part(reader, share, error));
     }
     const int bound_count = dim == 0 && reader->version == 41 ? 3 : 6;
-    for (int i = 0; i < bound_count; i++) {
-        double bound = 0;
-        TRY(scan_real(&reader->scanner, &bound, error));
-    }
+    TRY(gmsh_skip_reals(reader, bound_count, error));
     /* A cut between partitions repeats the groups of the larger entity that it runs through. */
     TRY(read_tags(reader, parent_dim == dim ? &entity : NULL, error));
     TRY(dim > 0 ? read_bounding_entities(reader, &entity, error) : STATUS_OK);
@@ -192,7 +182,7 @@ Status gmsh_v4_nodes(GmshReader *reader, Error *error)
 static const GmshEntity *find_entity(const GmshReader *reader, int dim, int32_t tag)
 {
     const GmshEntity key = {.dim = dim, .tag = tag};
-    return SEARCH(&key, reader->entities, reader->entity_count, compare_entities);
+    return SEARCH(&key, reader->entities, reader->entity_count, compare_int32_pairs);
 }
 
 static Status read_element_block(GmshReader *reader, const Block *block, Error *error)
@@ -215,7 +205,7 @@ Status gmsh_v4_elements(GmshReader *reader, Error *error)
 {
     int64_t blocks = 0;
     int64_t left = 0;
-    SORT(reader->entities, reader->entity_count, compare_entities);
+    SORT(reader->entities, reader->entity_count, compare_int32_pairs);
     TRY(read_totals(reader, 4, "elements", &blocks, &left, error));
     for (int64_t i = 0; i < blocks; i++) {
         Block block = {0};

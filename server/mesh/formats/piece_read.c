@@ -214,12 +214,10 @@ static Status read_faces(PieceReader *reader, Error *error)
     for (int64_t f = 0; f < mesh->face_count; f++) {
         TRY(read_face(reader, &mesh->faces[f], error));
     }
-    for (CellFace at = {0}; at.cell < mesh->cell_count; at.cell++) {
-        for (at.face = 0; at.face < cell_shape(mesh, at.cell)->face_count; at.face++) {
-            if (cell_face(mesh, at)->neighbour != NO_NEIGHBOUR && !is_well_joined(mesh, at)) {
-                return FAIL(error, STATUS_BAD_CASE, "face %d of cell %d does not fit its neighbour",
-                            at.face, at.cell);
-            }
+    for (CellFace at = {0}; at.cell < mesh->cell_count; at = cell_face_next(mesh, at)) {
+        if (cell_face(mesh, at)->neighbour != NO_NEIGHBOUR && !is_well_joined(mesh, at)) {
+            return FAIL(error, STATUS_BAD_CASE, "face %d of cell %d does not fit its neighbour",
+                        at.face, at.cell);
         }
     }
     return STATUS_OK;

@@ -85,10 +85,8 @@ size_t piece_write(const Mesh *part, char *bytes)
     for (int32_t cell = 0; cell < part->cell_count; cell++) {
         put_cell(&output, part, cell);
     }
-    for (CellFace at = {0}; at.cell < part->cell_count; at.cell++) {
-        for (at.face = 0; at.face < cell_shape(part, at.cell)->face_count; at.face++) {
-            put_face(&output, part, at);
-        }
+    for (CellFace at = {0}; at.cell < part->cell_count; at = cell_face_next(part, at)) {
+        put_face(&output, part, at);
     }
     return output.length;
 }

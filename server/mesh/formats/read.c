@@ -95,29 +95,22 @@ static Status find_reader(Arena *scratch, const char *name, Text *file, const Re
 
 Status mesh_read(Arena *arena, const char *name, Text file, Mesh *mesh, Error *error)
 {
-    Arena scratch = {0};
+    SCOPED Arena scratch = {0};
     *mesh = (Mesh){0};
     MeshBuilder builder = {.arena = arena, .scratch = &scratch, .mesh = mesh};
     const Reader *reader = NULL;
-    Status status = find_reader(&scratch, name, &file, &reader, error);
-    if (reader) {
-        status = reader->read(&builder, name, file, error);
-    }
-    arena_release(&scratch);
-    return status;
+    const Status status = find_reader(&scratch, name, &file, &reader, error);
+    return reader ? reader->read(&builder, name, file, error) : status;
 }
 
 bool mesh_count_cells(Text file, ShapeCounts cells)
 {
-    Arena scratch = {0};
+    SCOPED Arena scratch = {0};
     Mesh unused = {0};
     MeshBuilder builder = {.arena = &scratch, .scratch = &scratch, .mesh = &unused};
     const Reader *reader = NULL;
     Error ignored;
     memset(cells, 0, sizeof(ShapeCounts));
     find_reader(&scratch, "", &file, &reader, &ignored);
-    const bool is_counted =
-        reader && reader->count && reader->count(&builder, file, cells, &ignored) == STATUS_OK;
-    arena_release(&scratch);
-    return is_counted;
+    return reader && reader->count && reader->count(&builder, file, cells, &ignored) == STATUS_OK;
 }

@@ -14,11 +14,6 @@ static bool is_blank(char c)
     return c == ' ' || (c >= '\t' && c <= '\r');
 }
 
-static bool is_digit(char c)
-{
-    return c >= '0' && c <= '9';
-}
-
 static char lower_case(char c)
 {
     return (char)(c >= 'A' && c <= 'Z' ? c - 'A' + 'a' : c);
@@ -96,7 +91,7 @@ bool scan_is_at_number(Scanner *scanner)
     const Text rest = {scanner->file.data + scanner->next, scanner->file.length - scanner->next};
     size_t at = sign_length(rest);
     at += at < rest.length && rest.data[at] == '.';
-    return at < rest.length && is_digit(rest.data[at]);
+    return at < rest.length && is_ascii_digit(rest.data[at]);
 }
 
 bool scan_is_cut_short(Scanner *scanner, int due)
@@ -139,7 +134,7 @@ static size_t take_digits(Text word, size_t *at, uint64_t *value)
     const size_t start = *at;
     size_t end = start;
     uint64_t sum = *value;
-    for (; end < word.length && is_digit(word.data[end]); end++) {
+    for (; end < word.length && is_ascii_digit(word.data[end]); end++) {
         sum = 10 * sum + (uint64_t)(word.data[end] - '0');
     }
     *at = end;

@@ -5,7 +5,6 @@
 #ifndef MESH_FORMATS_SCANNER_H
 #define MESH_FORMATS_SCANNER_H
 
-#include <stdbool.h>
 #include <stdint.h>
 
 #include "base/text.h"

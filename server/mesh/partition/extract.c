@@ -11,7 +11,7 @@ enum {
 };
 
 typedef struct {
-    int32_t number; /* in the whole mesh */
+    int32_t number; /* in the whole mesh; the key that they are sorted by */
     int32_t cell;   /* in the source */
 } KeptCell;
 
@@ -112,15 +112,9 @@ static void keep_around(PartExtractor *extractor, int32_t cell, Layer layer)
     }
 }
 
-static int compare_numbers(const void *a, const void *b)
-{
-    return COMPARE(((const KeptCell *)a)->number, ((const KeptCell *)b)->number);
-}
-
 static void sort_from(PartExtractor *extractor, int32_t first)
 {
-    qsort(extractor->kept + first, extractor->kept_count - first, sizeof(KeptCell),
-          compare_numbers);
+    qsort(extractor->kept + first, extractor->kept_count - first, sizeof(KeptCell), compare_int32);
     for (int32_t place = first; place < extractor->kept_count; place++) {
         extractor->cell_places[extractor->kept[place].cell] = place;
     }

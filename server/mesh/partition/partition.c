@@ -109,11 +109,9 @@ Status mesh_partition(Arena *arena, Mesh *mesh, int32_t parts, const int32_t *ow
 {
     mesh->partition =
         (Partition){.parts = parts, .whole_count = mesh->cell_count, .owners = owners};
-    Arena scratch = {0};
-    const Status status = owners ? check_owners(&scratch, &mesh->partition, error)
-                                 : choose_owners(arena, &scratch, mesh, error);
-    arena_release(&scratch);
-    TRY(status);
+    SCOPED Arena scratch = {0};
+    TRY(owners ? check_owners(&scratch, &mesh->partition, error)
+               : choose_owners(arena, &scratch, mesh, error));
     mesh->partition.id = identify(mesh);
     return STATUS_OK;
 }

@@ -5,7 +5,7 @@
 
 #include "base/sort.h"
 
-/* A tag that some boundary face has. */
+/* A tag that some boundary face has. compare_int32 orders these by tag. */
 typedef struct {
     int32_t tag;
     int32_t lowest_namesake; /* the lowest tag with this name */
@@ -19,25 +19,12 @@ typedef struct {
     const BoundaryTag *groups; /* ascending, with groups in place of tags */
 } BoundaryFace;
 
-/* Compares any of the structures that start with a tag. */
-static int compare_leading_tags(const void *a, const void *b)
-{
-    return COMPARE(*(const int32_t *)a, *(const int32_t *)b);
-}
-
 static int compare_names(const void *left, const void *right)
 {
     const UsedTag *a = left;
     const UsedTag *b = right;
     const int by_name = strcmp(a->name, b->name);
     return by_name ? by_name : COMPARE(a->tag, b->tag);
-}
-
-static int compare_faces(const void *left, const void *right)
-{
-    const BoundaryTag *a = left;
-    const BoundaryTag *b = right;
-    return a->face != b->face ? COMPARE(a->face, b->face) : COMPARE(a->tag, b->tag);
 }
 
 static int compare_group_sets(const void *left, const void *right)
@@ -52,13 +39,14 @@ static int compare_group_sets(const void *left, const void *right)
     return COMPARE(a->group_count, b->group_count);
 }
 
-static const char *name_of_tag(const MeshBuilder *builder, int32_t tag, Error *error)
+static Status copy_tag_name(const MeshBuilder *builder, int32_t tag, const char **copy,
+                            Error *error)
 {
-    const TagName *named = SEARCH(&tag, builder->names, builder->name_count, compare_leading_tags);
+    const TagName *named = SEARCH(&tag, builder->names, builder->name_count, compare_int32);
     char number[16];
     snprintf(number, sizeof number, "%d", tag);
     const char *name = named && named->name[0] ? named->name : number;
-    return arena_copy_text(builder->arena, name, strlen(name), error);
+    return arena_copy_string(builder->arena, name, copy, error);
 }
 
 /* Lists each tag once, ascending, with its name. */
@@ -68,24 +56,21 @@ static Status list_used_tags(MeshBuilder *builder, const BoundaryTags *tags, Use
     for (int32_t i = 0; i < tags->count; i++) {
         used[i].tag = tags->items[i].tag;
     }
-    SORT(used, tags->count, compare_leading_tags);
-    SORT(builder->names, builder->name_count, compare_leading_tags);
+    SORT(used, tags->count, compare_int32);
+    SORT(builder->names, builder->name_count, compare_int32);
     for (int32_t i = 0; i < tags->count; i++) {
-        if (*count > 0 && used[i].tag == used[*count - 1].tag) {
-            continue;
+        if (*count == 0 || used[i].tag != used[*count - 1].tag) {
+            UsedTag *added = &used[(*count)++];
+            added->tag = used[i].tag;
+            TRY(copy_tag_name(builder, added->tag, &added->name, error));
         }
-        const char *name = name_of_tag(builder, used[i].tag, error);
-        if (!name) {
-            return STATUS_TOO_LARGE;
-        }
-        used[(*count)++] = (UsedTag){.tag = used[i].tag, .name = name};
     }
     return STATUS_OK;
 }
 
 static int group_of_tag(const UsedTag *used, int count, int32_t tag)
 {
-    const UsedTag *found = SEARCH(&tag, used, count, compare_leading_tags);
+    const UsedTag *found = SEARCH(&tag, used, count, compare_int32);
     return found ? found->group : 0;
 }
 
@@ -104,7 +89,7 @@ static Status make_groups(MeshBuilder *builder, BoundaryTags *tags, Error *error
         const bool repeats = i > 0 && strcmp(used[i].name, used[i - 1].name) == 0;
         used[i].lowest_namesake = repeats ? used[i - 1].lowest_namesake : used[i].tag;
     }
-    SORT(used, count, compare_leading_tags);
+    SORT(used, count, compare_int32);
     for (int i = 0; i < count; i++) {
         const bool is_new = used[i].lowest_namesake == used[i].tag;
         used[i].group =
@@ -119,10 +104,10 @@ static Status make_groups(MeshBuilder *builder, BoundaryTags *tags, Error *error
 
 static void sort_and_drop_repeats(BoundaryTags *tags)
 {
-    SORT(tags->items, tags->count, compare_faces);
+    SORT(tags->items, tags->count, compare_int32_pairs);
     int32_t kept = 0;
     for (int32_t i = 0; i < tags->count; i++) {
-        if (kept == 0 || compare_faces(&tags->items[i], &tags->items[kept - 1]) != 0) {
+        if (kept == 0 || compare_int32_pairs(&tags->items[i], &tags->items[kept - 1]) != 0) {
             tags->items[kept++] = tags->items[i];
         }
     }

@@ -5,6 +5,7 @@
 
 #include "mesh/topology/builder.h"
 
+/* compare_int32_pairs orders these by face, and then by tag. */
 typedef struct {
     int32_t face; /* in the mesh's faces */
     int32_t tag;

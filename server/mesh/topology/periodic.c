@@ -91,20 +91,17 @@ static Status collect_side(Arena *scratch, Pairing *pairing, const PeriodicSides
     LooseSide *side = &pairing->sides[which];
     const Mesh *mesh = pairing->mesh;
     side->name = sides->names[which];
-    for (CellFace at = {0}; at.cell < mesh->cell_count; at.cell++) {
-        for (at.face = 0; at.face < cell_shape(mesh, at.cell)->face_count; at.face++) {
-            if (cell_face(mesh, at)->patch == NO_PATCH ||
-                !sides->holds(sides->context, at, which)) {
-                continue;
-            }
-            if (sides->holds(sides->context, at, 1 - which)) {
-                return FAIL_AT(error, STATUS_BAD_CASE, at.cell,
-                               "the face at %s is on both sides, and cannot be paired with itself",
-                               cell_face_position(mesh, at).text);
-            }
-            TRY(GROW(scratch, side->faces, side->count + 1, error));
-            side->faces[side->count++] = describe_face(pairing, at);
+    for (CellFace at = {0}; at.cell < mesh->cell_count; at = cell_face_next(mesh, at)) {
+        if (cell_face(mesh, at)->patch == NO_PATCH || !sides->holds(sides->context, at, which)) {
+            continue;
         }
+        if (sides->holds(sides->context, at, 1 - which)) {
+            return FAIL_AT(error, STATUS_BAD_CASE, at.cell,
+                           "the face at %s is on both sides, and cannot be paired with itself",
+                           cell_face_position(mesh, at).text);
+        }
+        TRY(GROW(scratch, side->faces, side->count + 1, error));
+        side->faces[side->count++] = describe_face(pairing, at);
     }
     if (side->count == 0) {
         return FAIL(error, STATUS_BAD_CASE,
@@ -320,10 +317,8 @@ static bool sides_face_each_other(const Pairing *pairing)
                 tangents[t][d] = mesh_point(mesh, face->vertices[t])[d] - face->centre[d];
             }
         }
-        const double *a = tangents[0];
-        const double *b = tangents[1];
-        const double normal[MAX_DIM] = {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2],
-                                        a[0] * b[1] - a[1] * b[0]};
+        double normal[MAX_DIM];
+        cross_product(tangents[0], tangents[1], normal);
         const bool is_ahead = depth_of_cell(mesh, face, normal) > 0;
         votes += is_ahead != (depth_of_cell(mesh, face->partner, normal) > 0) ? 1 : -1;
     }
@@ -354,12 +349,13 @@ static void attach_to_partner(Mesh *mesh, const LooseFace *loose)
     }
 }
 
-static Status join(Arena *scratch, Mesh *mesh, const PeriodicSides *sides, Error *error)
+static Status join(Mesh *mesh, const PeriodicSides *sides, Error *error)
 {
+    SCOPED Arena scratch = {0};
     Pairing pairing = {.mesh = mesh, .tolerance = periodic_tolerance(mesh)};
     const LooseSide *first = &pairing.sides[0];
-    TRY(collect_side(scratch, &pairing, sides, 0, error));
-    TRY(collect_side(scratch, &pairing, sides, 1, error));
+    TRY(collect_side(&scratch, &pairing, sides, 0, error));
+    TRY(collect_side(&scratch, &pairing, sides, 1, error));
     pairing.transform = estimate_transform(&pairing);
     for (int32_t i = 0; i < first->count; i++) {
         find_partner(&pairing, &first->faces[i]);
@@ -380,9 +376,7 @@ static Status join(Arena *scratch, Mesh *mesh, const PeriodicSides *sides, Error
 
 Status periodic_join(Mesh *mesh, const PeriodicSides *sides, Error *error)
 {
-    Arena scratch = {0};
-    const Status status = join(&scratch, mesh, sides, error);
-    arena_release(&scratch);
+    const Status status = join(mesh, sides, error);
     if (status != STATUS_OK) {
         error_locate(error, "periodic pair '%.80s' and '%.80s'", sides->names[0], sides->names[1]);
     }

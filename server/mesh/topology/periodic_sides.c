@@ -20,13 +20,8 @@ typedef struct {
 static bool group_holds(const void *context, CellFace at, int side)
 {
     const GroupPair *pair = context;
-    const MeshPatch *patch = &pair->mesh->patches[cell_face(pair->mesh, at)->patch];
-    for (int i = 0; i < patch->group_count; i++) {
-        if (patch->groups[i] == pair->groups[side]) {
-            return true;
-        }
-    }
-    return false;
+    return patch_is_in_group(&pair->mesh->patches[cell_face(pair->mesh, at)->patch],
+                             pair->groups[side]);
 }
 
 Status mesh_join_periodic(Mesh *mesh, int group, int other_group, Error *error)
@@ -241,16 +236,21 @@ static bool translation_holds(const void *context, CellFace at, int side)
     return linking->side_of_face[face] == 2 * (linking->at_hand + 1) + side;
 }
 
-static Status join_links(Arena *scratch, Mesh *mesh, Error *error)
+Status mesh_join_links(Mesh *mesh, Error *error)
 {
+    if (mesh->link_count == 0) {
+        return FAIL(error, STATUS_BAD_CASE,
+                    "the mesh has no $Periodic section that links boundaries (in version 2.2, Gmsh "
+                    "saves a link only if both sides are in physical groups); name the pairs "
+                    "instead, as in periodic: [[left, right]]");
+    }
+    SCOPED Arena scratch = {0};
     Linking linking = {.mesh = mesh, .tolerance = periodic_tolerance(mesh)};
-    TRY(list_memberships(scratch, &linking, error));
-    TRY(ALLOCATE(scratch, linking.side_of_copy, mesh->link_count, error));
-    TRY(ALLOCATE(scratch, linking.side_of_face, mesh->face_count, error));
-    for (CellFace at = {0}; at.cell < mesh->cell_count; at.cell++) {
-        for (at.face = 0; at.face < cell_shape(mesh, at.cell)->face_count; at.face++) {
-            TRY(assign_face(&linking, at, error));
-        }
+    TRY(list_memberships(&scratch, &linking, error));
+    TRY(ALLOCATE(&scratch, linking.side_of_copy, mesh->link_count, error));
+    TRY(ALLOCATE(&scratch, linking.side_of_face, mesh->face_count, error));
+    for (CellFace at = {0}; at.cell < mesh->cell_count; at = cell_face_next(mesh, at)) {
+        TRY(assign_face(&linking, at, error));
     }
     if (linking.translation_count == 0) {
         return FAIL(error, STATUS_BAD_CASE, "the file's $Periodic section covers no boundary face");
@@ -264,18 +264,4 @@ static Status join_links(Arena *scratch, Mesh *mesh, Error *error)
         TRY(periodic_join(mesh, &sides, error));
     }
     return STATUS_OK;
-}
-
-Status mesh_join_links(Mesh *mesh, Error *error)
-{
-    if (mesh->link_count == 0) {
-        return FAIL(error, STATUS_BAD_CASE,
-                    "the mesh has no $Periodic section that links boundaries (in version 2.2, Gmsh "
-                    "saves a link only if both sides are in physical groups); name the pairs "
-                    "instead, as in periodic: [[left, right]]");
-    }
-    Arena scratch = {0};
-    const Status status = join_links(&scratch, mesh, error);
-    arena_release(&scratch);
-    return status;
 }

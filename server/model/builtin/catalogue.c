@@ -12,9 +12,8 @@ static Status describe_binding(Arena *arena, const Binding *binding, Declaration
     declaration->size = binding->size == SIZE_DIM ? "dim" : NULL;
     if (binding->size > 0) {
         char digits[16];
-        const int length = snprintf(digits, sizeof digits, "%d", binding->size);
-        declaration->size = arena_copy_text(arena, digits, (size_t)length, error);
-        TRY(declaration->size ? STATUS_OK : STATUS_TOO_LARGE);
+        snprintf(digits, sizeof digits, "%d", binding->size);
+        TRY(arena_copy_string(arena, digits, &declaration->size, error));
     }
     const Text value = binding->value_text;
     declaration->value =
@@ -77,9 +76,8 @@ Status describe_builtin_model(Arena *arena, const char *name, ModelDescription *
 {
     Model model;
     TRY(parse_model(arena, name, (Text){0}, &model, error));
-    *description = (ModelDescription){.name = arena_copy_text(arena, name, strlen(name), error),
-                                      .text = model.source->text};
-    TRY(description->name ? STATUS_OK : STATUS_TOO_LARGE);
+    *description = (ModelDescription){.text = model.source->text};
+    TRY(arena_copy_string(arena, name, &description->name, error));
     TRY(find_summary(arena, description, error));
     TRY(describe_bindings(arena, &model.variables, 0, &description->variables, error));
     TRY(describe_bindings(arena, &model.parameters, 0, &description->parameters, error));

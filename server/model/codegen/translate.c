@@ -19,7 +19,7 @@ typedef struct {
 
 typedef struct {
     ExpressionGraph *graph;
-    Arena arena;
+    Arena *scratch;
     const ProgramOutline *outline;
     Ordering ordering;
     Location *locations; /* [place in the ordering] */
@@ -233,8 +233,8 @@ static Status allocate(Translator *translator, Arena *arena, int root_count, Err
     for (int place = 0; place < count; place++) {
         uniform_count += !data_at(translator, place)->varies;
     }
-    TRY(ALLOCATE(&translator->arena, translator->locations, count, error));
-    TRY(ALLOCATE(&translator->arena, translator->free_slots, count, error));
+    TRY(ALLOCATE(translator->scratch, translator->locations, count, error));
+    TRY(ALLOCATE(translator->scratch, translator->free_slots, count, error));
     TRY(ALLOCATE(arena, translator->program, 1, error));
     TRY(ALLOCATE(arena, translator->code, 1, error));
     TRY(ALLOCATE(arena, translator->code->constants, uniform_count, error));
@@ -242,34 +242,26 @@ static Status allocate(Translator *translator, Arena *arena, int root_count, Err
     return ALLOCATE(arena, translator->code->body, count + root_count, error);
 }
 
-static Status translate(Translator *translator, Arena *arena)
-{
-    ExpressionGraph *graph = translator->graph;
-    const ProgramOutline *outline = translator->outline;
-    const int root_count = outline->check_count + outline->output_count;
-    TRY(graph_order(graph, &translator->arena, outline->roots, root_count, &translator->ordering));
-    TRY(allocate(translator, arena, root_count, graph->error));
-    lay_out_inputs(translator);
-    write_body(translator, root_count);
-    write_prologue(translator);
-
-    Program *program = translator->program;
-    ProgramCode *code = translator->code;
-    const size_t scratch = (size_t)code->slot_count * BATCH_POINTS + (size_t)code->uniform_count;
-    program->output_count = outline->output_count;
-    program->scratch_count = (scratch + MAX_LANES - 1) / MAX_LANES * MAX_LANES;
-    program->code = code;
-    code->compiled = outline->use_compiled ? find_compiled(program) : NOT_COMPILED;
-    graph_spend(graph, (int64_t)WORK_PER_INSTRUCTION * code->body_count);
-    return graph->status;
-}
-
 Status program_build(Arena *arena, ExpressionGraph *graph, const ProgramOutline *outline,
                      const Program **program)
 {
-    Translator translator = {.graph = graph, .outline = outline};
-    const Status status = translate(&translator, arena);
-    arena_release(&translator.arena);
-    *program = translator.program;
-    return status;
+    SCOPED Arena scratch = {0};
+    Translator translator = {.graph = graph, .scratch = &scratch, .outline = outline};
+    const int root_count = outline->check_count + outline->output_count;
+    TRY(graph_order(graph, &scratch, outline->roots, root_count, &translator.ordering));
+    TRY(allocate(&translator, arena, root_count, graph->error));
+    lay_out_inputs(&translator);
+    write_body(&translator, root_count);
+    write_prologue(&translator);
+
+    Program *built = translator.program;
+    ProgramCode *code = translator.code;
+    const size_t doubles = (size_t)code->slot_count * BATCH_POINTS + (size_t)code->uniform_count;
+    built->output_count = outline->output_count;
+    built->scratch_count = (doubles + MAX_LANES - 1) / MAX_LANES * MAX_LANES;
+    built->code = code;
+    code->compiled = outline->use_compiled ? find_compiled(built) : NOT_COMPILED;
+    *program = built;
+    graph_spend(graph, (int64_t)WORK_PER_INSTRUCTION * code->body_count);
+    return graph->status;
 }

@@ -49,7 +49,7 @@ typedef struct {
 /* The terms' vertices are in the order of `ordering`, and one for each output follows them. */
 typedef struct {
     ExpressionGraph *graph;
-    Arena arena;
+    Arena *arena;
     Ordering ordering;
     Vertex *vertices;
     Edge *edges;
@@ -83,7 +83,7 @@ static Status add_weight(Network *network, int from, int to, Term weight)
         edge->weight = graph_add(graph, edge->weight, weight);
     } else if (weight != ZERO && graph_spend(graph, 4 * WORK_PER_VERTEX)) {
         const int index = ++network->edge_count;
-        TRY(GROW(&network->arena, network->edges, index + 1, graph->error));
+        TRY(GROW(network->arena, network->edges, index + 1, graph->error));
         network->edges[index] = (Edge){from, to, weight, target->first_in, source->first_out};
         target->first_in = source->first_out = source->latest_edge = index;
         target->in_count++;
@@ -144,11 +144,11 @@ static Status connect_operands(Network *network, int v)
 static Status connect(Network *network, const Task *task)
 {
     ExpressionGraph *graph = network->graph;
-    TRY(graph_order(graph, &network->arena, task->outputs, task->output_count, &network->ordering));
+    TRY(graph_order(graph, network->arena, task->outputs, task->output_count, &network->ordering));
     const int count = network->ordering.count;
     graph_spend(graph, WORK_PER_VERTEX * count);
-    TRY(ALLOCATE(&network->arena, network->vertices, count + task->output_count, graph->error));
-    TRY(ALLOCATE(&network->arena, network->edges, 2 * count, graph->error));
+    TRY(ALLOCATE(network->arena, network->vertices, count + task->output_count, graph->error));
+    TRY(ALLOCATE(network->arena, network->edges, 2 * count, graph->error));
     mark_active(network, task);
     for (int i = 0; i < task->output_count; i++) {
         const int v = graph->terms[task->outputs[i]].place;
@@ -231,24 +231,18 @@ static void read_jacobian(Network *network, const Task *task)
 }
 
 /* Fills the Jacobian, and counts the operations that it takes. */
-static Status accumulate(Network *network, const Task *task, Plan plan, int *cost)
-{
-    TRY(connect(network, task));
-    TRY(eliminate_all(network, plan));
-    read_jacobian(network, task);
-    Ordering result;
-    const int entries = task->input_count * task->output_count;
-    TRY(graph_order(network->graph, &network->arena, task->jacobian, entries, &result));
-    *cost = result.count;
-    return STATUS_OK;
-}
-
 static Status follow_plan(ExpressionGraph *graph, const Task *task, Plan plan, int *cost)
 {
-    Network network = {.graph = graph};
-    const Status status = accumulate(&network, task, plan, cost);
-    arena_release(&network.arena);
-    return status;
+    SCOPED Arena scratch = {0};
+    Network network = {.graph = graph, .arena = &scratch};
+    TRY(connect(&network, task));
+    TRY(eliminate_all(&network, plan));
+    read_jacobian(&network, task);
+    Ordering result;
+    const int entries = task->input_count * task->output_count;
+    TRY(graph_order(graph, &scratch, task->jacobian, entries, &result));
+    *cost = result.count;
+    return STATUS_OK;
 }
 
 Status graph_differentiate(ExpressionGraph *graph, const Term *outputs, int output_count,

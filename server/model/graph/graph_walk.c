@@ -45,24 +45,24 @@ Status graph_order(ExpressionGraph *graph, Arena *arena, const Term *roots, int 
 bool graph_reads(ExpressionGraph *graph, const Term *roots, int count, int input, int first,
                  int end)
 {
-    Arena arena = {0};
+    SCOPED Arena scratch = {0};
     Ordering ordering;
-    graph->status = graph_order(graph, &arena, roots, count, &ordering);
+    graph->status = graph_order(graph, &scratch, roots, count, &ordering);
     bool found = false;
     for (int place = 0; graph->status == STATUS_OK && place < ordering.count; place++) {
         const TermData *data = &graph->terms[ordering.terms[place]];
         found |= data->operation == OP_INPUT && data->input == input && data->index >= first &&
                  data->index < end;
     }
-    arena_release(&arena);
     return found;
 }
 
-static Status substitute(ExpressionGraph *graph, Arena *arena, int input, const Term *replacements,
-                         Term *terms, int count)
+Status graph_substitute(ExpressionGraph *graph, int input, const Term *replacements, Term *terms,
+                        int count)
 {
+    SCOPED Arena scratch = {0};
     Ordering ordering;
-    TRY(graph_order(graph, arena, terms, count, &ordering));
+    TRY(graph_order(graph, &scratch, terms, count, &ordering));
     /* Each term's image takes its place in the ordering. */
     Term *images = ordering.terms;
     for (int place = 0; place < ordering.count; place++) {
@@ -82,13 +82,4 @@ static Status substitute(ExpressionGraph *graph, Arena *arena, int input, const 
         terms[i] = images[graph->terms[terms[i]].place];
     }
     return graph->status;
-}
-
-Status graph_substitute(ExpressionGraph *graph, int input, const Term *replacements, Term *terms,
-                        int count)
-{
-    Arena arena = {0};
-    const Status status = substitute(graph, &arena, input, replacements, terms, count);
-    arena_release(&arena);
-    return status;
 }

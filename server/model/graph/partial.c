@@ -111,13 +111,13 @@ static Term change_of(ExpressionGraph *graph, Term term, const Term *changes)
     return change;
 }
 
-static Status push_forward(ExpressionGraph *graph, Arena *arena, const Direction *direction,
-                           Term *terms, int count)
+Status graph_tangent(ExpressionGraph *graph, const Direction *direction, Term *terms, int count)
 {
+    SCOPED Arena scratch = {0};
     Ordering ordering;
     Term *changes = NULL;
-    TRY(graph_order(graph, arena, terms, count, &ordering));
-    TRY(ALLOCATE(arena, changes, ordering.count, graph->error));
+    TRY(graph_order(graph, &scratch, terms, count, &ordering));
+    TRY(ALLOCATE(&scratch, changes, ordering.count, graph->error));
     for (int j = 0; j < direction->count; j++) {
         const TermData *input = &graph->terms[direction->inputs[j]];
         if (input->visit == graph->visit) {
@@ -134,12 +134,4 @@ static Status push_forward(ExpressionGraph *graph, Arena *arena, const Direction
         terms[i] = changes[graph->terms[terms[i]].place];
     }
     return graph->status;
-}
-
-Status graph_tangent(ExpressionGraph *graph, const Direction *direction, Term *terms, int count)
-{
-    Arena arena = {0};
-    const Status status = push_forward(graph, &arena, direction, terms, count);
-    arena_release(&arena);
-    return status;
 }

@@ -99,9 +99,7 @@ static Status fail_unknown_name(const Evaluator *evaluator, const Token *name)
             name_hint_add(&hint, evaluator->globals[i].name);
         }
     }
-    for (int i = 0; i < COUNT_OF(predefined); i++) {
-        name_hint_add(&hint, predefined[i]);
-    }
+    name_hint_add_all(&hint, predefined, COUNT_OF(predefined));
     return FAIL_TOKEN(name, evaluator->error, "unknown name '%s'; %s", name->text,
                       hint_near(name, name_hint_text(&hint)));
 }

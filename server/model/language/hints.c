@@ -49,12 +49,6 @@ static const Hint signs[] = {
     {"e^", "a power of e is written exp(a)"},
 };
 
-/* Zero outside the text. */
-static char byte_at(Text text, int offset)
-{
-    return (char)(offset >= 0 && (size_t)offset < text.length ? text.data[offset] : 0);
-}
-
 static bool is_in_word(char c)
 {
     return isalnum((unsigned char)c) || c == '_';
@@ -65,8 +59,8 @@ static bool spells(Text text, int start, const char *spelling, int length)
 {
     return start >= 0 && (size_t)start + (size_t)length <= text.length &&
            strncasecmp(text.data + start, spelling, (size_t)length) == 0 &&
-           !(is_in_word(spelling[0]) && is_in_word(byte_at(text, start - 1))) &&
-           !(is_in_word(spelling[length - 1]) && is_in_word(byte_at(text, start + length)));
+           !(is_in_word(spelling[0]) && is_in_word(text_byte(text, start - 1))) &&
+           !(is_in_word(spelling[length - 1]) && is_in_word(text_byte(text, start + length)));
 }
 
 /* The hint of the first spelling that starts by the offset `last`, and extends to `reach`. */
@@ -94,9 +88,9 @@ const char *hint_for_call(const Token *name)
 /* For a name that follows a number with no blank between them, and so is a part of it elsewhere. */
 static const char *hint_for_suffix(Text text, int start)
 {
-    const int letter = tolower((unsigned char)byte_at(text, start));
-    const char next = byte_at(text, start + 1);
-    const char digit = byte_at(text, start + 1 + (next == '+' || next == '-'));
+    const int letter = tolower((unsigned char)text_byte(text, start));
+    const char next = text_byte(text, start + 1);
+    const char digit = text_byte(text, start + 1 + (next == '+' || next == '-'));
     if (letter == 'd' && isdigit((unsigned char)digit)) {
         return "an exponent is written with 'e', as in 1e-3";
     }
@@ -109,7 +103,7 @@ static const char *hint_for_suffix(Text text, int start)
 const char *hint_near(const Token *token, const char *otherwise)
 {
     const Text text = token->source->text;
-    const char previous = byte_at(text, token->offset - 1);
+    const char previous = text_byte(text, token->offset - 1);
     /* A name must be part of the spelling: the fault in 2.*unknown is not the sign. */
     const int reach =
         token->kind == TOKEN_NAME ? token->offset + 1 : token->offset - (previous == ' ');

@@ -17,11 +17,6 @@ typedef struct {
     char *spelling; /* where the next token's text goes */
 } Lexer;
 
-static bool is_digit(char c)
-{
-    return c >= '0' && c <= '9';
-}
-
 static bool is_letter(char c)
 {
     return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || c == '_';
@@ -37,22 +32,16 @@ static bool continues_character(char c)
     return ((unsigned char)c & 0xc0) == 0x80;
 }
 
-/* Zero past the end. */
-static char byte_at(const Source *source, int offset)
-{
-    return (char)((size_t)offset < source->text.length ? source->text.data[offset] : 0);
-}
-
 static bool ends_line(const Source *source, int offset)
 {
-    return (size_t)offset >= source->text.length || is_line_break(byte_at(source, offset));
+    return (size_t)offset >= source->text.length || is_line_break(text_byte(source->text, offset));
 }
 
 static int count_characters(const Source *source, int from, int to)
 {
     int count = 0;
     for (int i = from; i < to; i++) {
-        count += !continues_character(byte_at(source, i));
+        count += !continues_character(text_byte(source->text, i));
     }
     return count;
 }
@@ -63,12 +52,12 @@ static int quote_line(const Token *token, int line_start, char excerpt[2 * EXCER
     const Source *source = token->source;
     int from =
         token->offset - line_start > EXCERPT_REACH ? token->offset - EXCERPT_REACH : line_start;
-    while (from < token->offset && continues_character(byte_at(source, from))) {
+    while (from < token->offset && continues_character(text_byte(source->text, from))) {
         from++;
     }
     int length = 0;
     for (; length < 2 * EXCERPT_REACH && !ends_line(source, from + length); length++) {
-        const char c = byte_at(source, from + length);
+        const char c = text_byte(source->text, from + length);
         excerpt[length] = (char)((unsigned char)c < ' ' ? ' ' : c);
     }
     excerpt[length] = '\0';
@@ -87,8 +76,8 @@ void token_error(const Token *token, Error *error, const char *format, ...)
     int line = 1;
     int line_start = 0;
     for (int i = 0; i < token->offset; i++) {
-        if (is_line_break(byte_at(source, i))) {
-            line += byte_at(source, i) == '\n' || byte_at(source, i + 1) != '\n';
+        if (is_line_break(text_byte(source->text, i))) {
+            line += text_byte(source->text, i) == '\n' || text_byte(source->text, i + 1) != '\n';
             line_start = i + 1;
         }
     }
@@ -112,7 +101,7 @@ bool token_is(const Token *token, const char *text)
 bool is_name(const char *text)
 {
     int length = 0;
-    while (is_letter(text[length]) || is_digit(text[length])) {
+    while (is_letter(text[length]) || is_ascii_digit(text[length])) {
         length++;
     }
     return is_letter(text[0]) && text[length] == '\0' && length <= MAX_NAME_LENGTH;
@@ -120,7 +109,7 @@ bool is_name(const char *text)
 
 static char peek(const Lexer *lexer, int ahead)
 {
-    return byte_at(lexer->source, lexer->offset + ahead);
+    return text_byte(lexer->source->text, lexer->offset + ahead);
 }
 
 static void skip_blanks(Lexer *lexer)
@@ -152,7 +141,7 @@ static void take(Lexer *lexer, Token *token, TokenKind kind, int length)
 
 static int skip_digits(const Lexer *lexer, int ahead)
 {
-    while (is_digit(peek(lexer, ahead))) {
+    while (is_ascii_digit(peek(lexer, ahead))) {
         ahead++;
     }
     return ahead;
@@ -167,7 +156,7 @@ static Status read_number(Lexer *lexer, Token *token, Error *error)
     if (peek(lexer, length) == 'e' || peek(lexer, length) == 'E') {
         const char sign = peek(lexer, length + 1);
         const int exponent = length + 1 + (sign == '+' || sign == '-');
-        length = is_digit(peek(lexer, exponent)) ? skip_digits(lexer, exponent) : length;
+        length = is_ascii_digit(peek(lexer, exponent)) ? skip_digits(lexer, exponent) : length;
     }
     take(lexer, token, TOKEN_NUMBER, length);
     token->number = strtod(token->text, NULL);
@@ -178,7 +167,7 @@ static Status read_number(Lexer *lexer, Token *token, Error *error)
 static Status read_name(Lexer *lexer, Token *token, Error *error)
 {
     int length = 1;
-    while (is_letter(peek(lexer, length)) || is_digit(peek(lexer, length))) {
+    while (is_letter(peek(lexer, length)) || is_ascii_digit(peek(lexer, length))) {
         length++;
     }
     if (length > MAX_NAME_LENGTH) {
@@ -228,7 +217,7 @@ static Status read_token(Lexer *lexer, Token *token, Error *error)
         take(lexer, token, TOKEN_LINE_BREAK, 1);
         return STATUS_OK;
     }
-    if (is_digit(c) || (c == '.' && is_digit(peek(lexer, 1)))) {
+    if (is_ascii_digit(c) || (c == '.' && is_ascii_digit(peek(lexer, 1)))) {
         return read_number(lexer, token, error);
     }
     if (is_letter(c)) {

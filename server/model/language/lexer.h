@@ -2,8 +2,6 @@
 #ifndef MODEL_LANGUAGE_LEXER_H
 #define MODEL_LANGUAGE_LEXER_H
 
-#include <stdbool.h>
-
 #include "base/text.h"
 
 enum {

@@ -21,16 +21,13 @@ static Status evaluate_formula(Evaluator *evaluator, const Formula *formula, con
         return evaluator->graph->status;
     }
     const Source source = {place, {formula->text, strlen(formula->text)}, true};
-    Arena syntax = {0};
+    SCOPED Arena syntax = {0};
     Expression *expression = NULL;
-    Status status = parse_formula(&syntax, &source, &expression, evaluator->error);
-    if (status == STATUS_OK) {
-        const int frame = evaluator->frame;
-        evaluator->frame = evaluator->local_count;
-        status = evaluate(evaluator, expression, value);
-        evaluator->frame = frame;
-    }
-    arena_release(&syntax);
+    TRY(parse_formula(&syntax, &source, &expression, evaluator->error));
+    const int frame = evaluator->frame;
+    evaluator->frame = evaluator->local_count;
+    const Status status = evaluate(evaluator, expression, value);
+    evaluator->frame = frame;
     return status;
 }
 

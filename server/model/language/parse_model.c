@@ -49,11 +49,6 @@ static Status parse_output(Parser *parser, Model *model)
     return parse_definition(parser, (Definition){DEFINITION_FUNCTION, .is_output = true}, model);
 }
 
-static Status parse_boundary_output(Parser *parser, Model *model)
-{
-    return parse_definition(parser, (Definition){.kind = DEFINITION_BOUNDARY_OUTPUT}, model);
-}
-
 static Status parse_viscosity(Parser *parser, Model *model)
 {
     const Definition *earlier = model_first(model, DEFINITION_VISCOSITY);
@@ -104,11 +99,6 @@ static Status parse_base(Parser *parser, Model *model)
     return parse_file(&base, name->text, file, model);
 }
 
-static Status parse_numerical_flux(Parser *parser, Model *model)
-{
-    return parse_definition(parser, (Definition){.kind = DEFINITION_NUMERICAL_FLUX}, model);
-}
-
 static Status parse_boundary(Parser *parser, Model *model)
 {
     if (token_is(parser->next, "state")) {
@@ -134,20 +124,21 @@ static Status parse_statement(Parser *parser, Model *model)
 {
     static const struct {
         const char *keyword;
-        Status (*parse)(Parser *parser, Model *model);
+        Status (*parse)(Parser *parser, Model *model); /* NULL for a plain definition */
+        DefinitionKind kind;                           /* of that definition */
     } statements[] = {
-        {"state", parse_state},
-        {"parameter", parse_parameters},
-        {"numerical_flux", parse_numerical_flux},
-        {"boundary", parse_boundary},
-        {"require", parse_requirement},
-        {"extends", parse_base},
-        {"option", parse_options},
-        {"auxiliary", parse_auxiliaries},
-        {"artificial_viscosity", parse_viscosity},
-        {"output", parse_output},
-        {"form", parse_form},
-        {"boundary_output", parse_boundary_output},
+        {"state", .parse = parse_state},
+        {"parameter", .parse = parse_parameters},
+        {"numerical_flux", .kind = DEFINITION_NUMERICAL_FLUX},
+        {"boundary", .parse = parse_boundary},
+        {"require", .parse = parse_requirement},
+        {"extends", .parse = parse_base},
+        {"option", .parse = parse_options},
+        {"auxiliary", .parse = parse_auxiliaries},
+        {"artificial_viscosity", .parse = parse_viscosity},
+        {"output", .parse = parse_output},
+        {"form", .parse = parse_form},
+        {"boundary_output", .kind = DEFINITION_BOUNDARY_OUTPUT},
     };
     const Token *first = parser->next;
     if (first->kind != TOKEN_NAME) {
@@ -161,7 +152,9 @@ static Status parse_statement(Parser *parser, Model *model)
     NameHint hint = {.unknown = first->text};
     for (int i = 0; i < COUNT_OF(statements); i++) {
         if (parser_accept(parser, statements[i].keyword)) {
-            return statements[i].parse(parser, model);
+            return statements[i].parse
+                       ? statements[i].parse(parser, model)
+                       : parse_definition(parser, (Definition){.kind = statements[i].kind}, model);
         }
         name_hint_add(&hint, statements[i].keyword);
     }

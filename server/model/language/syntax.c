@@ -27,8 +27,9 @@ const Binding *bindings_find(const Bindings *bindings, const char *name)
 const Definition *model_find(const Model *model, DefinitionKind kind, const char *name)
 {
     for (int i = 0; i < model->definition_count; i++) {
-        if (model->definitions[i].kind == kind && token_is(model->definitions[i].name, name)) {
-            return &model->definitions[i];
+        const Definition *definition = &model->definitions[i];
+        if (definition->kind == kind && (!name || token_is(definition->name, name))) {
+            return definition;
         }
     }
     return NULL;
@@ -41,16 +42,6 @@ void model_hint(const Model *model, DefinitionKind kind, NameHint *hint)
             name_hint_add(hint, model->definitions[i].name->text);
         }
     }
-}
-
-const Definition *model_first(const Model *model, DefinitionKind kind)
-{
-    for (int i = 0; i < model->definition_count; i++) {
-        if (model->definitions[i].kind == kind) {
-            return &model->definitions[i];
-        }
-    }
-    return NULL;
 }
 
 void bindings_hint(const Bindings *bindings, NameHint *hint)

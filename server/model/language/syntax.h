@@ -90,11 +90,15 @@ typedef struct {
 Status parse_model(Arena *arena, const char *name, Text file, Model *model, Error *error);
 Status parse_formula(Arena *arena, const Source *source, Expression **formula, Error *error);
 
-/* Each kind of definition has names of its own. NULL if there is none. */
+/* Each kind of definition has names of its own. A NULL name finds the first of the kind. Gives NULL
+ * if there is none. */
 const Definition *model_find(const Model *model, DefinitionKind kind, const char *name);
 
 /* The first of its kind, or NULL. */
-const Definition *model_first(const Model *model, DefinitionKind kind);
+static inline const Definition *model_first(const Model *model, DefinitionKind kind)
+{
+    return model_find(model, kind, NULL);
+}
 
 /* Adds the names of one kind of definition. */
 void model_hint(const Model *model, DefinitionKind kind, NameHint *hint);
