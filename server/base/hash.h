@@ -1,4 +1,4 @@
-/* FNV-1a, for texts that stand for larger things. It guards against mistakes, not forgery. */
+/* The FNV-1a hash of Fowler, Noll and Vo, for ids and fingerprints. It is not cryptographic. */
 #ifndef BASE_HASH_H
 #define BASE_HASH_H
 
@@ -7,6 +7,7 @@
 
 #define HASH_START UINT64_C(0xcbf29ce484222325)
 
+/* Continues a hash, which starts as HASH_START, with `count` more bytes. */
 static inline uint64_t hash_bytes(uint64_t hash, const void *bytes, size_t count)
 {
     for (size_t i = 0; i < count; i++) {

@@ -19,7 +19,8 @@ enum {
  * the system. A program calls this once, before it starts threads. */
 void memory_use_one_heap(void);
 
-/* The limit is the process's own, and there is none until it is set. Safe from any thread. */
+/* The process has one limit, in bytes, and none until it is set. memory_free gives what is left of
+ * it. These are safe from any thread. */
 void memory_set_limit(size_t bytes);
 size_t memory_limit(void);
 size_t memory_in_use(void);
@@ -31,7 +32,7 @@ typedef struct {
     size_t bytes;
 } Arena;
 
-/* Gives NULL only on failure: a count of 0 is allowed. */
+/* Allocates `count` items of `size` bytes. Gives NULL only on failure: a count of 0 is allowed. */
 void *arena_allocate(Arena *arena, size_t count, size_t size, Error *error);
 
 /* Makes room for `count` items in `array`, which is NULL or came from this arena. The array may
@@ -53,7 +54,8 @@ void arena_release(Arena *arena);
 /* Releases a local arena on every path out of its block, as in: SCOPED Arena scratch = {0}; */
 #define SCOPED __attribute__((cleanup(arena_release)))
 
-/* Both set `pointer` and give a Status, as in: TRY(ALLOCATE(arena, mass, nodes, error)); */
+/* arena_allocate and arena_grow, but they set `pointer` and give a Status, as in:
+ * TRY(ALLOCATE(arena, mass, nodes, error)); */
 #define ALLOCATE(arena, pointer, count, error)                                                     \
     (((pointer) = arena_allocate(arena, (size_t)(count), ITEM_SIZE(pointer), error))               \
          ? STATUS_OK                                                                               \

@@ -1,4 +1,5 @@
-/* Sorting, on which every lookup in a mesh rests: unlike a hash table, it has no bad input. */
+/* Sorting and binary search. Meshes look things up this way, since no input can make it slow, as
+ * some can a hash table. */
 #ifndef BASE_SORT_H
 #define BASE_SORT_H
 

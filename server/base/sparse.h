@@ -1,4 +1,4 @@
-/* A reference matrix by its non-zeros, in compressed rows.
+/* A matrix on a reference element, in compressed sparse rows.
  *
  * Row r holds values[i] in column columns[i], for starts[r] <= i < starts[r + 1], with the columns
  * ascending. An entry that is zero by the structure of an operator is never stored. */
@@ -29,6 +29,7 @@ double sparse_entry(const SparseMatrix *matrix, int row, int column);
 /* Writes dense[row * column_count + column], zeros included. */
 void sparse_to_dense(const SparseMatrix *matrix, double *dense);
 
+/* Allocates the transpose in the arena. */
 Status sparse_transpose(Arena *arena, const SparseMatrix *matrix, SparseMatrix *transposed,
                         Error *error);
 

@@ -1,4 +1,4 @@
-/* Ends long work early: at a deadline, or when another thread asks.
+/* Cancellation of long work: at a deadline, or when another thread asks.
  *
  * A thread watches at most one Stop, that of the request which it serves. Work at any depth calls
  * stop_check between its batches, and passes the failure on like any other. */
@@ -26,19 +26,22 @@ typedef struct {
 /* Seconds on a clock that never goes back. */
 double clock_seconds(void);
 
-/* From any thread. The first reason stays, and must outlive the Stop. */
+/* Asks the work to stop, from any thread. The first reason stays, and must outlive the Stop. */
 void stop_ask(Stop *stop, const StopReason *reason);
 
 /* NULL while the work may go on, as it always may if `stop` is NULL. */
 const StopReason *stop_reason(const Stop *stop);
 
-/* Fails if there is a reason. */
+/* Fails with the reason's status and message, if the work is to stop. */
 Status stop_test(const Stop *stop, Error *error);
 
-/* Sets and gives this thread's Stop, or NULL. Threads that help it must be handed that. */
+/* Sets the calling thread's Stop, which may be NULL. */
 void stop_watch(const Stop *stop);
+
+/* The calling thread's Stop, or NULL. Threads that share its work must be passed this. */
 const Stop *stop_watched(void);
 
+/* stop_test, for the calling thread's Stop. */
 static inline Status stop_check(Error *error)
 {
     return stop_test(stop_watched(), error);

@@ -1,4 +1,4 @@
-/* Files as users save them, and names as they mistype them. */
+/* Views of text, the decoding of text files, and suggestions for misspelt names. */
 #ifndef BASE_TEXT_H
 #define BASE_TEXT_H
 

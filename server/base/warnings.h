@@ -1,4 +1,4 @@
-/* Texts about what is legal but surely a slip, collected for a reply. */
+/* Warnings about input that is valid but probably a mistake, collected for a reply. */
 #ifndef BASE_WARNINGS_H
 #define BASE_WARNINGS_H
 

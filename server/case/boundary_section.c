@@ -128,7 +128,7 @@ static Status check_covered(Arena *arena, const Boundaries *boundaries, Field se
 {
     bool *is_listed = NULL;
     TRY(ALLOCATE(arena, is_listed, boundaries->count, error));
-    NameHint bare = {.unknown = ""};
+    NameHint uncovered = {.unknown = ""};
     for (int patch = 0; patch < mesh->patch_count; patch++) {
         if (mesh->patches[patch].face_count == 0 || patch_conditions[patch] != NO_CONDITION) {
             continue;
@@ -137,16 +137,16 @@ static Status check_covered(Arena *arena, const Boundaries *boundaries, Field se
         const int count = patch_boundaries(boundaries, &mesh->patches[patch], &indices);
         for (int i = 0; i < count; i++) {
             if (!is_listed[indices[i]]) {
-                name_hint_add(&bare, boundaries->list[indices[i]].name);
+                name_hint_add(&uncovered, boundaries->list[indices[i]].name);
                 is_listed[indices[i]] = true;
             }
         }
     }
-    if (bare.nearest) {
+    if (uncovered.nearest) {
         return FIELD_FAIL(&section, error,
                           "no condition for %s; give one by name or under \"*\", or a pair under "
                           "mesh.periodic",
-                          bare.list);
+                          uncovered.list);
     }
     return STATUS_OK;
 }

@@ -6,6 +6,7 @@
 #include "mesh/mesh.h"
 #include "model/physics/physics.h"
 
+/* A named boundary of a problem: a group of the mesh, or "untagged". */
 typedef struct {
     const char *name;
     int64_t face_count;

@@ -15,13 +15,13 @@ double estimate_element(const Operator *sbp)
     return (double)bytes;
 }
 
-Status estimate_check(double kept, double passing, size_t share, Error *error)
+Status estimate_check(double kept, double temporary, size_t share, Error *error)
 {
-    if (kept + passing > (double)memory_free()) {
+    if (kept + temporary > (double)memory_free()) {
         return FAIL(error, STATUS_TOO_LARGE,
                     "the problem needs at least %.4g MB, which would pass the memory limit of "
                     "%.0f MB, with %.0f MB in use",
-                    1e-6 * (kept + passing), 1e-6 * (double)memory_limit(),
+                    1e-6 * (kept + temporary), 1e-6 * (double)memory_limit(),
                     1e-6 * (double)memory_in_use());
     }
     if (kept > (double)share) {

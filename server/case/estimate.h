@@ -10,7 +10,7 @@
 double estimate_element(const Operator *sbp);
 
 /* Fails with too_large unless `kept` is at most `share`, and fits in the free memory together with
- * `passing`, which is needed only while the problem is built. */
-Status estimate_check(double kept, double passing, size_t share, Error *error);
+ * `temporary`, which is needed only while the problem is built. */
+Status estimate_check(double kept, double temporary, size_t share, Error *error);
 
 #endif

@@ -1,8 +1,9 @@
 /* Typed reading of MessagePack, for cases and requests alike.
  *
- * A field is a value with its place, such as "mesh.box.cells[1]", which starts every message about
- * it. A key that is left out and a nil are both absent. A reader leaves its result alone for an
- * absent field, so the caller sets the default first:
+ * A Field here is a field of a map or a list, and not a physical one: a value with its place, which
+ * is a path such as "mesh.box.cells[1]" that starts every message about it. A key that is left out
+ * and a nil are both absent. A reader leaves its result alone for an absent field, so the caller
+ * sets the default first:
  *
  *     const Field request = field_root(&object, "", STATUS_BAD_REQUEST);
  *     TRY(field_check_keys(request, keys, COUNT_OF(keys), error));
@@ -32,13 +33,14 @@ typedef struct {
     char place[FIELD_PLACE_SIZE];
 } Field;
 
-/* `value` may be NULL, and `place` may be "". */
+/* The outermost field. `value` may be NULL, and `place` may be "". Every field within it fails with
+ * `failure`. */
 Field field_root(const msgpack_object *value, const char *place, Status failure);
 
-/* Absent if the map lacks the key, or is no map. */
+/* The value of a key. It is absent if the map lacks the key, or is no map. */
 Field field_get(Field map, const char *key);
 
-/* Absent if the list is shorter, or is no list. */
+/* An item of a list. It is absent if the list is shorter, or is no list. */
 Field field_item(Field list, size_t index);
 
 bool field_is_text(Field field);
@@ -49,9 +51,10 @@ bool field_is_map(Field field);
 void field_report(const Field *field, Error *error, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
 
-/* Both give the field's failure, as in: return FIELD_FAIL(&cells, error, "too many cells");
- * The second says "PLACE: expected WHAT, but found ...". */
+/* Reports, and gives the field's failure: return FIELD_FAIL(&cells, error, "too many cells"); */
 #define FIELD_FAIL(field, error, ...) (field_report(field, error, __VA_ARGS__), (field)->failure)
+
+/* Fails with "PLACE: expected WHAT, but found ...". */
 Status field_expected(Field field, const char *what, Error *error);
 
 /* Fails if the field is absent. */
@@ -61,12 +64,13 @@ Status field_require(Field field, Error *error);
  * reported with the nearest known one. */
 Status field_check_keys(Field map, const char *const *keys, int key_count, Error *error);
 
+/* Reads true or false. */
 Status field_boolean(Field field, bool *value, Error *error);
 
-/* From `lowest` to `highest`, both included. */
+/* Reads a whole number from `lowest` to `highest`, both included. */
 Status field_integer(Field field, int64_t lowest, int64_t highest, int64_t *value, Error *error);
 
-/* A finite number. */
+/* Reads a finite number. */
 Status field_number(Field field, double *value, Error *error);
 
 /* Any bytes, borrowed from the message. */

@@ -192,7 +192,7 @@ Status case_read_inline_mesh(Arena *arena, Field section, Mesh *mesh, Error *err
     TRY(read_boundaries(&builder, boundaries, NULL, error));
     TRY(case_locate(connect_mesh(&builder, error), &section, error));
 
-    /* Files tag interior faces too, so the builder lets them pass. Here, one is a slip. */
+    /* Files tag interior faces too, so the builder lets them pass. Here, one is a mistake. */
     OuterFaces outer = {0};
     TRY(list_outer_faces(&builder, &outer, error));
     return read_boundaries(&builder, boundaries, &outer, error);

@@ -15,7 +15,8 @@ static double estimate_cell(const Shape *shape)
                     shape->face_count * sizeof(MeshFace));
 }
 
-/* Both leave the counts at zero for a mesh that is small, or has a fault for its reader to name. */
+/* This and count_file leave the counts at zero for a mesh that is small, or has an error that its
+ * reader will report. */
 static void count_box(Field field, double cells[SHAPE_COUNT])
 {
     Box box;
@@ -41,7 +42,7 @@ static Status count_file(Field field, Field files, double cells[SHAPE_COUNT], Er
     return status == STATUS_TOO_LARGE ? status : STATUS_OK;
 }
 
-Status estimate_check_mesh(Field root, Field files, bool is_divided, size_t share, Error *error)
+Status estimate_check_mesh(Field root, Field files, bool is_partitioned, size_t share, Error *error)
 {
     const Field box = field_get(field_get(root, "mesh"), "box");
     const Field file = field_get(field_get(root, "mesh"), "file");
@@ -52,10 +53,10 @@ Status estimate_check_mesh(Field root, Field files, bool is_divided, size_t shar
         TRY(count_file(file, files, cells, error));
     }
     double kept = 0;
-    double passing = 0;
+    double temporary = 0;
     for (ShapeId shape = 0; shape < SHAPE_COUNT; shape++) {
-        passing += cells[shape] * estimate_cell(&shapes[shape]);
-        if (cells[shape] > 0 && !is_divided) {
+        temporary += cells[shape] * estimate_cell(&shapes[shape]);
+        if (cells[shape] > 0 && !is_partitioned) {
             SCOPED Arena scratch = {0};
             Operator sbp;
             TRY(case_build_shape_operator(&scratch, field_get(root, "operator"), shape, &sbp,
@@ -63,6 +64,6 @@ Status estimate_check_mesh(Field root, Field files, bool is_divided, size_t shar
             kept += cells[shape] * estimate_element(&sbp);
         }
     }
-    return case_locate(estimate_check(kept, passing, share, error), box.value ? &box : &file,
+    return case_locate(estimate_check(kept, temporary, share, error), box.value ? &box : &file,
                        error);
 }

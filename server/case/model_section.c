@@ -88,7 +88,7 @@ Status case_read_settings(Arena *arena, Field map, const char *except, int *coun
 }
 
 /* YAML reads {mach=0.8} and {mach:0.8} as one key without a value, which counts as left out. */
-static Status warn_of_bare_keys(Field map, Arena *arena, Warnings *warnings, Error *error)
+static Status warn_of_keys_without_value(Field map, Arena *arena, Warnings *warnings, Error *error)
 {
     int count = 0;
     TRY(field_map(map, MAX_SETTINGS, &count, error));
@@ -108,12 +108,12 @@ static Status warn_of_bare_keys(Field map, Arena *arena, Warnings *warnings, Err
 Status case_warn_of_settings(Field root, int condition_count, Arena *arena, Warnings *warnings,
                              Error *error)
 {
-    TRY(warn_of_bare_keys(field_get(field_get(root, "model"), "parameters"), arena, warnings,
-                          error));
+    TRY(warn_of_keys_without_value(field_get(field_get(root, "model"), "parameters"), arena,
+                                   warnings, error));
     for (int i = 0; i < condition_count; i++) {
         char name[FIELD_NAME_SIZE];
-        TRY(warn_of_bare_keys(field_entry(field_get(root, "boundaries"), i, name), arena, warnings,
-                              error));
+        TRY(warn_of_keys_without_value(field_entry(field_get(root, "boundaries"), i, name), arena,
+                                       warnings, error));
     }
     return STATUS_OK;
 }

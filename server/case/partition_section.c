@@ -5,7 +5,7 @@
 #include "mesh/formats/scanner.h"
 #include "mesh/partition/partition.h"
 
-/* Of the whole mesh, which a piece is only part of. */
+/* The owner of each element of the whole mesh, even if the case opens only a piece. */
 typedef struct {
     int32_t parts;
     int32_t count;

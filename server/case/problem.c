@@ -62,10 +62,10 @@ static Status copy_indices(Arena *arena, const int32_t **indices, int32_t count,
     return STATUS_OK;
 }
 
-/* Gives the part of a divided mesh with the ghosts that the problem's physics needs, and any other
- * mesh as it is. */
-static Status keep_part(Arena *scratch, const Mesh *source, Problem *problem, Mesh *kept,
-                        Error *error)
+/* Gives the part of a partitioned mesh with the ghosts that the problem's physics needs, and any
+ * other mesh as it is. */
+static Status select_part(Arena *scratch, const Mesh *source, Problem *problem, Mesh *kept,
+                          Error *error)
 {
     *kept = *source;
     if (source->partition.parts == 0) {
@@ -81,8 +81,8 @@ static Status keep_part(Arena *scratch, const Mesh *source, Problem *problem, Me
 }
 
 /* The operators are those of the mesh's source, if it has one. */
-static Status check_room(const Mesh *mesh, const CaseOperators *operators, size_t share,
-                         Error *error)
+static Status check_memory(const Mesh *mesh, const CaseOperators *operators, size_t share,
+                           Error *error)
 {
     double bytes = 0;
     for (int32_t cell = 0; cell < mesh->cell_count; cell++) {
@@ -92,8 +92,8 @@ static Status check_room(const Mesh *mesh, const CaseOperators *operators, size_
     return estimate_check(bytes, 0, share, error);
 }
 
-static Status lay_over(const Mesh *mesh, const OperatorChoice *choice, const int *patch_conditions,
-                       Problem *problem, Error *error)
+static Status build_grid_and_assembler(const Mesh *mesh, const OperatorChoice *choice,
+                                       const int *patch_conditions, Problem *problem, Error *error)
 {
     TRY(stop_check(error));
     TRY(grid_build(&problem->arena, mesh, choice, &problem->grid, error));
@@ -136,19 +136,20 @@ static Status build_problem(Field root, Field files, size_t share, Problem *prob
 
     Mesh kept;
     TRY(case_read_partition(&scratch, partition, files, &mesh, error));
-    TRY(keep_part(&scratch, &mesh, problem, &kept, error));
+    TRY(select_part(&scratch, &mesh, problem, &kept, error));
     problem->patch_count = kept.patch_count;
     TRY(case_list_boundaries(arena, &kept, patch_conditions, problem->physics.settings.conditions,
                              &problem->boundary_count, &problem->boundaries, error));
-    TRY(check_room(&kept, &operators, share, error));
-    const Status status = lay_over(&kept, &operators.choice, patch_conditions, problem, error);
+    TRY(check_memory(&kept, &operators, share, error));
+    const Status status =
+        build_grid_and_assembler(&kept, &operators.choice, patch_conditions, problem, error);
     if (status != STATUS_OK) {
         problem_name_element(problem, error);
     }
     return status;
 }
 
-static Status check_outline(Field root, Field files, Error *error)
+static Status check_top_level(Field root, Field files, Error *error)
 {
     static const char *const keys[] = {"name",    "mesh",   "operator", "model",    "boundaries",
                                        "initial", "source", "exact",    "partition"};
@@ -173,7 +174,7 @@ Status problem_open_within(const msgpack_object *case_map, const msgpack_object 
     const Field root = field_root(case_map, "", STATUS_BAD_CASE);
     const Field sent = field_root(files, "files", STATUS_BAD_REQUEST);
     *problem = NULL;
-    TRY(check_outline(root, sent, error));
+    TRY(check_top_level(root, sent, error));
 
     Arena arena = {0};
     Problem *opened = NULL;
@@ -205,7 +206,7 @@ Status case_partition(Arena *arena, const msgpack_object *case_map, const msgpac
 {
     const Field root = field_root(case_map, "", STATUS_BAD_CASE);
     const Field sent = field_root(files, "files", STATUS_BAD_REQUEST);
-    TRY(check_outline(root, sent, error));
+    TRY(check_top_level(root, sent, error));
     const Field section = field_get(root, "mesh");
     const Field partition = field_get(root, "partition");
     const Field own_parts = field_get(partition, "parts");

@@ -1,4 +1,5 @@
-/* From a case, as it comes over the wire, to a checked problem that is ready to assemble. */
+/* Turns the case in a request into a checked problem that is ready to assemble.
+ */
 #ifndef CASE_PROBLEM_H
 #define CASE_PROBLEM_H
 
@@ -28,18 +29,19 @@ typedef struct {
 Status problem_open(const msgpack_object *case_map, const msgpack_object *files, Problem **problem,
                     Error *error);
 
-/* The same, but a problem that is certain to keep more than `share` bytes is not built. */
+/* As problem_open, but fails with too_large, before the grid is built, if the problem is certain to
+ * keep more than `share` bytes. */
 Status problem_open_within(const msgpack_object *case_map, const msgpack_object *files,
                            size_t share, Problem **problem, Error *error);
 
 /* To a failure at an element of a part, adds that element's number in the whole mesh. */
 void problem_name_element(const Problem *problem, Error *error);
 
-/* Reads a case's whole mesh and divides it. `parts` may be absent if the case has its own. */
+/* Reads a case's whole mesh and partitions it. `parts` may be absent if the case has its own. */
 Status case_partition(Arena *arena, const msgpack_object *case_map, const msgpack_object *files,
                       Field parts, Mesh *mesh, Error *error);
 
-/* NULL is allowed. */
+/* Frees the problem. NULL is allowed. */
 void problem_close(Problem *problem);
 
 /* Builds the operator that a shape's name and a case's `operator` map describe. */

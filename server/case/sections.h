@@ -14,9 +14,11 @@
 Status case_find_file(Arena *arena, Field file, Field files, const char **name, Text *contents,
                       Error *error);
 
-/* Judges a case whose mesh is a large box or file, before the long work of making or reading it.
- * Of a mesh that is to be divided, only the mesh itself is certain. */
-Status estimate_check_mesh(Field root, Field files, bool is_divided, size_t share, Error *error);
+/* Fails with too_large if the case's mesh is a large box or file that cannot fit in memory, before
+ * the long work of making or reading it. For a mesh that is to be partitioned, it counts only the
+ * mesh itself. */
+Status estimate_check_mesh(Field root, Field files, bool is_partitioned, size_t share,
+                           Error *error);
 
 /* Reads `mesh`, and joins its periodic pairs. */
 Status case_read_mesh(Arena *arena, Field section, Field files, Mesh *mesh, Error *error);
@@ -25,7 +27,7 @@ Status case_read_mesh(Arena *arena, Field section, Field files, Mesh *mesh, Erro
  * must agree with. */
 Status case_read_partition(Arena *arena, Field section, Field files, Mesh *mesh, Error *error);
 
-/* Divides a whole mesh into so many parts, by the owners of `partition` if it has any. */
+/* Partitions a whole mesh into `parts`, by the owners of `partition` if it has any. */
 Status case_partition_mesh(Arena *arena, Field section, Field parts, Field files, Mesh *mesh,
                            Error *error);
 
@@ -77,7 +79,8 @@ Status case_read_settings(Arena *arena, Field map, const char *except, int *coun
 Status case_warn_of_settings(Field root, int condition_count, Arena *arena, Warnings *warnings,
                              Error *error);
 
-/* For a failure of a lower layer, which does not know the field that it was working on. */
+/* Returns the status. If that is a failure of a lower layer, which knows no fields, it first puts
+ * the field's place before the message. */
 static inline Status case_locate(Status status, const Field *field, Error *error)
 {
     if (status != STATUS_OK) {

@@ -19,20 +19,21 @@ typedef struct {
     int face;
 } Side;
 
-/* What two sides use when they meet in one orientation. There are few, so 16 bits number them. */
+/* The face operators and the permutation that two sides use when they meet in one orientation. A
+ * grid has few of either, so 16 bits index them. */
 typedef struct {
     bool is_known;
     uint16_t face_operator;
     uint16_t neighbour_face_operator;
     uint16_t permutation;
-} Agreement;
+} Pairing;
 
 typedef struct {
     Arena *arena;
     Grid *grid;
-    int own_count;         /* the types' own face operators, which come first among the grid's */
-    int *first_own;        /* [type]: the own face operator of its face 0 */
-    Agreement *agreements; /* [own face operator][that of the other side][orientation] */
+    int own_count;     /* the types' own face operators, which come first among the grid's */
+    int *first_own;    /* [type]: the own face operator of its face 0 */
+    Pairing *pairings; /* [own face operator][that of the other side][orientation] */
 } FaceRules;
 
 /* Where a point of a face lies in the reference element of the face's other side. */
@@ -49,7 +50,7 @@ static void point_across(ShapeId shape, const uint8_t *corners, const double *po
     }
 }
 
-/* The index of the point with this place and weight, or -1. */
+/* The index of the point with this position and weight, or -1. */
 static int find_point(const Rule *rule, const double *point, double weight)
 {
     const int dim = shapes[rule->shape].dim;
@@ -165,8 +166,8 @@ static Status common_rule(FaceRules *rules, const Side sides[2], Rule *rule, Err
                          face_degree(rules->grid, sides), rule, error);
 }
 
-static Status agree(FaceRules *rules, const Side sides[2], const uint8_t *corners,
-                    Agreement *agreement, Error *error)
+static Status pair_sides(FaceRules *rules, const Side sides[2], const uint8_t *corners,
+                         Pairing *pairing, Error *error)
 {
     Grid *grid = rules->grid;
     uint16_t here = own_face_operator(rules, sides[0]);
@@ -184,7 +185,7 @@ static Status agree(FaceRules *rules, const Side sides[2], const uint8_t *corner
                     shapes[grid->types[sides[0].type].shape].name);
     }
     TRY(GROW(rules->arena, grid->permutations, grid->permutation_count + 1, error));
-    *agreement = (Agreement){true, here, there, (uint16_t)grid->permutation_count};
+    *pairing = (Pairing){true, here, there, (uint16_t)grid->permutation_count};
     grid->permutations[grid->permutation_count++] = permutation;
     return STATUS_OK;
 }
@@ -202,18 +203,18 @@ static Status assign_face(FaceRules *rules, const Mesh *mesh, CellFace at, Error
     const int orientation = grid->dim > 1 ? corners[0] * MAX_FACE_VERTICES + corners[1] : 0;
     const int pair =
         own_face_operator(rules, own) * rules->own_count + own_face_operator(rules, other);
-    Agreement *agreement = &rules->agreements[pair * ORIENTATIONS + orientation];
-    if (!agreement->is_known) {
-        TRY(agree(rules, (Side[]){own, other}, corners, agreement, error));
+    Pairing *pairing = &rules->pairings[pair * ORIENTATIONS + orientation];
+    if (!pairing->is_known) {
+        TRY(pair_sides(rules, (Side[]){own, other}, corners, pairing, error));
     }
     grid->faces[grid->face_offsets[at.cell] + at.face] =
         (GridFace){.first_point = grid->face_point_count,
                    .neighbour = face->neighbour,
                    .patch = face->patch,
-                   .face_operator = agreement->face_operator,
-                   .neighbour_face_operator = agreement->neighbour_face_operator,
-                   .permutation = agreement->permutation};
-    grid->face_point_count += rule_of(rules, agreement->face_operator)->count;
+                   .face_operator = pairing->face_operator,
+                   .neighbour_face_operator = pairing->neighbour_face_operator,
+                   .permutation = pairing->permutation};
+    grid->face_point_count += rule_of(rules, pairing->face_operator)->count;
     return STATUS_OK;
 }
 
@@ -222,8 +223,7 @@ Status face_rules_assign(Arena *arena, Arena *scratch, const Mesh *mesh, Grid *g
     FaceRules rules = {.arena = arena, .grid = grid};
     TRY(ALLOCATE(scratch, rules.first_own, grid->type_count, error));
     TRY(add_own_face_operators(&rules, error));
-    TRY(ALLOCATE(scratch, rules.agreements, rules.own_count * rules.own_count * ORIENTATIONS,
-                 error));
+    TRY(ALLOCATE(scratch, rules.pairings, rules.own_count * rules.own_count * ORIENTATIONS, error));
     TRY(ALLOCATE(arena, grid->faces, grid->face_offsets[grid->element_count], error));
     for (CellFace at = {0}; at.cell < mesh->cell_count; at = cell_face_next(mesh, at)) {
         TRY(assign_face(&rules, mesh, at, error));

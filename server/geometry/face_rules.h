@@ -1,11 +1,12 @@
-/* Gives both sides of each face one rule, and tells which of their points coincide. */
+/* Gives both sides of each face the same quadrature rule, and finds which of their points coincide.
+ * Where the own rules of the two sides differ, both interpolate to a common rule. */
 #ifndef GEOMETRY_FACE_RULES_H
 #define GEOMETRY_FACE_RULES_H
 
 #include "geometry/grid.h"
 
-/* From the grid's operators, shapes and face offsets, makes its face operators, its permutations,
- * its face point count, and its faces, all but their is_left. */
+/* Needs the grid's types and face_offsets. Sets its face_operators, permutations, face_point_count
+ * and faces, but for their is_left. */
 Status face_rules_assign(Arena *arena, Arena *scratch, const Mesh *mesh, Grid *grid, Error *error);
 
 #endif

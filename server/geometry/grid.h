@@ -1,4 +1,5 @@
-/* A mesh with operators laid over it: nodes, masses, metrics, and the points on each face.
+/* A grid is a mesh together with its operators: nodes, masses, metrics, and the points on each
+ * face.
  *
  * This is all the geometry that assembly needs; the mesh may be freed once the grid is built.
  * The metrics m_d and the face normals n satisfy, on every element and to round-off,
@@ -29,7 +30,7 @@ typedef struct {
 /* The interpolation from the nodes of one element type to a rule on one of its faces. */
 typedef struct {
     int type;    /* in the grid's types */
-    bool is_own; /* the rule is the operator's own, and not one agreed with a neighbour */
+    bool is_own; /* the operator's own face rule, and not a common rule of two unlike sides */
     FaceOperator on_rule;
 } GridFaceOperator;
 
@@ -47,9 +48,10 @@ typedef struct {
     double *mass;        /* [node]: weight * |det J| */
     double *metrics;     /* [node][d][dim]: m_d = |det J| grad xi_d */
 
-    /* The highest order of a reduced map, and the maps of geometry/stored_maps.h on its lattice. */
+    /* The highest order of a reduced map (see mapping_reduce.h), and the maps that are stored on
+     * the lattice of that order (see stored_maps.h). */
     int map_order;
-    int64_t *map_offsets; /* [element + 1], in map_points; NULL if no map is kept */
+    int64_t *map_offsets; /* [element + 1], in map_points; NULL if no map is stored */
     double *map_points;   /* [point][dim] */
 
     GridFace *faces;
@@ -64,7 +66,7 @@ typedef struct {
     const int **permutations;
 
     double volume;        /* the sum of the owned masses */
-    ElementQuality worst; /* judged by its reduced map */
+    ElementQuality worst; /* the owned or ghost element whose reduced map has the lowest quality */
 } Grid;
 
 static inline const ElementType *grid_element_type(const Grid *grid, int32_t element)
@@ -97,7 +99,8 @@ static inline int64_t grid_owned_nodes(const Grid *grid)
     return grid->node_offsets[grid->owned_count];
 }
 
-/* As face_is_cut, for a face of this element. */
+/* Whether this face of a ghost element has its neighbour outside the part, and is joined to itself.
+ */
 static inline bool grid_face_is_cut(int32_t element, const GridFace *face)
 {
     return face->neighbour == element && face->neighbour_face_operator == face->face_operator;

@@ -14,10 +14,10 @@
 #include "mesh/cell.h"
 
 enum {
-    ELEMENTS_PER_TURN = 16
+    ELEMENTS_PER_CHUNK = 16
 };
 
-/* What one thread works with. */
+/* One thread's work arrays and results. */
 typedef struct {
     Mapping map;
     MapChecker *checker;
@@ -43,7 +43,7 @@ typedef Status ElementStep(const GridBuilder *builder, Worker *worker, int32_t e
 static Status for_each_element(const GridBuilder *builder, ElementStep *step, Error *error)
 {
     const Stop *stop = stop_watched();
-#pragma omp parallel for num_threads(builder->worker_count) schedule(static, ELEMENTS_PER_TURN)
+#pragma omp parallel for num_threads(builder->worker_count) schedule(static, ELEMENTS_PER_CHUNK)
     for (int32_t element = 0; element < builder->grid->element_count; element++) {
         Worker *worker = &builder->workers[omp_get_thread_num()];
         if (worker->error.status == STATUS_OK && stop_test(stop, &worker->error) == STATUS_OK) {
@@ -101,7 +101,7 @@ static Status prepare_map(const GridBuilder *builder, Worker *worker, int32_t el
     return STATUS_OK;
 }
 
-static void place_nodes(const Mapping *map, int orientation, int32_t element, Grid *grid)
+static void compute_node_geometry(const Mapping *map, int orientation, int32_t element, Grid *grid)
 {
     const Rule *cubature = &grid_operator(grid, element)->cubature;
     const int dim = grid->dim;
@@ -122,7 +122,8 @@ static void place_nodes(const Mapping *map, int orientation, int32_t element, Gr
 }
 
 /* Nanson's formula: n = |det J| sum_d N_d grad xi_d, for the reference normal N. */
-static void place_face_points(const Mapping *map, int orientation, const GridFace *face, Grid *grid)
+static void compute_face_geometry(const Mapping *map, int orientation, const GridFace *face,
+                                  Grid *grid)
 {
     const FaceOperator *on_rule = grid_face_operator(grid, face);
     const double *reference_normal = shapes[map->shape].face_normals[on_rule->face];
@@ -146,17 +147,17 @@ static void place_face_points(const Mapping *map, int orientation, const GridFac
     }
 }
 
-static Status place_element(const GridBuilder *builder, Worker *worker, int32_t element,
-                            Error *error)
+static Status compute_element_geometry(const GridBuilder *builder, Worker *worker, int32_t element,
+                                       Error *error)
 {
     Grid *grid = builder->grid;
     int orientation;
     TRY(prepare_map(builder, worker, element, &orientation, error));
     worker->worst = quality_worse(worker->worst, quality_measure(&worker->map, element));
     stored_map_write(&worker->map, element, grid);
-    place_nodes(&worker->map, orientation, element, grid);
+    compute_node_geometry(&worker->map, orientation, element, grid);
     for (int64_t f = grid->face_offsets[element]; f < grid->face_offsets[element + 1]; f++) {
-        place_face_points(&worker->map, orientation, &grid->faces[f], grid);
+        compute_face_geometry(&worker->map, orientation, &grid->faces[f], grid);
     }
     return STATUS_OK;
 }
@@ -230,8 +231,8 @@ static Status allocate_geometry(Arena *arena, Grid *grid, Error *error)
 static Status create_workers(Arena *scratch, GridBuilder *builder, Error *error)
 {
     const Grid *grid = builder->grid;
-    const int turns = grid->element_count / ELEMENTS_PER_TURN + 1;
-    builder->worker_count = turns < omp_get_max_threads() ? turns : omp_get_max_threads();
+    const int chunks = grid->element_count / ELEMENTS_PER_CHUNK + 1;
+    builder->worker_count = chunks < omp_get_max_threads() ? chunks : omp_get_max_threads();
     TRY(ALLOCATE(scratch, builder->workers, builder->worker_count, error));
     int most_nodes = 0;
     for (int type = 0; type < grid->type_count; type++) {
@@ -287,7 +288,7 @@ Status grid_build(Arena *arena, const Mesh *mesh, const OperatorChoice *choice, 
     TRY(reduction_plan(&scratch, mesh, choice, &builder.reduction, error));
     TRY(stored_maps_allocate(arena, &builder.reduction, grid, error));
     TRY(create_workers(&scratch, &builder, error));
-    TRY(for_each_element(&builder, place_element, error));
+    TRY(for_each_element(&builder, compute_element_geometry, error));
     TRY(for_each_element(&builder, join_element, error));
     summarise(&builder);
     /* Below three dimensions, the operators differentiate a reduced map's cofactors exactly. */

@@ -4,8 +4,9 @@
 
 #include "geometry/grid.h"
 
-/* Fails with bad_case, the lowest such element and its position, if an element is tangled or flat,
- * or folds over a neighbour. Uses OpenMP's threads; the result does not depend on their number. */
+/* The grid lives in the arena, and borrows nothing. Fails with bad_case, the lowest such element
+ * and its position, if an element is tangled or flat, or folds over a neighbour. Uses OpenMP's
+ * threads; the result does not depend on their number. */
 Status grid_build(Arena *arena, const Mesh *mesh, const OperatorChoice *choice, Grid *grid,
                   Error *error);
 

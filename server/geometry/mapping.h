@@ -21,15 +21,16 @@ typedef struct {
     double tangents[MAX_DIM][MAX_DIM]; /* [d][i] = dx_i / dxi_d */
 } MappedPoint;
 
-/* The cell's order must not pass MAX_MAP_ORDER. */
+/* Fills `map` from the cell's points. The cell's order must not pass MAX_MAP_ORDER. */
 void mapping_of_cell(const Mesh *mesh, int32_t cell, Mapping *map);
 
-/* Then the Jacobian is the same everywhere. */
+/* Whether the Jacobian is the same everywhere. */
 static inline bool mapping_is_affine(const Mapping *map)
 {
     return map->order == 1 && shapes[map->shape].is_simplex;
 }
 
+/* Evaluates the map and its Jacobian at xi[dim]. */
 void mapping_evaluate(const Mapping *map, const double *xi, MappedPoint *point);
 
 /* Writes the physical coordinates x[dim] of a point that mapping_evaluate gave. */
@@ -40,7 +41,7 @@ static inline void mapping_position(const Mapping *map, const MappedPoint *point
     }
 }
 
-/* Writes x[point][dim] for the lattice of any order >= 1. */
+/* Writes the physical coordinates x[point][dim] of the lattice of any order >= 1. */
 void mapping_place_lattice(const Mapping *map, int order, double *x);
 
 /* Writes cofactors[d] = det J grad xi_d, and gives det J. */

@@ -25,8 +25,8 @@ struct MapChecker {
     double to_scaled[MAX_MAP_ORDER + 1][(MAX_MAP_ORDER + 1) * (MAX_MAP_ORDER + 1)];
     double binomials[MAX_DEGREE + 1][MAX_DEGREE + 1];
     double jacobian[MAX_DIM][MAX_DIM][MAX_MAP_POINTS]; /* [d][i], scaled coefficients */
-    int room;                                          /* for one polynomial */
-    double *stack;                                     /* [MAX_DEPTH + 1][room] */
+    int polynomial_size;                               /* in coefficients */
+    double *stack;                                     /* [MAX_DEPTH + 1][polynomial_size] */
 };
 
 /* A search through the boxes of one det J. */
@@ -36,7 +36,7 @@ typedef struct {
     int degree;
     double noise;
     int cuts;
-    double fault[MAX_DIM];
+    double worst_corner[MAX_DIM];
 } Search;
 
 typedef struct {
@@ -74,8 +74,8 @@ Status map_checker_create(Arena *arena, int dim, int order, MapChecker **checker
 {
     MapChecker *made;
     TRY(ALLOCATE(arena, made, 1, error));
-    made->room = power(dim * order + 1, dim);
-    TRY(ALLOCATE(arena, made->stack, (MAX_DEPTH + 1) * made->room, error));
+    made->polynomial_size = power(dim * order + 1, dim);
+    TRY(ALLOCATE(arena, made->stack, (MAX_DEPTH + 1) * made->polynomial_size, error));
     for (int n = 0; n <= order; n++) {
         fill_conversion(n, made->to_scaled[n]);
     }
@@ -156,7 +156,7 @@ static void add_product(int dim, double sign, const double *a, int na, const dou
  * in `used`. It goes to level d of the stack. */
 static const double *expand_minor(MapChecker *checker, int dim, int n, int d, unsigned used)
 {
-    double *minor = checker->stack + d * checker->room;
+    double *minor = checker->stack + d * checker->polynomial_size;
     memset(minor, 0, power((dim - d) * n + 1, dim) * sizeof *minor);
     double sign = 1;
     for (int i = 0; i < dim; i++) {
@@ -213,7 +213,7 @@ static double determinant_noise(const Mapping *map)
     return DBL_EPSILON * map->order * map->order * noise;
 }
 
-/* The least value at a corner, whose place goes to the search's fault. */
+/* The least value at a corner, whose position goes to the search's worst_corner. */
 static double least_corner(Search *search, const double *coefficients, const Region *region)
 {
     double least = INFINITY;
@@ -227,7 +227,7 @@ static double least_corner(Search *search, const double *coefficients, const Reg
         }
         if (!(coefficients[index] >= least)) {
             least = coefficients[index];
-            memcpy(search->fault, t, sizeof t);
+            memcpy(search->worst_corner, t, sizeof t);
         }
     }
     return least;
@@ -281,10 +281,10 @@ static bool all_above(const double *values, int count, double bound)
     return true;
 }
 
-/* Judges the polynomial at this level of the stack, and uses it up. */
+/* Checks the polynomial at this level of the stack, and overwrites it. */
 static MapCondition search_region(Search *search, int depth, Region region)
 {
-    double *coefficients = search->checker->stack + depth * search->checker->room;
+    double *coefficients = search->checker->stack + depth * search->checker->polynomial_size;
     const int count = power(search->degree + 1, search->dim);
     while (!all_above(coefficients, count, search->noise)) {
         const double least = least_corner(search, coefficients, &region);
@@ -295,7 +295,7 @@ static MapCondition search_region(Search *search, int depth, Region region)
             return MAP_FLAT;
         }
         const int d = most_bent_direction(search, coefficients);
-        cut_in_half(search, d, coefficients, coefficients + search->checker->room);
+        cut_in_half(search, d, coefficients, coefficients + search->checker->polynomial_size);
         region.width[d] /= 2;
         const MapCondition lower = search_region(search, depth + 1, region);
         if (lower != MAP_VALID) {
@@ -318,6 +318,6 @@ MapVerdict mapping_check(MapChecker *checker, const Mapping *map)
     expand_minor(checker, shape->dim, n, 0, 0);
     MapVerdict verdict = {.orientation = normalise(&search)};
     verdict.condition = search_region(&search, 0, (Region){.width = {1, 1, 1}});
-    cube_to_reference(shape, search.fault, verdict.xi);
+    cube_to_reference(shape, search.worst_corner, verdict.xi);
     return verdict;
 }

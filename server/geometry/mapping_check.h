@@ -1,4 +1,5 @@
-/* Decides whether det J keeps one sign over the whole of a cell, between any samples too. */
+/* Proves or disproves that det J keeps one sign over the whole of a cell, by the Bernstein bounds
+ * of Johnen, Remacle and Geuzaine. */
 #ifndef GEOMETRY_MAPPING_CHECK_H
 #define GEOMETRY_MAPPING_CHECK_H
 
@@ -19,9 +20,10 @@ typedef struct {
 /* Tables and scratch, for one thread at a time. */
 typedef struct MapChecker MapChecker;
 
-/* For maps up to this order. */
+/* Makes a checker in the arena, for maps of this dimension up to this order. */
 Status map_checker_create(Arena *arena, int dim, int order, MapChecker **checker, Error *error);
 
+/* Checks one map. It overwrites the checker's work arrays. */
 MapVerdict mapping_check(MapChecker *checker, const Mapping *map);
 
 #endif

@@ -5,36 +5,36 @@
 
 #include "mesh/cell.h"
 
-/* A vertex, an edge, a face or the whole cell, with one bit for each of its vertices. */
-typedef unsigned Part;
+/* A vertex, an edge, a face or the whole cell, as a set with one bit for each of its vertices. */
+typedef unsigned Entity;
 
 enum {
     NO_FACE = -1
 };
 
-static Part edge_part(const int ends[2])
+static Entity edge_entity(const int ends[2])
 {
     return 1U << ends[0] | 1U << ends[1];
 }
 
-static Part face_part(const Shape *shape, int face)
+static Entity face_entity(const Shape *shape, int face)
 {
-    Part part = 0;
+    Entity entity = 0;
     for (int i = 0; i < shape_face_vertex_count(shape, face); i++) {
-        part |= 1U << shape->face_vertices[face][i];
+        entity |= 1U << shape->face_vertices[face][i];
     }
-    return part;
+    return entity;
 }
 
-static bool contains(Part whole, Part part)
+static bool contains(Entity whole, Entity entity)
 {
-    return (whole & part) == part;
+    return (whole & entity) == entity;
 }
 
 static int edge_between(const Shape *shape, const int ends[2])
 {
     int edge = 0;
-    while (edge_part(shape->edges[edge].vertices) != edge_part(ends)) {
+    while (edge_entity(shape->edges[edge].vertices) != edge_entity(ends)) {
         edge++;
     }
     return edge;
@@ -44,7 +44,7 @@ static int edge_between(const Shape *shape, const int ends[2])
 static int face_at_edge(const Shape *shape, const int ends[2], int excluded)
 {
     for (int face = 0; face < shape->face_count; face++) {
-        if (face != excluded && contains(face_part(shape, face), edge_part(ends))) {
+        if (face != excluded && contains(face_entity(shape, face), edge_entity(ends))) {
             return face;
         }
     }
@@ -88,7 +88,7 @@ static void share_low_orders(const Mesh *mesh, int32_t cell, int highest, Reduct
     for (int edge = 0; edge < shape->edge_count; edge++) {
         const uint8_t order = reduction->orders[cell][edge];
         for (int face = 0; face < shape->face_count && order < highest; face++) {
-            if (contains(face_part(shape, face), edge_part(shape->edges[edge].vertices))) {
+            if (contains(face_entity(shape, face), edge_entity(shape->edges[edge].vertices))) {
                 lower_around_edge(mesh, (CellFace){cell, face}, shape->edges[edge].vertices, order,
                                   reduction);
             }
@@ -126,7 +126,8 @@ Status reduction_plan(Arena *arena, const Mesh *mesh, const OperatorChoice *choi
     if (!mesh->source) {
         return plan_whole_mesh(arena, mesh, choice, reduction, error);
     }
-    /* One part of a partition may lack some of the cells around an edge, which its source has. */
+    /* One part of a partitioned mesh may lack some of the cells around an edge, which its source
+     * has. */
     Reduction of_source;
     TRY(reduction_plan(arena, mesh->source, choice, &of_source, error));
     TRY(ALLOCATE(arena, reduction->orders, mesh->cell_count, error));
@@ -137,15 +138,15 @@ Status reduction_plan(Arena *arena, const Mesh *mesh, const OperatorChoice *choi
     return STATUS_OK;
 }
 
-/* A part's order in each direction; 1 across it. */
-static void part_orders(const Reduction *reduction, int32_t cell, const Shape *shape, Part part,
-                        int orders[MAX_DIM])
+/* An entity's order in each direction; 1 across it. */
+static void entity_orders(const Reduction *reduction, int32_t cell, const Shape *shape,
+                          Entity entity, int orders[MAX_DIM])
 {
     for (int d = 0; d < MAX_DIM; d++) {
         orders[d] = 1;
         for (int edge = 0; edge < shape->edge_count; edge++) {
             const bool counts = (shape->is_simplex || shape->edges[edge].direction == d) &&
-                                contains(part, edge_part(shape->edges[edge].vertices));
+                                contains(entity, edge_entity(shape->edges[edge].vertices));
             if (counts && reduction->orders[cell][edge] > orders[d]) {
                 orders[d] = reduction->orders[cell][edge];
             }
@@ -153,27 +154,27 @@ static void part_orders(const Reduction *reduction, int32_t cell, const Shape *s
     }
 }
 
-/* The part that has this lattice point inside it, or none if the point is outside the cell. */
-static Part part_around(const Shape *shape, const int orders[MAX_DIM], const int steps[MAX_DIM])
+/* The entity that has this lattice point inside it, or none if the point is outside the cell. */
+static Entity entity_around(const Shape *shape, const int orders[MAX_DIM], const int steps[MAX_DIM])
 {
     if (shape->is_simplex) {
         const int rest = orders[0] - steps[0] - steps[1] - steps[2];
-        Part part = rest > 0;
+        Entity entity = rest > 0;
         for (int d = 0; d < MAX_DIM; d++) {
-            part |= steps[d] > 0 ? 2U << d : 0;
+            entity |= steps[d] > 0 ? 2U << d : 0;
         }
-        return rest < 0 ? 0 : part;
+        return rest < 0 ? 0 : entity;
     }
-    Part part = 0;
+    Entity entity = 0;
     for (int vertex = 0; vertex < shape->vertex_count; vertex++) {
         bool is_near = true;
         for (int d = 0; d < MAX_DIM; d++) {
             const int far_side = shape->vertices[vertex][d] > 0 ? 0 : orders[d];
             is_near = is_near && steps[d] != far_side && steps[d] <= orders[d];
         }
-        part |= is_near ? 1U << vertex : 0;
+        entity |= is_near ? 1U << vertex : 0;
     }
-    return part;
+    return entity;
 }
 
 /* Takes from the remainder its value at one point, times that point's Lagrange polynomial. */
@@ -198,15 +199,16 @@ static void remove_value(const int orders[MAX_DIM], const int steps[MAX_DIM], Ma
     } while (lattice_advance(remainder->shape, remainder->order, own_steps));
 }
 
-/* Makes the remainder vanish at a part's inner lattice points. Their Lagrange polynomials are zero
- * on every part that does not contain this one, so what was done before stays done. */
-static void remove_part(const Reduction *reduction, int32_t cell, Part part, Mapping *remainder)
+/* Makes the remainder vanish at an entity's inner lattice points. Their Lagrange polynomials are
+ * zero on every entity that does not contain this one, so what was done before stays done. */
+static void remove_entity(const Reduction *reduction, int32_t cell, Entity entity,
+                          Mapping *remainder)
 {
     int orders[MAX_DIM];
     int steps[MAX_DIM] = {0};
-    part_orders(reduction, cell, &shapes[remainder->shape], part, orders);
+    entity_orders(reduction, cell, &shapes[remainder->shape], entity, orders);
     do {
-        if (part_around(&shapes[remainder->shape], orders, steps) == part) {
+        if (entity_around(&shapes[remainder->shape], orders, steps) == entity) {
             remove_value(orders, steps, remainder);
         }
     } while (lattice_advance(remainder->shape, remainder->order, steps));
@@ -225,15 +227,15 @@ bool mapping_reduce(const Reduction *reduction, int32_t cell, Mapping *map)
 
     Mapping remainder = *map;
     for (int vertex = 0; vertex < shape->vertex_count; vertex++) {
-        remove_part(reduction, cell, 1U << vertex, &remainder);
+        remove_entity(reduction, cell, 1U << vertex, &remainder);
     }
     for (int edge = 0; edge < shape->edge_count && shape->dim > 1; edge++) {
-        remove_part(reduction, cell, edge_part(shape->edges[edge].vertices), &remainder);
+        remove_entity(reduction, cell, edge_entity(shape->edges[edge].vertices), &remainder);
     }
     for (int face = 0; face < shape->face_count && shape->dim > 2; face++) {
-        remove_part(reduction, cell, face_part(shape, face), &remainder);
+        remove_entity(reduction, cell, face_entity(shape, face), &remainder);
     }
-    remove_part(reduction, cell, (1U << shape->vertex_count) - 1, &remainder);
+    remove_entity(reduction, cell, (1U << shape->vertex_count) - 1, &remainder);
 
     for (int j = 0; j < lattice_size(map->shape, map->order); j++) {
         for (int i = 0; i < MAX_DIM; i++) {

@@ -1,6 +1,7 @@
-/* Corrects the cofactors of a curved 3D element, so that they satisfy the identity of grid.h.
+/* Corrects the cofactors of a curved 3D element, so that they satisfy the identity of grid.h. Like
+ * Crean, Hicken, Del Rey Fernandez, Zingg and Carpenter, it makes the smallest change that does so.
  *
- * The smallest change, in the norm of H, is m_d += D_d phi, where
+ * In the norm of H, that is m_d += D_d phi, where
  *
  *     (sum_d D_d^T H D_d) phi = sum_f I_f^T B_f n_f - sum_d Q_d^T m_d
  *
@@ -24,10 +25,12 @@ typedef struct {
     double *inverse_eigenvalues; /* [mode]; 0 for the constant one */
 } MetricCorrector;
 
+/* Diagonalises the operator's Laplacian, in the arena. */
 Status metric_corrector_build(Arena *arena, const Operator *sbp, MetricCorrector *corrector,
                               Error *error);
 
-/* The element's normals must be final. `scratch` holds 2 * dim numbers for each of its nodes. */
+/* Corrects the element's metrics in the grid. Its normals must be final. `scratch` holds 2 * dim
+ * numbers for each of its nodes. */
 void metrics_correct(const MetricCorrector *corrector, Grid *grid, int32_t element,
                      double *scratch);
 

@@ -16,9 +16,10 @@ typedef struct {
     double position[MAX_DIM]; /* of its centre */
 } ElementQuality;
 
+/* The quality of the element that has this map. */
 ElementQuality quality_measure(const Mapping *map, int32_t element);
 
-/* Of two that score the same, the lower element. */
+/* The one of lower quality; of two that are equal, the one of lower index. */
 ElementQuality quality_worse(ElementQuality a, ElementQuality b);
 
 #endif

@@ -1,4 +1,5 @@
-/* The reduced maps that a grid keeps, so that any point of an element can be placed later.
+/* The reduced maps that a grid stores, so that the position of any reference point can be found
+ * later.
  *
  * Most elements need none: where the map's order does not pass the operator's degree, the
  * coordinates of the nodes determine it. */
@@ -11,10 +12,10 @@
 /* Sets the grid's map_order, and makes room for the maps that its nodes do not determine. */
 Status stored_maps_allocate(Arena *arena, const Reduction *reduction, Grid *grid, Error *error);
 
-/* Keeps an element's reduced map, if it is one of those. */
+/* Stores an element's reduced map, if stored_maps_allocate made room for it. */
 void stored_map_write(const Mapping *map, int32_t element, Grid *grid);
 
-/* False if the element has none. */
+/* Fills `map` with the element's stored map. Returns false if it has none. */
 bool stored_map_read(const Grid *grid, int32_t element, Mapping *map);
 
 #endif

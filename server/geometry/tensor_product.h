@@ -1,4 +1,4 @@
-/* One direction of a tensor-product matrix. */
+/* Applies a matrix along one direction of a tensor-product array. */
 #ifndef GEOMETRY_TENSOR_PRODUCT_H
 #define GEOMETRY_TENSOR_PRODUCT_H
 

@@ -1,4 +1,4 @@
-/* The points of a cell's faces, and where a face lies. */
+/* Access to a mesh's cells and faces: their shapes, points and positions. */
 #ifndef MESH_CELL_H
 #define MESH_CELL_H
 
@@ -37,18 +37,20 @@ static inline CellFace cell_face_next(const Mesh *mesh, CellFace at)
     return is_last ? (CellFace){at.cell + 1, 0} : (CellFace){at.cell, at.face + 1};
 }
 
-/* Whether a part has left out the neighbour, and joined the face to itself. */
+/* Whether the face is cut: its neighbour lies outside this part, so it is joined to itself. */
 static inline bool face_is_cut(const Mesh *mesh, CellFace at)
 {
     const MeshFace *face = cell_face(mesh, at);
     return face->neighbour == at.cell && face->neighbour_face == at.face;
 }
 
-/* Both fill in the points at the vertices, and give their number. */
+/* Writes the indices of the points at the cell's vertices, and returns how many there are. */
 int cell_vertices(const Mesh *mesh, int32_t cell, int32_t vertices[MAX_VERTICES]);
+
+/* Writes the indices of the points at the face's vertices, and returns how many there are. */
 int cell_face_vertices(const Mesh *mesh, CellFace at, int32_t vertices[MAX_FACE_VERTICES]);
 
-/* The corners of a face that is laid out as its own cell has it. */
+/* The identity permutation, as the `corners` of a face that is seen from its own cell. */
 extern const uint8_t SAME_CORNERS[MAX_FACE_VERTICES];
 
 /* The point at `steps` of the face's lattice, when that is laid out with its vertex i on the
@@ -74,8 +76,10 @@ typedef struct {
     char text[64];
 } Position;
 
-/* For messages: "(x, y)". */
+/* Formats x[dim] as "(x, y)", for a message. */
 Position position_of(int dim, const double *x);
+
+/* Formats the mean of the face's vertices, for a message. */
 Position cell_face_position(const Mesh *mesh, CellFace at);
 
 #endif

@@ -1,4 +1,4 @@
-/* Orthonormal polynomials on the reference elements.
+/* Orthonormal polynomials on the reference elements: Legendre's, and on a simplex Dubiner's.
  *
  * The basis of degree p spans total degree p on a simplex, and degree p in each direction on a
  * tensor shape. It has lattice_size(shape, p) functions, and the first one is the constant. */
@@ -11,7 +11,8 @@
  * closed element. Either output may be NULL. */
 void basis_evaluate(ShapeId shape, int degree, const double *xi, double *values, double *gradients);
 
-/* The same at points[count][dim]: values[count][function] and gradients[d][count][function]. */
+/* Evaluates the basis at points[count][dim]. Writes values[count][function] and
+ * gradients[d][count][function]. */
 void basis_tabulate(ShapeId shape, int degree, const double *points, int count, double *values,
                     double *gradients);
 

@@ -44,7 +44,7 @@ static Status check_volume(const Rule *cubature, Error *error)
 
 /* The largest integral of an orthonormal function other than the constant: all should be 0.
  * `values` has room for the basis at the nodes. */
-static double largest_miss(const Rule *cubature, int degree, double *values)
+static double largest_error(const Rule *cubature, int degree, double *values)
 {
     const int size = lattice_size(cubature->shape, degree);
     basis_tabulate(cubature->shape, degree, cubature->points, cubature->count, values, NULL);
@@ -77,13 +77,13 @@ Status cubature_check(Arena *scratch, const Rule *cubature, int degree, Error *e
     TRY(ALLOCATE(scratch, values, (size_t)cubature->count * lattice_size(cubature->shape, needed),
                  error));
     for (int exactness = 1; exactness <= needed; exactness++) {
-        const double miss = largest_miss(cubature, exactness, values);
-        if (miss > TOLERANCE) {
+        const double integral_error = largest_error(cubature, exactness, values);
+        if (integral_error > TOLERANCE) {
             return FAIL(
                 error, STATUS_BAD_CASE,
                 "an operator of degree %d needs a cubature that is exact to degree %d; this "
                 "one is exact to degree %d, and misses an integral of degree %d by %.1e",
-                degree, needed, exactness - 1, exactness, miss);
+                degree, needed, exactness - 1, exactness, integral_error);
         }
     }
     return STATUS_OK;

@@ -1,11 +1,11 @@
-/* Whether a cubature on a triangle or a tetrahedron can carry an operator. */
+/* Whether a cubature on a triangle or a tetrahedron can support an SBP operator. */
 #ifndef OPERATORS_CUBATURE_CHECK_H
 #define OPERATORS_CUBATURE_CHECK_H
 
 #include "operators/rule.h"
 
 enum {
-    MAX_CUBATURE_NODES = 512, /* of a case's own: its matrices are dense */
+    MAX_CUBATURE_NODES = 512, /* of a cubature that a case gives, whose matrices are dense */
     MAX_TRI_DEGREE = 10,
     MAX_TET_DEGREE = 4 /* the table has no rules for the faces of higher ones */
 };

@@ -1,4 +1,5 @@
-/* Summation-by-parts operators on a reference element.
+/* Summation-by-parts operators on a reference element, in the multidimensional form of Hicken,
+ * Del Rey Fernandez and Zingg.
  *
  *     H = diag(weights),   Q_d = H D_d,   Q_d + Q_d^T = E_d = sum_f n_{f,d} I_f^T B_f I_f
  *

@@ -4,8 +4,8 @@
 
 #include "operators/operator.h"
 
-/* Fails with bad_case for a degree that the shape and family do not have, and for a cubature that
- * is unfit. */
+/* Builds the operator in the arena. Fails with bad_case for a degree that the shape and family do
+ * not have, and for a cubature that cannot support an operator. */
 Status operator_build(Arena *arena, ShapeId shape, const OperatorChoice *choice, Operator *sbp,
                       Error *error);
 

@@ -10,12 +10,12 @@
 typedef struct {
     int node_count;
     int point_count;
-    int most_rows; /* of the values at any stage */
+    int most_rows; /* the most rows of values, before or after any factor */
     int factor_count;
     SparseMatrix factors[MAX_DIM]; /* [point][node], of one line or of a whole simplex */
 } Resampling;
 
-/* The order of the lattice is at least 1. */
+/* Builds the matrices in the arena, for a lattice whose order is at least 1. */
 Status resampling_build(Arena *arena, const Operator *sbp, int order, Resampling *resampling,
                         Error *error);
 

@@ -16,7 +16,7 @@ typedef enum {
     TENSOR_FAMILY_COUNT
 } TensorFamily;
 
-/* As a case spells them. */
+/* The families' names in a case file. */
 extern const char *const tensor_family_names[TENSOR_FAMILY_COUNT];
 extern const char *const simplex_family_names[SIMPLEX_FAMILY_COUNT];
 
@@ -30,6 +30,7 @@ typedef struct {
 /* Makes room for `count` points, for the caller to fill. */
 Status rule_allocate(Arena *arena, ShapeId shape, int count, Rule *rule, Error *error);
 
+/* Copies the points and weights into the arena. */
 Status rule_copy(Arena *arena, const Rule *rule, Rule *copy, Error *error);
 
 /* The fewest points that a rule of this family has in one direction. */
@@ -40,6 +41,7 @@ int rule_least_points(TensorFamily family);
 Status rule_tensor(Arena *arena, ShapeId shape, TensorFamily family, const int *counts, Rule *rule,
                    Error *error);
 
+/* Whether the table has any cubature of this family on this simplex. */
 bool rule_has_family(ShapeId shape, SimplexFamily family);
 
 /* The nodes and weights of a family's operator of degree p on a simplex. It is exact to degree

@@ -1,5 +1,5 @@
-/* The reference elements: [-1, 1]^dim, and the simplex with corners (-1, -1, ...), (1, -1, ...),
- * ...
+/* The reference elements: the cube [-1, 1]^dim, and the simplex whose corners are (-1, ..., -1)
+ * and that point with one coordinate set to +1.
  *
  * Vertices are numbered as Gmsh and VTK number them, so the first direction runs from vertex 0 to
  * vertex 1. A face is itself a reference element, whose vertex i lies at face_vertices[face][i].
@@ -55,6 +55,7 @@ extern const Shape shapes[SHAPE_COUNT];
 /* A number of cells for each shape. */
 typedef int64_t ShapeCounts[SHAPE_COUNT];
 
+/* How many vertices this face of the shape has. */
 static inline int shape_face_vertex_count(const Shape *shape, int face)
 {
     return shapes[shape->face_shapes[face]].vertex_count;
@@ -67,9 +68,14 @@ void shape_vertex_weights(ShapeId shape, const double *xi, double *weights);
 void shape_face_point(ShapeId shape, int face, const double *on_face, double *xi);
 
 /* The lattice of an order >= 1 is the equally spaced points xi_d = 2 steps[d] / order - 1 that lie
- * in the element, numbered with the first direction fastest. Steps past `dim` are 0. */
+ * in the element, numbered with the first direction fastest. Steps past `dim` are 0. This gives the
+ * number of its points. */
 int lattice_size(ShapeId shape, int order);
+
+/* The number of the lattice point at `steps`. */
 int lattice_index(ShapeId shape, int order, const int steps[MAX_DIM]);
+
+/* The number of the lattice point at a vertex of the shape. */
 int lattice_vertex(ShapeId shape, int order, int vertex);
 
 /* Writes the reference coordinates xi[dim] of a lattice point. */

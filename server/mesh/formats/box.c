@@ -11,13 +11,13 @@
 typedef struct {
     int cell_count;
     int corners[6][MAX_VERTICES];
-} Cut;
+} BrickSplit;
 
-static const Cut cuts[SHAPE_COUNT] = {
+static const BrickSplit splits[SHAPE_COUNT] = {
     [SHAPE_LINE] = {1, {{0, 1}}},
     [SHAPE_TRI] = {2, {{0, 1, 2}, {3, 2, 1}}},
     [SHAPE_QUAD] = {1, {{0, 1, 2, 3}}},
-    /* One tet for each path along edges from corner 0 to 7. Opposite sides are then cut alike. */
+    /* One tet for each path along edges from corner 0 to 7. Opposite sides are then split alike. */
     [SHAPE_TET] =
         {6, {{0, 1, 3, 7}, {0, 3, 2, 7}, {0, 2, 6, 7}, {0, 6, 4, 7}, {0, 4, 5, 7}, {0, 5, 1, 7}}},
     [SHAPE_HEX] = {1, {{0, 1, 2, 3, 4, 5, 6, 7}}},
@@ -34,7 +34,7 @@ typedef struct {
 
 double box_cell_count(const Box *box)
 {
-    double count = cuts[box->shape].cell_count;
+    double count = splits[box->shape].cell_count;
     for (int d = 0; d < shapes[box->shape].dim; d++) {
         count *= (double)box->cells[d];
     }
@@ -59,7 +59,7 @@ static Status measure_box(const Box *box, Bricks *bricks, Error *error)
                         "a box needs finite lower < upper, but %c runs from %g to %g", axis,
                         box->lower[d], box->upper[d]);
         }
-        if (box->cells[d] > MAX_CELLS / cuts[box->shape].cell_count / bricks->brick_count) {
+        if (box->cells[d] > MAX_CELLS / splits[box->shape].cell_count / bricks->brick_count) {
             return FAIL(error, STATUS_TOO_LARGE, "a box can have at most %d cells", MAX_CELLS);
         }
         bricks->brick_count *= box->cells[d];
@@ -128,10 +128,10 @@ static Status add_brick(MeshBuilder *builder, const Bricks *bricks, int64_t bric
             corners[corner] += (int32_t)((step + (corner >> d & 1)) * bricks->strides[d]);
         }
     }
-    for (int cell = 0; cell < cuts[shape].cell_count; cell++) {
+    for (int cell = 0; cell < splits[shape].cell_count; cell++) {
         int32_t points[MAX_VERTICES];
         for (int i = 0; i < shapes[shape].vertex_count; i++) {
-            points[i] = corners[cuts[shape].corners[cell][i]];
+            points[i] = corners[splits[shape].corners[cell][i]];
         }
         TRY(builder_add_cell(builder, shape, 1, points, error));
         if (touches_boundary) {
@@ -148,7 +148,7 @@ Status mesh_box(Arena *arena, const Box *box, Mesh *mesh, Error *error)
     SCOPED Arena scratch = {0};
     *mesh = (Mesh){.dim = bricks.dim};
     MeshBuilder builder = {.arena = arena, .scratch = &scratch, .mesh = mesh};
-    const int64_t cell_count = bricks.brick_count * cuts[box->shape].cell_count;
+    const int64_t cell_count = bricks.brick_count * splits[box->shape].cell_count;
     TRY(builder_reserve(&builder, cell_count, cell_count * shapes[box->shape].vertex_count, error));
     TRY(builder_make_points(&builder, bricks.strides[bricks.dim], error));
 

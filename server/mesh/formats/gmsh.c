@@ -168,7 +168,7 @@ static Status end_section(Scanner *scanner, const char *section, Error *error)
     }
     if (!ends_section(word, section)) {
         return FAIL(error, STATUS_BAD_CASE, "expected $End%s, but found '%.*s'; is a count wrong?",
-                    section + 1, shown_length(word), word.data);
+                    section + 1, quoted_length(word), word.data);
     }
     return STATUS_OK;
 }
@@ -193,7 +193,7 @@ static Status read_section(GmshReader *reader, Text word, Error *error)
     }
     if (word.length >= sizeof section) {
         return FAIL(error, STATUS_BAD_CASE, "expected a section such as $Nodes, but found '%.*s'",
-                    shown_length(word), word.data);
+                    quoted_length(word), word.data);
     }
     memcpy(section, word.data, word.length);
     scan_line(&reader->scanner);
@@ -255,7 +255,7 @@ static Status name_boundary_groups(GmshReader *reader, Error *error)
 
 static Status finish(GmshReader *reader, Error *error)
 {
-    TRY(gmsh_hand_over_points(reader, error));
+    TRY(gmsh_store_points(reader, error));
     TRY(name_boundary_groups(reader, error));
     return connect_mesh(reader->builder, error);
 }
@@ -274,7 +274,7 @@ Status gmsh_read(MeshBuilder *builder, const char *name, Text file, Error *error
     return STATUS_OK;
 }
 
-/* Leaps over the nodes, which take longest to read. */
+/* Skips the nodes unparsed, which take longest to read. */
 static Status find_elements(GmshReader *reader, Error *error)
 {
     static const char END[] = "$EndNodes";

@@ -4,8 +4,10 @@
 
 #include "mesh/topology/builder.h"
 
-/* Fills the builder from a file. */
+/* Builds the builder's mesh from the bytes of a file. `name` is for messages. */
 Status gmsh_read(MeshBuilder *builder, const char *name, Text file, Error *error);
+
+/* Counts the file's cells for mesh_count_cells. `cells` must start at zero. */
 Status gmsh_count(MeshBuilder *builder, Text file, ShapeCounts cells, Error *error);
 
 #endif

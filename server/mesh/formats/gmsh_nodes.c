@@ -172,7 +172,7 @@ static Status check_flatness(const GmshReader *reader, Error *error)
     return STATUS_OK;
 }
 
-Status gmsh_hand_over_points(GmshReader *reader, Error *error)
+Status gmsh_store_points(GmshReader *reader, Error *error)
 {
     Mesh *mesh = reader->builder->mesh;
     GmshNodes *nodes = &reader->nodes;

@@ -9,7 +9,7 @@
 enum {
     AFFINE_SIZE = 16, /* a 4 x 4 matrix by rows, whose last column is the translation */
     MAX_NESTING = 3,  /* a surface, a curve, a point, and a partition's share of one of them */
-    MAX_VISITS = 64   /* for each point and part; keeps the work in proportion to the file */
+    MAX_VISITS = 64   /* for each point and member; keeps the work in proportion to the file */
 };
 
 /* The search for the points of one end of a link after another. */
@@ -21,7 +21,7 @@ typedef struct {
     int64_t visits_left;
 } PointSearch;
 
-static Status add_run(PointSearch *search, const GmshPart *run, Error *error)
+static Status add_run(PointSearch *search, const GmshMember *run, Error *error)
 {
     const MeshBuilder *builder = search->reader->builder;
     for (int32_t point = run->first_point; point < run->first_point + run->point_count; point++) {
@@ -38,23 +38,25 @@ static Status add_run(PointSearch *search, const GmshPart *run, Error *error)
 static Status add_points_on(PointSearch *search, int32_t dim, int32_t tag, int depth, Error *error)
 {
     const GmshReader *reader = search->reader;
-    const GmshPart key = {.dim = dim, .tag = tag};
-    const GmshPart *part = SEARCH(&key, reader->parts, reader->part_count, compare_int32_pairs);
-    if (!part || depth > MAX_NESTING) {
+    const GmshMember key = {.dim = dim, .tag = tag};
+    const GmshMember *member =
+        SEARCH(&key, reader->members, reader->member_count, compare_int32_pairs);
+    if (!member || depth > MAX_NESTING) {
         return STATUS_OK;
     }
-    while (part > reader->parts && compare_int32_pairs(part - 1, &key) == 0) {
-        part--;
+    while (member > reader->members && compare_int32_pairs(member - 1, &key) == 0) {
+        member--;
     }
-    for (; part < reader->parts + reader->part_count && compare_int32_pairs(part, &key) == 0;
-         part++) {
-        search->visits_left -= 1LL + part->point_count;
+    for (;
+         member < reader->members + reader->member_count && compare_int32_pairs(member, &key) == 0;
+         member++) {
+        search->visits_left -= 1LL + member->point_count;
         if (search->visits_left < 0) {
             return FAIL(error, STATUS_BAD_CASE, "$Periodic links the same entities too many times");
         }
-        TRY(part->point_count > 0
-                ? add_run(search, part, error)
-                : add_points_on(search, part->inner_dim, part->inner_tag, depth + 1, error));
+        TRY(member->point_count > 0
+                ? add_run(search, member, error)
+                : add_points_on(search, member->inner_dim, member->inner_tag, depth + 1, error));
     }
     return STATUS_OK;
 }
@@ -152,9 +154,9 @@ Status gmsh_periodic(GmshReader *reader, Error *error)
     Scanner *scanner = &reader->scanner;
     int64_t count = 0;
     PointSearch search = {.reader = reader,
-                          .visits_left = MAX_VISITS * (reader->nodes.count + reader->part_count)};
+                          .visits_left = MAX_VISITS * (reader->nodes.count + reader->member_count)};
     TRY(ALLOCATE(reader->builder->scratch, search.last_end, reader->nodes.count, error));
-    SORT(reader->parts, reader->part_count, compare_int32_pairs);
+    SORT(reader->members, reader->member_count, compare_int32_pairs);
     scanner->is_binary &= reader->version != 22; /* there, this section is always text */
     TRY(scan_integer(scanner, reader->id_bytes, &count, error));
     TRY(scan_check_count(scanner, count, 8, "periodic links", error));

@@ -11,10 +11,10 @@ Status gmsh_scan_int(GmshReader *reader, int32_t *value, Error *error)
     return STATUS_OK;
 }
 
-Status gmsh_add_part(GmshReader *reader, GmshPart part, Error *error)
+Status gmsh_add_member(GmshReader *reader, GmshMember member, Error *error)
 {
-    TRY(GROW(reader->builder->scratch, reader->parts, reader->part_count + 1, error));
-    reader->parts[reader->part_count++] = part;
+    TRY(GROW(reader->builder->scratch, reader->members, reader->member_count + 1, error));
+    reader->members[reader->member_count++] = member;
     return STATUS_OK;
 }
 Status gmsh_skip_reals(GmshReader *reader, int count, Error *error)

@@ -1,13 +1,14 @@
-/* The Gmsh reader's parts:
+/* The state of the Gmsh reader, and the functions that its files share:
  *
  *     gmsh.c           the header, the sections and the names
  *     gmsh_v2.c, _v4.c how each version lays out its nodes and elements
  *     gmsh_nodes.c     coordinates, and from node ids to points
  *     gmsh_elements.c  from elements to cells and tagged faces
  *     gmsh_periodic.c  the links between periodic boundaries
+ *     gmsh_reader.c    helpers for all of those
  *
- * Elements are read twice. The survey finds the dimension, which tells cells from faces, the room
- * that the cells need, and every shape that is not supported. */
+ * Elements are read twice. The first pass, called the survey, finds the mesh's dimension, which
+ * tells cells from faces, the memory that the cells need, and every shape that is not supported. */
 #ifndef MESH_FORMATS_GMSH_READER_H
 #define MESH_FORMATS_GMSH_READER_H
 
@@ -41,8 +42,8 @@ typedef struct {
     int64_t group_count;
 } GmshEntity;
 
-/* Something that lies on an entity: a run of points, or another entity, which bounds it or is one
- * partition's share of it. */
+/* A member of an entity is something that lies on it: a run of points, or another entity, which
+ * bounds it or is one partition's share of it. */
 typedef struct {
     int32_t dim;
     int32_t tag;
@@ -50,7 +51,7 @@ typedef struct {
     int32_t point_count; /* 0 for another entity */
     int32_t inner_dim;
     int32_t inner_tag;
-} GmshPart;
+} GmshMember;
 
 typedef struct {
     int64_t cells[MAX_DIM + 1];  /* by dimension */
@@ -60,8 +61,8 @@ typedef struct {
     size_t seen_bytes;
     uint64_t last_hash;
     bool counts_distinct;
-    char unsupported[128];    /* "prisms and pyramids" */
-    size_t first_unsupported; /* in the file */
+    char unsupported[128];    /* such as "prisms and pyramids" */
+    size_t first_unsupported; /* its offset in the file */
 } GmshSurvey;
 
 typedef struct {
@@ -84,25 +85,27 @@ typedef struct {
     GmshEntity *entities;
     int64_t entity_group_count;
     int32_t *entity_groups;
-    int64_t part_count;
-    GmshPart *parts;
+    int64_t member_count;
+    GmshMember *members;
 
     bool is_surveying;
     GmshSurvey survey;
-    GmshType type;                  /* of the elements at hand */
-    int32_t listed[GMSH_MAX_NODES]; /* the points of the element at hand, in the file's order */
+    GmshType type;                  /* of the current elements */
+    int32_t listed[GMSH_MAX_NODES]; /* the points of the current element, in the file's order */
     int64_t type_of_places;
     int places[GMSH_MAX_NODES];
     uint64_t *cell_hashes; /* a table with 0 in free slots; in version 4, the last cell's alone */
     int64_t slot_count;
 } GmshReader;
 
-/* An int. Fails, unlike scan_integer, if a text file's number is too large for one. */
+/* Reads a 32-bit integer. Unlike scan_integer, it fails if the number is too large for one.
+ */
 Status gmsh_scan_int(GmshReader *reader, int32_t *value, Error *error);
 
+/* Reads `count` real numbers and drops them. */
 Status gmsh_skip_reals(GmshReader *reader, int count, Error *error);
 
-/* Each reads what lies between a section's first and last lines. */
+/* Each of these reads what lies between a section's first and last lines. */
 Status gmsh_v2_nodes(GmshReader *reader, bool are_parametric, Error *error);
 Status gmsh_v2_elements(GmshReader *reader, Error *error);
 Status gmsh_v4_entities(GmshReader *reader, bool are_partitioned, Error *error);
@@ -110,29 +113,39 @@ Status gmsh_v4_nodes(GmshReader *reader, Error *error);
 Status gmsh_v4_elements(GmshReader *reader, Error *error);
 Status gmsh_periodic(GmshReader *reader, Error *error);
 
-/* Notes a part, from which gmsh_periodic finds the points that a link does not list. */
-Status gmsh_add_part(GmshReader *reader, GmshPart part, Error *error);
+/* Records a member of an entity, from which gmsh_periodic finds the points that a link does not
+ * list. */
+Status gmsh_add_member(GmshReader *reader, GmshMember member, Error *error);
 
-/* Ids and coordinates are each read in order, up to the count that was reserved. */
+/* Makes room for `count` nodes, which the next two functions then fill in order. */
 Status gmsh_reserve_nodes(GmshReader *reader, int64_t count, Error *error);
+
+/* Reads the id of the next node that has none. */
 Status gmsh_read_node_id(GmshReader *reader, Error *error);
+
+/* Reads the position of the next node that has none, and skips its parametric coordinates. */
 Status gmsh_read_coordinates(GmshReader *reader, int parameter_count, Error *error);
+
+/* Prepares the look-up by id, once all nodes are read. */
 Status gmsh_index_nodes(GmshReader *reader, Error *error);
 
-/* Gives -1 for an id that no node has. */
+/* The point that a node id stands for, or -1 if no node has that id. */
 int32_t gmsh_find_point(const GmshNodes *nodes, int64_t id);
 
 /* Reads a node's id, and gives its point. */
 Status gmsh_read_point(GmshReader *reader, int32_t *point, Error *error);
 
 /* Gives the mesh its points, without the coordinates that are constant. */
-Status gmsh_hand_over_points(GmshReader *reader, Error *error);
+Status gmsh_store_points(GmshReader *reader, Error *error);
 
-/* Makes this the type at hand. */
+/* Sets the current element type, by its number in the file. */
 Status gmsh_set_type(GmshReader *reader, int64_t number, Error *error);
 
-/* Both pass the node list of an element of the type at hand. */
+/* Skips the node list of an element of the current type. */
 Status gmsh_skip_element(GmshReader *reader, Error *error);
+
+/* Reads the node list of an element of the current type. It becomes a cell, or a face that is
+ * tagged with each of groups[group_count]; the survey only counts it. */
 Status gmsh_read_element(GmshReader *reader, const int32_t *groups, int64_t group_count,
                          Error *error);
 

@@ -96,10 +96,10 @@ typedef struct {
     ShapeId shape;
     int order;
     Node vertices[MAX_VERTICES];
-} Part;
+} SubElement;
 
 typedef struct {
-    const Part *whole;
+    const SubElement *whole;
     int *places;
     int count;
 } Listing;
@@ -110,55 +110,55 @@ static void list_node(Listing *listing, Node node)
         lattice_index(listing->whole->shape, listing->whole->order, node.steps);
 }
 
-/* Moves a node by one step along the part's edge between two vertices. */
-static void step_along(const Part *part, int from, int to, Node *node)
+/* Moves a node by one step along the element's edge between two vertices. */
+static void step_along(const SubElement *element, int from, int to, Node *node)
 {
     for (int d = 0; d < MAX_DIM; d++) {
         node->steps[d] +=
-            (part->vertices[to].steps[d] - part->vertices[from].steps[d]) / part->order;
+            (element->vertices[to].steps[d] - element->vertices[from].steps[d]) / element->order;
     }
 }
 
 /* What is left when the outer shell is taken off: each vertex moves a step along each of its edges.
  * Nothing is left if the order is negative. */
-static Part inside_of(const Part *part)
+static SubElement inside_of(const SubElement *element)
 {
-    const Shape *shape = &shapes[part->shape];
-    const Shell *shell = &shells[part->shape];
-    Part inside = *part;
+    const Shape *shape = &shapes[element->shape];
+    const Shell *shell = &shells[element->shape];
+    SubElement inside = *element;
     inside.order -= shape->is_simplex ? shape->dim + 1 : 2;
     for (int edge = 0; inside.order >= 0 && edge < shape->edge_count; edge++) {
         const int *ends = shell->edges[edge];
-        step_along(part, ends[0], ends[1], &inside.vertices[ends[0]]);
-        step_along(part, ends[1], ends[0], &inside.vertices[ends[1]]);
+        step_along(element, ends[0], ends[1], &inside.vertices[ends[0]]);
+        step_along(element, ends[1], ends[0], &inside.vertices[ends[1]]);
     }
     return inside;
 }
 
-static void list_vertices_and_edges(Listing *listing, const Part *part)
+static void list_vertices_and_edges(Listing *listing, const SubElement *element)
 {
-    const Shell *shell = &shells[part->shape];
-    const int vertex_count = part->order > 0 ? shapes[part->shape].vertex_count : 1;
+    const Shell *shell = &shells[element->shape];
+    const int vertex_count = element->order > 0 ? shapes[element->shape].vertex_count : 1;
     for (int vertex = 0; vertex < vertex_count; vertex++) {
-        list_node(listing, part->vertices[vertex]);
+        list_node(listing, element->vertices[vertex]);
     }
-    for (int edge = 0; edge < shapes[part->shape].edge_count; edge++) {
+    for (int edge = 0; edge < shapes[element->shape].edge_count; edge++) {
         const int *ends = shell->edges[edge];
-        Node node = part->vertices[ends[0]];
-        for (int step = 1; step < part->order; step++) {
-            step_along(part, ends[0], ends[1], &node);
+        Node node = element->vertices[ends[0]];
+        for (int step = 1; step < element->order; step++) {
+            step_along(element, ends[0], ends[1], &node);
             list_node(listing, node);
         }
     }
 }
 
-static void list_faces(Listing *listing, const Part *part)
+static void list_faces(Listing *listing, const SubElement *element)
 {
-    const Shell *shell = &shells[part->shape];
+    const Shell *shell = &shells[element->shape];
     for (int f = 0; f < shell->face_count; f++) {
-        Part face = {.shape = shell->faces[f].shape, .order = part->order};
+        SubElement face = {.shape = shell->faces[f].shape, .order = element->order};
         for (int i = 0; i < shapes[face.shape].vertex_count; i++) {
-            face.vertices[i] = part->vertices[shell->faces[f].vertices[i]];
+            face.vertices[i] = element->vertices[shell->faces[f].vertices[i]];
         }
         for (face = inside_of(&face); face.order >= 0; face = inside_of(&face)) {
             list_vertices_and_edges(listing, &face);
@@ -168,15 +168,16 @@ static void list_faces(Listing *listing, const Part *part)
 
 void gmsh_node_places(ShapeId shape, int order, int places[GMSH_MAX_NODES])
 {
-    Part whole = {.shape = shape, .order = order};
+    SubElement whole = {.shape = shape, .order = order};
     for (int vertex = 0; vertex < shapes[shape].vertex_count; vertex++) {
         for (int d = 0; d < MAX_DIM; d++) {
             whole.vertices[vertex].steps[d] = shapes[shape].vertices[vertex][d] > 0 ? order : 0;
         }
     }
     Listing listing = {.whole = &whole, .places = places};
-    for (Part part = whole; listing.count < lattice_size(shape, order); part = inside_of(&part)) {
-        list_vertices_and_edges(&listing, &part);
-        list_faces(&listing, &part);
+    for (SubElement element = whole; listing.count < lattice_size(shape, order);
+         element = inside_of(&element)) {
+        list_vertices_and_edges(&listing, &element);
+        list_faces(&listing, &element);
     }
 }

@@ -18,7 +18,7 @@ typedef struct {
     int node_count; /* below the lattice's size, for an incomplete element */
 } GmshType;
 
-/* False if the number is not that of a known type. */
+/* Fills `type` from its number in a file. False if the number is not that of a known type. */
 bool gmsh_find_type(int64_t number, GmshType *type);
 
 /* Gmsh's node i is the lattice's point places[i]. The vertices come first, and an incomplete

@@ -50,9 +50,9 @@ static Status note_face(GmshReader *reader, int32_t entity, Error *error)
         return STATUS_OK;
     }
     for (int i = 0; i < shape->vertex_count; i++) {
-        const GmshPart vertex = {
+        const GmshMember vertex = {
             .dim = shape->dim, .tag = entity, .first_point = reader->listed[i], .point_count = 1};
-        TRY(gmsh_add_part(reader, vertex, error));
+        TRY(gmsh_add_member(reader, vertex, error));
     }
     return STATUS_OK;
 }

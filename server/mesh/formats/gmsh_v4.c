@@ -41,13 +41,13 @@ static Status read_tags(GmshReader *reader, GmshEntity *entity, Error *error)
 
 static Status read_bounding_entities(GmshReader *reader, const GmshEntity *entity, Error *error)
 {
-    GmshPart part = {.dim = entity->dim, .tag = entity->tag, .inner_dim = entity->dim - 1};
+    GmshMember member = {.dim = entity->dim, .tag = entity->tag, .inner_dim = entity->dim - 1};
     int64_t count = 0;
     TRY(read_count(reader, 2, "tags", &count, error));
     for (int64_t i = 0; i < count; i++) {
-        TRY(gmsh_scan_int(reader, &part.inner_tag, error));
-        part.inner_tag = abs(part.inner_tag);
-        TRY(gmsh_add_part(reader, part, error));
+        TRY(gmsh_scan_int(reader, &member.inner_tag, error));
+        member.inner_tag = abs(member.inner_tag);
+        TRY(gmsh_add_member(reader, member, error));
     }
     return STATUS_OK;
 }
@@ -69,9 +69,9 @@ static Status read_entity(GmshReader *reader, int dim, bool is_partitioned, Erro
         TRY(gmsh_scan_int(reader, &parent_dim, error));
         TRY(gmsh_scan_int(reader, &parent_tag, error));
         TRY(read_tags(reader, NULL, error));
-        const GmshPart share = {
+        const GmshMember share = {
             .dim = parent_dim, .tag = parent_tag, .inner_dim = dim, .inner_tag = entity.tag};
-        TRY(gmsh_add_part(reader, share, error));
+        TRY(gmsh_add_member(reader, share, error));
     }
     const int bound_count = dim == 0 && reader->version == 41 ? 3 : 6;
     TRY(gmsh_skip_reals(reader, bound_count, error));
@@ -148,11 +148,11 @@ static Status read_block(GmshReader *reader, int64_t *left, Block *block, Error 
 static Status read_node_block(GmshReader *reader, const Block *block, Error *error)
 {
     const bool ids_come_first = reader->version == 41;
-    const GmshPart run = {.dim = block->entity.dim,
-                          .tag = block->entity.tag,
-                          .first_point = reader->nodes.count,
-                          .point_count = (int32_t)block->count}; /* no more than were reserved */
-    TRY(block->count > 0 ? gmsh_add_part(reader, run, error) : STATUS_OK);
+    const GmshMember run = {.dim = block->entity.dim,
+                            .tag = block->entity.tag,
+                            .first_point = reader->nodes.count,
+                            .point_count = (int32_t)block->count}; /* no more than were reserved */
+    TRY(block->count > 0 ? gmsh_add_member(reader, run, error) : STATUS_OK);
     for (int64_t i = 0; ids_come_first && i < block->count; i++) {
         TRY(gmsh_read_node_id(reader, error));
     }

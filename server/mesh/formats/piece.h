@@ -1,6 +1,5 @@
-/* A piece: one part of a divided mesh with its ghosts, as a file. docs/partitions.md has the
- * format.
- */
+/* A piece: the file of one part of a partitioned mesh, with its ghosts. docs/partitions.md gives
+ * the format. */
 #ifndef MESH_FORMATS_PIECE_H
 #define MESH_FORMATS_PIECE_H
 
@@ -10,15 +9,16 @@
 
 enum {
     PIECE_VERSION = 1,
-    /* A face's joint is its neighbour's face, and above that two bits for each corner. */
+    /* The file packs an interior face into one integer, its joint: the neighbour's face in the low
+     * bits, and above that two bits for each of MeshFace's corners. */
     JOINT_FACE_BITS = 3,
     JOINT_CORNER_BITS = 2
 };
 
-/* Gives the file's length, and writes it unless `bytes` is NULL. */
+/* Returns the length of the part's piece, and writes the piece unless `bytes` is NULL. */
 size_t piece_write(const Mesh *part, char *bytes);
 
-/* Fills the builder's mesh, faces and all. Nothing in the file is trusted. */
+/* Builds the builder's mesh, with its faces, and checks every value. `name` is for messages. */
 Status piece_read(MeshBuilder *builder, const char *name, Text file, Error *error);
 
 #endif

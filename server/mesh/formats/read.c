@@ -90,7 +90,7 @@ static Status find_reader(Arena *scratch, const char *name, Text *file, const Re
     return FAIL(error, STATUS_BAD_CASE,
                 "%.200s is not a Gmsh or SU2 mesh: it starts with '%.*s', and has no line "
                 "$MeshFormat or NDIME=",
-                name, shown_length(word), word.data);
+                name, quoted_length(word), word.data);
 }
 
 Status mesh_read(Arena *arena, const char *name, Text file, Mesh *mesh, Error *error)

@@ -4,11 +4,12 @@
 
 #include "mesh/mesh.h"
 
-/* Reads a mesh file, whose format is told from its content. `name` is for messages. */
+/* Builds the mesh in the arena, from the bytes of a file whose content shows its format. `name` is
+ * for messages. */
 Status mesh_read(Arena *arena, const char *name, Text file, Mesh *mesh, Error *error);
 
-/* The least number of cells of each shape that mesh_read would give, in a fraction of its time.
- * False if it cannot tell; what is wrong with the file is for mesh_read to say. */
+/* Writes a lower bound on the cells of each shape that mesh_read would give, in a fraction of its
+ * time. Returns false if it cannot; mesh_read then reports what is wrong with the file. */
 bool mesh_count_cells(Text file, ShapeCounts cells);
 
 #endif

@@ -28,7 +28,7 @@ bool word_is(Text word, const char *expected)
     return i == word.length && !expected[i];
 }
 
-int shown_length(Text word)
+int quoted_length(Text word)
 {
     return word.length < 40 ? (int)word.length : 40;
 }
@@ -113,7 +113,7 @@ Status scan_line_end(Scanner *scanner, Error *error)
     const Text rest = scan_line(scanner);
     if (has_number) {
         return FAIL(error, STATUS_BAD_CASE, "expected the end of the line, but found '%.*s'",
-                    shown_length(rest), rest.data);
+                    quoted_length(rest), rest.data);
     }
     return STATUS_OK;
 }
@@ -125,7 +125,7 @@ static Status refuse_word(Text word, const char *expected, Error *error)
                     expected);
     }
     return FAIL(error, STATUS_BAD_CASE, "expected %s, but found '%.*s'", expected,
-                shown_length(word), word.data);
+                quoted_length(word), word.data);
 }
 
 /* Appends the digits at `*at` to a value, and counts them. Too many of them wrap around. */
@@ -160,8 +160,8 @@ Status scan_text_integer(Scanner *scanner, int64_t *value, Error *error)
     return parse_integer(word, value) ? STATUS_OK : refuse_word(word, "a whole number", error);
 }
 
-/* Most coordinates are a whole number below 2^53 over a small power of ten. Both are exact as
- * doubles, so their quotient is correctly rounded. */
+/* Clinger's fast path. Most coordinates are a whole number below 2^53 over a small power of ten.
+ * Both are exact as doubles, so their quotient is correctly rounded. */
 static bool parse_plain_real(Text word, double *value)
 {
     static const double powers_of_ten[MAX_DIGITS + 1] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,

@@ -9,7 +9,7 @@
 
 #include "base/text.h"
 
-/* A copy of a scanner is a bookmark. */
+/* A position in a file. Copy it to return there later. */
 typedef struct {
     Text file;
     size_t next;
@@ -19,6 +19,7 @@ typedef struct {
     bool swaps_bytes; /* the file's byte order is not this machine's */
 } Scanner;
 
+/* A scanner of text, at the start of the file. */
 Scanner scan_start(Text file);
 
 /* The next run of characters that are not blank; empty at the end of the file. */
@@ -27,7 +28,7 @@ Text scan_word(Scanner *scanner);
 /* The rest of the line, without the blanks around it. Moves to the next line. */
 Text scan_line(Scanner *scanner);
 
-/* Moves to the next line. Fails if a number comes next on this one; other text is a remark. */
+/* Moves to the next line. Fails if a number comes next on this one; other text is skipped. */
 Status scan_line_end(Scanner *scanner, Error *error);
 
 /* True if only blanks are left on the line. */
@@ -40,14 +41,16 @@ bool scan_is_at_number(Scanner *scanner);
  * A record goes on in the next line if that has no more numbers than are due. */
 bool scan_is_cut_short(Scanner *scanner, int due);
 
+/* Reads an integer that is written as text, even in a binary file. */
 Status scan_text_integer(Scanner *scanner, int64_t *value, Error *error);
 
-/* `bytes` is the width in a binary file: 4 or 8. */
+/* Reads an integer. `bytes` is its width in a binary file: 4 or 8. */
 Status scan_integer(Scanner *scanner, int bytes, int64_t *value, Error *error);
 
-/* Correctly rounded. It may be infinite or NaN. */
+/* Reads a double, correctly rounded. It may be infinite or NaN. */
 Status scan_real(Scanner *scanner, double *value, Error *error);
 
+/* Moves on by `bytes`, or fails if the file has fewer left. */
 Status scan_skip_bytes(Scanner *scanner, size_t bytes, Error *error);
 
 /* Fails unless the rest of the file could hold `count` things of `least_bytes` each. */
@@ -57,10 +60,10 @@ Status scan_check_count(const Scanner *scanner, int64_t count, int least_bytes, 
 /* Puts the line of the mark before the message, or in a binary file its byte. */
 void scan_locate(const Scanner *scanner, const char *file_name, Error *error);
 
-/* Letter case aside. */
+/* Whether the word equals `expected`, ignoring letter case. */
 bool word_is(Text word, const char *expected);
 
-/* For "%.*s": a length that keeps a message short. */
-int shown_length(Text word);
+/* How much of a word a message quotes, as the length for "%.*s". */
+int quoted_length(Text word);
 
 #endif

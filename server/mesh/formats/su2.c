@@ -1,5 +1,5 @@
 /* A file is lines of "KEYWORD= value", some of which are followed by that many lines of numbers.
- * Sections come in any order, with other text between them, so a survey finds them first. */
+ * Sections come in any order, with other text between them, so a first pass finds them. */
 #include "mesh/formats/su2.h"
 
 #include <math.h>
@@ -26,9 +26,9 @@ enum {
     TYPE_PYRAMID = 14
 };
 
-/* A copy of a cursor is a bookmark. */
+/* A position in the file. Copy it to return there later. */
 typedef struct {
-    Scanner rest; /* the lines after the one at hand */
+    Scanner rest; /* the lines after the current one */
     Scanner line; /* starts after the keyword's '=', and ends before any comment */
     Text keyword; /* empty on a line of numbers, or of other text */
 } Cursor;
@@ -87,7 +87,8 @@ static Status read_count(Cursor *at, const char *things, int64_t *count, Error *
             const Text word = scan_word(&at->line);
             return FAIL(error, STATUS_BAD_CASE,
                         "expected a number after %lld of the %lld %s, but found '%.*s'",
-                        (long long)lines, (long long)*count, things, shown_length(word), word.data);
+                        (long long)lines, (long long)*count, things, quoted_length(word),
+                        word.data);
         }
     }
     if (lines != *count) {

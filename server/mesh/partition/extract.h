@@ -1,4 +1,4 @@
-/* Cuts one part, with its ghosts, out of a divided mesh or out of a piece.
+/* Extracts one part, with its ghosts, from a partitioned mesh or from a piece.
  *
  * The part's own cells come first, and then its ghosts layer by layer. Within each they are in the
  * order of the whole mesh. So a piece gives the same part as the whole mesh does.
@@ -10,7 +10,7 @@
 
 #include "mesh/mesh.h"
 
-/* The cells that share a face, or a vertex, with those kept so far. */
+/* One layer of ghosts: the cells that share a face, or a vertex, with those inside it. */
 typedef enum {
     LAYER_NONE,
     LAYER_FACES,
@@ -21,22 +21,24 @@ enum {
     MAX_LAYERS = 4
 };
 
+/* The layers of ghosts around a part, from the inside out. */
 typedef struct {
     Layer layers[MAX_LAYERS]; /* up to the first that is none */
 } Halo;
 
-/* What a piece of this mesh must hold to serve every model and operator. */
+/* The ghosts that a piece of this mesh must hold to serve every model and operator. */
 Halo halo_of_pieces(const Mesh *whole);
 
-/* Lives in its arena, and borrows the mesh. */
+/* Tables that make each extraction cost only in proportion to its part. */
 typedef struct PartExtractor PartExtractor;
 
+/* The extractor lives in the arena, and borrows the source, which must have a partition. */
 Status extractor_create(Arena *arena, const Mesh *source, Halo halo, PartExtractor **extractor,
                         Error *error);
 
-/* Its time is in proportion to the part. That borrows the source, and shares its groups and
- * patches, which go on counting the whole mesh's faces. After a failure the extractor is of no more
- * use. */
+/* Builds the part of this index in the arena. The part borrows the source, and shares its groups
+ * and patches, which still count the whole mesh's faces. After a failure the extractor cannot be
+ * used again. */
 Status extract_part(PartExtractor *extractor, Arena *arena, int32_t index, Mesh *part,
                     Error *error);
 

@@ -77,7 +77,7 @@ static Status await_child(pid_t child, Error *error)
     return STATUS_OK;
 }
 
-/* The child is deaf from its first instant, or the daemon's handlers would run in it. */
+/* The child starts with these signals blocked, or the daemon's handlers would run in it. */
 static pid_t fork_without_signals(void)
 {
     sigset_t for_the_parent;

@@ -1,8 +1,8 @@
-/* What every source of meshes feeds: points, cells and tagged faces go in, a connected mesh comes
- * out.
+/* Collects the points, cells and tagged boundary faces of a mesh, from a reader or a generator.
  *
- * A source sets the mesh's dim, makes and fills its points, adds the rest in any order, and
- * finishes. The mesh goes into `arena`, and what is needed only on the way into `scratch`. */
+ * The caller sets the mesh's dim, makes and fills its points, adds the rest in any order, and ends
+ * with connect_mesh. The mesh goes into `arena`, and temporary arrays into `scratch`. A tag is a
+ * file's number for a group of boundary faces. */
 #ifndef MESH_TOPOLOGY_BUILDER_H
 #define MESH_TOPOLOGY_BUILDER_H
 
@@ -38,7 +38,7 @@ typedef struct {
     uint32_t steps; /* counted by builder_step */
 } MeshBuilder;
 
-/* For each point, cell or line of a long loop. Now and then it fails if the work is to stop. */
+/* Call it in each pass of a long loop. Every STEPS_PER_CHECK calls, it checks for cancellation. */
 static inline Status builder_step(MeshBuilder *builder, Error *error)
 {
     return ++builder->steps % STEPS_PER_CHECK == 0 ? stop_check(error) : STATUS_OK;
@@ -47,18 +47,18 @@ static inline Status builder_step(MeshBuilder *builder, Error *error)
 /* Sets point_count and allocates the points, for the source to fill. The mesh's dim must be set. */
 Status builder_make_points(MeshBuilder *builder, int64_t count, Error *error);
 
-/* Optional: makes room for this many more cells, which have `points` points together. */
+/* Makes room for `cells` more cells, with `points` points in all. It only saves reallocation. */
 Status builder_reserve(MeshBuilder *builder, int64_t cells, int64_t points, Error *error);
 
-/* `points` are in lattice order, and below point_count. */
+/* Adds a cell with points[lattice_size(shape, order)], in lattice order and below point_count. */
 Status builder_add_cell(MeshBuilder *builder, ShapeId shape, int order, const int32_t *points,
                         Error *error);
 
-/* `vertices` are in the shape's own order. */
+/* Adds a cell of order 1, whose vertices are in the order of operators/shape.h. */
 Status builder_add_straight_cell(MeshBuilder *builder, ShapeId shape, const int32_t *vertices,
                                  Error *error);
 
-/* The failure for a source that has cells such as "prisms". */
+/* Fails with the message for a file that has unsupported cells. `names` is such as "prisms". */
 Status builder_refuse_shapes(const char *names, Error *error);
 
 /* Puts a face into the group of a tag. A face that is not on the boundary is ignored, and a tag
@@ -66,11 +66,11 @@ Status builder_refuse_shapes(const char *names, Error *error);
 Status builder_tag_face(MeshBuilder *builder, const int32_t *vertices, int vertex_count,
                         int32_t tag, Error *error);
 
-/* Tags with the same name make one group. A name that is not UTF-8 is taken as Windows-1252, which
- * includes Latin-1. */
+/* Names a tag. Tags with the same name make one group. A name that is not UTF-8 is taken as
+ * Windows-1252, which includes Latin-1. */
 Status builder_name_tag(MeshBuilder *builder, int32_t tag, Text name, Error *error);
 
-/* Fails if there are no cells, or their extent is absurd. It is the first step of finishing. */
+/* Fails if there are no cells, or their extent is too large or too small for double precision. */
 Status builder_check_cells(const MeshBuilder *builder, Error *error);
 
 #endif

@@ -1,12 +1,12 @@
-/* Faces are the same if their vertices are. Every side of a face, and every tag on one, is dealt
- * into the bucket of its lowest vertex; a bucket is then small enough to be sorted in cache. */
+/* Two faces are the same if their vertices are. A bucket sort finds them: each side of a face, and
+ * each tag on one, goes into the bucket of its lowest vertex, which is then sorted in cache. */
 #include "mesh/topology/connect.h"
 
 #include "base/sort.h"
 #include "mesh/cell.h"
 #include "mesh/topology/patches.h"
 
-/* A side holds all that joining it needs, so that its cell is not read again. */
+/* A side contains all that joining it needs, so that its cell is not read again. */
 typedef struct {
     int32_t others[MAX_FACE_VERTICES - 1]; /* the vertices but the lowest, ascending */
     uint32_t cell;                         /* or IS_TAG, which sorts last */
@@ -18,7 +18,7 @@ typedef struct {
 static const uint32_t IS_TAG = UINT32_MAX;
 
 enum {
-    BATCH = 64 /* writes to scattered places that wait for memory together */
+    BATCH = 64 /* sides that are prefetched and written together, to overlap their cache misses */
 };
 
 typedef struct {
@@ -34,7 +34,7 @@ static int rank_of(const Side *side, int vertex)
     return (side->ranks >> 2 * vertex) & 3;
 }
 
-static void deal_waiting_sides(Buckets *buckets)
+static void flush_waiting_sides(Buckets *buckets)
 {
     const int count = buckets->waiting_count;
     for (int i = 0; buckets->sides && i < count; i++) {
@@ -51,8 +51,8 @@ static void deal_waiting_sides(Buckets *buckets)
     buckets->waiting_count = 0;
 }
 
-static void deal_side(Buckets *buckets, const int32_t vertices[MAX_FACE_VERTICES], uint32_t cell,
-                      int32_t index, int face)
+static void add_side(Buckets *buckets, const int32_t vertices[MAX_FACE_VERTICES], uint32_t cell,
+                     int32_t index, int face)
 {
     /* Of each two vertices, one goes up a rank. */
     const int32_t *v = vertices;
@@ -72,11 +72,11 @@ static void deal_side(Buckets *buckets, const int32_t vertices[MAX_FACE_VERTICES
                .face = (uint8_t)face,
                .ranks = (uint8_t)(ranks[0] | ranks[1] << 2 | ranks[2] << 4 | ranks[3] << 6)};
     if (buckets->waiting_count == BATCH) {
-        deal_waiting_sides(buckets);
+        flush_waiting_sides(buckets);
     }
 }
 
-static void deal_all_sides(const MeshBuilder *builder, Buckets *buckets)
+static void add_all_sides(const MeshBuilder *builder, Buckets *buckets)
 {
     const Mesh *mesh = builder->mesh;
     int32_t index = 0;
@@ -89,14 +89,14 @@ static void deal_all_sides(const MeshBuilder *builder, Buckets *buckets)
             for (int i = 0; i < shape_face_vertex_count(shape, face); i++) {
                 vertices[i] = all[shape->face_vertices[face][i]];
             }
-            deal_side(buckets, vertices, (uint32_t)cell, index++, face);
+            add_side(buckets, vertices, (uint32_t)cell, index++, face);
         }
     }
     for (int32_t i = 0; i < builder->tagged_face_count; i++) {
         const TaggedFace *tagged = &builder->tagged_faces[i];
-        deal_side(buckets, tagged->vertices, IS_TAG, tagged->tag, 0);
+        add_side(buckets, tagged->vertices, IS_TAG, tagged->tag, 0);
     }
-    deal_waiting_sides(buckets);
+    flush_waiting_sides(buckets);
 }
 
 static int compare_vertices(const Side *a, const Side *b)
@@ -163,8 +163,8 @@ static Status join_sides(Mesh *mesh, const Side *side, const Side *other, Error 
 }
 
 /* `sides` are those of one face, and then its tags. */
-static Status settle_face(Mesh *mesh, const Side *sides, int32_t count, BoundaryTags *tags,
-                          Error *error)
+static Status connect_face(Mesh *mesh, const Side *sides, int32_t count, BoundaryTags *tags,
+                           Error *error)
 {
     if (count > 2 && sides[2].cell != IS_TAG) {
         return FAIL_AT(error, STATUS_BAD_CASE, sides[0].cell,
@@ -185,8 +185,8 @@ static Status settle_face(Mesh *mesh, const Side *sides, int32_t count, Boundary
     return STATUS_OK;
 }
 
-static Status settle_bucket(Mesh *mesh, Side *sides, int32_t count, BoundaryTags *tags,
-                            Error *error)
+static Status connect_bucket(Mesh *mesh, Side *sides, int32_t count, BoundaryTags *tags,
+                             Error *error)
 {
     for (int32_t i = 0; i < count; i++) {
         __builtin_prefetch(&mesh->faces[sides[i].cell == IS_TAG ? 0 : sides[i].index], 1);
@@ -196,7 +196,7 @@ static Status settle_bucket(Mesh *mesh, Side *sides, int32_t count, BoundaryTags
         while (end < count && compare_vertices(&sides[first], &sides[end]) == 0) {
             end++;
         }
-        TRY(settle_face(mesh, sides + first, end - first, tags, error));
+        TRY(connect_face(mesh, sides + first, end - first, tags, error));
     }
     return STATUS_OK;
 }
@@ -213,17 +213,17 @@ static Status connect_faces(MeshBuilder *builder, BoundaryTags *tags, Error *err
     TRY(ALLOCATE(scratch, buckets.ends, (int64_t)mesh->point_count + 1, error));
     TRY(ALLOCATE(scratch, sides, mesh->face_count + builder->tagged_face_count, error));
 
-    deal_all_sides(builder, &buckets);
+    add_all_sides(builder, &buckets);
     for (int32_t point = 0; point < mesh->point_count; point++) {
         buckets.ends[point + 1] += buckets.ends[point];
     }
     TRY(stop_check(error));
     buckets.sides = sides;
-    deal_all_sides(builder, &buckets);
+    add_all_sides(builder, &buckets);
 
     for (int32_t point = 0, start = 0; point < mesh->point_count; start = buckets.ends[point++]) {
         TRY(builder_step(builder, error));
-        TRY(settle_bucket(mesh, sides + start, buckets.ends[point] - start, tags, error));
+        TRY(connect_bucket(mesh, sides + start, buckets.ends[point] - start, tags, error));
     }
     arena_free(scratch, sides);
     arena_free(scratch, buckets.ends);
@@ -231,7 +231,7 @@ static Status connect_faces(MeshBuilder *builder, BoundaryTags *tags, Error *err
 }
 
 /* The two sides may each have points of their own, as long as those lie in the same places. */
-static bool is_cracked(const Mesh *mesh, CellFace at)
+static bool sides_have_gap(const Mesh *mesh, CellFace at)
 {
     static const double TOLERANCE_OF_EDGE = 1e-6;
     const MeshFace *face = cell_face(mesh, at);
@@ -261,7 +261,7 @@ static Status check_curved_faces(const Mesh *mesh, Error *error)
     for (CellFace at = {0}; at.cell < mesh->cell_count; at.cell++) {
         const bool is_curved = mesh->cells[at.cell].order > 1;
         for (at.face = 0; is_curved && at.face < cell_shape(mesh, at.cell)->face_count; at.face++) {
-            if (is_cracked(mesh, at)) {
+            if (sides_have_gap(mesh, at)) {
                 return FAIL_AT(error, STATUS_BAD_CASE, at.cell,
                                "cells %d and %d share the vertices of the face at %s, but not its "
                                "curve",

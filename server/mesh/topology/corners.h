@@ -1,6 +1,7 @@
 /* Which cells meet at each vertex, those across periodic sides included.
  *
- * A corner is cell * per_cell + vertex. One corner at each vertex stands for it. */
+ * A corner is one vertex of one cell, and has the index cell * per_cell + vertex. Of the corners
+ * that coincide, one represents their vertex of the mesh. */
 #ifndef MESH_TOPOLOGY_CORNERS_H
 #define MESH_TOPOLOGY_CORNERS_H
 
@@ -9,7 +10,7 @@
 typedef struct {
     int per_cell;
     int64_t count;
-    int64_t *vertices; /* [corner]: the corner that stands for its vertex */
+    int64_t *vertices; /* [corner]: the corner that represents its vertex */
     int64_t *offsets;  /* [corner + 1], in cells */
     int32_t *cells;
 } Corners;
@@ -20,14 +21,16 @@ typedef struct {
     const int32_t *elements;
 } VertexCells;
 
-/* They live in the arena, and keep nothing of the mesh. */
+/* Fills `corners`, whose arrays live in the arena and borrow nothing from the mesh. */
 Status corners_find(Arena *arena, const Mesh *mesh, Corners *corners, Error *error);
 
+/* The corner that represents this vertex of the cell. */
 static inline int64_t corners_vertex(const Corners *corners, int32_t cell, int vertex)
 {
     return corners->vertices[(int64_t)cell * corners->per_cell + vertex];
 }
 
+/* The cells around this vertex of the cell, itself included. */
 static inline VertexCells corners_cells(const Corners *corners, int32_t cell, int vertex)
 {
     const int64_t *offsets = corners->offsets + corners_vertex(corners, cell, vertex);

@@ -8,7 +8,7 @@
 /* A tag that some boundary face has. compare_int32 orders these by tag. */
 typedef struct {
     int32_t tag;
-    int32_t lowest_namesake; /* the lowest tag with this name */
+    int32_t lowest_same_name; /* the lowest tag with this name */
     int group;
     const char *name;
 } UsedTag;
@@ -87,13 +87,13 @@ static Status make_groups(MeshBuilder *builder, BoundaryTags *tags, Error *error
     SORT(used, count, compare_names);
     for (int i = 0; i < count; i++) {
         const bool repeats = i > 0 && strcmp(used[i].name, used[i - 1].name) == 0;
-        used[i].lowest_namesake = repeats ? used[i - 1].lowest_namesake : used[i].tag;
+        used[i].lowest_same_name = repeats ? used[i - 1].lowest_same_name : used[i].tag;
     }
     SORT(used, count, compare_int32);
     for (int i = 0; i < count; i++) {
-        const bool is_new = used[i].lowest_namesake == used[i].tag;
+        const bool is_new = used[i].lowest_same_name == used[i].tag;
         used[i].group =
-            is_new ? mesh->group_count++ : group_of_tag(used, count, used[i].lowest_namesake);
+            is_new ? mesh->group_count++ : group_of_tag(used, count, used[i].lowest_same_name);
         mesh->group_names[used[i].group] = used[i].name;
     }
     for (int32_t i = 0; i < tags->count; i++) {

@@ -14,32 +14,32 @@ static const double TOLERANCE_OF_EDGE = 1e-2;
 static const double SEARCH_DIRECTION[MAX_DIM] = {0.7443, 0.5314, 0.4045};
 
 enum {
-    MAX_CANDIDATES = 1000 /* for one face; bounds the work on a heap of coincident faces */
+    MAX_CANDIDATES = 1000 /* for one face; bounds the work if very many faces coincide */
 };
 
-typedef struct LooseFace {
+typedef struct SideFace {
     CellFace at;
     int vertex_count;
     int32_t vertices[MAX_FACE_VERTICES];
     double centre[MAX_DIM];
     double along; /* the centre, in the search direction */
     double tolerance;
-    const struct LooseFace *partner;
+    const struct SideFace *partner;
     uint8_t corners[MAX_FACE_VERTICES]; /* as in MeshFace */
-} LooseFace;
+} SideFace;
 
 typedef struct {
     const char *name;
     int32_t count;
-    LooseFace *faces; /* in the order of `along` */
-    double *numbers;  /* room for one for each vertex of each face */
-} LooseSide;
+    SideFace *faces; /* in the order of `along` */
+    double *numbers; /* room for one for each vertex of each face */
+} Side;
 
 typedef struct {
     Mesh *mesh;
     double tolerance;
     Transform transform; /* from the first side to the second */
-    LooseSide sides[2];
+    Side sides[2];
 } Pairing;
 
 static double dot(const double *a, const double *b)
@@ -54,7 +54,7 @@ static int compare_numbers(const void *a, const void *b)
 
 static int compare_along(const void *a, const void *b)
 {
-    return COMPARE(((const LooseFace *)a)->along, ((const LooseFace *)b)->along);
+    return COMPARE(((const SideFace *)a)->along, ((const SideFace *)b)->along);
 }
 
 double periodic_tolerance(const Mesh *mesh)
@@ -68,10 +68,10 @@ double periodic_tolerance(const Mesh *mesh)
     return TOLERANCE_OF_MESH_SIZE * size;
 }
 
-static LooseFace describe_face(const Pairing *pairing, CellFace at)
+static SideFace describe_face(const Pairing *pairing, CellFace at)
 {
     const Mesh *mesh = pairing->mesh;
-    LooseFace face = {.at = at, .tolerance = pairing->tolerance};
+    SideFace face = {.at = at, .tolerance = pairing->tolerance};
     face.vertex_count = cell_face_vertices(mesh, at, face.vertices);
     points_centre(mesh, face.vertices, face.vertex_count, face.centre);
     face.along = dot(face.centre, SEARCH_DIRECTION);
@@ -88,14 +88,14 @@ static LooseFace describe_face(const Pairing *pairing, CellFace at)
 static Status collect_side(Arena *scratch, Pairing *pairing, const PeriodicSides *sides, int which,
                            Error *error)
 {
-    LooseSide *side = &pairing->sides[which];
+    Side *side = &pairing->sides[which];
     const Mesh *mesh = pairing->mesh;
     side->name = sides->names[which];
     for (CellFace at = {0}; at.cell < mesh->cell_count; at = cell_face_next(mesh, at)) {
-        if (cell_face(mesh, at)->patch == NO_PATCH || !sides->holds(sides->context, at, which)) {
+        if (cell_face(mesh, at)->patch == NO_PATCH || !sides->contains(sides->context, at, which)) {
             continue;
         }
-        if (sides->holds(sides->context, at, 1 - which)) {
+        if (sides->contains(sides->context, at, 1 - which)) {
             return FAIL_AT(error, STATUS_BAD_CASE, at.cell,
                            "the face at %s is on both sides, and cannot be paired with itself",
                            cell_face_position(mesh, at).text);
@@ -112,7 +112,7 @@ static Status collect_side(Arena *scratch, Pairing *pairing, const PeriodicSides
     return ALLOCATE(scratch, side->numbers, (int64_t)side->count * MAX_FACE_VERTICES, error);
 }
 
-static void sort_coordinates(const LooseSide *side, int d)
+static void sort_coordinates(const Side *side, int d)
 {
     for (int32_t i = 0; i < side->count; i++) {
         side->numbers[i] = side->faces[i].centre[d];
@@ -124,8 +124,8 @@ static void sort_coordinates(const LooseSide *side, int d)
  * moved by a few misplaced faces, so that those are the ones to be reported. */
 static Transform estimate_transform(const Pairing *pairing)
 {
-    const LooseSide *from = &pairing->sides[0];
-    const LooseSide *to = &pairing->sides[1];
+    const Side *from = &pairing->sides[0];
+    const Side *to = &pairing->sides[1];
     Transform transform = {0};
     for (int d = 0; d < pairing->mesh->dim; d++) {
         sort_coordinates(from, d);
@@ -139,8 +139,7 @@ static Transform estimate_transform(const Pairing *pairing)
     return transform;
 }
 
-static bool points_match(const Pairing *pairing, const LooseFace *face, int32_t point,
-                         int32_t other)
+static bool points_match(const Pairing *pairing, const SideFace *face, int32_t point, int32_t other)
 {
     const Mesh *mesh = pairing->mesh;
     return transform_mismatch(&pairing->transform, mesh->dim, mesh_point(mesh, point),
@@ -148,7 +147,7 @@ static bool points_match(const Pairing *pairing, const LooseFace *face, int32_t 
 }
 
 /* Finds face->corners, if the transform takes each vertex to one of the other face. */
-static bool vertices_match(const Pairing *pairing, LooseFace *face, LooseFace *other)
+static bool vertices_match(const Pairing *pairing, SideFace *face, SideFace *other)
 {
     int matched = 0;
     for (int i = 0; i < face->vertex_count; i++) {
@@ -164,7 +163,7 @@ static bool vertices_match(const Pairing *pairing, LooseFace *face, LooseFace *o
     return matched == face->vertex_count && matched == other->vertex_count && !is_twisted;
 }
 
-static bool faces_match(const Pairing *pairing, LooseFace *face, LooseFace *other)
+static bool faces_match(const Pairing *pairing, SideFace *face, SideFace *other)
 {
     const Mesh *mesh = pairing->mesh;
     const int order = mesh->cells[face->at.cell].order;
@@ -182,7 +181,7 @@ static bool faces_match(const Pairing *pairing, LooseFace *face, LooseFace *othe
     return true;
 }
 
-static int32_t first_face_from(const LooseSide *side, double along)
+static int32_t first_face_from(const Side *side, double along)
 {
     int32_t first = 0;
     for (int32_t end = side->count; first < end;) {
@@ -196,9 +195,9 @@ static int32_t first_face_from(const LooseSide *side, double along)
     return first;
 }
 
-static void find_partner(const Pairing *pairing, LooseFace *face)
+static void find_partner(const Pairing *pairing, SideFace *face)
 {
-    const LooseSide *side = &pairing->sides[1];
+    const Side *side = &pairing->sides[1];
     double centre[MAX_DIM];
     transform_point(&pairing->transform, MAX_DIM, face->centre, centre);
     const double along = dot(centre, SEARCH_DIRECTION);
@@ -216,7 +215,7 @@ static void find_partner(const Pairing *pairing, LooseFace *face)
 }
 
 /* Fills the side's numbers with the sorted distances of its vertices from its centre. */
-static int64_t measure_radii(const Mesh *mesh, const LooseSide *side)
+static int64_t measure_radii(const Mesh *mesh, const Side *side)
 {
     double centre[MAX_DIM] = {0};
     for (int32_t i = 0; i < side->count; i++) {
@@ -225,7 +224,7 @@ static int64_t measure_radii(const Mesh *mesh, const LooseSide *side)
         }
     }
     int64_t count = 0;
-    for (const LooseFace *face = side->faces; face < side->faces + side->count; face++) {
+    for (const SideFace *face = side->faces; face < side->faces + side->count; face++) {
         for (int i = 0; i < face->vertex_count; i++) {
             const double *vertex = mesh_point(mesh, face->vertices[i]);
             side->numbers[count++] = distance_between(mesh->dim, vertex, centre);
@@ -238,7 +237,7 @@ static int64_t measure_radii(const Mesh *mesh, const LooseSide *side)
 /* A rotation keeps the distances from the centre. Only the message depends on this. */
 static bool sides_are_congruent(const Pairing *pairing)
 {
-    const LooseSide *sides = pairing->sides;
+    const Side *sides = pairing->sides;
     const int64_t count = measure_radii(pairing->mesh, &sides[0]);
     bool are_congruent = count == measure_radii(pairing->mesh, &sides[1]);
     for (int64_t i = 0; are_congruent && i < count; i++) {
@@ -247,9 +246,9 @@ static bool sides_are_congruent(const Pairing *pairing)
     return are_congruent;
 }
 
-static Status refuse_face(const Pairing *pairing, int side, const LooseFace *face, Error *error)
+static Status refuse_face(const Pairing *pairing, int side, const SideFace *face, Error *error)
 {
-    const LooseSide *sides = pairing->sides;
+    const Side *sides = pairing->sides;
     error_set(error, STATUS_BAD_CASE, face->at.cell,
               "face %d of cell %d, at %s on '%.80s', has no match on '%.80s' under the "
               "translation %s",
@@ -265,11 +264,11 @@ static Status refuse_face(const Pairing *pairing, int side, const LooseFace *fac
 /* Congruent sides are not rotated if the faces that failed differ only between their vertices. */
 static bool is_rotated(const Pairing *pairing)
 {
-    const LooseSide *to = &pairing->sides[1];
+    const Side *to = &pairing->sides[1];
     bool some_vertices_match = false;
     for (int32_t i = 0; pairing->sides[0].count == to->count && i < to->count; i++) {
-        LooseFace face = pairing->sides[0].faces[i];
-        LooseFace other = to->faces[i];
+        SideFace face = pairing->sides[0].faces[i];
+        SideFace other = to->faces[i];
         some_vertices_match |= !face.partner && vertices_match(pairing, &face, &other);
     }
     return !some_vertices_match && sides_are_congruent(pairing);
@@ -279,7 +278,7 @@ static Status check_all_matched(const Pairing *pairing, Error *error)
 {
     for (int side = 0; side < 2; side++) {
         for (int32_t i = 0; i < pairing->sides[side].count; i++) {
-            const LooseFace *face = &pairing->sides[side].faces[i];
+            const SideFace *face = &pairing->sides[side].faces[i];
             if (face->partner) {
                 continue;
             }
@@ -295,7 +294,7 @@ static Status check_all_matched(const Pairing *pairing, Error *error)
 }
 
 /* The vector from a face's centre to that of its cell, along `normal`. */
-static double depth_of_cell(const Mesh *mesh, const LooseFace *face, const double *normal)
+static double depth_of_cell(const Mesh *mesh, const SideFace *face, const double *normal)
 {
     int32_t vertices[MAX_VERTICES];
     double centre[MAX_DIM];
@@ -304,13 +303,13 @@ static double depth_of_cell(const Mesh *mesh, const LooseFace *face, const doubl
 }
 
 /* The cells of a pair must lie on opposite sides of their face. Vertices can mislead about a
- * single curved cell, so the faces vote. */
+ * single curved cell, so the majority of the faces decides. */
 static bool sides_face_each_other(const Pairing *pairing)
 {
     const Mesh *mesh = pairing->mesh;
-    const LooseSide *side = &pairing->sides[0];
+    const Side *side = &pairing->sides[0];
     int32_t votes = 0;
-    for (const LooseFace *face = side->faces; face < side->faces + side->count; face++) {
+    for (const SideFace *face = side->faces; face < side->faces + side->count; face++) {
         double tangents[2][MAX_DIM] = {{0, mesh->dim < 2, 0}, {0, 0, mesh->dim < 3}};
         for (int t = 0; t < mesh->dim - 1; t++) {
             for (int d = 0; d < mesh->dim; d++) {
@@ -325,7 +324,7 @@ static bool sides_face_each_other(const Pairing *pairing)
     return votes > 0;
 }
 
-static void move_partner_into_place(const Pairing *pairing, const LooseFace *face)
+static void move_partner_into_place(const Pairing *pairing, const SideFace *face)
 {
     Mesh *mesh = pairing->mesh;
     const int order = mesh->cells[face->at.cell].order;
@@ -337,15 +336,15 @@ static void move_partner_into_place(const Pairing *pairing, const LooseFace *fac
     } while (lattice_advance(cell_face_shape(mesh, face->at), order, steps));
 }
 
-static void attach_to_partner(Mesh *mesh, const LooseFace *loose)
+static void attach_to_partner(Mesh *mesh, const SideFace *matched)
 {
-    MeshFace *face = cell_face(mesh, loose->at);
+    MeshFace *face = cell_face(mesh, matched->at);
     mesh->patches[face->patch].face_count--;
-    *face = (MeshFace){.neighbour = loose->partner->at.cell,
+    *face = (MeshFace){.neighbour = matched->partner->at.cell,
                        .patch = NO_PATCH,
-                       .neighbour_face = (uint8_t)loose->partner->at.face};
+                       .neighbour_face = (uint8_t)matched->partner->at.face};
     for (int i = 0; i < MAX_FACE_VERTICES; i++) {
-        face->corners[i] = i < loose->vertex_count ? loose->corners[i] : SAME_CORNERS[i];
+        face->corners[i] = i < matched->vertex_count ? matched->corners[i] : SAME_CORNERS[i];
     }
 }
 
@@ -353,7 +352,7 @@ static Status join(Mesh *mesh, const PeriodicSides *sides, Error *error)
 {
     SCOPED Arena scratch = {0};
     Pairing pairing = {.mesh = mesh, .tolerance = periodic_tolerance(mesh)};
-    const LooseSide *first = &pairing.sides[0];
+    const Side *first = &pairing.sides[0];
     TRY(collect_side(&scratch, &pairing, sides, 0, error));
     TRY(collect_side(&scratch, &pairing, sides, 1, error));
     pairing.transform = estimate_transform(&pairing);
@@ -366,7 +365,7 @@ static Status join(Mesh *mesh, const PeriodicSides *sides, Error *error)
             error, STATUS_BAD_CASE,
             "both sides face the same way, so what leaves by one cannot enter by the other");
     }
-    for (const LooseFace *face = first->faces; face < first->faces + first->count; face++) {
+    for (const SideFace *face = first->faces; face < first->faces + first->count; face++) {
         move_partner_into_place(&pairing, face);
         attach_to_partner(mesh, face);
         attach_to_partner(mesh, face->partner);

@@ -1,4 +1,4 @@
-/* Joins two sets of boundary faces, however they were chosen. */
+/* Matches the faces of two periodic sides by position, and makes them neighbours. */
 #ifndef MESH_TOPOLOGY_PERIODIC_H
 #define MESH_TOPOLOGY_PERIODIC_H
 
@@ -29,16 +29,17 @@ static inline double transform_mismatch(const Transform *transform, int dim, con
 }
 
 typedef struct {
-    const char *names[2];
+    const char *names[2]; /* for messages */
     /* Whether a face that is still on the boundary belongs to side 0 or 1. */
-    bool (*holds)(const void *context, CellFace at, int side);
+    bool (*contains)(const void *context, CellFace at, int side);
     const void *context;
 } PeriodicSides;
 
 /* Points further apart than this never match. */
 double periodic_tolerance(const Mesh *mesh);
 
-/* Does what mesh_join_periodic says. The mesh changes only if every face has a match. */
+/* Joins each face of side 0 to the face of side 1 that one transform takes it onto, and moves the
+ * points of side 1 to match to round-off. The mesh changes only if every face has a match. */
 Status periodic_join(Mesh *mesh, const PeriodicSides *sides, Error *error);
 
 #endif

@@ -8,8 +8,8 @@
  * within a tolerance are moved to match to round-off, so that a uniform flow stays uniform. */
 Status mesh_join_periodic(Mesh *mesh, int group, int other_group, Error *error);
 
-/* Does the same for the faces that the file's links cover. Fails if there are none, or if a link
- * is no translation. */
+/* Joins, as mesh_join_periodic does, the faces that the file's links cover. Fails if there are
+ * none, or if a link is no translation. */
 Status mesh_join_links(Mesh *mesh, Error *error);
 
 #endif

@@ -13,7 +13,8 @@ typedef struct {
 /* Ends with a NULL name. */
 extern const BuiltinModel *const builtin_models;
 
-/* Identifies a body. The sizes make a generated function safe to run even if two hashes collide. */
+/* Identifies a program's body, to find its generated C function. The sizes make that function safe
+ * to run even if two hashes collide. */
 typedef struct {
     uint64_t hash;
     int input_count;

@@ -1,9 +1,9 @@
-/* The instructions of a program, and how terms become them.
+/* The instructions of a program.
  *
- * What is the same at every point is a uniform. The prologue computes the uniforms once a call, as
- * scalars. The body then works on slots, each of which is a row of a batch. Slots are reused as
- * soon as they are free, which keeps them in the first-level cache.
- * Scratch memory holds the slots, and then the uniforms. */
+ * A value that is the same at every point is called a uniform. The prologue computes the uniforms
+ * once a call, as scalars. The body then works on slots, each of which is a row of a batch. Slots
+ * are reused as soon as they are free, which keeps them in the first-level cache. Scratch memory
+ * holds the slots, and then the uniforms. */
 #ifndef MODEL_CODEGEN_CODE_H
 #define MODEL_CODEGEN_CODE_H
 

@@ -39,7 +39,8 @@ static inline Vector vector_apply(Operation operation, Vector a, Vector b)
     return result;
 }
 
-/* Zero of either sign where v is finite, and NaN elsewhere. Faults are gathered with |. */
+/* Marks the faults of v, which are its lanes that are not finite: it gives NaN there, and zero of
+ * either sign elsewhere. The masks of several vectors are combined with |. */
 INLINE Mask vector_faults(Vector v)
 {
     return (Mask)(v * 0);

@@ -14,7 +14,7 @@ typedef struct {
     int uniform; /* if it does not vary */
     int slot;
     int reads_left; /* by the body */
-    bool absorbed;  /* a product that is computed within the sum that reads it */
+    bool is_fused;  /* a product that is computed within the sum that reads it */
 } Location;
 
 typedef struct {
@@ -149,9 +149,9 @@ static void read_operands(Translator *translator, const Term *operands, int coun
     }
 }
 
-/* An instruction costs the interpreter far more than its arithmetic does, so each sum absorbs a
- * product that nothing else reads. */
-static void absorb_products(Translator *translator)
+/* An instruction costs the interpreter far more than its arithmetic does, so each sum is fused with
+ * a product that nothing else reads. */
+static void fuse_products(Translator *translator)
 {
     for (int place = 0; place < translator->ordering.count; place++) {
         const TermData *sum = data_at(translator, place);
@@ -162,18 +162,18 @@ static void absorb_products(Translator *translator)
             const TermData *operand = &translator->graph->terms[sum->operands[k]];
             Location *location = &translator->locations[operand->place];
             if (operand->operation == OP_MULTIPLY && operand->varies && location->reads_left == 1) {
-                location->absorbed = true;
+                location->is_fused = true;
                 break;
             }
         }
     }
 }
 
-/* The term as its instruction computes it, with any product that it has absorbed. */
+/* The term as its instruction computes it, with any product that is fused with it. */
 static TermData with_product(const Translator *translator, const TermData *term)
 {
     for (int k = 0; k < operation_arity(term->operation); k++) {
-        if (location_of(translator, term->operands[k])->absorbed) {
+        if (location_of(translator, term->operands[k])->is_fused) {
             const Term *factors = translator->graph->terms[term->operands[k]].operands;
             const Operation difference = k == 0 ? OP_MULTIPLY_SUBTRACT : OP_SUBTRACT_PRODUCT;
             return (TermData){.operation = term->operation == OP_ADD ? OP_MULTIPLY_ADD : difference,
@@ -186,7 +186,7 @@ static TermData with_product(const Translator *translator, const TermData *term)
 static void compute(Translator *translator, int place)
 {
     const TermData *data = data_at(translator, place);
-    if (!data->varies || data->operation == OP_INPUT || translator->locations[place].absorbed) {
+    if (!data->varies || data->operation == OP_INPUT || translator->locations[place].is_fused) {
         return;
     }
     const TermData term = with_product(translator, data);
@@ -201,7 +201,7 @@ static void write_body(Translator *translator, int root_count)
 {
     const ProgramOutline *outline = translator->outline;
     count_reads(translator, root_count);
-    absorb_products(translator);
+    fuse_products(translator);
     int place = 0;
     for (int r = 0; r < root_count; r++) {
         while (place <= translator->graph->terms[outline->roots[r]].place) {

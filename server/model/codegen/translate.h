@@ -5,6 +5,7 @@
 #include "model/codegen/program.h"
 #include "model/graph/graph.h"
 
+/* What a program is to compute, and the sizes that fix the widths of its inputs. */
 typedef struct {
     int dim;
     int variable_count;

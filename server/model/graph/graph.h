@@ -1,4 +1,5 @@
-/* A graph of scalar expressions, in which equal expressions are one term.
+/* A directed acyclic graph of scalar expressions. A term is one node: a leaf, or an operation on
+ * other terms. Equal expressions are one term.
  *
  * Terms are simplified as they are made. A graph remembers its first failure, whether of memory or
  * of a limit, and from then on makes only ZERO; so a caller builds freely and reads `status` after.
@@ -33,10 +34,10 @@ typedef struct {
     int index;                   /* of the component of an input, or of a parameter's value */
     double value;                /* of a constant */
     uint64_t hash;               /* of the whole expression */
-    bool varies;                 /* from point to point */
-    Term next;                   /* in its bucket */
-    int visit;                   /* the last ordering that reached it... */
-    int place;                   /* ...and its place in that */
+    bool varies;                 /* whether it differs from point to point */
+    Term next;                   /* in its bucket of the hash table */
+    int visit;                   /* the last ordering that held it */
+    int place;                   /* its index in that ordering */
 } TermData;
 
 typedef struct {
@@ -56,23 +57,29 @@ typedef struct {
     Term *terms;
 } Ordering;
 
+/* Starts a graph in the arena with ZERO and ONE. `work` is its limit for graph_spend, and its
+ * failures go to `error`. */
 Status graph_create(Arena *arena, int64_t work, ExpressionGraph *graph, Error *error);
 
-/* Counts work against the limit. Returns whether the graph is still sound. */
+/* Counts work against the limit. Returns whether the graph has not failed. */
 bool graph_spend(ExpressionGraph *graph, int64_t work);
 
 /* Forgets the terms that were made since the graph had `count` of them. */
 void graph_truncate(ExpressionGraph *graph, int count);
 
-/* Depth first, one root after another. Each term's `place` holds until the next ordering. */
+/* Lists in the arena the terms that roots[count] need, depth first and one root after another. Each
+ * term's `place` holds until the next ordering. */
 Status graph_order(ExpressionGraph *graph, Arena *arena, const Term *roots, int count,
                    Ordering *ordering);
 
 Term graph_constant(ExpressionGraph *graph, double value);
+
+/* A leaf: component `index` of an input for OP_INPUT, that value of the parameters for
+ * OP_PARAMETER, or OP_TIME. */
 Term graph_leaf(ExpressionGraph *graph, Operation operation, int input, int index);
 
 /* Wraps a term that does not vary. What is built on it then has the same shape, whatever it holds,
- * as if built on the parameter of this index. So one piece of generated C serves all of them. */
+ * as if built on the parameter of this index. So one generated C function serves all of them. */
 Term graph_opaque(ExpressionGraph *graph, int index, Term a);
 
 /* Whether any of the roots depends on a component of the input, from `first` to before `end`. */
@@ -83,22 +90,24 @@ bool graph_reads(ExpressionGraph *graph, const Term *roots, int count, int input
 Status graph_substitute(ExpressionGraph *graph, int input, const Term *replacements, Term *terms,
                         int count);
 
-/* Operands past the arity must be ZERO. */
+/* The simplified term of operation(a, b, c). Operands past the arity must be ZERO. */
 Term graph_apply(ExpressionGraph *graph, Operation operation, Term a, Term b, Term c);
 
-/* A product with the reciprocal, which all divisions by one term then share. */
+/* a / b, as a product with the reciprocal, which all divisions by one term then share. */
 Term graph_divide(ExpressionGraph *graph, Term a, Term b);
 
-/* Products and a square root, where the exponent is a small multiple of one half. */
+/* base^exponent. It becomes products and a square root, where the exponent is a small multiple of
+ * one half. */
 Term graph_power(ExpressionGraph *graph, Term base, Term exponent);
 
+/* -1, 0 or 1. */
 Term graph_sign(ExpressionGraph *graph, Term a);
 
-/* Both give `a` unless `b` is strictly beyond it. */
+/* The minimum and the maximum. Each gives `a` unless `b` is strictly beyond it. */
 Term graph_min(ExpressionGraph *graph, Term a, Term b);
 Term graph_max(ExpressionGraph *graph, Term a, Term b);
 
-/* Any term but zero counts as true. */
+/* The logical operations, which give 1 or 0. Any value but zero counts as true. */
 Term graph_not(ExpressionGraph *graph, Term a);
 Term graph_and(ExpressionGraph *graph, Term a, Term b);
 Term graph_or(ExpressionGraph *graph, Term a, Term b);

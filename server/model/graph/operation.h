@@ -1,4 +1,4 @@
-/* The scalar operations that every formula comes down to. A truth value is 1 or 0. */
+/* The scalar operations that every formula is made of. A truth value is 1 or 0. */
 #ifndef MODEL_GRAPH_OPERATION_H
 #define MODEL_GRAPH_OPERATION_H
 
@@ -55,6 +55,7 @@ enum {
     MAX_OPERANDS = 3
 };
 
+/* How many operands the operation takes. */
 int operation_arity(Operation operation);
 
 /* For OP_ADD to OP_OPAQUE. Operands past the arity are ignored. */

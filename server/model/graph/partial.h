@@ -4,6 +4,7 @@
 
 #include "model/graph/graph.h"
 
+/* The direction of a tangent: inputs[i] changes by changes[i]. */
 typedef struct {
     int count;
     const Term *inputs; /* distinct leaves, or opaque constants */

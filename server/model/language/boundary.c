@@ -2,13 +2,13 @@
 
 #include <string.h>
 
-/* What a type returns. A part that it leaves out has no components. */
+/* What a type returns. A result that it leaves out has no components. */
 typedef struct {
     Value outer;
     Value trace;
     Value viscous_flux;
     Value flux;
-} Parts;
+} TypeResults;
 
 static const Setting *find_argument(const BoundaryCondition *condition, const char *name)
 {
@@ -92,30 +92,30 @@ static Status push_arguments(Evaluator *evaluator, const Definition *type,
     return STATUS_OK;
 }
 
-static Status evaluate_part(Evaluator *evaluator, const Definition *type, const char *name,
-                            Value *value)
+static Status evaluate_result(Evaluator *evaluator, const Definition *type, const char *name,
+                              Value *value)
 {
-    const Binding *part = bindings_find(&type->parts, name);
-    if (!part) {
+    const Binding *result = bindings_find(&type->results, name);
+    if (!result) {
         return STATUS_OK;
     }
-    TRY(evaluate(evaluator, part->value, value));
-    return check_length(evaluator, part->name, evaluator->variable_count, value);
+    TRY(evaluate(evaluator, result->value, value));
+    return check_length(evaluator, result->name, evaluator->variable_count, value);
 }
 
 static Status call_type(const Equations *equations, const Definition *type,
-                        const BoundaryCondition *condition, const Value *n, Parts *parts)
+                        const BoundaryCondition *condition, const Value *n, TypeResults *results)
 {
     Evaluator *evaluator = equations->evaluator;
     int frame = 0;
     TRY(push_arguments(evaluator, type, condition, n));
     TRY(enter_body(evaluator, type, &frame));
-    TRY(evaluate_part(evaluator, type, "outer", &parts->outer));
-    TRY(evaluate_part(evaluator, type, "trace", &parts->trace));
-    TRY(evaluate_part(evaluator, type, "viscous_flux", &parts->viscous_flux));
-    TRY(evaluate_part(evaluator, type, "flux", &parts->flux));
+    TRY(evaluate_result(evaluator, type, "outer", &results->outer));
+    TRY(evaluate_result(evaluator, type, "trace", &results->trace));
+    TRY(evaluate_result(evaluator, type, "viscous_flux", &results->viscous_flux));
+    TRY(evaluate_result(evaluator, type, "flux", &results->flux));
     leave_body(evaluator, type, frame);
-    const Value *trace = parts->trace.count > 0 ? &parts->trace : &parts->outer;
+    const Value *trace = results->trace.count > 0 ? &results->trace : &results->outer;
     /* A type from another model may not suit this one's w, which matters only if a case uses it. */
     const bool matters = condition || type->name->source == evaluator->model->source;
     return equations->has_gradient && matters ? check_trace(evaluator, type->name, trace)
@@ -127,22 +127,22 @@ static Status try_boundary_type(const Equations *equations, const Definition *ty
 {
     ExpressionGraph *graph = equations->evaluator->graph;
     const int term_count = graph->count;
-    Parts parts = {0};
-    TRY(call_type(equations, type, NULL, n, &parts));
+    TypeResults results = {0};
+    TRY(call_type(equations, type, NULL, n, &results));
     graph_truncate(graph, term_count);
     return STATUS_OK;
 }
 
-static Status find_parts(const Equations *equations, const BoundaryCondition *condition,
-                         const Value *n, Parts *parts)
+static Status find_results(const Equations *equations, const BoundaryCondition *condition,
+                           const Value *n, TypeResults *results)
 {
     Evaluator *evaluator = equations->evaluator;
     const Definition *type = model_find(evaluator->model, DEFINITION_BOUNDARY, condition->type);
     if (type) {
-        return call_type(equations, type, condition, n, parts);
+        return call_type(equations, type, condition, n, results);
     }
     if (strcmp(condition->type, "state") == 0) {
-        return given_state(evaluator, condition, &parts->outer);
+        return given_state(evaluator, condition, &results->outer);
     }
     NameHint hint = {.unknown = condition->type};
     name_hint_add(&hint, "state");
@@ -157,18 +157,20 @@ Status equations_boundary(const Equations *equations, const BoundaryCondition *c
 {
     const Value *u = &equations->evaluator->left->u;
     const Value *q = &equations->evaluator->left->q;
-    Parts parts = {0};
-    TRY(find_parts(equations, condition, n, &parts));
-    values->trace = parts.trace.count > 0 ? parts.trace : parts.outer.count > 0 ? parts.outer : *u;
-    values->outer = parts.outer.count > 0 ? parts.outer : values->trace;
+    TypeResults results = {0};
+    TRY(find_results(equations, condition, n, &results));
+    values->trace = results.trace.count > 0   ? results.trace
+                    : results.outer.count > 0 ? results.outer
+                                              : *u;
+    values->outer = results.outer.count > 0 ? results.outer : values->trace;
     values->outer.is_outer = true;
-    values->flux = parts.flux;
-    if (parts.flux.count > 0) {
+    values->flux = results.flux;
+    if (results.flux.count > 0) {
         return STATUS_OK;
     }
     TRY(equations_numerical_flux(equations, u, &values->outer, n, &values->flux));
-    if (parts.viscous_flux.count > 0) {
-        add_scaled(equations->evaluator->graph, ONE, &parts.viscous_flux, &values->flux);
+    if (results.viscous_flux.count > 0) {
+        add_scaled(equations->evaluator->graph, ONE, &results.viscous_flux, &values->flux);
     } else {
         TRY(add_viscous_flux(equations, 1, &values->trace, q, n, &values->flux));
     }

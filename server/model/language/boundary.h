@@ -10,6 +10,8 @@ typedef struct {
     Value flux;
 } BoundaryValues;
 
+/* Gives the outer state, the trace and the flux of a condition, from the evaluator's left side and
+ * the normal n. */
 Status equations_boundary(const Equations *equations, const BoundaryCondition *condition,
                           const Value *n, BoundaryValues *values);
 

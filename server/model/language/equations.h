@@ -23,12 +23,13 @@ typedef struct {
     const Definition *constraint;
     const Value *tau; /* NULL for the default penalty */
     bool has_gradient;
-    bool alternating;
+    bool alternating; /* the traces of Cockburn and Shu, in place of means */
 } Equations;
 
+/* Looks up the definitions that the daemon calls, and fails if one that is needed is missing. */
 Status equations_find(Evaluator *evaluator, const PhysicsSettings *settings, Equations *equations);
 
-/* Settles the numerical flux, whose name is NULL for the default, and the penalty. */
+/* Chooses the numerical flux, whose name is NULL for the default, and the penalty. */
 Status equations_choose(Equations *equations, const char *flux_name);
 
 /* The names of the numerical fluxes, by index from 0; NULL past the last. */
@@ -46,7 +47,7 @@ Status equations_evaluate(const Equations *equations, const Expression *expressi
 Status equations_requirement(const Equations *equations, const Definition *requirement,
                              const Value *u, const Value *q, Term *met);
 
-/* The model must have a wave speed. */
+/* Gives the wave speed of the state u along n. The model must have one. */
 Status equations_wave_speed(const Equations *equations, const Value *u, const Value *n,
                             Term *speed);
 
@@ -54,21 +55,30 @@ Status equations_wave_speed(const Equations *equations, const Value *u, const Va
 Status equations_diffusivity(const Equations *equations, const Value *u, const Value *q,
                              Value *diffusivity);
 
-/* Each of these gives one component for each variable. The numerical flux is the convective part
- * of the face flux. */
+/* The convective and viscous flux of the fields along n: one component for each variable. */
 Status equations_flux(const Equations *equations, const Fields *fields, const Value *n,
                       Value *flux);
+
+/* The convective numerical flux between two states, along n. */
 Status equations_numerical_flux(const Equations *equations, const Value *left, const Value *right,
                                 const Value *n, Value *flux);
+
+/* The whole flux between the evaluator's two sides: the numerical flux, the viscous flux and the
+ * penalty. */
 Status equations_face_flux(const Equations *equations, const Value *n, Value *flux);
+
+/* u-hat between the evaluator's two sides, from which the LDG gradient is lifted. */
 Status equations_trace(const Equations *equations, const Value *n, Value *trace);
 
-/* Both add nothing if the model has no viscous flux. The penalty is between two sides. */
+/* flux += weight * viscous_flux(u, q, n), if the model has a viscous flux. */
 Status add_viscous_flux(const Equations *equations, double weight, const Value *u, const Value *q,
                         const Value *n, Value *flux);
+
+/* flux += tau |n| (states[0] - states[1]), if the model has a viscous flux. */
 Status add_penalty(const Equations *equations, const Value states[2], const Value gradients[2],
                    const Value *n, Value *flux);
 
+/* sum += scale * addend, over the sum's components. */
 void add_scaled(ExpressionGraph *graph, Term scale, const Value *addend, Value *sum);
 
 /* Checks what the definition of this name gave, and makes a vector of it. */

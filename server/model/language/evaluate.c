@@ -197,7 +197,7 @@ static bool names_value(const Evaluator *evaluator, const Token *name)
 
 static Status fail_unknown_function(const Evaluator *evaluator, const Token *name)
 {
-    const char *habit =
+    const char *advice =
         names_value(evaluator, name)
             ? "it is a value: a component is v[0], counted from 0, and a product needs '*'"
             : hint_for_call(name);
@@ -208,7 +208,7 @@ static Status fail_unknown_function(const Evaluator *evaluator, const Token *nam
     }
     function_hint(&hint);
     return FAIL_TOKEN(name, evaluator->error, "unknown function '%s'; %s", name->text,
-                      habit ? habit : name_hint_text(&hint));
+                      advice ? advice : name_hint_text(&hint));
 }
 
 Status resolve_call(Evaluator *evaluator, const Expression *call, const Definition **function)

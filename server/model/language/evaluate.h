@@ -1,4 +1,5 @@
-/* From syntax to terms. Every call is expanded in place, for one dimension.
+/* Evaluates the syntax of a model or a formula into terms of an expression graph. Every call is
+ * expanded in place, for one dimension.
  *
  * A model's text sees its own parameters, constants and functions. A case's formula sees the
  * model's parameters and the case's own. A failure leaves the evaluator fit only for release,
@@ -10,6 +11,7 @@
 
 /* evaluate.c */
 
+/* Writes the value of an expression, in the current scope. */
 Status evaluate(Evaluator *evaluator, const Expression *expression, Value *value);
 
 /* Brings a name into scope, until `local_count` is set back. */
@@ -18,7 +20,8 @@ Status push_local(Evaluator *evaluator, const char *name, const Value *value);
 /* Runs a definition's steps, with the newest locals as its arguments, and drops those. */
 Status evaluate_body(Evaluator *evaluator, const Definition *definition, Value *value);
 
-/* The same in two halves, between which the steps are in scope. `frame` passes between them. */
+/* evaluate_body in two halves, with no result: between them, the definition's steps are in scope.
+ * Pass the `frame` that enter_body gives to leave_body. */
 Status enter_body(Evaluator *evaluator, const Definition *definition, int *frame);
 void leave_body(Evaluator *evaluator, const Definition *definition, int frame);
 
@@ -32,12 +35,13 @@ Status resolve_call(Evaluator *evaluator, const Expression *call, const Definiti
 /* Counts one more level of nesting, until `depth` is set back. */
 Status descend(Evaluator *evaluator, const Token *token);
 
+/* The operator's degree, as an opaque term, so that generated C serves every degree. */
 Term degree_term(const Evaluator *evaluator);
 
 /* What is added to the varied parameter: zero, but a term of its own to differentiate by. */
 Term variation_term(const Evaluator *evaluator);
 
-/* The first components of an Input. */
+/* A vector of `count` components of an Input, from `first` on. */
 Value input_value(ExpressionGraph *graph, Input input, int first, int count);
 
 /* names.c */
@@ -45,7 +49,8 @@ Value input_value(ExpressionGraph *graph, Input input, int first, int count);
 /* Finds the unknown names and wrong calls in every definition, without expanding any. */
 Status check_names(Evaluator *evaluator);
 
-/* Refuses a function that nothing has called, and that is one of the daemon's, misspelt. */
+/* Refuses a function that nothing has called, and whose name is a misspelling of one that the
+ * daemon calls. */
 Status check_unused_functions(const Evaluator *evaluator);
 
 /* parameters.c */
@@ -59,7 +64,8 @@ Status evaluate_setting(Evaluator *evaluator, const Setting *setting, int count,
 /* The value that a binding declares. A number serves for every component. */
 Status evaluate_default(Evaluator *evaluator, const Binding *binding, Value *value);
 
-/* Once all formulas are evaluated, refuses an unused parameter that is a model's, misspelt. */
+/* Once all formulas are evaluated, refuses an unused parameter whose name is a misspelling of one
+ * of the model's. */
 Status check_unused_parameters(const Evaluator *evaluator);
 
 #endif

@@ -33,6 +33,7 @@ typedef struct {
     Term all[MAX_FIELDS]; /* in the order of model/physics/physics.h */
 } Fields;
 
+/* An argument or a step of a definition that is being expanded. */
 typedef struct {
     const char *name; /* NULL while the call's other arguments are evaluated */
     Value value;
@@ -47,7 +48,7 @@ typedef struct {
     bool started;
     bool finished;
     bool is_named;  /* by any formula or definition */
-    bool is_needed; /* by something other than a global; slips.c adds what those use in turn */
+    bool is_needed; /* by something other than a global; physics/warnings.c adds what those use */
     Parameter parameter;
     Value value;
 } Global;
@@ -90,7 +91,7 @@ typedef struct Evaluator {
     Local *locals;
     int frame; /* the first local that is in scope */
     int depth;
-    bool *running; /* [definition] */
+    bool *running; /* [definition]: whether it is being expanded */
     bool *called;  /* [definition]: by the model or by a formula of the case */
 } Evaluator;
 
@@ -105,20 +106,23 @@ static inline int value_length(const Value *value)
     return value->columns > 0 ? value->count / value->columns : value->count;
 }
 
-/* algebra.c: the functions of whole vectors and matrices. */
+/* algebra.c: the functions that take a vector or a matrix as a whole. */
 
+/* Computes `value` from as many arguments as the function takes. `name` is the call, for messages.
+ */
 typedef Status ArrayFunction(Evaluator *evaluator, const Token *name, const Value *arguments,
                              Value *value);
 
 ArrayFunction value_sum, value_dot, value_norm, value_axis, value_outer, value_transpose,
     value_trace, value_rate;
 
-/* Gives it this shape, and leaves its terms. */
+/* Sets the value's count and columns, and leaves its terms as they are. */
 void set_shape(Value *value, int rows, int columns);
 
-/* Keeps `count` rows of a matrix, or components of a vector. */
+/* Keeps only `count` rows of a matrix, or components of a vector, from `first` on. */
 void value_slice(Value *value, int first, int count);
 
+/* The dim x dim identity matrix. */
 Value identity_value(int dim);
 
 /* Sets the error "'name' cannot join ...". */
@@ -132,7 +136,11 @@ Status apply_operator(Evaluator *evaluator, const Token *symbol, const Value *le
 
 /* How many arguments a function of the language takes, or 0 if there is none of this name. */
 int function_arity(const char *name);
+
+/* Adds the names of the language's functions to the hint. */
 void function_hint(NameHint *hint);
+
+/* Applies the function of the language that has this name, which must exist. */
 Status apply_function(Evaluator *evaluator, const Token *name, const Value *arguments,
                       Value *value);
 
@@ -140,6 +148,8 @@ Status apply_function(Evaluator *evaluator, const Token *name, const Value *argu
 
 /* Replaces a state, or its gradient, by its part of this name. */
 Status select_field(Evaluator *evaluator, const Token *name, Value *value);
+
+/* Fails unless the model has a variable, an auxiliary variable or a viscosity of this name. */
 Status check_field_name(const Evaluator *evaluator, const Token *name);
 
 #endif

@@ -66,12 +66,12 @@ static bool spells(Text text, int start, const char *spelling, int length)
 /* The hint of the first spelling that starts by the offset `last`, and extends to `reach`. */
 static const char *find_hint(const Hint *hints, int count, Text text, int reach, int last)
 {
-    for (const Hint *habit = hints; habit < hints + count; habit++) {
-        for (const char *spelling = habit->spellings; *spelling;) {
+    for (const Hint *advice = hints; advice < hints + count; advice++) {
+        for (const char *spelling = advice->spellings; *spelling;) {
             const int length = (int)strcspn(spelling, " ");
             for (int start = reach - length; start <= last; start++) {
                 if (spells(text, start, spelling, length)) {
-                    return habit->hint;
+                    return advice->hint;
                 }
             }
             spelling += length + (spelling[length] == ' ');

@@ -1,4 +1,4 @@
-/* The words of the model language, and errors that point at one of them. */
+/* The tokens of the model language, and errors that point at one of them. */
 #ifndef MODEL_LANGUAGE_LEXER_H
 #define MODEL_LANGUAGE_LEXER_H
 

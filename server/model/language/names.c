@@ -1,4 +1,4 @@
-/* A helper's arguments have no shapes until it is called, but its names can be checked at once. */
+/* Checks the names in a model's definitions. That needs no call, unlike a check of their shapes. */
 #include <ctype.h>
 #include <string.h>
 
@@ -50,7 +50,7 @@ Status check_names(Evaluator *evaluator)
         }
         TRY(check_bindings(evaluator, &definition->arguments, true));
         TRY(check_bindings(evaluator, &definition->steps, true));
-        TRY(check_bindings(evaluator, &definition->parts, false));
+        TRY(check_bindings(evaluator, &definition->results, false));
         if (definition->result) {
             TRY(check_expression(evaluator, definition->result));
         }
@@ -69,7 +69,8 @@ static bool is_misspelling_of(const char *name, const char *meant)
 
 Status check_unused_functions(const Evaluator *evaluator)
 {
-    /* A model can do without each of these, so a slip would silently change its equations. */
+    /* A model can do without each of these, so a misspelling would silently change its equations.
+     */
     static const char *const optional[] = {"flux", "viscous_flux", "source", "numerical_trace"};
     const Model *model = evaluator->model;
     for (int i = 0; i < model->definition_count; i++) {

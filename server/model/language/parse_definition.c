@@ -137,7 +137,7 @@ static Status parse_steps(Parser *parser, Definition *definition)
     return STATUS_OK;
 }
 
-static Status parse_boundary_parts(Parser *parser, Bindings *parts)
+static Status parse_boundary_results(Parser *parser, Bindings *results)
 {
     do {
         parser_skip_line_breaks(parser);
@@ -148,9 +148,9 @@ static Status parse_boundary_parts(Parser *parser, Bindings *parts)
                 parser,
                 "'outer = state', 'trace = state', 'viscous_flux = value' or 'flux = value'");
         }
-        TRY(parse_binding(parser, NEED_VALUE, parts));
-        if (bindings_find(parts, "flux") &&
-            (bindings_find(parts, "outer") || bindings_find(parts, "viscous_flux"))) {
+        TRY(parse_binding(parser, NEED_VALUE, results));
+        if (bindings_find(results, "flux") &&
+            (bindings_find(results, "outer") || bindings_find(results, "viscous_flux"))) {
             return FAIL_TOKEN(name, parser->error,
                               "'flux' is the whole flux, so only 'trace' can go with it");
         }
@@ -163,7 +163,7 @@ static Status parse_body(Parser *parser, Definition *definition)
     if (definition->kind == DEFINITION_BOUNDARY) {
         TRY(parser_expect(parser, ":"));
         TRY(parse_steps(parser, definition));
-        return parse_boundary_parts(parser, &definition->parts);
+        return parse_boundary_results(parser, &definition->results);
     }
     if (parser_accept(parser, ":")) {
         TRY(parse_steps(parser, definition));

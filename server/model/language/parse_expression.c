@@ -24,16 +24,16 @@ bool parser_accept(Parser *parser, const char *text)
     return found;
 }
 
-void parser_complain(const Parser *parser, const char *expected)
+void parser_report_expected(const Parser *parser, const char *expected)
 {
     const Token *found = parser->next;
     if (found->kind == TOKEN_END || found->kind == TOKEN_LINE_BREAK) {
         token_error(found, parser->error, "expected %s, but the %s ends", expected,
                     found->kind == TOKEN_END ? "text" : "line");
     } else {
-        const char *habit = hint_near(found, "");
+        const char *advice = hint_near(found, "");
         token_error(found, parser->error, "expected %s, but found '%.64s'%s%s", expected,
-                    found->text, *habit ? "; " : "", habit);
+                    found->text, *advice ? "; " : "", advice);
     }
 }
 

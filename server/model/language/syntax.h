@@ -70,12 +70,12 @@ typedef struct {
     Expression *result; /* NULL for a boundary type */
     bool is_output;     /* a function that the `fields` operation reports */
 
-    /* A boundary type starts with the arguments (u, n) or (u, q, n), and returns named parts. */
+    /* A boundary type starts with the arguments (u, n) or (u, q, n), and returns named results. */
     int fixed_argument_count;
-    Bindings parts;
+    Bindings results;
 } Definition;
 
-/* It holds what it takes from the model that it extends, as if that were its own. */
+/* A model. It holds what it inherits from the model that it extends, as if that were its own. */
 typedef struct {
     const Source *source;
     Bindings variables;
@@ -88,6 +88,8 @@ typedef struct {
 
 /* Parses the bytes of a file, or the built-in model of this name if the file has no data. */
 Status parse_model(Arena *arena, const char *name, Text file, Model *model, Error *error);
+
+/* Parses one formula of a case. */
 Status parse_formula(Arena *arena, const Source *source, Expression **formula, Error *error);
 
 /* Each kind of definition has names of its own. A NULL name finds the first of the kind. Gives NULL
@@ -100,12 +102,13 @@ static inline const Definition *model_first(const Model *model, DefinitionKind k
     return model_find(model, kind, NULL);
 }
 
-/* Adds the names of one kind of definition. */
+/* Adds the names of one kind of definition to the hint. */
 void model_hint(const Model *model, DefinitionKind kind, NameHint *hint);
 
-/* NULL if there is none. */
+/* The binding of this name, or NULL. */
 const Binding *bindings_find(const Bindings *bindings, const char *name);
 
+/* Adds the bindings' names to the hint. */
 void bindings_hint(const Bindings *bindings, NameHint *hint);
 
 /* Whether the language keeps the name for itself, so that no parameter or constant can have it. */

@@ -62,7 +62,7 @@ Status check_same_layout(const Physics *physics, const Physics *varied, const Va
 
 Status keep_settings(Builder *builder);
 
-/* slips.c */
+/* warnings.c */
 
 /* Adds to the settings' warnings. All the programs must have been built. */
 Status add_warnings(Builder *builder);
