@@ -118,15 +118,6 @@ Status case_warn_of_settings(Field root, int condition_count, Arena *arena, Warn
     return STATUS_OK;
 }
 
-static Status read_traces(Field field, bool *alternating, Error *error)
-{
-    static const char *const names[] = {"mean", "alternating"};
-    int choice = 0;
-    TRY(field_choice(field, names, COUNT_OF(names), &choice, error));
-    *alternating = choice == 1;
-    return STATUS_OK;
-}
-
 Status case_read_model(Arena *arena, Field section, Field files, PhysicsSettings *settings,
                        Error *error)
 {
@@ -149,7 +140,10 @@ Status case_read_model(Arena *arena, Field section, Field files, PhysicsSettings
         TRY(field_bytes(text, &settings->text, error));
     }
     TRY(field_string(field_get(section, "flux"), arena, &settings->flux, error));
-    TRY(read_traces(field_get(section, "traces"), &settings->alternating, error));
+    static const char *const traces[] = {"mean", "alternating"};
+    int trace = 0;
+    TRY(field_choice(field_get(section, "traces"), traces, COUNT_OF(traces), &trace, error));
+    settings->alternating = trace == 1;
     return case_read_settings(arena, field_get(section, "parameters"), NULL,
                               &settings->parameter_count, &settings->parameters, error);
 }

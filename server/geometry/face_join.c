@@ -1,7 +1,5 @@
 #include "geometry/face_join.h"
 
-#include "mesh/cell.h"
-
 /* Close to +x, and at an angle that no mesh is likely to have a face along. */
 static const double LEFT_TO_RIGHT[MAX_DIM] = {1, 0.0137035999, 0.000271828183};
 
@@ -46,7 +44,7 @@ static void copy_to_right(Grid *grid, const GridFace *left, const GridFace *righ
     }
 }
 
-static Status join_face(const Mesh *mesh, Grid *grid, CellFace at, Error *error)
+Status face_join(const Mesh *mesh, Grid *grid, CellFace at, Error *error)
 {
     const MeshFace *face = cell_face(mesh, at);
     GridFace *side = &grid->faces[grid->face_offsets[at.cell] + at.face];
@@ -70,13 +68,5 @@ static Status join_face(const Mesh *mesh, Grid *grid, CellFace at, Error *error)
     side->is_left = sums.lead >= 0;
     other->is_left = !side->is_left;
     copy_to_right(grid, side->is_left ? side : other, side->is_left ? other : side);
-    return STATUS_OK;
-}
-
-Status faces_join(const Mesh *mesh, Grid *grid, int32_t element, Error *error)
-{
-    for (int face = 0; face < cell_shape(mesh, element)->face_count; face++) {
-        TRY(join_face(mesh, grid, (CellFace){element, face}, error));
-    }
     return STATUS_OK;
 }

@@ -3,10 +3,11 @@
 #define GEOMETRY_FACE_JOIN_H
 
 #include "geometry/grid.h"
+#include "mesh/cell.h"
 
-/* Chooses the left side of each face where this element has the lower index of the two, and copies
- * its normals and coordinates to the right side. Every element must have written its own before.
- * Elements may be joined at the same time. Fails with bad_case if two sides do not fit. */
-Status faces_join(const Mesh *mesh, Grid *grid, int32_t element, Error *error);
+/* Chooses the left side of a face, and copies its normals and coordinates to the right side, which
+ * must both have been computed. It does nothing from the side of higher index, so threads may call
+ * it for all sides at once. Fails with bad_case if the two sides do not fit. */
+Status face_join(const Mesh *mesh, Grid *grid, CellFace at, Error *error);
 
 #endif

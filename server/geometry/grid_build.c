@@ -166,7 +166,10 @@ static Status join_element(const GridBuilder *builder, Worker *worker, int32_t e
                            Error *error)
 {
     (void)worker;
-    return faces_join(builder->mesh, builder->grid, element, error);
+    for (int face = 0; face < cell_shape(builder->mesh, element)->face_count; face++) {
+        TRY(face_join(builder->mesh, builder->grid, (CellFace){element, face}, error));
+    }
+    return STATUS_OK;
 }
 
 /* The constant cofactors of a straight simplex satisfy the identity as they are. */

@@ -90,8 +90,3 @@ void basis_tabulate(ShapeId shape, int degree, const double *points, int count, 
         } while (lattice_advance(shape, degree, degrees));
     }
 }
-
-void basis_evaluate(ShapeId shape, int degree, const double *xi, double *values, double *gradients)
-{
-    basis_tabulate(shape, degree, xi, 1, values, gradients);
-}

@@ -7,12 +7,8 @@
 
 #include "operators/shape.h"
 
-/* Writes values[function] and gradients[d][function] at xi[dim], which may lie anywhere in the
- * closed element. Either output may be NULL. */
-void basis_evaluate(ShapeId shape, int degree, const double *xi, double *values, double *gradients);
-
-/* Evaluates the basis at points[count][dim]. Writes values[count][function] and
- * gradients[d][count][function]. */
+/* Evaluates the basis at points[count][dim], which may lie anywhere in the closed element. Writes
+ * values[count][function] and gradients[d][count][function]; either may be NULL. */
 void basis_tabulate(ShapeId shape, int degree, const double *points, int count, double *values,
                     double *gradients);
 

@@ -196,8 +196,7 @@ static int expand_orbits(const Cubature *cubature, Rule *rule)
     return count;
 }
 
-static Status rule_from_table(Arena *arena, ShapeId shape, int family, int degree, Rule *rule,
-                              Error *error)
+Status rule_simplex(Arena *arena, ShapeId shape, int family, int degree, Rule *rule, Error *error)
 {
     int highest = 0;
     for (const Cubature *row = cubatures; row < cubatures + cubature_count; row++) {
@@ -230,16 +229,10 @@ bool rule_has_family(ShapeId shape, SimplexFamily family)
     return false;
 }
 
-Status rule_simplex(Arena *arena, ShapeId shape, SimplexFamily family, int degree, Rule *rule,
-                    Error *error)
-{
-    return rule_from_table(arena, shape, (int)family, degree, rule, error);
-}
-
 Status rule_for_face(Arena *arena, ShapeId face_shape, int degree, Rule *rule, Error *error)
 {
     if (shapes[face_shape].is_simplex) {
-        return rule_from_table(arena, face_shape, FACE_CUBATURE, degree, rule, error);
+        return rule_simplex(arena, face_shape, FACE_CUBATURE, degree, rule, error);
     }
     if (degree < 0 || degree >= MAX_LINE_POINTS) {
         return FAIL(error, STATUS_BAD_CASE, "face operators on a %s have degree 0 to %d, not %d",

@@ -44,10 +44,10 @@ Status rule_tensor(Arena *arena, ShapeId shape, TensorFamily family, const int *
 /* Whether the table has any cubature of this family on this simplex. */
 bool rule_has_family(ShapeId shape, SimplexFamily family);
 
-/* The nodes and weights of a family's operator of degree p on a simplex. It is exact to degree
- * 2p - 1 at least. Fails with bad_case for a degree that the family does not have. */
-Status rule_simplex(Arena *arena, ShapeId shape, SimplexFamily family, int degree, Rule *rule,
-                    Error *error);
+/* The nodes and weights of an operator of degree p on a simplex, for a SimplexFamily or for
+ * FACE_CUBATURE. It is exact to degree 2p - 1 at least. Fails with bad_case for a degree that the
+ * family does not have. */
+Status rule_simplex(Arena *arena, ShapeId shape, int family, int degree, Rule *rule, Error *error);
 
 /* The rule that a face of this shape gets at an operator's degree p. It is exact to degree 2p at
  * least, and every symmetry of the face maps it onto itself. */

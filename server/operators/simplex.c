@@ -149,8 +149,8 @@ Status simplex_interpolate(Arena *arena, Arena *scratch, const Operator *sbp, Fa
         }
         double xi[MAX_DIM];
         shape_face_point(sbp->shape, face->face, on_face, xi);
-        basis_evaluate(stencil.places.shape, sbp->choice.degrees[0],
-                       stencil.places.shape == sbp->shape ? xi : on_face, values, NULL);
+        basis_tabulate(stencil.places.shape, sbp->choice.degrees[0],
+                       stencil.places.shape == sbp->shape ? xi : on_face, 1, values, NULL);
         for (int i = 0; i < stencil.places.count; i++) {
             row[stencil.nodes[i]] = cblas_ddot(stencil.basis.size, values, 1,
                                                stencil.basis.inverse + i, stencil.places.count);

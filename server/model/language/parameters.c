@@ -287,10 +287,9 @@ Status check_unused_parameters(const Evaluator *evaluator)
             continue;
         }
         NameHint hint = {.unknown = global->name};
-        for (int p = 0; p < declared->count; p++) {
-            name_hint_add(&hint, declared->items[p].name->text);
-            graph_spend(evaluator->graph, (int64_t)strlen(global->name) * MAX_NAME_LENGTH);
-        }
+        bindings_hint(declared, &hint);
+        graph_spend(evaluator->graph,
+                    (int64_t)strlen(global->name) * MAX_NAME_LENGTH * declared->count);
         TRY(evaluator->graph->status);
         if (hint.nearest && hint.distance <= 2 && 2 * hint.distance <= (int)strlen(global->name) &&
             2 * hint.distance < (int)strlen(hint.nearest)) {

@@ -49,13 +49,13 @@ static void check_gradients(ShapeId shape, int degree, const double *xi)
     double *gradients = doubles(&arena, dim * size);
     double *differences = doubles(&arena, dim * size);
     double *values = doubles(&arena, size);
-    basis_evaluate(shape, degree, xi, NULL, gradients);
+    basis_tabulate(shape, degree, xi, 1, NULL, gradients);
     for (int d = 0; d < dim; d++) {
         for (int side = -1; side <= 1; side += 2) {
             double moved[MAX_DIM];
             memcpy(moved, xi, dim * sizeof *moved);
             moved[d] += side * step;
-            basis_evaluate(shape, degree, moved, values, NULL);
+            basis_tabulate(shape, degree, moved, 1, values, NULL);
             for (int i = 0; i < size; i++) {
                 differences[d * size + i] += side * values[i] / (2 * step);
             }

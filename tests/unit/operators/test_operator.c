@@ -16,7 +16,7 @@ static double random_series(ShapeId shape, int degree, uint64_t seed, const doub
     double values[MAX_LINE_POINTS];
     double gradients[MAX_DIM * MAX_LINE_POINTS];
     const int size = lattice_size(shape, degree);
-    basis_evaluate(shape, degree, xi, values, gradients);
+    basis_tabulate(shape, degree, xi, 1, values, gradients);
     memset(slopes, 0, shapes[shape].dim * sizeof *slopes);
     double sum = 0;
     for (int i = 0; i < size; i++) {
