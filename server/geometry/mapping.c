@@ -108,6 +108,7 @@ static void add_affine(const Mapping *map, const double *xi, MappedPoint *point)
 typedef struct {
     Factors along[MAX_DIM];
     Factors first_vertex;
+    int orders[MAX_DIM]; /* of the factors along each direction */
 } PointFactors;
 
 /* A function along a row of the lattice. */
@@ -128,7 +129,7 @@ static int add_row(const Mapping *map, const PointFactors *factors, int k1, int 
                    MappedPoint *point)
 {
     const bool is_simplex = shapes[map->shape].is_simplex;
-    const int last = is_simplex ? map->order - k1 - k2 : map->order;
+    const int last = factors->orders[0] - (is_simplex ? k1 + k2 : 0);
     const Factors *along = factors->along;
     RowTerm x = {0};
     RowTerm y = {0};
@@ -163,7 +164,7 @@ static void add_curved(const Mapping *map, const double *xi, MappedPoint *point)
 {
     const Shape *shape = &shapes[map->shape];
     PointFactors factors;
-    int orders[MAX_DIM];
+    int *orders = factors.orders;
     for (int d = 0; d < MAX_DIM; d++) {
         orders[d] = d < shape->dim ? map->order : 0;
         direction_factors(shape->is_simplex, orders[d], d < shape->dim ? xi[d] : 0,
