@@ -170,13 +170,13 @@ static void scale(int count, double factor, const double *from, double *to)
 
 /* Writes the recipe's next rows, as long as they have this many terms, and moves past them. */
 INLINE void write_rows(const int variables, int term_count, PanelRecipe *recipe, BlockInputs inputs,
-                       double *panel, Pace *pace, int lines)
+                       double *panel, PrefetchSchedule *schedule, int lines)
 {
     const ptrdiff_t stride = record_stride(variables * variables);
     const ptrdiff_t spacing = (ptrdiff_t)inputs.node_count * variables;
     for (; recipe->rows->term_count == term_count; recipe->rows++) {
         const ptrdiff_t node = recipe->rows->node;
-        keep_pace(pace, lines);
+        prefetch_steps(schedule, lines);
         Record sum;
         clear_record(variables, &sum);
 #pragma GCC unroll 3
@@ -193,14 +193,14 @@ INLINE void write_rows(const int variables, int term_count, PanelRecipe *recipe,
 INLINE void write_unrolled_panel(const int variables, PanelRecipe recipe, BlockInputs inputs,
                                  double *panel)
 {
-    Pace pace = {(const char *)(panel + inputs.lookahead), CACHE_LINE};
+    PrefetchSchedule schedule = {(const char *)(panel + inputs.lookahead), CACHE_LINE};
     const int bytes = variables * variables * inputs.node_count * (int)sizeof(double);
     const int lines = inputs.lookahead ? 1 + (bytes - 1) / (CACHE_LINE * recipe.row_count) : 0;
     /* Most rows of a tensor element have a volume term, and on Gauss nodes two face terms too. */
-    write_rows(variables, 1, &recipe, inputs, panel, &pace, lines);
-    write_rows(variables, 3, &recipe, inputs, panel, &pace, lines);
+    write_rows(variables, 1, &recipe, inputs, panel, &schedule, lines);
+    write_rows(variables, 3, &recipe, inputs, panel, &schedule, lines);
     while (recipe.rows->term_count != END_OF_ROWS) {
-        write_rows(variables, recipe.rows->term_count, &recipe, inputs, panel, &pace, lines);
+        write_rows(variables, recipe.rows->term_count, &recipe, inputs, panel, &schedule, lines);
     }
 }
 

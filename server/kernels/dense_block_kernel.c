@@ -65,7 +65,7 @@ INLINE void finish_pair(const int variables, int dim, const NodePair *pair, cons
 
 /* results[i] = sum_k weights[k][i] * records[k], for the next few pairs i of a tile */
 INLINE void sum_folds(const int variables, int fold_count, const double *records,
-                      const double *weights, Pace *pace, Record *results)
+                      const double *weights, PrefetchSchedule *schedule, Record *results)
 {
     const int count = pairs_at_once(variables);
     const int vectors = vectors_before_corner(variables);
@@ -86,7 +86,7 @@ INLINE void sum_folds(const int variables, int fold_count, const double *records
         if (has_corner(variables)) {
             corners += vector_load_part(weights, count) * records[vectors * LANES];
         }
-        keep_pace(pace, STEPS_PER_FOLD);
+        prefetch_steps(schedule, STEPS_PER_FOLD);
         records += record_stride(variables * variables);
         weights += PAIRS_PER_TILE;
     }
@@ -125,8 +125,8 @@ INLINE void write_pairs(const int variables, DenseRecipe recipe, BlockInputs inp
     const int size = inputs.node_count * variables;
     const int steps = (recipe.pair_count + count - 1) / count * recipe.fold_count * STEPS_PER_FOLD +
                       recipe.pair_count * STEPS_PER_PAIR;
-    Pace pace = {(const char *)(block + inputs.lookahead),
-                 (ptrdiff_t)sizeof(double) * size * size / steps + 1};
+    PrefetchSchedule schedule = {(const char *)(block + inputs.lookahead),
+                                 (ptrdiff_t)sizeof(double) * size * size / steps + 1};
     fold_records(variables, recipe, inputs.records, folded);
     for (int first = 0; first < recipe.pair_count; first += count) {
         const int in_tile = first % PAIRS_PER_TILE;
@@ -134,13 +134,13 @@ INLINE void write_pairs(const int variables, DenseRecipe recipe, BlockInputs inp
         const ptrdiff_t to_odd = recipe.even_count;
         Record even[PAIRS_PER_TILE];
         Record odd[PAIRS_PER_TILE];
-        sum_folds(variables, recipe.even_count, folded, weights, &pace, even);
+        sum_folds(variables, recipe.even_count, folded, weights, &schedule, even);
         sum_folds(variables, recipe.fold_count - recipe.even_count,
                   folded + to_odd * record_stride(variables * variables),
-                  weights + to_odd * PAIRS_PER_TILE, &pace, odd);
+                  weights + to_odd * PAIRS_PER_TILE, &schedule, odd);
         for (int i = 0; i < count && first + i < recipe.pair_count; i++) {
             const MirroredPair *pairs = &recipe.pairs[first + i];
-            keep_pace(&pace, STEPS_PER_PAIR);
+            prefetch_steps(&schedule, STEPS_PER_PAIR);
             finish_pair(variables, recipe.dim, &pairs->pair, &even[i], 1, &odd[i], inputs, block);
             if (pairs->has_image) {
                 finish_pair(variables, recipe.dim, &pairs->image, &even[i], -1, &odd[i], inputs,

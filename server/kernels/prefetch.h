@@ -1,5 +1,5 @@
-/* Prefetches a stretch of memory in equal steps, between pieces of arithmetic. A burst of
- * prefetches would stall the core as the stores themselves do. */
+/* Prefetches a stretch of memory in equal steps, in between the arithmetic. A burst of prefetches
+ * would stall the core as the stores themselves do. */
 #ifndef KERNELS_PREFETCH_H
 #define KERNELS_PREFETCH_H
 
@@ -8,14 +8,14 @@
 typedef struct {
     const char *next;
     ptrdiff_t step; /* bytes */
-} Pace;
+} PrefetchSchedule;
 
-static inline void keep_pace(Pace *pace, int steps)
+static inline void prefetch_steps(PrefetchSchedule *schedule, int steps)
 {
 #pragma GCC unroll 6
     for (int i = 0; i < steps; i++) {
-        __builtin_prefetch(pace->next, 1, 2);
-        pace->next += pace->step;
+        __builtin_prefetch(schedule->next, 1, 2);
+        schedule->next += schedule->step;
     }
 }
 

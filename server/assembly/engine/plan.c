@@ -8,20 +8,20 @@ typedef struct {
     const Operator *sbp;
     const PlanNeeds *needs;
     SparseMatrix points_of_node[MAX_FACES];
-    TermList terms;
+    TripletList terms;
 } Builder;
 
 /* -I[k, p] B[k] scale, for each node p that point k reaches. */
-static void add_lift(TermList *terms, const FaceOperator *face, int k, double scale, int record)
+static void add_lift(TripletList *terms, const FaceOperator *face, int k, double scale, int record)
 {
     const SparseMatrix *interpolation = &face->interpolation;
     for (int i = interpolation->starts[k]; i < interpolation->starts[k + 1]; i++) {
         const double weight = -interpolation->values[i] * face->rule.weights[k] * scale;
-        terms_add(terms, interpolation->columns[i], record, weight);
+        triplets_add(terms, interpolation->columns[i], record, weight);
     }
 }
 
-static void add_whole_lift(TermList *terms, const FaceOperator *face, int first_record)
+static void add_whole_lift(TripletList *terms, const FaceOperator *face, int first_record)
 {
     for (int k = 0; k < face->rule.count; k++) {
         add_lift(terms, face, k, 1, first_record + k);
@@ -29,12 +29,12 @@ static void add_whole_lift(TermList *terms, const FaceOperator *face, int first_
 }
 
 /* Q_d[q, p], for each node p that the flux at node q reaches. */
-static void add_volume_terms(TermList *terms, const Operator *sbp, int q)
+static void add_volume_terms(TripletList *terms, const Operator *sbp, int q)
 {
     for (int d = 0; d < sbp->dim; d++) {
         const SparseMatrix *Q = &sbp->Q[d];
         for (int i = Q->starts[q]; i < Q->starts[q + 1]; i++) {
-            terms_add(terms, Q->columns[i], q * sbp->dim + d, Q->values[i]);
+            triplets_add(terms, Q->columns[i], q * sbp->dim + d, Q->values[i]);
         }
     }
 }
@@ -69,28 +69,28 @@ static Status plan_residual(Builder *builder, ElementPlan *plan)
     for (int q = 0; q < sbp->node_count; q++) {
         add_volume_terms(&builder->terms, sbp, q);
         if (builder->needs->has_source) {
-            terms_add(&builder->terms, q, plan->sources + q, 1);
+            triplets_add(&builder->terms, q, plan->sources + q, 1);
         }
     }
     for (int f = 0; f < shapes[sbp->shape].face_count; f++) {
         add_whole_lift(&builder->terms, &sbp->faces[f], plan->own_faces[f]);
     }
-    return terms_to_matrix(&builder->terms, sbp->node_count, builder->arena, &plan->residual);
+    return triplets_to_matrix(&builder->terms, sbp->node_count, builder->arena, &plan->residual);
 }
 
 static Status plan_gradient(Builder *builder, ElementPlan *plan)
 {
     const Operator *sbp = builder->sbp;
-    TermList *terms = &builder->terms;
+    TripletList *terms = &builder->terms;
     for (int q = 0; q < sbp->node_count; q++) {
         add_volume_terms(terms, sbp, q);
     }
-    terms_transpose(terms);
-    TRY(terms_to_matrix(terms, sbp->node_count * sbp->dim, builder->arena, &plan->gradient));
+    triplets_transpose(terms);
+    TRY(triplets_to_matrix(terms, sbp->node_count * sbp->dim, builder->arena, &plan->gradient));
     for (int q = 0; q < sbp->node_count; q++) {
         add_volume_terms(terms, sbp, q);
     }
-    return terms_to_matrix(terms, sbp->node_count, builder->arena, &plan->divergence);
+    return triplets_to_matrix(terms, sbp->node_count, builder->arena, &plan->divergence);
 }
 
 /* -I[k, p] B[k] I[k, q], for the points k of face f that node q reaches. */
@@ -118,7 +118,7 @@ static Status plan_panels(Builder *builder, ElementPlan *plan, Error *error)
         for (int f = 0; f < faces; f++) {
             add_face_terms(builder, plan, f, q);
         }
-        TRY(terms_to_recipe(&builder->terms, builder->arena, &plan->panels[q]));
+        TRY(triplets_to_recipe(&builder->terms, builder->arena, &plan->panels[q]));
     }
     return STATUS_OK;
 }
@@ -150,18 +150,18 @@ Status element_plan_build(Arena *arena, const Grid *grid, int type, const PlanNe
     return status;
 }
 
-static Status plan_lifts(Arena *arena, const FaceOperator *face, TermList *terms, FacePlan *plan)
+static Status plan_lifts(Arena *arena, const FaceOperator *face, TripletList *terms, FacePlan *plan)
 {
     const int points = face->rule.count;
     TRY(ALLOCATE(arena, plan->lift_recipes, points + 1, terms->error));
     for (int k = 0; k < points; k++) {
         add_lift(terms, face, k, 1, k);
-        TRY(terms_to_recipe(terms, arena, &plan->lift_recipes[k]));
+        TRY(triplets_to_recipe(terms, arena, &plan->lift_recipes[k]));
     }
     add_whole_lift(terms, face, 0);
-    TRY(terms_to_recipe(terms, arena, &plan->lift_recipes[points]));
+    TRY(triplets_to_recipe(terms, arena, &plan->lift_recipes[points]));
     add_whole_lift(terms, face, 0);
-    return terms_to_matrix(terms, face->interpolation.column_count, arena, &plan->lift);
+    return triplets_to_matrix(terms, face->interpolation.column_count, arena, &plan->lift);
 }
 
 Status face_plan_build(Arena *arena, const GridFaceOperator *face, const ElementPlan *element,
@@ -174,7 +174,7 @@ Status face_plan_build(Arena *arena, const GridFaceOperator *face, const Element
     TRY(sparse_transpose(arena, &on_rule->interpolation, &plan->points_of_node, error));
 
     Arena temporary = {0};
-    TermList terms = {.arena = &temporary, .error = error};
+    TripletList terms = {.arena = &temporary, .error = error};
     const Status status = plan_lifts(arena, on_rule, &terms, plan);
     arena_release(&temporary);
     return status;

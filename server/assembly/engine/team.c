@@ -122,16 +122,16 @@ static Status work_together(Work *work, int threads, Error *error)
 }
 
 /* A task that has not run yet counts as long. */
-static Pace *pace_of(Team *team, RangeTask task)
+static TaskTiming *timing_of(Team *team, RangeTask task)
 {
-    Pace *pace = team->paces;
-    while (pace + 1 < team->paces + MAX_PACES && pace->task && pace->task != task) {
-        pace++;
+    TaskTiming *timing = team->timings;
+    while (timing + 1 < team->timings + MAX_TIMINGS && timing->task && timing->task != task) {
+        timing++;
     }
-    if (pace->task != task) {
-        *pace = (Pace){task, INFINITY};
+    if (timing->task != task) {
+        *timing = (TaskTiming){task, INFINITY};
     }
-    return pace;
+    return timing;
 }
 
 Status team_share(Team *team, RangeTask task, const void *context, Elements elements, int grain,
@@ -155,14 +155,14 @@ Status team_share(Team *team, RangeTask task, const void *context, Elements elem
         return work_alone(&work, INFINITY, error);
     }
 
-    /* The pace may be that of another problem, so work that proves long is shared after all. */
-    Pace *pace = pace_of(team, task);
-    if (pace->seconds * (double)count < team->brief_seconds) {
+    /* The timing may be that of another problem, so work that proves long is shared after all. */
+    TaskTiming *timing = timing_of(team, task);
+    if (timing->seconds * (double)count < team->brief_seconds) {
         TRY(work_alone(&work, 2 * team->brief_seconds, error));
     }
     if (work.left.first < work.left.end) {
         TRY(work_together(&work, threads, error));
     }
-    pace->seconds = work.seconds / (double)count;
+    timing->seconds = work.seconds / (double)count;
     return STATUS_OK;
 }

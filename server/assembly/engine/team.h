@@ -32,10 +32,10 @@ typedef Status (*RangeTask)(const void *context, Scratch *scratch, int32_t first
 typedef struct {
     RangeTask task;
     double seconds;
-} Pace;
+} TaskTiming;
 
 enum {
-    MAX_PACES = 32 /* more than there are tasks */
+    MAX_TIMINGS = 32 /* more than there are tasks */
 };
 
 /* About twice what it costs to wake sleeping threads and to wait for them. */
@@ -46,7 +46,7 @@ typedef struct {
     int threads;
     Isa isa;
     double brief_seconds; /* shorter work wakes no thread; with 0, all work is shared */
-    Pace paces[MAX_PACES];
+    TaskTiming timings[MAX_TIMINGS];
     Arena arena;
     double *buffers[BUFFER_COUNT];
     size_t counts[BUFFER_COUNT];

@@ -9,24 +9,24 @@ typedef struct {
     int record; /* the column */
     int row_length;
     double weight;
-} Term;
+} Triplet;
 
-/* Start from {.arena = ..., .error = ...}. After a failure it takes no more terms, and whatever is
- * made from it fails. */
+/* Start from {.arena = ..., .error = ...}. After a failure it takes no more triplets, and whatever
+ * is made from it fails. */
 typedef struct {
     Arena *arena;
     Error *error;
     Status status;
     size_t count;
-    Term *terms;
-} TermList;
+    Triplet *triplets;
+} TripletList;
 
-void terms_add(TermList *list, int row, int record, double weight);
+void triplets_add(TripletList *list, int row, int record, double weight);
 
-void terms_transpose(TermList *list);
+void triplets_transpose(TripletList *list);
 
 /* Both build their result in `arena`, and empty the list. */
-Status terms_to_matrix(TermList *list, int rows, Arena *arena, TiledMatrix *matrix);
-Status terms_to_recipe(TermList *list, Arena *arena, PanelRecipe *recipe);
+Status triplets_to_matrix(TripletList *list, int rows, Arena *arena, TiledMatrix *matrix);
+Status triplets_to_recipe(TripletList *list, Arena *arena, PanelRecipe *recipe);
 
 #endif

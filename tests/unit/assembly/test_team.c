@@ -63,7 +63,7 @@ static void work_that_was_brief_wakes_no_thread(void **state)
 static void work_that_proves_long_is_shared_after_all(void **state)
 {
     (void)state;
-    Team team = {.threads = 2, .brief_seconds = 1e-300, .paces = {{record_range, 0}}};
+    Team team = {.threads = 2, .brief_seconds = 1e-300, .timings = {{record_range, 0}}};
     assert_in_range(count_shared(&team), 1, ELEMENTS - GRAIN);
     team_release(&team);
 }
@@ -76,7 +76,7 @@ static void the_failure_is_the_lowest_either_way(void **state)
     const Record record = {visits, was_shared, 500};
     const double limits[] = {0, 1e-300, INFINITY};
     for (int i = 0; i < COUNT_OF(limits); i++) {
-        Team team = {.threads = 2, .brief_seconds = limits[i], .paces = {{record_range, 0}}};
+        Team team = {.threads = 2, .brief_seconds = limits[i], .timings = {{record_range, 0}}};
         Error error;
         assert_int_equal(
             team_share(&team, record_range, &record, (Elements){.end = ELEMENTS}, GRAIN, &error),
