@@ -26,7 +26,7 @@ foreach(layer proto base kernels operators mesh geometry model linear assembly c
     file(GLOB_RECURSE support CONFIGURE_DEPENDS unit/${layer}/*.c)
     list(FILTER support EXCLUDE REGEX "/test_[^/]*$")
     set(library sbpjac_${layer})
-    if(layer MATCHES "geometry|assembly|case|service")
+    if(layer MATCHES "geometry|model|assembly|case|service")
         list(APPEND library test_support)
     endif()
     if(layer STREQUAL geometry)

@@ -71,7 +71,7 @@ static Status select_part(Arena *scratch, const Mesh *source, Problem *problem, 
     if (source->partition.parts == 0) {
         return STATUS_OK;
     }
-    const Halo halo = halo_of_stencil(&problem->physics, problem->smoothing);
+    const Halo halo = halo_of_scheme(problem->scheme);
     PartExtractor *extractor = NULL;
     TRY(extractor_create(scratch, source, halo, &extractor, error));
     TRY(extract_part(extractor, scratch, source->partition.index, kept, error));
@@ -98,8 +98,8 @@ static Status build_grid_and_assembler(const Mesh *mesh, const OperatorChoice *c
     TRY(stop_check(error));
     TRY(grid_build(&problem->arena, mesh, choice, &problem->grid, error));
     TRY(stop_check(error));
-    return assembler_build(&problem->arena, &problem->grid, &problem->physics, patch_conditions,
-                           problem->smoothing ? mesh : NULL, &problem->assembler, error);
+    return assembler_build(&problem->arena, mesh, &problem->grid, problem->scheme, patch_conditions,
+                           &problem->assembler, error);
 }
 
 /* The grid comes last because it takes longest, so that a mistake in the case is reported without
@@ -133,6 +133,7 @@ static Status build_problem(Field root, Field files, size_t share, Problem *prob
     TRY(physics_build(arena, &settings, &problem->physics, error));
     problem->model_hash = hash_model(&settings);
     TRY(read_smoothing(field_get(field_get(root, "model"), "smoothing"), problem, error));
+    TRY(scheme_build(arena, &problem->physics, NULL, problem->smoothing, &problem->scheme, error));
 
     Mesh kept;
     TRY(case_read_partition(&scratch, partition, files, &mesh, error));

@@ -17,6 +17,7 @@ typedef struct {
     Physics physics;
     uint64_t model_hash; /* of its text, or of a built-in one's name */
     bool smoothing;      /* of the artificial viscosity */
+    const Scheme *scheme;
     const Assembler *assembler;
     int patch_count;
     int boundary_count;

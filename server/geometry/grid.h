@@ -89,6 +89,28 @@ static inline const FaceOperator *grid_face_operator(const Grid *grid, const Gri
     return &grid->face_operators[face->face_operator].on_rule;
 }
 
+static inline const GridFace *first_face(const Grid *grid, int32_t element)
+{
+    return &grid->faces[grid->face_offsets[element]];
+}
+
+static inline const GridFace *end_of_faces(const Grid *grid, int32_t element)
+{
+    return first_face(grid, element + 1);
+}
+
+/* The same face, as the neighbour has it. */
+static inline const GridFace *other_side(const Grid *grid, const GridFace *face)
+{
+    const int index = grid->face_operators[face->neighbour_face_operator].on_rule.face;
+    return first_face(grid, face->neighbour) + index;
+}
+
+static inline bool is_on_common_rule(const Grid *grid, const GridFace *face)
+{
+    return !grid->face_operators[face->face_operator].is_own;
+}
+
 static inline int64_t grid_node_count(const Grid *grid)
 {
     return grid->node_offsets[grid->element_count];

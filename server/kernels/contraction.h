@@ -57,10 +57,9 @@ typedef struct {
     void (*multiply_two)(const TiledMatrix *matrix, int width, const double *const from[2],
                          int from_stride, double *const to[2], int to_stride);
 
-    /* The product again, with `width` for both strides. Row r of it, times weights[r *
-     * weight_stride], is added to what is there. */
-    void (*add_product)(const TiledMatrix *matrix, const double *weights, int weight_stride,
-                        int width, const double *from, double *to);
+    /* Adds the same product to what is there. */
+    void (*add_product)(const TiledMatrix *matrix, int width, const double *from, int from_stride,
+                        double *to, int to_stride);
 
     /* to[i] += scale * from[i], for i < count */
     void (*add_scaled)(int count, double scale, const double *from, double *to);

@@ -17,8 +17,6 @@ typedef struct {
     ptrdiff_t from_stride;
     double *to[2];
     ptrdiff_t to_stride;
-    const double *weights; /* of the rows, if the product is added; else NULL */
-    ptrdiff_t weight_stride;
 } Strip;
 
 /* What a copy of the loops is specialised to. */
@@ -60,13 +58,8 @@ INLINE void multiply_tile(const Variant variant, const int rows, int width, int 
             const int first = a % variant.vectors * LANES;
             const int count = at_most_lanes(width - first);
             double *to = strip->to[a / variant.vectors] + first;
-            const Vector sum = variant.adds
-                                   ? vector_load_part(to, count) + *strip->weights * sums[r][a]
-                                   : sums[r][a];
+            const Vector sum = variant.adds ? vector_load_part(to, count) + sums[r][a] : sums[r][a];
             vector_store_part(to, sum, count);
-        }
-        if (variant.adds) {
-            strip->weights += strip->weight_stride;
         }
         UNROLL
         for (int operand = 0; operand < variant.operands; operand++) {
@@ -110,12 +103,13 @@ INLINE void multiply_in_strips(const bool adds, const int vectors, const TiledMa
 static void multiply(const TiledMatrix *matrix, int width, const double *from, int from_stride,
                      double *to, int to_stride)
 {
-    const Strip strip = {matrix->columns, matrix->values, {from},
-                         from_stride,     {to},           .to_stride = to_stride};
+    const Strip strip = {matrix->columns, matrix->values, {from}, from_stride, {to}, to_stride};
     if (width == 4) {
         multiply_strip((Variant){false, 1, vectors_for(4)}, 4, matrix, strip);
     } else if (width == 5) {
         multiply_strip((Variant){false, 1, vectors_for(5)}, 5, matrix, strip);
+    } else if (width >= WIDE_VECTORS * LANES) {
+        multiply_in_strips(false, WIDE_VECTORS, matrix, width, strip);
     } else {
         multiply_in_strips(false, NARROW_VECTORS, matrix, width, strip);
     }
@@ -125,7 +119,7 @@ static void multiply_two(const TiledMatrix *matrix, int width, const double *con
                          int from_stride, double *const to[2], int to_stride)
 {
     const Strip strip = {matrix->columns, matrix->values, {from[0], from[1]},
-                         from_stride,     {to[0], to[1]}, .to_stride = to_stride};
+                         from_stride,     {to[0], to[1]}, to_stride};
     const Variant variant = {false, 2, 1};
     if (width > LANES) {
         multiply(matrix, width, from[0], from_stride, to[0], to_stride);
@@ -137,35 +131,36 @@ static void multiply_two(const TiledMatrix *matrix, int width, const double *con
     }
 }
 
-static void add_product(const TiledMatrix *matrix, const double *weights, int weight_stride,
-                        int width, const double *from, double *to)
+static void add_product(const TiledMatrix *matrix, int width, const double *from, int from_stride,
+                        double *to, int to_stride)
 {
-    const Strip strip = {matrix->columns, matrix->values, {from},       width, {to},
-                         width,           weights,        weight_stride};
+    const Strip strip = {matrix->columns, matrix->values, {from}, from_stride, {to}, to_stride};
     multiply_in_strips(true, WIDE_VECTORS, matrix, width, strip);
+}
+
+/* to[i] = factor * from[i], plus to[i] if it adds, for i < count */
+INLINE void scale_into(const bool adds, int count, double factor, const double *from, double *to)
+{
+    int i = 0;
+    for (; i + LANES <= count; i += LANES) {
+        const Vector term = factor * vector_load(from + i);
+        vector_store(to + i, adds ? vector_load(to + i) + term : term);
+    }
+    if (i < count) {
+        const Vector term = factor * vector_load_part(from + i, count - i);
+        vector_store_part(to + i, adds ? vector_load_part(to + i, count - i) + term : term,
+                          count - i);
+    }
 }
 
 static void add_scaled(int count, double factor, const double *from, double *to)
 {
-    int i = 0;
-    for (; i + LANES <= count; i += LANES) {
-        vector_store(to + i, vector_load(to + i) + factor * vector_load(from + i));
-    }
-    if (i < count) {
-        const Vector term = vector_load_part(from + i, count - i);
-        vector_store_part(to + i, vector_load_part(to + i, count - i) + factor * term, count - i);
-    }
+    scale_into(true, count, factor, from, to);
 }
 
 static void scale(int count, double factor, const double *from, double *to)
 {
-    int i = 0;
-    for (; i + LANES <= count; i += LANES) {
-        vector_store(to + i, factor * vector_load(from + i));
-    }
-    if (i < count) {
-        vector_store_part(to + i, factor * vector_load_part(from + i, count - i), count - i);
-    }
+    scale_into(false, count, factor, from, to);
 }
 
 /* Writes the recipe's next rows, as long as they have this many terms, and moves past them. */

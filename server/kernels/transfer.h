@@ -9,12 +9,17 @@
 
 /* `points` is a multiple of MAX_LANES. */
 typedef struct {
-    /* rows[r * BATCH_POINTS + k] = records[k][r], for r < width */
-    void (*gather)(int points, int width, const double *const *records, double *rows);
+    /* rows[r * BATCH_POINTS + k] = records[k][offset + r], for r < width */
+    void (*gather)(int points, int width, const double *const *records, ptrdiff_t offset,
+                   double *rows);
 
     /* records[k][offset + r] = rows[r * BATCH_POINTS + k], and zeros up to record_stride(width) */
     void (*scatter)(int points, int width, const double *rows, double *const *records,
                     ptrdiff_t offset);
+
+    /* As scatter, but adds to the records, and `points` may be any number. */
+    void (*scatter_add)(int points, int width, const double *rows, double *const *records,
+                        ptrdiff_t offset);
 
     /* to[i] = from[i], rounded. Returns whether every value is small enough for a float. */
     bool (*narrow)(size_t count, const double *from, float *to);

@@ -8,13 +8,13 @@
 
 /* Turns `count` values of each record, from `first` on, into as many rows. */
 INLINE void gather_rows(int points, int first, int count, const double *const *records,
-                        double *rows)
+                        ptrdiff_t offset, double *rows)
 {
     for (int k = 0; k < points; k += LANES) {
         Vector square[LANES];
         UNROLL
         for (int lane = 0; lane < LANES; lane++) {
-            square[lane] = vector_load_part(records[k + lane] + first, count);
+            square[lane] = vector_load_part(records[k + lane] + offset + first, count);
         }
         vector_transpose(square);
         UNROLL
@@ -26,21 +26,22 @@ INLINE void gather_rows(int points, int first, int count, const double *const *r
     }
 }
 
-static void gather(int points, int width, const double *const *records, double *rows)
+static void gather(int points, int width, const double *const *records, ptrdiff_t offset,
+                   double *rows)
 {
     int first = 0;
     for (; first + LANES <= width; first += LANES) {
-        gather_rows(points, first, LANES, records, rows);
+        gather_rows(points, first, LANES, records, offset, rows);
     }
     if (width - first == LANES / 2) {
-        gather_rows(points, first, LANES / 2, records, rows);
+        gather_rows(points, first, LANES / 2, records, offset, rows);
     } else if (first < width) {
-        gather_rows(points, first, width - first, records, rows);
+        gather_rows(points, first, width - first, records, offset, rows);
     }
 }
 
-INLINE void scatter_rows(int points, int count, const double *rows, double *const *records,
-                         ptrdiff_t offset)
+INLINE void scatter_rows(const bool adds, int points, int count, const double *rows,
+                         double *const *records, ptrdiff_t offset)
 {
     for (int k = 0; k < points; k += LANES) {
         Vector square[LANES];
@@ -51,7 +52,10 @@ INLINE void scatter_rows(int points, int count, const double *rows, double *cons
         vector_transpose(square);
         UNROLL
         for (int lane = 0; lane < LANES; lane++) {
-            vector_store(records[k + lane] + offset, square[lane]);
+            if (!adds || k + lane < points) {
+                double *record = records[k + lane] + offset;
+                vector_store(record, adds ? vector_load(record) + square[lane] : square[lane]);
+            }
         }
     }
 }
@@ -61,10 +65,20 @@ static void scatter(int points, int width, const double *rows, double *const *re
 {
     int first = 0;
     for (; first + LANES <= width; first += LANES) {
-        scatter_rows(points, LANES, rows + first * BATCH_POINTS, records, offset + first);
+        scatter_rows(false, points, LANES, rows + first * BATCH_POINTS, records, offset + first);
     }
     for (; first < record_stride(width); first += LANES) {
-        scatter_rows(points, width - first, rows + first * BATCH_POINTS, records, offset + first);
+        scatter_rows(false, points, width - first, rows + first * BATCH_POINTS, records,
+                     offset + first);
+    }
+}
+
+static void scatter_add(int points, int width, const double *rows, double *const *records,
+                        ptrdiff_t offset)
+{
+    for (int first = 0; first < width; first += LANES) {
+        scatter_rows(true, points, width - first, rows + first * BATCH_POINTS, records,
+                     offset + first);
     }
 }
 
@@ -101,4 +115,5 @@ static void end_streaming(void)
     vector_end_streaming();
 }
 
-const TransferKernels ISA_NAME(transfer_kernels) = {gather, scatter, narrow, stream, end_streaming};
+const TransferKernels ISA_NAME(transfer_kernels) = {gather, scatter, scatter_add,
+                                                    narrow, stream,  end_streaming};

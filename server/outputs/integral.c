@@ -30,7 +30,7 @@ typedef struct {
     Evaluation evaluation;
     const bool *patches;
     int condition;
-    bool by_node; /* whether the sums are [node][result], and not [element][result] */
+    bool by_node; /* whether the sums are [node][column of the fields], and not [element][result] */
     double *sums;
 } IntegralJob;
 
@@ -39,8 +39,9 @@ static void add_results(const IntegralJob *job, int32_t element, int node, doubl
                         const double *results)
 {
     const int width = job->evaluation.width;
+    const int stride = job->by_node ? job->evaluation.assembler->scheme->field_count : width;
     const int64_t *nodes = job->evaluation.assembler->grid->node_offsets;
-    double *sums = job->sums + (job->by_node ? nodes[element] + node : element) * width;
+    double *sums = job->sums + (job->by_node ? nodes[element] + node : element) * stride;
     for (int i = 0; i < width; i++) {
         sums[i] += weight * results[i];
     }
@@ -57,8 +58,8 @@ static Status sum_over_nodes(const void *context, Scratch *scratch, int32_t firs
         TRY(batch_evaluate(&batch, first, end, error));
         for (int32_t e = first; e < batch.end; e++) {
             const double *mass = grid->mass + grid->node_offsets[e];
-            for (int p = 0; p < batch.plan->node_count; p++) {
-                add_results(job, e, p, mass[p], batch_record(&batch, e, p * grid->dim));
+            for (int p = 0; p < element_plan(job->evaluation.assembler, e)->node_count; p++) {
+                add_results(job, e, p, mass[p], batch_node_record(&batch, e, 0, p));
             }
         }
     }
@@ -73,13 +74,14 @@ static Status sum_over_face(const IntegralJob *job, Batch *batch, int32_t elemen
     if (!batch_run_face(batch, element, face)) {
         const double *position = grid->face_coordinates + face->first_point * grid->dim;
         return FAIL_AT(error, STATUS_BAD_STATE, element, "element %d, near %s: %s is not finite",
-                       element, position_of(grid->dim, position).text, job->evaluation.node_term);
+                       element, position_of(grid->dim, position).text,
+                       job->evaluation.stages[0]->name);
     }
-    const FacePlan *plan = &assembler->face_plans[face->face_operator];
+    const GatherPlan *plan = &assembler->face_plans[face->face_operator];
     const FaceOperator *on_rule = grid_face_operator(grid, face);
     const SparseMatrix *interpolation = &on_rule->interpolation;
     for (int k = 0; k < plan->point_count; k++) {
-        const double *results = batch_record(batch, element, plan->first_record + k);
+        const double *results = batch_record(batch, element, 0, plan->first_record + k);
         const double weight = on_rule->rule.weights[k];
         if (!job->by_node) {
             add_results(job, element, 0, weight, results);
@@ -133,11 +135,12 @@ static Status run_pass(const Integration *integration, Pass pass, int component,
                                                        : integrand->by_fields[component];
         IntegralJob job = {.patches = patches, .condition = c, .by_node = pass == PASS_GRADIENT};
         job.sums = sums;
-        job.evaluation =
-            node_evaluation(assembler, integration->team, &integration->point, program,
-                            pass == PASS_VALUE ? "the output" : "the output's derivative");
-        job.evaluation.changes = pass == PASS_CHANGE ? integration->changes : NULL;
-        job.evaluation.at_traces = patches ? program : NULL;
+        const Stage stage =
+            PROGRAM_STAGE(pass == PASS_VALUE ? "the output" : "the output's derivative",
+                          patches ? GATHER_OWN_TRACE : GATHER_NODES, program);
+        job.evaluation = program_evaluation(assembler, integration->team->isa, &integration->point,
+                                            &stage, 1, assembler->physics->field_count,
+                                            pass == PASS_CHANGE ? integration->changes : NULL);
         TRY(team_share(integration->team, patches ? sum_over_faces : sum_over_nodes, &job,
                        whole_region(assembler).rows, assembler->batch_elements, error));
     }
@@ -184,7 +187,7 @@ static Status find_gradient(const Integration *integration, double *gradient, Er
 {
     const Assembler *assembler = integration->assembler;
     const size_t nodes = (size_t)grid_node_count(assembler->grid);
-    const size_t count = nodes * assembler->physics->field_count;
+    const size_t count = nodes * assembler->scheme->field_count;
     double *by_fields = NULL;
     TRY(ALLOCATE(integration->arena, by_fields, count, error));
     for (int i = 0; i < integration->request->output->count; i++) {

@@ -14,9 +14,8 @@ enum {
 
 typedef struct {
     const Assembler *assembler;
-    const Point *point;
     const Samples *samples;
-    Isa isa;
+    Evaluation outputs;   /* of the model */
     const double *fields; /* [node][field] */
     int output_width;
     int most_rows;           /* of any resampling */
@@ -29,7 +28,7 @@ typedef struct {
     Runner runner;
     double *records;       /* of one run of the outputs */
     double *nodal_outputs; /* of one element */
-    double *stages;        /* for resample */
+    double *workspace;     /* for resample */
 } Sampler;
 
 int natural_sample_degree(const Grid *grid)
@@ -43,25 +42,12 @@ int natural_sample_degree(const Grid *grid)
 
 static Sampler prepare_sampler(const SamplingJob *job, Scratch *scratch)
 {
-    const Physics *physics = job->assembler->physics;
-    const Program *program = physics->outputs;
-    const size_t widest = MAX(MAX_DIM, MAX(physics->field_count, job->output_width));
-    Sampler sampler = {.job = job, .stages = scratch_take(scratch, 2 * widest * job->most_rows)};
-    if (job->output_width == 0) {
-        return sampler;
-    }
+    const size_t widest = MAX(MAX_DIM, MAX(job->assembler->scheme->field_count, job->output_width));
     const size_t stride = record_stride(job->output_width);
+    Sampler sampler = {.job = job, .runner = runner_prepare(&job->outputs, scratch)};
+    sampler.workspace = scratch_take(scratch, 2 * widest * job->most_rows);
     sampler.records = scratch_take(scratch, stride * BATCH_POINTS);
     sampler.nodal_outputs = scratch_take(scratch, stride * job->assembler->max_nodes);
-    sampler.runner = (Runner){
-        .isa = job->isa,
-        .width = job->output_width,
-        .t = job->point->t,
-        .parameters = job->point->parameters ? job->point->parameters : physics->parameter_values,
-    };
-    sampler.runner.input_rows = scratch_take(scratch, (size_t)program->input_count * BATCH_POINTS);
-    sampler.runner.output_rows = scratch_take(scratch, stride * BATCH_POINTS);
-    sampler.runner.scratch = scratch_take(scratch, program->scratch_count);
     return sampler;
 }
 
@@ -77,15 +63,17 @@ typedef struct {
 static bool compute_outputs(const Sampler *sampler, Places places, double *outputs)
 {
     const Assembler *assembler = sampler->job->assembler;
-    const double *sizes = assembler->element_sizes;
+    const double *sizes = assembler->sizes.of_elements;
     const ptrdiff_t width = sampler->job->output_width;
     PointQueue queue;
-    queue_start(&queue, &sampler->runner, assembler->physics->outputs, NULL, 1);
+    const Stage *stage = sampler->job->outputs.stages[0];
+    queue_start(&queue, &sampler->runner, stage, 0);
+    queue_choose(&queue, stage->functions);
     for (ptrdiff_t first = 0; first < places.count; first += BATCH_POINTS) {
         const ptrdiff_t end = MIN(first + BATCH_POINTS, places.count);
         for (ptrdiff_t place = first; place < end; place++) {
-            const int k = queue_next(&queue);
-            queue.inputs[INPUT_U][k] = places.fields + place * assembler->physics->field_count;
+            const int k = queue_reserve(&queue, 1);
+            queue.inputs[INPUT_U][k] = places.fields + place * assembler->scheme->field_count;
             queue.inputs[INPUT_POSITION][k] = places.coordinates + place * assembler->grid->dim;
             queue.inputs[INPUT_SIZE][k] = sizes ? sizes + places.element : NULL;
             queue.records[k] = sampler->records + (ptrdiff_t)k * record_stride((int)width);
@@ -104,7 +92,7 @@ static Status check_finite(const Assembler *assembler, Places nodes, Error *erro
     const int dim = assembler->grid->dim;
     for (ptrdiff_t node = 0; node < nodes.count; node++) {
         for (int i = 0; i < physics->variable_count; i++) {
-            if (!isfinite(nodes.fields[node * physics->field_count + i])) {
+            if (!isfinite(nodes.fields[node * assembler->scheme->field_count + i])) {
                 return FAIL_AT(error, STATUS_BAD_STATE, nodes.element,
                                "element %d, at %s: %s is not finite", nodes.element,
                                position_of(dim, nodes.coordinates + node * dim).text,
@@ -121,7 +109,7 @@ static Status sample_element(const Sampler *sampler, int32_t element, Error *err
     const Samples *samples = job->samples;
     const Grid *grid = job->assembler->grid;
     const Resampling *resampling = &job->resamplings[grid->element_types[element]];
-    const int field_count = job->assembler->physics->field_count;
+    const int field_count = job->assembler->scheme->field_count;
     const int64_t node = grid->node_offsets[element];
     const int64_t point = samples->point_offsets[element - samples->first];
     double *coordinates = samples->coordinates + point * grid->dim;
@@ -136,12 +124,13 @@ static Status sample_element(const Sampler *sampler, int32_t element, Error *err
     if (stored_map_read(grid, element, &map)) {
         mapping_place_lattice(&map, samples->degree, coordinates);
     } else {
-        resample(resampling, nodes.coordinates, grid->dim, sampler->stages, coordinates);
+        resample(resampling, nodes.coordinates, grid->dim, sampler->workspace, coordinates);
     }
-    resample(resampling, nodes.fields, field_count, sampler->stages, fields);
+    resample(resampling, nodes.fields, field_count, sampler->workspace, fields);
     if (job->output_width > 0 && !compute_outputs(sampler, lattice, outputs)) {
         compute_outputs(sampler, nodes, sampler->nodal_outputs);
-        resample(resampling, sampler->nodal_outputs, job->output_width, sampler->stages, outputs);
+        resample(resampling, sampler->nodal_outputs, job->output_width, sampler->workspace,
+                 outputs);
     }
     return STATUS_OK;
 }
@@ -160,11 +149,11 @@ Status sample_elements(Arena *arena, const Assembler *assembler, Team *team, con
                        const Samples *samples, Error *error)
 {
     const Program *outputs = assembler->physics->outputs;
+    const Stage stage = PROGRAM_STAGE(NULL, GATHER_NODES, outputs);
     SamplingJob job = {
         .assembler = assembler,
-        .point = point,
         .samples = samples,
-        .isa = team->isa,
+        .outputs = program_evaluation(assembler, team->isa, point, &stage, 1, 0, NULL),
         .fields = has_derived_fields(assembler) ? point->fields : point->u,
         .output_width = outputs ? outputs->output_count : 0,
     };

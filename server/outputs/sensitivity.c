@@ -14,7 +14,9 @@ Status assembler_vary(Arena *arena, const Assembler *assembler, const Variation 
     *copy = *assembler;
     copy->physics = physics;
     varied->assembler = copy;
-    return physics_vary(arena, assembler->physics, variation, physics, error);
+    TRY(physics_vary(arena, assembler->physics, variation, physics, error));
+    return scheme_build(arena, physics, variation, assembler->scheme->is_smoothed, &copy->scheme,
+                        error);
 }
 
 Status assemble_sensitivity(Arena *arena, const Assembler *assembler, Team *team,

@@ -25,11 +25,11 @@ static Status run(Arena *arena, const Physics *physics, const Program *program, 
 static Status run_all(Arena *arena, const Physics *physics, Error *error)
 {
     const DerivedFields *derived = &physics->derived;
-    const PointFunction *functions[] = {&physics->volume_flux, &physics->source, &derived->closure,
-                                        physics->face_fluxes, derived->traces};
-    const Program *programs[] = {derived->w_guess,          derived->w_step,
-                                 derived->viscosity,        physics->outputs,
-                                 physics->of_state.program, physics->of_fields.program};
+    const PointFunction *functions[] = {&physics->volume_flux, &physics->source,
+                                        &derived->constraint,  &derived->viscosity,
+                                        physics->face_fluxes,  derived->jumps};
+    const Program *programs[] = {derived->w_guess, physics->outputs, physics->of_state.program,
+                                 physics->of_fields.program};
     for (int i = 0; i < COUNT_OF(functions); i++) {
         for (int form = 0; functions[i] && form < FORM_COUNT; form++) {
             TRY(run(arena, physics, functions[i]->forms[form], error));

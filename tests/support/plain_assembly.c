@@ -39,7 +39,8 @@ static void run_model(const Twin *twin, const Program *program, int points,
                       const double *const inputs[INPUT_COUNT])
 {
     const int dim = twin->grid->dim;
-    const int widths[INPUT_COUNT] = {twin->variables, twin->variables, dim, dim * dim, dim};
+    const int widths[INPUT_COUNT] = {
+        twin->variables, twin->variables, dim, dim * dim, dim, [INPUT_MASS] = 1};
     const double *parameters = twin->point->parameters;
     for (int first = 0; first < points; first += BATCH_POINTS) {
         const int count = points - first < BATCH_POINTS ? points - first : BATCH_POINTS;
@@ -129,6 +130,7 @@ static void add_volume_terms(const Twin *twin, int32_t element, double *block)
         [INPUT_U] = twin->point->u + first * twin->variables,
         [INPUT_METRICS] = grid->metrics + first * dim * dim,
         [INPUT_POSITION] = grid->coordinates + first * dim,
+        [INPUT_MASS] = grid->mass + first,
     };
     run_model(twin, physics->volume_flux.forms[form], nodes, inputs);
     for (int d = 0; d < dim; d++) {
@@ -143,8 +145,7 @@ static void add_volume_terms(const Twin *twin, int32_t element, double *block)
     if (physics->source.forms[form]) {
         run_model(twin, physics->source.forms[form], nodes, inputs);
         for (int p = 0; p < nodes; p++) {
-            add_at_node(twin, element, p, p, grid->mass[first + p], twin->results + p * width,
-                        block);
+            add_at_node(twin, element, p, p, 1, twin->results + p * width, block);
         }
     }
 }

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "mesh/topology/corners.h"
+#include "tests/support/model_formulas.h"
 #include "tests/support/plain_grid.h"
 #include "tests/support/plain_model.h"
 
@@ -23,6 +24,7 @@ struct PlainScheme {
     const int *patch_conditions;
     PlainGrid plain;
     PlainModel model;
+    ModelFormulas formulas;
     Point point;
 
     int dim;
@@ -53,6 +55,7 @@ static double *fields_at(const PlainScheme *scheme, Form form, int64_t node)
 static PlainInputs node_inputs(const PlainScheme *scheme, const PlainElement *element, int64_t node)
 {
     static const double NO_OFFSET[MAX_W];
+    static const double UNIT_MASS = 1; /* the twin weighs the source itself */
     const Point *point = &scheme->point;
     const int w_count = scheme->physics->derived.w_count;
     return (PlainInputs){{
@@ -61,8 +64,9 @@ static PlainInputs node_inputs(const PlainScheme *scheme, const PlainElement *el
         [INPUT_METRICS] = scheme->grid->metrics + node * scheme->dim * scheme->dim,
         [INPUT_POSITION] = scheme->grid->coordinates + node * scheme->dim,
         [INPUT_SIZE] = &element->size,
-        [INPUT_W_SHIFT] = &point->w_shift,
-        [INPUT_W_OFFSET] = point->w_offset ? point->w_offset + node * w_count : NO_OFFSET,
+        [INPUT_MASS] = &UNIT_MASS,
+        [INPUT_SHIFT] = &point->w_shift,
+        [INPUT_OFFSET] = point->w_offset ? point->w_offset + node * w_count : NO_OFFSET,
     }};
 }
 
@@ -137,7 +141,7 @@ static void add_volume_gradient(const PlainScheme *scheme, Form form, const Plai
 /* M grad u += I_f^T B n (u-hat - I_f u), on each side, for point k of a face */
 static Status lift_jumps(PlainScheme *scheme, Form form, const PlainFace *face, int k, Error *error)
 {
-    const PointFunction *trace = &scheme->physics->derived.traces[face_kind(scheme, face)];
+    const PointFunction *trace = &scheme->formulas.traces[face_kind(scheme, face)];
     Traces traces;
     const PlainInputs inputs = face_inputs(scheme, face, k, &traces);
     double u_hat[MAX_VARIABLES];
@@ -200,7 +204,8 @@ static Status solve_for_w(PlainScheme *scheme, const PlainInputs *inputs, double
     TRY(plain_model_run(&scheme->model, derived->w_guess, inputs, w, error));
     for (int count = 0; count < MAX_NEWTON_STEPS; count++) {
         double step[MAX_W];
-        TRY(plain_model_run(&scheme->model, derived->w_step, inputs, step, error));
+        TRY(plain_model_run(&scheme->model, derived->constraint.forms[FORM_VALUE], inputs, step,
+                            error));
         bool has_converged = true;
         for (int a = 0; a < derived->w_count; a++) {
             w[a] += step[a];
@@ -213,22 +218,21 @@ static Status solve_for_w(PlainScheme *scheme, const PlainInputs *inputs, double
     return FAIL(error, STATUS_BAD_STATE, "the plain twin found no root of the constraint");
 }
 
-/* w and then v at a node, from its u and q. One program gives the changes of both. */
+/* w and then v at a node, from its u and q. */
 static Status derive_w_and_v(PlainScheme *scheme, Form form, const PlainElement *element,
                              int64_t node, Error *error)
 {
     const DerivedFields *derived = &scheme->physics->derived;
     const PlainInputs inputs = node_inputs(scheme, element, node);
     double *w = fields_at(scheme, form, node) + scheme->first_w;
-    if (form == FORM_TANGENT) {
-        return plain_model_run(&scheme->model, derived->closure.forms[form], &inputs, w, error);
-    }
-    if (derived->w_count > 0) {
+    if (derived->w_count > 0 && form == FORM_TANGENT) {
+        TRY(plain_model_run(&scheme->model, derived->constraint.forms[form], &inputs, w, error));
+    } else if (derived->w_count > 0) {
         TRY(solve_for_w(scheme, &inputs, w, error));
     }
     if (derived->v_count > 0) {
         double *v = fields_at(scheme, form, node) + scheme->first_v;
-        TRY(plain_model_run(&scheme->model, derived->viscosity, &inputs, v, error));
+        TRY(plain_model_run(&scheme->model, derived->viscosity.forms[form], &inputs, v, error));
     }
     return STATUS_OK;
 }
@@ -360,32 +364,36 @@ static Status add_flux_and_source(PlainScheme *scheme, Form form, const PlainEle
     return STATUS_OK;
 }
 
-/* slopes[d][i] = (D_d u)[p][i] */
-static void take_slopes(const PlainScheme *scheme, Form form, const PlainElement *element, int p,
-                        double *slopes)
+/* product = speed * factors[0]; or its change, where factors[1] is that of factors[0] */
+static Status multiply_by_speed(PlainScheme *scheme, Form form, const PointFunction *speed,
+                                const PlainInputs *inputs, double factors[2][MAX_VARIABLES],
+                                double *product, Error *error)
 {
-    for (int d = 0; d < scheme->dim; d++) {
-        apply_row(scheme, form, element, element->D[d], p, scheme->variables,
-                  slopes + d * scheme->variables);
+    double value[MAX_VARIABLES];
+    double change[MAX_VARIABLES];
+    TRY(plain_model_run(&scheme->model, speed->forms[FORM_VALUE], inputs, value, error));
+    TRY(plain_model_run(&scheme->model, speed->forms[form], inputs, change, error));
+    for (int i = 0; i < scheme->variables; i++) {
+        product[i] = form == FORM_VALUE ? value[i] * factors[0][i]
+                                        : change[i] * factors[0][i] + value[i] * factors[1][i];
     }
+    return STATUS_OK;
 }
 
-/* result += homotopy * sum_d Q_d^T (-speed_d D_d u), for that flux at node p. The model's tangent
- * changes only the speeds, so the product rule adds the flux of the change of the slopes. */
+/* result -= homotopy * sum_d Q_d^T (speed(u, m_d) D_d u), for that flux at node p */
 static Status add_dissipation(PlainScheme *scheme, Form form, const PlainElement *element, int p,
                               double *result, Error *error)
 {
-    const PointFunction *flux = &scheme->physics->homotopy.volume_flux;
-    const double weight = scheme->point.homotopy;
-    double slopes[MAX_DIM * MAX_VARIABLES];
     PlainInputs inputs = node_inputs(scheme, element, element->first_node + p);
-    inputs.of[INPUT_SLOPES] = slopes;
-    take_slopes(scheme, FORM_VALUE, element, p, slopes);
-    TRY(add_volume_flux(scheme, flux->forms[form], &inputs, element, p, weight, result, error));
-    if (form == FORM_TANGENT) {
-        take_slopes(scheme, FORM_TANGENT, element, p, slopes);
-        TRY(add_volume_flux(scheme, flux->forms[FORM_VALUE], &inputs, element, p, weight, result,
-                            error));
+    for (int d = 0; d < scheme->dim; d++) {
+        double slopes[2][MAX_VARIABLES];
+        double flux[MAX_VARIABLES];
+        inputs.of[INPUT_NORMAL] = inputs.of[INPUT_METRICS] + d * scheme->dim;
+        apply_row(scheme, FORM_VALUE, element, element->D[d], p, scheme->variables, slopes[0]);
+        apply_row(scheme, FORM_TANGENT, element, element->D[d], p, scheme->variables, slopes[1]);
+        TRY(multiply_by_speed(scheme, form, &scheme->formulas.speed, &inputs, slopes, flux, error));
+        add_transposed_row(scheme, element, element->Q[d], p, -scheme->point.homotopy, flux,
+                           result);
     }
     return STATUS_OK;
 }
@@ -403,6 +411,31 @@ static Status add_face_flux(PlainScheme *scheme, const Program *flux, const Plai
             const PlainSide *side = &face->sides[s];
             add_transposed_row(scheme, side->element, side->interpolation, k,
                                -weight * side->sign * face->weights[k], f_star, result);
+        }
+    }
+    return STATUS_OK;
+}
+
+/* The same for the flux speed(mean, n) (left - right) / 2, with the weight `homotopy` */
+static Status add_face_dissipation(PlainScheme *scheme, Form form, const PlainFace *face,
+                                   double *result, Error *error)
+{
+    for (int k = 0; k < face->point_count; k++) {
+        Traces traces;
+        const PlainInputs inputs = face_inputs(scheme, face, k, &traces);
+        double jumps[2][MAX_VARIABLES];
+        for (int i = 0; i < scheme->variables; i++) {
+            jumps[0][i] = (traces.values[0][i] - traces.values[1][i]) / 2;
+            jumps[1][i] = (traces.changes[0][i] - traces.changes[1][i]) / 2;
+        }
+        double flux[MAX_VARIABLES];
+        TRY(multiply_by_speed(scheme, form, &scheme->formulas.mean_speed, &inputs, jumps, flux,
+                              error));
+        for (int s = 0; s < face->side_count; s++) {
+            const PlainSide *side = &face->sides[s];
+            add_transposed_row(scheme, side->element, side->interpolation, k,
+                               -scheme->point.homotopy * side->sign * face->weights[k], flux,
+                               result);
         }
     }
     return STATUS_OK;
@@ -428,8 +461,7 @@ static Status sum_fluxes(PlainScheme *scheme, Form form, double *result, Error *
         const Program *flux = physics->face_fluxes[face_kind(scheme, face)].forms[form];
         TRY(add_face_flux(scheme, flux, face, 1 - homotopy, result, error));
         if (homotopy != 0 && face->side_count == 2) {
-            const Program *dissipation = physics->homotopy.face_fluxes[FACE_LEFT].forms[form];
-            TRY(add_face_flux(scheme, dissipation, face, homotopy, result, error));
+            TRY(add_face_dissipation(scheme, form, face, result, error));
         }
     }
     return STATUS_OK;
@@ -501,6 +533,7 @@ Status plain_scheme_build(Arena *arena, const PlainProblem *problem, const Mesh 
         .first_v = physics->field_count - physics->derived.v_count,
         .is_smoothed = smoothing != NULL,
     };
+    TRY(model_formulas_build(arena, physics, &built->formulas, error));
     TRY(plain_grid_build(arena, grid, &built->plain, error));
     TRY(ALLOCATE(arena, built->values, built->node_count * physics->field_count, error));
     TRY(ALLOCATE(arena, built->changes, built->node_count * physics->field_count, error));

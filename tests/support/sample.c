@@ -83,8 +83,9 @@ Status sample_build(const SampleRecipe *recipe, Sample *sample, Error *error)
     for (int patch = 0; patch < mesh->patch_count; patch++) {
         conditions[patch] = recipe->wall && patch % 2 ? CONDITION_WALL : CONDITION_STATE;
     }
-    TRY(assembler_build(arena, &sample->grid, &sample->physics, conditions,
-                        recipe->smoothing ? mesh : NULL, &sample->assembler, error));
+    const Scheme *scheme = NULL;
+    TRY(scheme_build(arena, &sample->physics, NULL, recipe->smoothing, &scheme, error));
+    TRY(assembler_build(arena, mesh, &sample->grid, scheme, conditions, &sample->assembler, error));
     sample->plain = (PlainProblem){&sample->grid, &sample->physics, conditions, ISA_PORTABLE};
     return make_states(sample, recipe->mesh.seed, error);
 }

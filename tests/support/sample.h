@@ -2,6 +2,7 @@
 #ifndef TESTS_SUPPORT_SAMPLE_H
 #define TESTS_SUPPORT_SAMPLE_H
 
+#include "assembly/assembler.h"
 #include "assembly/jacobian/blocks.h"
 #include "tests/support/plain_assembly.h"
 #include "tests/support/warped_mesh.h"

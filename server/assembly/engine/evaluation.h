@@ -1,48 +1,106 @@
-/* Which of the model's programs a batch is to run, and on which values. */
+/* Which stages a batch is to run, in which mode, and on which values. */
 #ifndef ASSEMBLY_ENGINE_EVALUATION_H
 #define ASSEMBLY_ENGINE_EVALUATION_H
 
 #include "assembly/engine/tables.h"
 
-/* Any of the programs may be NULL. */
+/* What the records get. */
+typedef enum {
+    MODE_VALUE,   /* f */
+    MODE_TANGENT, /* its change, along the changes of the fields */
+    MODE_ADJOINT, /* the derivative of (B weights) . f by each operand, at that operand's place */
+    MODE_PACKED,  /* the Jacobian of one stage that derives a field */
+    MODE_SLICED,  /* the Jacobian of the residual's stages */
+    MODE_SLICED_OWN, /* that, but for the derivative by the neighbours' traces */
+} Mode;
+
+/* The columns values[node * stride + i], for i < width. */
 typedef struct {
+    const double *values;
+    int stride;
+    int width;
+} NodeTable;
+
+typedef enum {
+    TABLE_FIELDS,
+    TABLE_SEEDS, /* the changes of the fields for a tangent, or the weights for an adjoint */
+    TABLE_COUNT
+} TableId;
+
+struct Evaluation {
     const Assembler *assembler;
     const Point *point;
     Isa isa;
-    const double *fields;  /* [node][field_count]: u alone, or with the derived fields; or NULL */
-    const double *changes; /* like them, for a tangent; or NULL */
-    int field_count;
-    int width;  /* of a record */
-    int pieces; /* the planes by each side */
+    Mode mode;
+    NodeTable tables[TABLE_COUNT];
+    int32_t weighted_count; /* an adjoint's weights are zero in the elements from this one on */
 
-    const Program *at_nodes;
-    const char *node_term; /* what messages call its results */
-    const Program *source;
-    const Program *at_traces;         /* on the element's own side of each face; or else */
-    const PointFunction *face_fluxes; /* in the form below */
-    Form face_form;
-    const Homotopy *homotopy; /* whose fluxes are blended in, as the point says */
-} Evaluation;
+    /* The stages that have a program to run, at this point and in this mode. */
+    int stage_count;
+    const Stage *stages[MAX_STAGES];
 
-/* What stands for a form where there is no other side. */
-static inline Form own_form(Form form)
+    /* What follows from their programs. */
+    Program largest;               /* has the greatest of their sizes */
+    unsigned gathers[TABLE_COUNT]; /* those of each table that they read */
+    unsigned written;              /* the gathers whose records they write */
+    bool adds;                     /* to records that start as zero; else each is written once */
+    int width;                     /* of a record */
+    int own_planes;                /* by the first operands */
+    int planes;
+};
+
+/* The leading columns of the fields. The state alone comes from its own array, which is whole even
+ * where the fields were derived for a few elements. */
+NodeTable leading_columns(const Assembler *assembler, const double *state, const double *fields,
+                          int width);
+
+/* For a sweep, at a point that has the fields which it reads. Only a tangent or an adjoint has
+ * seeds. The evaluation borrows the point and the stages. */
+Evaluation sweep_evaluation(const Assembler *assembler, Isa isa, const Point *point,
+                            const Sweep *sweep, Mode mode, NodeTable seeds);
+
+/* A stage that only runs a program, at the nodes or on the own traces. It lasts to the end of the
+ * block that it is written in. */
+#define PROGRAM_STAGE(text, gather, program)                                                       \
+    ((Stage){.name = (text),                                                                       \
+             .test = (gather),                                                                     \
+             .operands = {gather},                                                                 \
+             .functions = &(                                                                       \
+                 PointFunction){.forms = {[FORM_VALUE] = (program), [FORM_TANGENT] = (program)}},  \
+             .function_count = 1})
+
+/* For such stages, whose program reads `width` columns of the fields and, unless they are NULL,
+ * of their changes. */
+Evaluation program_evaluation(const Assembler *assembler, Isa isa, const Point *point,
+                              const Stage *stages, int count, int width, const double *changes);
+
+/* The form in which a stage's function runs. An adjoint runs it once for each operand. */
+Form evaluation_form(const Evaluation *evaluation, const Stage *stage,
+                     const PointFunction *function, int operand);
+
+/* The gather whose records that run writes. An element writes no records but its own, so on a face
+ * it runs the neighbour's function to get the adjoint by what is there the second operand. */
+static inline Gather evaluation_target(const Evaluation *evaluation, const Stage *stage,
+                                       int operand)
 {
-    return form == FORM_BY_BOTH ? FORM_BY_OWN : form;
+    return evaluation->mode != MODE_ADJOINT || is_on_faces(stage) ? stage->test
+                                                                  : stage->operands[operand];
 }
 
-/* A program at the nodes, of the point's fields, with all its results in one record. */
-Evaluation node_evaluation(const Assembler *assembler, const Team *team, const Point *point,
-                           const Program *program, const char *term);
+/* How many times a stage runs. The adjoint of a conservative flux needs no run of the neighbour's
+ * function: it weighs its own by the jump in the weights. */
+static inline int evaluation_runs(const Evaluation *evaluation, const Stage *stage)
+{
+    const bool has_second = stage->operands[1] != GATHER_NONE && !stage->is_conservative;
+    return evaluation->mode == MODE_ADJOINT && has_second ? 2 : 1;
+}
 
-/* The fluxes and the source, or their derivatives, at the point's fields. */
-Evaluation flux_evaluation(const Assembler *assembler, const Team *team, const Point *point,
-                           Form form);
+/* What a message puts before the name of a stage, such as "the change of ". */
+const char *evaluation_subject(const Evaluation *evaluation);
 
-/* u-hat or its derivatives, at the point's u. */
-Evaluation trace_evaluation(const Assembler *assembler, const Team *team, const Point *point,
-                            Form form);
-
-/* The derivative of w and v by u and q, at the point's fields. */
-Evaluation closure_evaluation(const Assembler *assembler, const Team *team, const Point *point);
+static inline double stage_weight(const Stage *stage, const Point *point)
+{
+    return stage->weight ? stage->weight(point) : 1;
+}
 
 #endif

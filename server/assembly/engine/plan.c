@@ -5,41 +5,80 @@
 
 typedef struct {
     Arena *arena;
-    const Operator *sbp;
-    const PlanNeeds *needs;
-    SparseMatrix points_of_node[MAX_FACES];
-    TripletList terms;
-} Builder;
+    const Grid *grid;
+    int variables;
+    TripletList list; /* its arena is temporary */
+    Error *error;
+} Planner;
 
-/* -I[k, p] B[k] scale, for each node p that point k reaches. */
-static void add_lift(TripletList *terms, const FaceOperator *face, int k, double scale, int record)
+/* Column `row` of a gather's transpose, times `scale`, as the weights of one record. */
+static void add_column(TripletList *list, const SparseMatrix *gather, int row, double scale,
+                       int record)
 {
-    const SparseMatrix *interpolation = &face->interpolation;
-    for (int i = interpolation->starts[k]; i < interpolation->starts[k + 1]; i++) {
-        const double weight = -interpolation->values[i] * face->rule.weights[k] * scale;
-        triplets_add(terms, interpolation->columns[i], record, weight);
+    for (int i = gather->starts[row]; i < gather->starts[row + 1]; i++) {
+        triplets_add(list, gather->columns[i], record, gather->values[i] * scale);
     }
 }
 
-static void add_whole_lift(TripletList *terms, const FaceOperator *face, int first_record)
+/* All the columns. `weights` are those of a face's rule, or NULL. */
+static void add_transposed(TripletList *list, const SparseMatrix *gather, const double *weights,
+                           int first_record)
 {
-    for (int k = 0; k < face->rule.count; k++) {
-        add_lift(terms, face, k, 1, first_record + k);
+    for (int row = 0; row < gather->row_count; row++) {
+        add_column(list, gather, row, weights ? -weights[row] : 1, first_record + row);
     }
 }
 
-/* Q_d[q, p], for each node p that the flux at node q reaches. */
-static void add_volume_terms(TripletList *terms, const Operator *sbp, int q)
+/* Completes a plan that has its entries. */
+static Status plan_gather(Planner *planner, const double *weights, GatherPlan *plan)
 {
-    for (int d = 0; d < sbp->dim; d++) {
-        const SparseMatrix *Q = &sbp->Q[d];
-        for (int i = Q->starts[q]; i < Q->starts[q + 1]; i++) {
-            triplets_add(terms, Q->columns[i], q * sbp->dim + d, Q->values[i]);
+    const SparseMatrix *entries = &plan->entries;
+    Arena *arena = planner->arena;
+    TripletList *list = &planner->list;
+    plan->point_count = entries->row_count / plan->directions;
+    TRY(sparse_transpose(arena, entries, &plan->rows_of_node, planner->error));
+    TRY(tiled_from_sparse(arena, entries, &plan->matrix, planner->error));
+    add_transposed(list, entries, weights, 0);
+    TRY(triplets_to_matrix(list, entries->column_count, arena, &plan->transposed));
+    add_transposed(list, entries, weights, 0);
+    return triplets_to_recipe(list, arena, &plan->recipe);
+}
+
+static Status plan_face(Planner *planner, const GridFaceOperator *face, const ElementPlan *element,
+                        GatherPlan *plan)
+{
+    const FaceOperator *on_rule = &face->on_rule;
+    const int *first_records = face->is_own ? element->own_faces : element->common_faces;
+    *plan = (GatherPlan){.directions = 1, first_records[on_rule->face], on_rule->interpolation};
+    TRY(plan_gather(planner, on_rule->rule.weights, plan));
+    TRY(ALLOCATE(planner->arena, plan->point_recipes, plan->point_count, planner->error));
+    for (int k = 0; k < plan->point_count; k++) {
+        add_column(&planner->list, &plan->entries, k, -on_rule->rule.weights[k], k);
+        TRY(triplets_to_recipe(&planner->list, planner->arena, &plan->point_recipes[k]));
+    }
+    return STATUS_OK;
+}
+
+static Status plan_volume_gather(Planner *planner, const Operator *sbp, Gather gather,
+                                 ElementPlan *element)
+{
+    GatherPlan *plan = &element->gathers[gather];
+    plan->directions = gather == GATHER_Q ? sbp->dim : 1;
+    plan->first_record = element->first_records[gather];
+    for (int row = 0; row < sbp->node_count * plan->directions; row++) {
+        if (gather == GATHER_Q) {
+            add_column(&planner->list, &sbp->Q[row % sbp->dim], row / sbp->dim, 1, row);
+        } else {
+            triplets_add(&planner->list, row, row, 1);
         }
     }
+    triplets_transpose(&planner->list);
+    TRY(triplets_to_sparse(&planner->list, sbp->node_count * plan->directions, sbp->node_count,
+                           planner->arena, &plan->entries));
+    return plan_gather(planner, NULL, plan);
 }
 
-static void lay_out_records(const Grid *grid, int type, bool has_source, ElementPlan *plan)
+static void lay_out_records(const Grid *grid, int type, ElementPlan *plan)
 {
     const Operator *sbp = grid->types[type].sbp;
     int common_points = 0;
@@ -51,131 +90,84 @@ static void lay_out_records(const Grid *grid, int type, bool has_source, Element
     }
     const int faces = shapes[sbp->shape].face_count;
     plan->node_count = sbp->node_count;
-    plan->sources = sbp->node_count * sbp->dim;
-    plan->own_faces[0] = plan->sources + (has_source ? sbp->node_count : 0);
+    plan->has_common_rules = common_points > 0;
+    plan->first_records[GATHER_NODES] = sbp->node_count * sbp->dim;
+    plan->first_records[GATHER_OWN_TRACE] = plan->own_faces[0] = sbp->node_count * (sbp->dim + 1);
     for (int f = 0; f < faces; f++) {
         plan->own_faces[f + 1] = plan->own_faces[f] + sbp->faces[f].rule.count;
     }
     for (int f = 0; f <= faces; f++) {
         plan->common_faces[f] = plan->own_faces[faces] + f * common_points;
     }
-    plan->face_span = plan->common_faces[faces] - plan->own_faces[0];
-    plan->record_count = plan->common_faces[faces];
+    plan->first_records[GATHER_NEIGHBOUR_TRACE] = plan->common_faces[faces];
 }
 
-static Status plan_residual(Builder *builder, ElementPlan *plan)
+/* Row p of the panel of node q has Q_d[q,p] for each d, and -I[k,p] W[k] I[k,q] for each point k
+ * of a face that q reaches. */
+static Status plan_panels(Planner *planner, const Operator *sbp, ElementPlan *plan)
 {
-    const Operator *sbp = builder->sbp;
-    for (int q = 0; q < sbp->node_count; q++) {
-        add_volume_terms(&builder->terms, sbp, q);
-        if (builder->needs->has_source) {
-            triplets_add(&builder->terms, q, plan->sources + q, 1);
-        }
-    }
-    for (int f = 0; f < shapes[sbp->shape].face_count; f++) {
-        add_whole_lift(&builder->terms, &sbp->faces[f], plan->own_faces[f]);
-    }
-    return triplets_to_matrix(&builder->terms, sbp->node_count, builder->arena, &plan->residual);
-}
-
-static Status plan_gradient(Builder *builder, ElementPlan *plan)
-{
-    const Operator *sbp = builder->sbp;
-    TripletList *terms = &builder->terms;
-    for (int q = 0; q < sbp->node_count; q++) {
-        add_volume_terms(terms, sbp, q);
-    }
-    triplets_transpose(terms);
-    TRY(triplets_to_matrix(terms, sbp->node_count * sbp->dim, builder->arena, &plan->gradient));
-    for (int q = 0; q < sbp->node_count; q++) {
-        add_volume_terms(terms, sbp, q);
-    }
-    return triplets_to_matrix(terms, sbp->node_count, builder->arena, &plan->divergence);
-}
-
-/* -I[k, p] B[k] I[k, q], for the points k of face f that node q reaches. */
-static void add_face_terms(Builder *builder, const ElementPlan *plan, int f, int q)
-{
-    const SparseMatrix *points = &builder->points_of_node[f];
-    for (int j = points->starts[q]; j < points->starts[q + 1]; j++) {
-        const int k = points->columns[j];
-        add_lift(&builder->terms, &builder->sbp->faces[f], k, points->values[j],
-                 plan->own_faces[f] + k);
-    }
-}
-
-static Status plan_panels(Builder *builder, ElementPlan *plan, Error *error)
-{
-    const Operator *sbp = builder->sbp;
+    TripletList *list = &planner->list;
     const int faces = shapes[sbp->shape].face_count;
+    SparseMatrix points_of_node[MAX_FACES];
     for (int f = 0; f < faces; f++) {
-        TRY(sparse_transpose(builder->terms.arena, &sbp->faces[f].interpolation,
-                             &builder->points_of_node[f], error));
+        TRY(sparse_transpose(list->arena, &sbp->faces[f].interpolation, &points_of_node[f],
+                             planner->error));
     }
-    TRY(ALLOCATE(builder->arena, plan->panels, sbp->node_count, error));
+    TRY(ALLOCATE(planner->arena, plan->panels, sbp->node_count, planner->error));
     for (int q = 0; q < sbp->node_count; q++) {
-        add_volume_terms(&builder->terms, sbp, q);
-        for (int f = 0; f < faces; f++) {
-            add_face_terms(builder, plan, f, q);
+        for (int d = 0; d < sbp->dim; d++) {
+            add_column(list, &sbp->Q[d], q, 1, q * sbp->dim + d);
         }
-        TRY(triplets_to_recipe(&builder->terms, builder->arena, &plan->panels[q]));
+        for (int f = 0; f < faces; f++) {
+            const SparseMatrix *points = &points_of_node[f];
+            for (int j = points->starts[q]; j < points->starts[q + 1]; j++) {
+                const int k = points->columns[j];
+                add_column(list, &sbp->faces[f].interpolation, k,
+                           -sbp->faces[f].rule.weights[k] * points->values[j],
+                           plan->own_faces[f] + k);
+            }
+        }
+        TRY(triplets_to_recipe(list, planner->arena, &plan->panels[q]));
     }
     return STATUS_OK;
 }
 
-static Status plan_dense_block(Builder *builder, ElementPlan *plan, Error *error)
+static Status plan_element(Planner *planner, int type, ElementPlan *plan)
 {
-    TRY(ALLOCATE(builder->arena, plan->dense, 1, error));
-    return dense_recipe_build(builder->arena, builder->terms.arena, builder->sbp,
-                              plan->own_faces[0], plan->dense, error);
+    const Operator *sbp = planner->grid->types[type].sbp;
+    lay_out_records(planner->grid, type, plan);
+    TRY(plan_volume_gather(planner, sbp, GATHER_Q, plan));
+    TRY(plan_volume_gather(planner, sbp, GATHER_NODES, plan));
+    add_transposed(&planner->list, &plan->gathers[GATHER_Q].entries, NULL, 0);
+    for (int f = 0; f < shapes[sbp->shape].face_count; f++) {
+        add_transposed(&planner->list, &sbp->faces[f].interpolation, sbp->faces[f].rule.weights,
+                       plan->own_faces[f]);
+    }
+    TRY(triplets_to_matrix(&planner->list, sbp->node_count, planner->arena, &plan->residual));
+    if (sbp->node_count * planner->variables > MAX_BLOCK_SIZE) {
+        return STATUS_OK;
+    }
+    if (planner->variables > UNROLLED_VARIABLES || !face_points_reach_all_nodes(sbp)) {
+        return plan_panels(planner, sbp, plan);
+    }
+    TRY(ALLOCATE(planner->arena, plan->dense, 1, planner->error));
+    return dense_recipe_build(planner->arena, planner->list.arena, sbp, plan->own_faces[0],
+                              plan->dense, planner->error);
 }
 
-Status element_plan_build(Arena *arena, const Grid *grid, int type, const PlanNeeds *needs,
-                          ElementPlan *plan, Error *error)
+Status plans_build(Arena *arena, const Grid *grid, int variables, ElementPlan *element_plans,
+                   GatherPlan *face_plans, Error *error)
 {
     Arena temporary = {0};
-    Builder builder = {arena, grid->types[type].sbp, needs, .terms = {&temporary, .error = error}};
-    *plan = (ElementPlan){0};
-    lay_out_records(grid, type, needs->has_source, plan);
-    Status status = plan_residual(&builder, plan);
-    if (status == STATUS_OK) {
-        status = plan_gradient(&builder, plan);
+    Planner planner = {arena, grid, variables, {&temporary, .error = error}, error};
+    Status status = STATUS_OK;
+    for (int type = 0; status == STATUS_OK && type < grid->type_count; type++) {
+        status = plan_element(&planner, type, &element_plans[type]);
     }
-    if (status == STATUS_OK && plan->node_count * needs->variables <= MAX_BLOCK_SIZE) {
-        const bool is_dense =
-            needs->variables <= UNROLLED_VARIABLES && face_points_reach_all_nodes(builder.sbp);
-        status = (is_dense ? plan_dense_block : plan_panels)(&builder, plan, error);
+    for (int i = 0; status == STATUS_OK && i < grid->face_operator_count; i++) {
+        const GridFaceOperator *face = &grid->face_operators[i];
+        status = plan_face(&planner, face, &element_plans[face->type], &face_plans[i]);
     }
-    arena_release(&temporary);
-    return status;
-}
-
-static Status plan_lifts(Arena *arena, const FaceOperator *face, TripletList *terms, FacePlan *plan)
-{
-    const int points = face->rule.count;
-    TRY(ALLOCATE(arena, plan->lift_recipes, points + 1, terms->error));
-    for (int k = 0; k < points; k++) {
-        add_lift(terms, face, k, 1, k);
-        TRY(triplets_to_recipe(terms, arena, &plan->lift_recipes[k]));
-    }
-    add_whole_lift(terms, face, 0);
-    TRY(triplets_to_recipe(terms, arena, &plan->lift_recipes[points]));
-    add_whole_lift(terms, face, 0);
-    return triplets_to_matrix(terms, face->interpolation.column_count, arena, &plan->lift);
-}
-
-Status face_plan_build(Arena *arena, const GridFaceOperator *face, const ElementPlan *element,
-                       FacePlan *plan, Error *error)
-{
-    const FaceOperator *on_rule = &face->on_rule;
-    plan->point_count = on_rule->rule.count;
-    plan->first_record = (face->is_own ? element->own_faces : element->common_faces)[on_rule->face];
-    TRY(tiled_from_sparse(arena, &on_rule->interpolation, &plan->interpolation, error));
-    TRY(sparse_transpose(arena, &on_rule->interpolation, &plan->points_of_node, error));
-
-    Arena temporary = {0};
-    TripletList terms = {.arena = &temporary, .error = error};
-    const Status status = plan_lifts(arena, on_rule, &terms, plan);
     arena_release(&temporary);
     return status;
 }

@@ -1,45 +1,48 @@
-/* The constant matrices that turn an element's records into its residual and its blocks.
+/* The constant matrices of the gathers, in the forms that the kernels want.
  *
- * An element's records are numbered in this order:
+ * A record holds what the stages gave at one point. An element's records are numbered by the gather
+ * whose transpose will sum them:
  *
- *     node * dim + d          g_d at the nodes
- *     sources + node          M s, if there is a source
- *     own_faces[f] + k        f* on the operator's own face rules; zero if the face has another
- *     common_faces[f] + k     f* on a rule that was agreed with the neighbour
+ *     Q                 node * dim + d
+ *     the nodes         node
+ *     the own trace     the points of the operator's own face rules, face by face, which are zero
+ *                       where a face has another rule; then those of rules agreed with a neighbour
  *
- * Such a set of records is a plane. A derivative has one plane for each of its square pieces by the
- * element's own fields, and then as many by the neighbours'. Plans live in the arena they were
- * built in. */
+ * Such a set of records is a plane. A sliced Jacobian has one plane for each slice of the first
+ * operand, and then for each of the second. Plans live in the arena that they were built in. */
 #ifndef ASSEMBLY_ENGINE_PLAN_H
 #define ASSEMBLY_ENGINE_PLAN_H
 
+#include "assembly/engine/stage.h"
 #include "geometry/grid.h"
 #include "kernels/dense_block.h"
 
-/* For one of the grid's face operators. */
+/* One gather B, from the nodes of an element type. Its rows are point * directions + d. */
 typedef struct {
     int point_count;
+    int directions; /* dim for Q, else 1 */
     int first_record;
-    TiledMatrix interpolation;   /* I */
-    SparseMatrix points_of_node; /* I^T */
-    TiledMatrix lift;            /* -I^T B */
-    PanelRecipe *lift_recipes;   /* the lift of point k alone, and last that of all points */
-} FacePlan;
+    SparseMatrix entries;       /* B */
+    SparseMatrix rows_of_node;  /* its plain transpose */
+    TiledMatrix matrix;         /* B */
+    TiledMatrix transposed;     /* B^T; on a face, the lift -I^T W */
+    PanelRecipe recipe;         /* `transposed` again, for the panel of a block */
+    PanelRecipe *point_recipes; /* on a face: its columns, one by one */
+} GatherPlan;
 
 /* For one element type. */
 typedef struct {
     int node_count;
-    int sources;
-    int own_faces[MAX_FACES + 1];
+    GatherPlan gathers[GATHER_NODES + 1];          /* Q and the nodes */
+    int first_records[GATHER_NEIGHBOUR_TRACE + 1]; /* of each gather, and last their number */
+    int own_faces[MAX_FACES + 1];                  /* the first record of each face */
     int common_faces[MAX_FACES + 1];
-    int face_span;
-    int record_count;       /* of a plane */
-    TiledMatrix residual;   /* [Q_d^T, 1, -I_f^T B_f] on the own face rules */
-    TiledMatrix gradient;   /* row node * dim + d is that row of Q_d */
-    TiledMatrix divergence; /* its transpose */
+    bool has_common_rules; /* whether any element of the type has such a face */
 
-    /* The diagonal block on the own face rules, in one of two forms; in neither if it is too large.
-     * The source's derivative is left to the caller. */
+    /* Fused kernels, which stand in for all stages of the residual that are tested by Q or on the
+     * own face rules. The first gives the residual: [Q_d^T, -I_f^T W_f]. The others give the
+     * diagonal block by the first operands: one of them does, unless the block is too large. */
+    TiledMatrix residual;
     PanelRecipe *panels; /* [node] */
     DenseRecipe *dense;
 } ElementPlan;
@@ -48,15 +51,8 @@ enum {
     MAX_BLOCK_SIZE = 1 << 14 /* rows; such a block takes 2 GiB */
 };
 
-typedef struct {
-    int variables;
-    bool has_source;
-} PlanNeeds;
-
-Status element_plan_build(Arena *arena, const Grid *grid, int type, const PlanNeeds *needs,
-                          ElementPlan *plan, Error *error);
-
-Status face_plan_build(Arena *arena, const GridFaceOperator *face, const ElementPlan *element,
-                       FacePlan *plan, Error *error);
+/* Fills a plan for each of the grid's element types, and one for each of its face operators. */
+Status plans_build(Arena *arena, const Grid *grid, int variables, ElementPlan *element_plans,
+                   GatherPlan *face_plans, Error *error);
 
 #endif

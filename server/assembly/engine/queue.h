@@ -1,51 +1,68 @@
 /* Points that wait for a program, wherever their inputs and their records lie.
  *
- * When a batch of them has come together, their inputs are gathered into rows, the program runs,
- * and its results are scattered to their records. */
+ * When BATCH_POINTS of them have come together, their inputs are transposed into rows, with one
+ * point in each vector lane. The program runs, and its results are transposed into the records. */
 #ifndef ASSEMBLY_ENGINE_QUEUE_H
 #define ASSEMBLY_ENGINE_QUEUE_H
 
+#include "assembly/engine/evaluation.h"
 #include "kernels/transfer.h"
-#include "model/codegen/program.h"
 
 /* What the queues of one thread share. */
 typedef struct {
-    Isa isa;
-    int width; /* of a record; a program may fill several for each point */
-    size_t plane_stride;
-    double t;
-    const double *parameters;
+    const Evaluation *evaluation;
+    int stride;          /* of a record */
+    size_t plane_stride; /* in values */
+    ptrdiff_t to_seeds;  /* from the trace of the fields to that of the seeds */
     double *input_rows;
     double *output_rows;
     double *scratch;
-    double homotopy;    /* records get (1 - homotopy) times a queue's program, */
-    double *blend_rows; /* plus homotopy times its dissipation, which passes through here */
+    double *weight_rows; /* of an adjoint */
+    double *pulled_rows; /* its results */
 } Runner;
 
+Runner runner_prepare(const Evaluation *evaluation, Scratch *scratch);
+
+/* An input that consecutive points find at equal distances. */
+typedef struct {
+    const double *next;
+    ptrdiff_t stride;
+} StridedInput;
+
+/* The seeds are INPUT_DU and INPUT_DU_OTHER, which on faces need no pointers of their own. */
 typedef struct {
     const Runner *runner;
-    const Program *program;
-    const Program *dissipation; /* with the same outputs, or NULL for zero */
-    int records_per_plane;      /* a point's records follow one another, this many in each plane */
-    bool failed;                /* whether any run has, since the queue was started */
+    const Stage *stage;
+    int operand; /* that an adjoint is taken by */
+    const PointFunction *function;
+    Form form;
+    const Program *program; /* NULL if the function has none in this form */
+    bool failed;            /* whether any run has */
     int count;
+    StridedInput *strided; /* NULL, or [input]: where `next` is not NULL it stands for the below */
     const double *inputs[INPUT_COUNT][BATCH_POINTS]; /* those that the program reads */
-    double *records[BATCH_POINTS];
+    double *records[BATCH_POINTS];                   /* the first of each point's */
 } PointQueue;
 
-void queue_start(PointQueue *queue, const Runner *runner, const Program *program,
-                 const Program *dissipation, int records_per_plane);
+/* It has no function until queue_choose gives it one. */
+void queue_start(PointQueue *queue, const Runner *runner, const Stage *stage, int operand);
+
+/* Runs the points that wait, and takes one of the stage's functions, or NULL, for the next. */
+void queue_choose(PointQueue *queue, const PointFunction *function);
 
 /* Runs the points that wait, if any. */
 void queue_run(PointQueue *queue);
 
-/* The place of one more point, whose inputs and record the caller then sets. */
-static inline int queue_next(PointQueue *queue)
+/* Makes places for up to `wanted` more points, and gives the first. They end at the queue's count.
+ * The caller then sets their inputs and records. */
+static inline int queue_reserve(PointQueue *queue, int wanted)
 {
     if (queue->count == BATCH_POINTS) {
         queue_run(queue);
     }
-    return queue->count++;
+    const int first = queue->count;
+    queue->count = MIN(first + wanted, BATCH_POINTS);
+    return first;
 }
 
 #endif

@@ -1,58 +1,25 @@
+#include "assembly/engine/residual.h"
+
+#include "assembly/engine/batch.h"
+#include "assembly/engine/state_check.h"
 #include "assembly/engine/sweep.h"
-#include "assembly/stages/homotopy.h"
 
+/* result = alpha result + M (shift x + offsets), and M^-1 of that if the point says so */
 typedef struct {
-    Evaluation evaluation;
-    const double *direction; /* NULL for F itself */
-    double *residual;
-} ResidualJob;
+    const Assembler *assembler;
+    const Point *point;
+    const double *x;
+    const double *offsets; /* or NULL */
+    double *result;
+} PointTerms;
 
-/* R = sum_d Q_d^T g_d + M s - sum_f I_f^T B f* on the own face rules, for the whole batch */
-static void sum_fluxes(const Batch *batch, double *residual)
+static void apply_point_terms(const PointTerms *terms, int32_t element)
 {
-    const Assembler *assembler = batch->evaluation->assembler;
-    const TiledMatrix *matrix = &batch->plan->residual;
-    const int variables = assembler->physics->variable_count;
-    const ptrdiff_t size = block_size(assembler, batch->first);
-    double *rows = residual + assembler->grid->node_offsets[batch->first] * variables;
-    int32_t e = batch->first;
-    for (; e + 1 < batch->end; e += 2, rows += 2 * size) {
-        const double *const records[] = {batch_record(batch, e, 0), batch_record(batch, e + 1, 0)};
-        batch->kernels->multiply_two(matrix, variables, records, batch->stride,
-                                     (double *[]){rows, rows + size}, variables);
-    }
-    if (e < batch->end) {
-        batch->kernels->multiply(matrix, variables, batch_record(batch, e, 0), batch->stride, rows,
-                                 variables);
-    }
-}
-
-static void lift_common_faces(const Batch *batch, int32_t element, double *lifted, double *residual)
-{
-    const Assembler *assembler = batch->evaluation->assembler;
-    const Grid *grid = assembler->grid;
-    const int variables = assembler->physics->variable_count;
-    const GridFace *end = end_of_faces(grid, element);
-    for (const GridFace *face = first_face(grid, element); face < end; face++) {
-        if (!is_on_common_rule(grid, face)) {
-            continue;
-        }
-        const FacePlan *plan = &assembler->face_plans[face->face_operator];
-        const double *fluxes = batch_record(batch, element, plan->first_record);
-        batch->kernels->multiply(&plan->lift, variables, fluxes, batch->stride, lifted, variables);
-        for (int i = 0; i < batch->plan->node_count * variables; i++) {
-            residual[i] += lifted[i];
-        }
-    }
-}
-
-void apply_point_terms(const Assembler *assembler, const Point *point, const double *u,
-                       const double *offsets, int32_t element, double *residual)
-{
-    const Grid *grid = assembler->grid;
-    const int variables = assembler->physics->variable_count;
+    const Point *point = terms->point;
+    const Grid *grid = terms->assembler->grid;
+    const int variables = terms->assembler->physics->variable_count;
     const double shift = element_shift(point, element);
-    if (point->alpha == 1 && shift == 0 && !offsets && !point->mass_inverse) {
+    if (point->alpha == 1 && shift == 0 && !terms->offsets && !point->mass_inverse) {
         return;
     }
     const int64_t end = grid->node_offsets[element + 1];
@@ -60,38 +27,41 @@ void apply_point_terms(const Assembler *assembler, const Point *point, const dou
         const double scale = point->mass_inverse ? point->alpha / grid->mass[node] : point->alpha;
         const double mass = point->mass_inverse ? 1 : grid->mass[node];
         for (int64_t i = node * variables; i < (node + 1) * variables; i++) {
-            const double offset = offsets ? offsets[i] : 0;
-            residual[i] = scale * residual[i] + mass * (shift * u[i] + offset);
+            const double offset = terms->offsets ? terms->offsets[i] : 0;
+            terms->result[i] = scale * terms->result[i] + mass * (shift * terms->x[i] + offset);
         }
     }
 }
+
+typedef struct {
+    Evaluation evaluation;
+    PointTerms terms;
+} ResidualJob;
 
 static Status residual_of_range(const void *context, Scratch *scratch, int32_t first, int32_t end,
                                 Error *error)
 {
     const ResidualJob *job = context;
     const Assembler *assembler = job->evaluation.assembler;
+    const int64_t *nodes = assembler->grid->node_offsets;
     const int variables = assembler->physics->variable_count;
-    const Point *point = job->evaluation.point;
-    const double *direction = job->direction;
+    double *residual = job->terms.result;
     Batch batch;
-    Dissipation dissipation;
     batch_prepare(&batch, &job->evaluation, scratch);
-    dissipation_prepare(&dissipation, &job->evaluation, scratch);
-    double *lifted = scratch_take(scratch, (size_t)assembler->max_nodes * variables);
+    const Products products =
+        products_start(&batch.gathered, variables, batch.runner.stride, variables);
     for (; first < end; first = batch.end) {
         TRY(batch_evaluate(&batch, first, end, error));
-        sum_fluxes(&batch, job->residual);
         for (int32_t e = first; e < batch.end; e++) {
-            const int64_t start = assembler->grid->node_offsets[e] * variables;
+            products_add(&products, assembler->grid->element_types[e],
+                         &element_plan(assembler, e)->residual, batch_record(&batch, e, 0, 0),
+                         residual + nodes[e] * variables);
+        }
+        products_finish(&products);
+        for (int32_t e = first; e < batch.end; e++) {
             batch_prefetch_after(&batch, e);
-            lift_common_faces(&batch, e, lifted, job->residual + start);
-            if (direction && point->homotopy != 0) {
-                dissipation_reach(&dissipation, e, batch.end);
-                dissipation_subtract(&dissipation, e, direction + start, job->residual + start);
-            }
-            apply_point_terms(assembler, point, direction ? direction : point->u,
-                              direction ? NULL : point->offset, e, job->residual);
+            batch_add_records(&batch, e, SUM_UNFUSED, residual + nodes[e] * variables, variables);
+            apply_point_terms(&job->terms, e);
         }
     }
     return STATUS_OK;
@@ -100,13 +70,20 @@ static Status residual_of_range(const void *context, Scratch *scratch, int32_t f
 Status assemble_rows(const Assembler *assembler, Team *team, const Point *point,
                      const Region *region, const double *direction, double *result, Error *error)
 {
-    const Form form = direction ? FORM_TANGENT : FORM_VALUE;
-    ResidualJob job = {flux_evaluation(assembler, team, point, form), .direction = direction};
-    job.residual = result;
+    const Sweep *sweep = residual_sweep(assembler->scheme);
+    NodeTable changes = {0};
     if (direction) {
-        TRY(derive_changes(assembler, team, point, region->halo, direction, &job.evaluation.changes,
+        changes = leading_columns(assembler, NULL, NULL, sweep->width);
+        TRY(derive_changes(assembler, team, point, region->halo, direction, &changes.values,
                            error));
     }
+    ResidualJob job = {
+        sweep_evaluation(assembler, team->isa, point, sweep, direction ? MODE_TANGENT : MODE_VALUE,
+                         changes),
+        {assembler, point, direction ? direction : point->u,
+         .offsets = direction ? NULL : point->offset},
+    };
+    job.terms.result = result;
     return team_share(team, residual_of_range, &job, region->rows, assembler->batch_elements,
                       error);
 }
@@ -123,6 +100,14 @@ static Status assemble_all_rows(const Assembler *assembler, Team *team, const Po
     return blame_lowest_element(assembler, team, point, status, error);
 }
 
+Status derive_fields(const Assembler *assembler, Team *team, const Point *point, double *fields,
+                     Error *error)
+{
+    const Status status =
+        write_fields(assembler, team, point, whole_region(assembler).halo, fields, error);
+    return blame_lowest_element(assembler, team, point, status, error);
+}
+
 Status assemble_residual(const Assembler *assembler, Team *team, const Point *point,
                          double *residual, Error *error)
 {
@@ -133,4 +118,51 @@ Status assemble_tangent(const Assembler *assembler, Team *team, const Point *poi
                         const double *direction, double *tangent, Error *error)
 {
     return assemble_all_rows(assembler, team, point, direction, tangent, error);
+}
+
+static Status point_terms_of_range(const void *context, Scratch *scratch, int32_t first,
+                                   int32_t end, Error *error)
+{
+    (void)scratch;
+    (void)error;
+    for (int32_t e = first; e < end; e++) {
+        apply_point_terms(context, e);
+    }
+    return STATUS_OK;
+}
+
+/* The sweeps in reverse, and then the point's terms, which are their own transposes. */
+static Status run_backwards(const Assembler *assembler, Team *team, Point point,
+                            const double *weights, double *result, Error *error)
+{
+    const Elements all = whole_region(assembler).halo;
+    const int variables = assembler->physics->variable_count;
+    NodeTable seeds = {weights, variables, variables};
+    TRY(complete_point(assembler, team, all, &point, error));
+    if (point.mass_inverse) {
+        Sums divided = {.stride = variables, .keeps_values = true, .is_over_mass = true};
+        const size_t count = (size_t)grid_node_count(assembler->grid) * variables;
+        TRY(team_buffer(team, BUFFER_WEIGHTS, count, &divided.values, error));
+        TRY(copy_columns(assembler, team, all, seeds, divided, error));
+        seeds.values = divided.values;
+        point.mass_inverse = false;
+    }
+    Sums by_fields = {.values = result, .stride = assembler->scheme->field_count};
+    if (has_derived_fields(assembler)) {
+        TRY(field_buffer(assembler, team, BUFFER_FIELD_CHANGES, &by_fields.values, error));
+    }
+    Evaluation evaluation = sweep_evaluation(
+        assembler, team->isa, &point, residual_sweep(assembler->scheme), MODE_ADJOINT, seeds);
+    evaluation.weighted_count = assembler->grid->owned_count;
+    TRY(run_sweep(&evaluation, team, all, by_fields, error));
+    TRY(pull_back_fields(assembler, team, &point, by_fields.values, result, error));
+    const PointTerms terms = {assembler, &point, seeds.values, NULL, result};
+    return team_share(team, point_terms_of_range, &terms, all, assembler->batch_elements, error);
+}
+
+Status assemble_transposed(const Assembler *assembler, Team *team, const Point *point,
+                           const double *weights, double *result, Error *error)
+{
+    const Status status = run_backwards(assembler, team, *point, weights, result, error);
+    return blame_lowest_element(assembler, team, point, status, error);
 }

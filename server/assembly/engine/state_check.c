@@ -1,16 +1,17 @@
-/* Finds the lowest element whose own nodes or traces are bad, and says what is wrong there. */
+#include "assembly/engine/state_check.h"
+
 #include <math.h>
 
 #include "assembly/engine/batch.h"
 #include "assembly/engine/sweep.h"
 
 /* The message of the first requirement that a point does not meet, or NULL. */
-static const char *broken_requirement(const Batch *batch, int32_t element, int record)
+static const char *broken_requirement(const Batch *batch, const double *met)
 {
     const Physics *physics = batch->evaluation->assembler->physics;
-    const bool is_of_state = batch->evaluation->at_nodes == physics->of_state.program;
+    const bool is_of_state =
+        batch->evaluation->tables[TABLE_FIELDS].width == physics->variable_count;
     const Requirements *requirements = is_of_state ? &physics->of_state : &physics->of_fields;
-    const double *met = batch_record(batch, element, record);
     for (int r = 0; r < requirements->program->output_count; r++) {
         if (met[r] != 1) {
             return requirements->messages[r];
@@ -33,7 +34,7 @@ static Status check_node(const Batch *batch, int32_t element, int p, Error *erro
                            position_of(grid->dim, position).text, physics->variable_names[i]);
         }
     }
-    const char *broken = broken_requirement(batch, element, p * grid->dim);
+    const char *broken = broken_requirement(batch, batch_node_record(batch, element, 0, p));
     if (broken) {
         return FAIL_AT(error, STATUS_BAD_STATE, element, "element %d, node %d at %s: %s", element,
                        p, position_of(grid->dim, position).text, broken);
@@ -45,9 +46,10 @@ static Status check_face(const Batch *batch, int32_t element, const GridFace *fa
 {
     const Assembler *assembler = batch->evaluation->assembler;
     const Grid *grid = assembler->grid;
-    const FacePlan *plan = &assembler->face_plans[face->face_operator];
+    const GatherPlan *plan = &assembler->face_plans[face->face_operator];
     for (int k = 0; k < plan->point_count; k++) {
-        const char *broken = broken_requirement(batch, element, plan->first_record + k);
+        const char *broken =
+            broken_requirement(batch, batch_record(batch, element, 0, plan->first_record + k));
         if (broken) {
             const double *position = grid->face_coordinates + (face->first_point + k) * grid->dim;
             return FAIL_AT(error, STATUS_BAD_STATE, element,
@@ -68,7 +70,7 @@ static Status check_range(const void *context, Scratch *scratch, int32_t first, 
     for (; first < end; first = batch.end) {
         batch_run(&batch, first, end);
         for (int32_t e = first; e < batch.end; e++) {
-            for (int p = 0; p < batch.plan->node_count; p++) {
+            for (int p = 0; p < element_plan(evaluation->assembler, e)->node_count; p++) {
                 TRY(check_node(&batch, e, p, error));
             }
             for (const GridFace *face = first_face(grid, e); face < end_of_faces(grid, e); face++) {
@@ -79,10 +81,14 @@ static Status check_range(const void *context, Scratch *scratch, int32_t first, 
     return STATUS_OK;
 }
 
-static Status check_requirements(Evaluation evaluation, Team *team, Elements elements, Error *error)
+/* At the nodes and on the traces, of requirements that read `width` columns of the fields. */
+static Status check_requirements(const Assembler *assembler, Team *team, const Point *point,
+                                 const Program *program, int width, Elements elements, Error *error)
 {
-    const Assembler *assembler = evaluation.assembler;
-    evaluation.at_traces = evaluation.at_nodes;
+    const Stage stages[] = {PROGRAM_STAGE(NULL, GATHER_NODES, program),
+                            PROGRAM_STAGE(NULL, GATHER_OWN_TRACE, program)};
+    const Evaluation evaluation =
+        program_evaluation(assembler, team->isa, point, stages, COUNT_OF(stages), width, NULL);
     return team_share(team, check_range, &evaluation, elements, assembler->batch_elements, error);
 }
 
@@ -90,20 +96,16 @@ Status check_state(const Assembler *assembler, Team *team, const Point *point, E
 {
     const Physics *physics = assembler->physics;
     const Region region = whole_region(assembler);
-    Evaluation of_state = node_evaluation(assembler, team, point, physics->of_state.program, "u");
-    of_state.fields = point->u;
-    of_state.field_count = physics->variable_count;
-    TRY(check_requirements(of_state, team, region.halo, error));
-
+    TRY(check_requirements(assembler, team, point, physics->of_state.program,
+                           physics->variable_count, region.halo, error));
     Point complete = *point;
     TRY(complete_point(assembler, team, region.halo, &complete, error));
-    const Program *of_fields = physics->of_fields.program;
-    if (!of_fields) {
+    if (!physics->of_fields.program) {
         return STATUS_OK;
     }
     /* A ghost's fields may be inexact, so they are its owner's to judge. */
-    return check_requirements(node_evaluation(assembler, team, &complete, of_fields, "a field"),
-                              team, region.rows, error);
+    return check_requirements(assembler, team, &complete, physics->of_fields.program,
+                              physics->field_count, region.rows, error);
 }
 
 Status blame_lowest_element(const Assembler *assembler, Team *team, const Point *point,

@@ -1,85 +1,197 @@
 #include "assembly/engine/sweep.h"
 
+#include <math.h>
 #include <string.h>
 
-static int first_w(const Physics *physics)
+#include "assembly/engine/batch.h"
+
+enum {
+    COPY_GRAIN = 256
+};
+
+typedef struct {
+    const Evaluation *evaluation;
+    Sums sums;
+} SweepJob;
+
+/* A value at a node alone needs no physical state, so it is judged by being finite. */
+static Status check_values(const Batch *batch, int32_t element, Error *error)
 {
-    return physics->variable_count + physics->derived.q_count;
+    const Evaluation *evaluation = batch->evaluation;
+    const Grid *grid = evaluation->assembler->grid;
+    for (int p = 0; p < element_plan(evaluation->assembler, element)->node_count; p++) {
+        const double *values = batch_node_record(batch, element, 0, p);
+        int i = 0;
+        while (i < evaluation->width && isfinite(values[i])) {
+            i++;
+        }
+        if (i == evaluation->width) {
+            continue;
+        }
+        const int64_t node = grid->node_offsets[element] + p;
+        const Position position = position_of(grid->dim, grid->coordinates + node * grid->dim);
+        if (evaluation->tables[TABLE_FIELDS].width == 0) {
+            return FAIL_AT(error, STATUS_BAD_CASE, element,
+                           "the formula for %s is not finite at %s, in element %d",
+                           evaluation->assembler->physics->variable_names[i], position.text,
+                           element);
+        }
+        return FAIL_AT(error, STATUS_BAD_STATE, element, "element %d, at %s: %s%s is not finite",
+                       element, position.text, evaluation_subject(evaluation),
+                       evaluation->stages[0]->name);
+    }
+    return STATUS_OK;
 }
 
-/* Sets w and v to zero in the outermost ghosts, and gives the other elements. */
-static Elements clear_outermost(const Assembler *assembler, Elements elements, double *fields)
+static Status run_batch(Batch *batch, int32_t first, int32_t end, Error *error)
 {
-    const Elements others = without_outermost(assembler, elements);
-    const int64_t *nodes = assembler->grid->node_offsets;
-    const int count = assembler->physics->field_count;
-    const int first = first_w(assembler->physics);
-    for (int32_t i = others.end; i < elements.end; i++) {
-        const int32_t e = elements.list ? elements.list[i] : i;
-        for (int64_t node = nodes[e]; node < nodes[e + 1]; node++) {
-            memset(fields + node * count + first, 0, (size_t)(count - first) * sizeof(double));
+    const Evaluation *evaluation = batch->evaluation;
+    if (evaluation->written != bit(GATHER_NODES) || evaluation->mode == MODE_ADJOINT) {
+        return batch_evaluate(batch, first, end, error);
+    }
+    const bool has_failed = batch_run(batch, first, end) != NULL;
+    for (int32_t e = first; has_failed && e < batch->end; e++) {
+        TRY(check_values(batch, e, error));
+    }
+    return STATUS_OK;
+}
+
+static Status sweep_range(const void *context, Scratch *scratch, int32_t first, int32_t end,
+                          Error *error)
+{
+    const SweepJob *job = context;
+    const Grid *grid = job->evaluation->assembler->grid;
+    const int width = job->evaluation->width;
+    const Sums sums = job->sums;
+    Batch batch;
+    batch_prepare(&batch, job->evaluation, scratch);
+    for (; first < end; first = batch.end) {
+        TRY(run_batch(&batch, first, end, error));
+        for (int32_t e = first; e < batch.end; e++) {
+            const int64_t *nodes = grid->node_offsets + e;
+            for (int64_t node = nodes[0]; node < nodes[1] && !sums.keeps_values; node++) {
+                memset(sums.values + node * sums.stride, 0, width * sizeof(double));
+            }
+            batch_add_records(&batch, e, SUM_ALL, sums.values + nodes[0] * sums.stride,
+                              sums.stride);
+            for (int64_t node = nodes[0]; node < nodes[1] && sums.is_over_mass; node++) {
+                double *values = sums.values + node * sums.stride;
+                batch.kernels->scale(width, 1 / grid->mass[node], values, values);
+            }
         }
     }
-    return others;
+    return STATUS_OK;
 }
 
-/* Sets v at the elements' nodes, to the given values or else to zero. */
-static void freeze_viscosity(const Assembler *assembler, Elements elements, const double *values,
-                             double *fields)
+Status run_sweep(const Evaluation *evaluation, Team *team, Elements elements, Sums sums,
+                 Error *error)
 {
-    const int64_t *nodes = assembler->grid->node_offsets;
-    const int count = assembler->physics->field_count;
-    for (int32_t i = elements.first; i < elements.end; i++) {
-        const int32_t e = elements.list ? elements.list[i] : i;
-        for (int64_t node = nodes[e]; node < nodes[e + 1]; node++) {
-            fields[node * count + count - 1] = values ? values[node] : 0;
+    return team_share(team, sweep_range, &(SweepJob){evaluation, sums}, elements,
+                      evaluation->assembler->batch_elements, error);
+}
+
+typedef struct {
+    const Grid *grid;
+    const ContractionKernels *kernels;
+    NodeTable from;
+    Sums to;
+} CopyJob;
+
+static Status copy_range(const void *context, Scratch *scratch, int32_t first, int32_t end,
+                         Error *error)
+{
+    const CopyJob *job = context;
+    const Grid *grid = job->grid;
+    (void)scratch;
+    (void)error;
+    const int64_t *nodes = grid->node_offsets;
+    if (!job->to.keeps_values) {
+        memset(job->to.values + nodes[first] * job->to.stride, 0,
+               (size_t)(nodes[end] - nodes[first]) * job->to.stride * sizeof(double));
+    }
+    for (int64_t node = nodes[first]; node < nodes[end]; node++) {
+        job->kernels->scale(job->from.width, job->to.is_over_mass ? 1 / grid->mass[node] : 1,
+                            job->from.values + node * job->from.stride,
+                            job->to.values + node * job->to.stride);
+    }
+    return STATUS_OK;
+}
+
+Status copy_columns(const Assembler *assembler, Team *team, Elements elements, NodeTable from,
+                    Sums to, Error *error)
+{
+    const CopyJob job = {assembler->grid, contraction_kernels(team->isa), from, to};
+    return team_share(team, copy_range, &job, elements, COPY_GRAIN, error);
+}
+
+Elements without_outermost(const Assembler *assembler, Elements elements)
+{
+    for (; elements.end > elements.first; elements.end--) {
+        const int32_t last = elements.end - 1;
+        if ((elements.list ? elements.list[last] : last) < assembler->complete_count) {
+            break;
         }
     }
+    return elements;
 }
 
-static Status smooth_viscosity(const Assembler *assembler, Team *team, Elements elements,
-                               double *fields, Error *error)
+/* A sweep that reads derived fields leaves its output zero in the outermost ghosts. */
+static Elements elements_of(const Assembler *assembler, const Sweep *sweep, Elements elements)
 {
-    const int count = assembler->physics->field_count;
-    if (!assembler->smoothing) {
-        return STATUS_OK;
-    }
-    return smoothing_apply(assembler->smoothing, team, elements, fields + count - 1, count, error);
+    const bool reads_derived = sweep->width > assembler->physics->variable_count;
+    return reads_derived ? without_outermost(assembler, elements) : elements;
 }
 
-static Status write_fields(const Assembler *assembler, Team *team, const Point *given,
-                           Elements elements, double *fields, Error *error)
+/* Writes the fields; or, if there is a direction, their changes along it. */
+static Status run_forwards(const Assembler *assembler, Team *team, const Point *point,
+                           Elements elements, const double *direction, double *table, Error *error)
 {
-    const Physics *physics = assembler->physics;
-    const int count = physics->field_count;
-    Point point = *given;
-    point.fields = fields;
-    TRY(write_gradient(assembler, team, &point, elements, NULL, fields, error));
-    const Elements inner = clear_outermost(assembler, elements, fields);
-    if (physics->derived.w_count > 0) {
-        const Evaluation guess =
-            node_evaluation(assembler, team, &point, physics->derived.w_guess, "the guess for w");
-        TRY(write_at_nodes(&guess, team, inner, fields + first_w(physics), count, error));
-        TRY(solve_constraint(assembler, team, &point, inner, fields, error));
+    const Scheme *scheme = assembler->scheme;
+    const int variables = assembler->physics->variable_count;
+    const NodeTable state = {direction ? direction : point->u, variables, variables};
+    TRY(copy_columns(assembler, team, elements, state, (Sums){table, .stride = scheme->field_count},
+                     error));
+    for (const Sweep *sweep = scheme->sweeps; sweep < residual_sweep(scheme); sweep++) {
+        const NamedField *output = &sweep->output;
+        const Sums sums = {table + output->first, scheme->field_count, true, output->is_over_mass};
+        const NodeTable frozen = {frozen_output(sweep, point), output->count, output->count};
+        if (frozen.values) {
+            TRY(direction ? STATUS_OK
+                          : copy_columns(assembler, team, elements, frozen, sums, error));
+            continue;
+        }
+        if (is_vertex_mean(sweep)) {
+            for (int i = 0; i < output->count; i++) {
+                TRY(vertex_mean_apply(assembler->vertex_mean, team, elements, sums.values + i,
+                                      sums.stride, error));
+            }
+            continue;
+        }
+        const NodeTable changes =
+            direction ? leading_columns(assembler, direction, table, sweep->width) : (NodeTable){0};
+        const Evaluation evaluation = sweep_evaluation(
+            assembler, team->isa, point, sweep, direction ? MODE_TANGENT : MODE_VALUE, changes);
+        const Elements reached = elements_of(assembler, sweep, elements);
+        TRY(sweep->stages->solve && !direction
+                ? sweep->stages->solve(&evaluation, team, reached, table, error)
+                : run_sweep(&evaluation, team, reached, sums, error));
     }
-    if (physics->derived.v_count == 0) {
-        return STATUS_OK;
-    }
-    if (point.viscosity) {
-        freeze_viscosity(assembler, elements, point.viscosity, fields);
-        return STATUS_OK;
-    }
-    const Evaluation viscosity = node_evaluation(
-        assembler, team, &point, physics->derived.viscosity, "the artificial viscosity");
-    TRY(write_at_nodes(&viscosity, team, inner, fields + count - 1, count, error));
-    return smooth_viscosity(assembler, team, elements, fields, error);
+    return STATUS_OK;
 }
 
 Status field_buffer(const Assembler *assembler, Team *team, BufferId id, double **buffer,
                     Error *error)
 {
     const size_t nodes = (size_t)grid_node_count(assembler->grid);
-    return team_buffer(team, id, nodes * assembler->physics->field_count, buffer, error);
+    return team_buffer(team, id, nodes * assembler->scheme->field_count, buffer, error);
+}
+
+Status write_fields(const Assembler *assembler, Team *team, const Point *point, Elements elements,
+                    double *fields, Error *error)
+{
+    Point complete = *point;
+    complete.fields = fields;
+    return run_forwards(assembler, team, &complete, elements, NULL, fields, error);
 }
 
 Status complete_point(const Assembler *assembler, Team *team, Elements elements, Point *point,
@@ -96,19 +208,9 @@ Status complete_point(const Assembler *assembler, Team *team, Elements elements,
     return STATUS_OK;
 }
 
-Status derive_fields(const Assembler *assembler, Team *team, const Point *point, double *fields,
-                     Error *error)
-{
-    const Status status =
-        write_fields(assembler, team, point, whole_region(assembler).halo, fields, error);
-    return blame_lowest_element(assembler, team, point, status, error);
-}
-
 Status derive_changes(const Assembler *assembler, Team *team, const Point *point, Elements elements,
                       const double *direction, const double **changes, Error *error)
 {
-    const Physics *physics = assembler->physics;
-    const DerivedFields *derived = &physics->derived;
     *changes = direction;
     if (!has_derived_fields(assembler)) {
         return STATUS_OK;
@@ -116,20 +218,45 @@ Status derive_changes(const Assembler *assembler, Team *team, const Point *point
     double *buffer = NULL;
     TRY(field_buffer(assembler, team, BUFFER_FIELD_CHANGES, &buffer, error));
     *changes = buffer;
-    TRY(write_gradient(assembler, team, point, elements, direction, buffer, error));
-    if (derived->w_count + derived->v_count == 0) {
+    return run_forwards(assembler, team, point, elements, direction, buffer, error);
+}
+
+/* Adds what goes through a sweep's output to the derivatives by its inputs. */
+static Status pull_back_sweep(const Assembler *assembler, Team *team, const Point *point,
+                              const Sweep *sweep, double *by_fields, Error *error)
+{
+    const Elements all = whole_region(assembler).halo;
+    const int stride = assembler->scheme->field_count;
+    double *by_output = by_fields + sweep->output.first;
+    const NodeTable weights = {by_output, stride, sweep->output.count};
+    if (is_vertex_mean(sweep)) {
+        for (int i = 0; i < weights.width; i++) {
+            TRY(vertex_mean_transpose(assembler->vertex_mean, team, by_output + i, stride, error));
+        }
         return STATUS_OK;
     }
-    Evaluation closure =
-        node_evaluation(assembler, team, point, derived->closure.forms[FORM_TANGENT],
-                        "the change of w or of the artificial viscosity");
-    closure.changes = buffer;
-    const Elements inner = clear_outermost(assembler, elements, buffer);
-    TRY(write_at_nodes(&closure, team, inner, buffer + first_w(physics), physics->field_count,
-                       error));
-    if (derived->v_count > 0 && point->viscosity) {
-        freeze_viscosity(assembler, elements, NULL, buffer);
-        return STATUS_OK;
+    if (sweep->output.is_over_mass) {
+        TRY(copy_columns(assembler, team, all, weights, (Sums){by_output, stride, true, true},
+                         error));
     }
-    return smooth_viscosity(assembler, team, elements, buffer, error);
+    const Evaluation evaluation =
+        sweep_evaluation(assembler, team->isa, point, sweep, MODE_ADJOINT, weights);
+    return run_sweep(&evaluation, team, elements_of(assembler, sweep, all),
+                     (Sums){by_fields, stride, .keeps_values = true}, error);
+}
+
+Status pull_back_fields(const Assembler *assembler, Team *team, const Point *point,
+                        double *by_fields, double *by_u, Error *error)
+{
+    const Scheme *scheme = assembler->scheme;
+    for (int s = scheme->derived_count - 1; s >= 0; s--) {
+        if (!frozen_output(&scheme->sweeps[s], point)) {
+            TRY(pull_back_sweep(assembler, team, point, &scheme->sweeps[s], by_fields, error));
+        }
+    }
+    const int variables = assembler->physics->variable_count;
+    return by_fields == by_u ? STATUS_OK
+                             : copy_columns(assembler, team, whole_region(assembler).halo,
+                                            (NodeTable){by_fields, scheme->field_count, variables},
+                                            (Sums){by_u, variables, .keeps_values = true}, error);
 }

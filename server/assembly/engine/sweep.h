@@ -1,43 +1,51 @@
-/* The stages that derive q, w and v from u, and their changes from a change of u. Each works on
- * some elements, and leaves the others' values as they are. */
+/* The sweeps that derive fields from u, forwards and in reverse. Going forwards, each works on some
+ * elements, and leaves the others' values as they are. */
 #ifndef ASSEMBLY_ENGINE_SWEEP_H
 #define ASSEMBLY_ENGINE_SWEEP_H
 
 #include "assembly/engine/evaluation.h"
 
+/* Where a sweep's sums go: values[node * stride + i]. */
+typedef struct {
+    double *values;
+    int stride;
+    bool keeps_values; /* and adds to them */
+    bool is_over_mass;
+} Sums;
+
+/* Runs an evaluation on some elements, and sums B^T f. Fails with bad_state and the element where
+ * the model does; or with bad_case, if the program is a formula of the position alone. */
+Status run_sweep(const Evaluation *evaluation, Team *team, Elements elements, Sums sums,
+                 Error *error);
+
+/* Writes fields[node][column]. */
+Status write_fields(const Assembler *assembler, Team *team, const Point *point, Elements elements,
+                    double *fields, Error *error);
+
 /* Gives the point its fields, unless it has them. They may then lie in the team's buffer. */
 Status complete_point(const Assembler *assembler, Team *team, Elements elements, Point *point,
                       Error *error);
 
-/* Gives the changes of all fields along a direction of u. They may lie in the team's buffer. */
+/* Gives the changes of all fields along a direction of u. They may lie in the team's buffer. The
+ * point must have its fields, here and below. */
 Status derive_changes(const Assembler *assembler, Team *team, const Point *point, Elements elements,
                       const double *direction, const double **changes, Error *error);
 
 /* The transpose of that, on all elements: from the derivative of a number by the fields, which it
- * overwrites, to that by u. The point must have its fields. With no derived fields the two arrays
- * may be the same. */
+ * overwrites, to that by u. With no derived fields the two arrays may be the same. */
 Status pull_back_fields(const Assembler *assembler, Team *team, const Point *point,
                         double *by_fields, double *by_u, Error *error);
 
-/* Room for [node][field] in one of the team's buffers. */
+/* Copies columns, or divides them by the mass on the way. They replace what is there. The rest of
+ * each row is kept, or else becomes zero. */
+Status copy_columns(const Assembler *assembler, Team *team, Elements elements, NodeTable from,
+                    Sums to, Error *error);
+
+/* Room for [node][column] in one of the team's buffers. */
 Status field_buffer(const Assembler *assembler, Team *team, BufferId id, double **buffer,
                     Error *error);
 
-/* Writes u and q into fields[node][field]; or, if there is a direction, their changes along it. */
-Status write_gradient(const Assembler *assembler, Team *team, const Point *point, Elements elements,
-                      const double *direction, double *fields, Error *error);
-
-/* Writes w into the point's own fields, which must hold u and q. */
-Status solve_constraint(const Assembler *assembler, Team *team, const Point *point,
-                        Elements elements, double *fields, Error *error);
-
-/* Writes the results of an evaluation at the nodes to values[node * stride]. */
-Status write_at_nodes(const Evaluation *evaluation, Team *team, Elements elements, double *values,
-                      int stride, Error *error);
-
-static inline double gradient_divisor(const Point *point)
-{
-    return point->q_shift == 0 ? 1 : point->q_shift;
-}
+/* Leaves out the outermost ghosts. */
+Elements without_outermost(const Assembler *assembler, Elements elements);
 
 #endif

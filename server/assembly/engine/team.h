@@ -9,7 +9,7 @@ typedef enum {
     BUFFER_SCRATCH,
     BUFFER_FIELDS,
     BUFFER_FIELD_CHANGES,
-    BUFFER_SMOOTHING,
+    BUFFER_VERTEX_MEAN,
     BUFFER_WEIGHTS,
     BUFFER_COUNT
 } BufferId;
@@ -64,6 +64,12 @@ typedef struct {
     int32_t end;
     const int32_t *list; /* ascending */
 } Elements;
+
+/* Some rows, and the elements whose fields they need. */
+typedef struct {
+    Elements rows;
+    Elements halo; /* the rows too */
+} Region;
 
 /* Shares the elements out in ranges that are multiples of `grain` long. If several ranges fail, the
  * failure is that of the lowest. The ranges are the same whether or not threads are woken. Before

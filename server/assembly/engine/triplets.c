@@ -14,7 +14,7 @@ void triplets_add(TripletList *list, int row, int record, double weight)
 
 void triplets_transpose(TripletList *list)
 {
-    for (size_t t = 0; t < list->count; t++) {
+    for (size_t t = 0; list->status == STATUS_OK && t < list->count; t++) {
         const Triplet triplet = list->triplets[t];
         list->triplets[t] = (Triplet){triplet.record, triplet.row, .weight = triplet.weight};
     }
@@ -38,20 +38,27 @@ static size_t take_sorted(TripletList *list)
     return count;
 }
 
-Status triplets_to_matrix(TripletList *list, int rows, Arena *arena, TiledMatrix *matrix)
+Status triplets_to_sparse(TripletList *list, int rows, int columns, Arena *arena,
+                          SparseMatrix *matrix)
 {
     TRY(list->status);
     const size_t count = take_sorted(list);
-    SparseMatrix sparse;
-    TRY(sparse_allocate(list->arena, rows, 0, count, &sparse, list->error));
+    TRY(sparse_allocate(arena, rows, columns, count, matrix, list->error));
     size_t t = 0;
     for (int row = 0; row < rows; row++) {
         for (; t < count && list->triplets[t].row == row; t++) {
-            sparse.columns[t] = list->triplets[t].record;
-            sparse.values[t] = list->triplets[t].weight;
+            matrix->columns[t] = list->triplets[t].record;
+            matrix->values[t] = list->triplets[t].weight;
         }
-        sparse.starts[row + 1] = (int)t;
+        matrix->starts[row + 1] = (int)t;
     }
+    return STATUS_OK;
+}
+
+Status triplets_to_matrix(TripletList *list, int rows, Arena *arena, TiledMatrix *matrix)
+{
+    SparseMatrix sparse;
+    TRY(triplets_to_sparse(list, rows, 0, list->arena, &sparse));
     return tiled_from_sparse(arena, &sparse, matrix, list->error);
 }
 

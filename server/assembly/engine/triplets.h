@@ -25,7 +25,9 @@ void triplets_add(TripletList *list, int row, int record, double weight);
 
 void triplets_transpose(TripletList *list);
 
-/* Both build their result in `arena`, and empty the list. */
+/* Each builds its result in `arena`, and empties the list. */
+Status triplets_to_sparse(TripletList *list, int rows, int columns, Arena *arena,
+                          SparseMatrix *matrix);
 Status triplets_to_matrix(TripletList *list, int rows, Arena *arena, TiledMatrix *matrix);
 Status triplets_to_recipe(TripletList *list, Arena *arena, PanelRecipe *recipe);
 

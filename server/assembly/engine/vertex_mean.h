@@ -8,23 +8,23 @@
 #include "mesh/topology/corners.h"
 
 /* Lives in the arena that it was built in, and keeps nothing of the mesh. */
-typedef struct Smoothing Smoothing;
+typedef struct VertexMean VertexMean;
 
-Status smoothing_build(Arena *arena, const Mesh *mesh, const Grid *grid,
-                       const Smoothing **smoothing, Error *error);
+Status vertex_mean_build(Arena *arena, const Mesh *mesh, const Grid *grid, const VertexMean **mean,
+                         Error *error);
 
-VertexCells smoothing_patch(const Smoothing *smoothing, int32_t element, int vertex);
+VertexCells vertex_mean_cells(const VertexMean *mean, int32_t element, int vertex);
 
 /* The share of a vertex's value in that of a node. */
-double smoothing_weight(const Smoothing *smoothing, int32_t element, int node, int vertex);
+double vertex_mean_weight(const VertexMean *mean, int32_t element, int node, int vertex);
 
-/* Smooths values[node * stride] in place, on some elements. The result is right where all of an
- * element's patches are among them. */
-Status smoothing_apply(const Smoothing *smoothing, Team *team, Elements elements, double *values,
-                       int stride, Error *error);
+/* Smooths values[node * stride] in place, on some elements. The result is right where all the
+ * elements around an element's vertices are among them. */
+Status vertex_mean_apply(const VertexMean *mean, Team *team, Elements elements, double *values,
+                         int stride, Error *error);
 
 /* Applies the transpose in place, on all elements. */
-Status smoothing_transpose(const Smoothing *smoothing, Team *team, double *values, int stride,
-                           Error *error);
+Status vertex_mean_transpose(const VertexMean *mean, Team *team, double *values, int stride,
+                             Error *error);
 
 #endif

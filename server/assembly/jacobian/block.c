@@ -4,13 +4,19 @@
 
 void block_prepare(Block *block, const Batch *batch, Scratch *scratch)
 {
-    const Assembler *assembler = batch->evaluation->assembler;
-    const size_t stride = batch->stride;
+    const Evaluation *evaluation = batch->evaluation;
+    const Assembler *assembler = evaluation->assembler;
+    const size_t stride = batch->runner.stride;
     block->batch = batch;
     block->lookahead = 0;
-    dissipation_prepare(&block->dissipation, batch->evaluation, scratch);
+    block->tests_of_q = 0;
+    for (int s = 0; s < evaluation->stage_count; s++) {
+        const Stage *stage = evaluation->stages[s];
+        block->tests_of_q |= stage->operands[1] == GATHER_Q ? bit(stage->test) : 0;
+    }
+    const int expanded = block->tests_of_q ? assembler->max_records : assembler->max_face_points;
     block->row_scales = scratch_take(scratch, assembler->max_nodes);
-    block->expanded = scratch_take(scratch, assembler->max_face_points * stride);
+    block->expanded = scratch_take(scratch, expanded * stride);
     block->folded = scratch_take(scratch, stride * MAX_FACES * assembler->max_face_points);
     block->addend = scratch_take(scratch, assembler->max_nodes * stride);
 }
@@ -20,152 +26,165 @@ static void set_row_scales(Block *block)
     const Point *point = block->batch->evaluation->point;
     const Grid *grid = block->batch->evaluation->assembler->grid;
     const double *mass = grid->mass + grid->node_offsets[block->row];
-    for (int p = 0; p < block->batch->plan->node_count; p++) {
+    for (int p = 0; p < block->plan->node_count; p++) {
         block->row_scales[p] = point->mass_inverse ? point->alpha / mass[p] : point->alpha;
     }
 }
 
-static void find_face_terms(Block *block, int32_t column)
+static void add_pair(Block *block, const GatherPlan *rows, const GatherPlan *columns,
+                     const int *own_points, int plane)
 {
-    const Batch *batch = block->batch;
-    const Assembler *assembler = batch->evaluation->assembler;
+    block->pairs[block->pair_count++] =
+        (GatherPair){rows, columns, own_points,
+                     batch_record(block->batch, block->row, plane, rows->first_record)};
+}
+
+/* A diagonal block has none, but on a common rule, on a periodic mesh that is one or two cells
+ * wide, and for stages that read Q u. */
+static void find_pairs(Block *block, int32_t column)
+{
+    const Assembler *assembler = block->batch->evaluation->assembler;
     const Grid *grid = assembler->grid;
+    const int by_second = block->batch->evaluation->own_planes + block->slice;
     const GridFace *end = end_of_faces(grid, block->row);
-    block->face_term_count = 0;
+    block->pair_count = 0;
     for (const GridFace *face = first_face(grid, block->row); face < end; face++) {
-        const FacePlan *own = &assembler->face_plans[face->face_operator];
+        const GatherPlan *own = &assembler->face_plans[face->face_operator];
         if (block->is_diagonal && is_on_common_rule(grid, face)) {
-            block->face_terms[block->face_term_count++] = (FaceTerm){
-                own, own, NULL, batch_piece(batch, block->row, own->first_record, block->piece)};
+            add_pair(block, own, own, NULL, block->slice);
         }
         if (face->neighbour == column) {
-            const int by_other = batch->evaluation->pieces + block->piece;
-            block->face_terms[block->face_term_count++] = (FaceTerm){
-                .rows = own,
-                .columns = &assembler->face_plans[face->neighbour_face_operator],
-                .own_points = grid->permutations[other_side(grid, face)->permutation],
-                .derivatives = batch_piece(batch, block->row, own->first_record, by_other),
-            };
+            add_pair(block, own, &assembler->face_plans[face->neighbour_face_operator],
+                     grid->permutations[other_side(grid, face)->permutation], by_second);
+        }
+    }
+    for (Gather test = GATHER_Q; block->tests_of_q && test <= GATHER_NODES; test++) {
+        if (block->is_diagonal && block->slice == 0 && block->tests_of_q & bit(test)) {
+            add_pair(block, &block->plan->gathers[test], &block->plan->gathers[GATHER_Q], NULL,
+                     by_second);
         }
     }
 }
 
-void block_start(Block *block, int32_t row, int32_t column, int piece)
+void block_start(Block *block, int32_t row, int32_t column, int slice)
 {
-    const Batch *batch = block->batch;
-    const int width = batch->evaluation->width;
+    const Evaluation *evaluation = block->batch->evaluation;
     block->row = row;
-    block->piece = piece;
+    block->plan = element_plan(evaluation->assembler, row);
+    block->slice = slice;
     block->is_diagonal = row == column;
-    block->panel_count = element_plan(batch->evaluation->assembler, column)->node_count;
-    block->panel_size = batch->plan->node_count * width;
-    if (batch->evaluation->homotopy) {
-        dissipation_reach(&block->dissipation, row, batch->end);
-    }
+    block->panel_count = element_plan(evaluation->assembler, column)->node_count;
+    block->panel_size = block->plan->node_count * evaluation->width;
     set_row_scales(block);
-    find_face_terms(block, column);
+    find_pairs(block, column);
 }
 
 static BlockInputs inputs_from(const Block *block, const double *records)
 {
     return (BlockInputs){
         .variables = block->batch->evaluation->assembler->physics->variable_count,
-        .node_count = block->batch->plan->node_count,
+        .node_count = block->plan->node_count,
         .row_scales = block->row_scales,
         .records = records,
         .lookahead = block->lookahead,
     };
 }
 
-/* Flux expansion and reverse interpolation for one column node, so that the expanded flux never
- * leaves the cache:  panel[p] = -sum_k I_K[k,p] B[k] (df*[k] I_L[k,q]) */
-static void write_face_panel(const Block *block, const FaceTerm *term, int q, double *panel)
+/* expanded[k] = sum_d df[k] by direction d, times Q_d[k,q]. Gives B^T of those, by node. */
+static const double *expand_by_q(const Block *block, const GatherPair *pair, int q)
 {
-    const SparseMatrix *points = &term->columns->points_of_node;
-    const int reached = points->starts[q + 1] - points->starts[q];
-    const int all = term->rows->point_count;
-    const int stride = block->batch->stride;
-    if (reached == 0) {
-        memset(panel, 0, (size_t)block->panel_size * sizeof(double));
-        return;
+    const Batch *batch = block->batch;
+    const SparseMatrix *rows = &pair->columns->rows_of_node;
+    const int dim = pair->columns->directions;
+    const int size = pair->rows->directions * batch->runner.stride;
+    memset(block->expanded, 0, (size_t)pair->rows->point_count * size * sizeof(double));
+    for (int i = rows->starts[q]; i < rows->starts[q + 1]; i++) {
+        const int k = rows->columns[i] / dim;
+        const double *plane =
+            pair->derivatives + rows->columns[i] % dim * batch->runner.plane_stride;
+        batch->kernels->add_scaled(size, rows->values[i], plane + k * size,
+                                   block->expanded + k * size);
     }
-    if (reached > 1 && reached < all) {
-        memset(block->expanded, 0, (size_t)all * stride * sizeof(double));
+    double *by_node = block->expanded + (size_t)pair->rows->point_count * size;
+    batch->kernels->multiply(&pair->rows->transposed, batch->runner.stride, block->expanded,
+                             batch->runner.stride, by_node, batch->runner.stride);
+    return by_node;
+}
+
+/* expanded[k] = df[k] I[k,q]. Gives the recipe that lifts those. */
+static const PanelRecipe *expand_on_face(const Block *block, const GatherPair *pair, int q)
+{
+    const SparseMatrix *points = &pair->columns->rows_of_node;
+    const int reached = points->starts[q + 1] - points->starts[q];
+    const int stride = block->batch->runner.stride;
+    if (reached > 1 && reached < pair->rows->point_count) {
+        memset(block->expanded, 0, (size_t)pair->rows->point_count * stride * sizeof(double));
     }
     int k = 0;
     for (int i = points->starts[q]; i < points->starts[q + 1]; i++) {
-        k = term->own_points ? term->own_points[points->columns[i]] : points->columns[i];
-        block->batch->kernels->scale(stride, points->values[i], term->derivatives + k * stride,
+        k = pair->own_points ? pair->own_points[points->columns[i]] : points->columns[i];
+        block->batch->kernels->scale(stride, points->values[i], pair->derivatives + k * stride,
                                      block->expanded + k * stride);
     }
-    const BlockInputs inputs = inputs_from(block, block->expanded);
-    block->batch->kernels->write_panel(&term->rows->lift_recipes[reached == 1 ? k : all], &inputs,
-                                       panel);
+    return reached == 1 ? &pair->rows->point_recipes[k] : &pair->rows->recipe;
 }
 
-/* The source and the shift, which couple a node to itself alone. */
+/* Crean's flux expansion and reverse interpolation. They are done for one column node at a time, so
+ * that the expanded derivatives never leave the cache. */
+static void write_pair_panel(const Block *block, const GatherPair *pair, int q, double *panel)
+{
+    const int *starts = pair->columns->rows_of_node.starts;
+    if (starts[q] == starts[q + 1]) {
+        memset(panel, 0, (size_t)block->panel_size * sizeof(double));
+        return;
+    }
+    const bool is_on_face = pair->rows->point_recipes != NULL;
+    const PanelRecipe *recipe =
+        is_on_face ? expand_on_face(block, pair, q) : &block->plan->gathers[GATHER_NODES].recipe;
+    const BlockInputs inputs =
+        inputs_from(block, is_on_face ? block->expanded : expand_by_q(block, pair, q));
+    block->batch->kernels->write_panel(recipe, &inputs, panel);
+}
+
+/* The shift, and the stages that couple a node to itself alone. */
 static void add_node_terms(const Block *block, int first, int count, double *panels)
 {
-    const Batch *batch = block->batch;
-    const Evaluation *evaluation = batch->evaluation;
-    const double shift = block->piece == 0 ? element_shift(evaluation->point, block->row) : 0;
-    if (shift == 0 && !evaluation->source) {
+    const Evaluation *evaluation = block->batch->evaluation;
+    const double shift = block->slice == 0 ? element_shift(evaluation->point, block->row) : 0;
+    const bool has_records = evaluation->written & bit(GATHER_NODES);
+    if (shift == 0 && !has_records) {
         return;
     }
     const Grid *grid = evaluation->assembler->grid;
     const int variables = evaluation->assembler->physics->variable_count;
     const double *mass = grid->mass + grid->node_offsets[block->row];
     for (int q = first; q < first + count; q++) {
-        const double *source =
-            batch_piece(batch, block->row, batch->plan->sources + q, block->piece);
+        const double *record = batch_node_record(block->batch, block->row, block->slice, q);
         for (int j = 0; j < variables; j++) {
             double *column = panels + (j * block->panel_count + q) * variables;
             column[j] += evaluation->point->mass_inverse ? shift : shift * mass[q];
-            for (int i = 0; i < variables && evaluation->source; i++) {
-                column[i] += block->row_scales[q] * source[j * variables + i];
+            for (int i = 0; i < variables && has_records; i++) {
+                column[i] += block->row_scales[q] * record[j * variables + i];
             }
         }
         panels += block->panel_size;
     }
 }
 
-/* panel[j][p][j] -= homotopy K[p,q] */
-static void subtract_dissipation(const Block *block, int q, double *panel)
-{
-    const Evaluation *evaluation = block->batch->evaluation;
-    const int variables = evaluation->assembler->physics->variable_count;
-    const double *column = dissipation_column(&block->dissipation, block->row, q);
-    for (int p = 0; p < block->panel_count; p++) {
-        const double term = evaluation->point->homotopy * block->row_scales[p] * column[p];
-        for (int j = 0; j < variables; j++) {
-            panel[(j * block->panel_count + p) * variables + j] -= term;
-        }
-    }
-}
-
 static void write_own_panels(const Block *block, int first, int count, double *panels)
 {
     const Batch *batch = block->batch;
-    const BlockInputs inputs = inputs_from(block, batch_piece(batch, block->row, 0, block->piece));
-    if (batch->plan->dense) {
+    const ElementPlan *plan = block->plan;
+    const BlockInputs inputs = inputs_from(block, batch_record(batch, block->row, block->slice, 0));
+    if (plan->dense) {
         dense_block_kernels(batch->evaluation->isa)
-            ->write(batch->plan->dense, &inputs, block->folded, panels);
+            ->write(plan->dense, &inputs, block->folded, panels);
     }
-    for (int i = 0; i < count && batch->plan->panels; i++) {
-        batch->kernels->write_panel(&batch->plan->panels[first + i], &inputs,
+    for (int i = 0; i < count && plan->panels; i++) {
+        batch->kernels->write_panel(&plan->panels[first + i], &inputs,
                                     panels + i * block->panel_size);
     }
     add_node_terms(block, first, count, panels);
-    for (int i = 0; i < count && batch->evaluation->homotopy && block->piece == 0; i++) {
-        subtract_dissipation(block, first + i, panels + i * block->panel_size);
-    }
-}
-
-/* Only common rules, and periodic meshes one or two cells wide, give a block terms to add. */
-static void add_face_panel(const Block *block, const FaceTerm *term, int q, double *panel)
-{
-    write_face_panel(block, term, q, block->addend);
-    block->batch->kernels->add_scaled(block->panel_size, 1, block->addend, panel);
 }
 
 void block_write_panels(const Block *block, int first, int count, double *panels)
@@ -173,13 +192,14 @@ void block_write_panels(const Block *block, int first, int count, double *panels
     if (block->is_diagonal) {
         write_own_panels(block, first, count, panels);
     }
-    for (int t = 0; t < block->face_term_count; t++) {
+    for (int t = 0; t < block->pair_count; t++) {
         for (int i = 0; i < count; i++) {
             double *panel = panels + i * block->panel_size;
             if (t == 0 && !block->is_diagonal) {
-                write_face_panel(block, &block->face_terms[t], first + i, panel);
+                write_pair_panel(block, &block->pairs[t], first + i, panel);
             } else {
-                add_face_panel(block, &block->face_terms[t], first + i, panel);
+                write_pair_panel(block, &block->pairs[t], first + i, block->addend);
+                block->batch->kernels->add_scaled(block->panel_size, 1, block->addend, panel);
             }
         }
     }

@@ -1,23 +1,26 @@
 /* Writes the blocks of a request, in its order and precision, inverted if it says so. */
+#include "assembly/jacobian/blocks.h"
+
 #include <string.h>
 
+#include "assembly/engine/state_check.h"
 #include "assembly/engine/sweep.h"
 #include "assembly/jacobian/probing.h"
 #include "assembly/jacobian/writer.h"
 #include "base/stop.h"
 #include "linear/dense/inverse.h"
 
-/* How many panels of the block at hand make a piece. */
-static int piece_panels(const Block *block)
+/* How many panels of the block at hand make a chunk. */
+static int chunk_panels(const Block *block)
 {
-    return block_is_indivisible(block) ? block->panel_count : 1 + PIECE_VALUES / block->panel_size;
+    return block_is_indivisible(block) ? block->panel_count : 1 + CHUNK_VALUES / block->panel_size;
 }
 
-static void send_in_pieces(Writer *writer, int32_t row, int32_t column)
+static void send_in_chunks(Writer *writer, int32_t row, int32_t column)
 {
     Block *block = &writer->block;
     block_start(block, row, column, 0);
-    const int step = piece_panels(block);
+    const int step = chunk_panels(block);
     for (int q = 0; q < block->panel_count; q += step) {
         const int count = MIN(step, block->panel_count - q);
         block_write_panels(block, q, count,
@@ -30,9 +33,10 @@ static void send_directly(Writer *writer)
 {
     for (int32_t e = writer->batch.first; e < writer->batch.end; e++) {
         batch_prefetch_after(&writer->batch, e);
-        const Columns columns = block_columns(writer->assembler, writer->request->part, &e);
+        const BlockColumns columns =
+            block_columns(writer->assembler->stencil, writer->request->part, &e);
         for (int c = 0; c < columns.count; c++) {
-            send_in_pieces(writer, e, columns.elements[c]);
+            send_in_chunks(writer, e, columns.elements[c]);
         }
     }
 }
@@ -40,7 +44,8 @@ static void send_directly(Writer *writer)
 /* Makes an element's column-major blocks in the output's buffer. */
 static Status hold_row(Writer *writer, int32_t row, Error *error)
 {
-    const Columns columns = block_columns(writer->assembler, writer->request->part, &row);
+    const BlockColumns columns =
+        block_columns(writer->assembler->stencil, writer->request->part, &row);
     const size_t count = (size_t)(start_of_row(writer, row + 1) - start_of_row(writer, row));
     double *values = output_claim(&writer->output, count);
     if (writer->job->probed) {
@@ -62,7 +67,8 @@ static Status hold_row(Writer *writer, int32_t row, Error *error)
 /* Returns the place after the element's blocks. */
 static double *transpose_row(const Writer *writer, int32_t row, double *values)
 {
-    const Columns columns = block_columns(writer->assembler, writer->request->part, &row);
+    const BlockColumns columns =
+        block_columns(writer->assembler->stencil, writer->request->part, &row);
     const int height = block_size(writer->assembler, row);
     for (int c = 0; c < columns.count; c++) {
         const int width = block_size(writer->assembler, columns.elements[c]);
@@ -104,10 +110,10 @@ static Status send_held_rows(Writer *writer, int32_t first, int count, Error *er
 }
 
 /* Makes only the panels that some row reads. */
-static void compress_in_pieces(Writer *writer, int index, double *rows)
+static void compress_in_chunks(Writer *writer, int index, double *rows)
 {
     Block *block = &writer->block;
-    const int step = piece_panels(block);
+    const int step = chunk_panels(block);
     for (int first = 0, end = 0; first < block->panel_count; first = MAX(end, first + 1)) {
         const int most = MIN(first + step, block->panel_count);
         end = block->is_diagonal ? most : compressor_reach(&writer->compressor, index, first, most);
@@ -118,13 +124,13 @@ static void compress_in_pieces(Writer *writer, int index, double *rows)
 
 static Status send_compressed_row(Writer *writer, int32_t row, Error *error)
 {
-    const Columns columns = block_columns(writer->assembler, PART_ALL, &row);
+    const BlockColumns columns = block_columns(writer->assembler->stencil, PART_ALL, &row);
     double *rows = output_claim(&writer->output, compressor_start(&writer->compressor, row));
     if (is_direct(writer)) {
         batch_prefetch_after(&writer->batch, row);
         for (int c = 0; c < columns.count; c++) {
             block_start(&writer->block, row, columns.elements[c], 0);
-            compress_in_pieces(writer, c, rows);
+            compress_in_chunks(writer, c, rows);
         }
     } else if (writer->job->probed) {
         const double *blocks = writer->job->probed + start_of_row(writer, row);
@@ -135,6 +141,19 @@ static Status send_compressed_row(Writer *writer, int32_t row, Error *error)
     }
     output_send(&writer->output);
     return STATUS_OK;
+}
+
+/* Blocks of one size are inverted several at a time, with one in each vector lane. */
+static int count_held_together(const Writer *writer, int32_t first)
+{
+    const int size = block_size(writer->assembler, first);
+    const int most = writer->request->inverse ? inverse_batch_count(size) : 1;
+    int count = 1;
+    while (count < most && first + count < writer->batch.end &&
+           block_size(writer->assembler, first + count) == size) {
+        count++;
+    }
+    return count;
 }
 
 static Status send_range(Writer *writer, int32_t first, int32_t end, Error *error)
@@ -152,10 +171,9 @@ static Status send_range(Writer *writer, int32_t first, int32_t end, Error *erro
             send_directly(writer);
             continue;
         }
-        const int size = block_size(writer->assembler, first);
-        const int together = writer->request->inverse ? inverse_batch_count(size) : 1;
-        for (int32_t e = first; e < batch->end; e += together) {
-            TRY(send_held_rows(writer, e, MIN(together, batch->end - e), error));
+        for (int32_t e = first, count = 0; e < batch->end; e += count) {
+            count = count_held_together(writer, e);
+            TRY(send_held_rows(writer, e, count, error));
         }
     }
     return STATUS_OK;
@@ -176,8 +194,13 @@ static Status blocks_of_range(const void *context, Scratch *scratch, int32_t fir
 
 Method method_in_use(const Assembler *assembler, const Point *point, Method requested)
 {
-    const bool differentiates_smoothing = assembler->smoothing && !point->viscosity;
-    return requested == METHOD_ANALYTIC && differentiates_smoothing ? METHOD_TANGENT : requested;
+    const Scheme *scheme = assembler->scheme;
+    for (const Sweep *sweep = scheme->sweeps; sweep < residual_sweep(scheme); sweep++) {
+        if (requested == METHOD_ANALYTIC && is_vertex_mean(sweep) && !frozen_output(sweep, point)) {
+            return METHOD_TANGENT;
+        }
+    }
+    return requested;
 }
 
 static Status write_blocks(Arena *arena, const Assembler *assembler, Team *team, Point point,
@@ -191,16 +214,19 @@ static Status write_blocks(Arena *arena, const Assembler *assembler, Team *team,
         TRY(find_region(arena, assembler, request->first, request->count, &region, error));
     }
     TRY(complete_point(assembler, team, region.halo, &point, error));
+    Sweep sweep = *residual_sweep(assembler->scheme);
     if (is_probed) {
         TRY(probe_blocks(arena, assembler, team, &point, &region, request, &job->probed, error));
-        job->evaluation = node_evaluation(assembler, team, &point, NULL, NULL);
+        sweep = (Sweep){0};
     } else {
-        const bool needs_neighbours = request->part == PART_ALL || assembler->has_self_neighbours ||
-                                      assembler->physics->derived.q_count > 0;
-        job->evaluation =
-            flux_evaluation(assembler, team, &point, needs_neighbours ? FORM_BY_BOTH : FORM_BY_OWN);
-        job->chain = chain_evaluations(assembler, team, &point);
+        chain_evaluations(assembler, team->isa, &point, job->chain);
     }
+    const bool needs_neighbours = request->part == PART_ALL ||
+                                  assembler->stencil->has_self_neighbours ||
+                                  derives_across_faces(assembler->scheme);
+    job->evaluation =
+        sweep_evaluation(assembler, team->isa, &point, &sweep,
+                         needs_neighbours ? MODE_SLICED : MODE_SLICED_OWN, (NodeTable){0});
     return team_share(team, blocks_of_range, job, region.rows, assembler->batch_elements, error);
 }
 
@@ -209,7 +235,8 @@ Status assemble_blocks(const Assembler *assembler, Team *team, const Point *poin
 {
     TRY(check_block_size(assembler, error));
     Arena arena = {0};
-    BlocksJob job = {.request = request, .values = values};
+    Evaluation chain[MAX_STAGES];
+    BlocksJob job = {.chain = chain, .request = request, .values = values};
     const Status status = write_blocks(&arena, assembler, team, *point, &job, error);
     arena_release(&arena);
     return blame_lowest_element(assembler, team, point, status, error);

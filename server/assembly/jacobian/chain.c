@@ -2,35 +2,44 @@
 
 #include <string.h>
 
-#include "assembly/engine/sweep.h"
-
-static const double ONE = 1;
-static const double MINUS_ONE = -1;
-
-ChainEvaluations chain_evaluations(const Assembler *assembler, const Team *team, const Point *point)
+void chain_evaluations(const Assembler *assembler, Isa isa, const Point *point,
+                       Evaluation *evaluations)
 {
-    return (ChainEvaluations){
-        .traces = trace_evaluation(assembler, team, point, FORM_BY_BOTH),
-        .closure = closure_evaluation(assembler, team, point),
-    };
+    const Scheme *scheme = assembler->scheme;
+    for (const Sweep *sweep = scheme->sweeps; sweep < residual_sweep(scheme); sweep++) {
+        Sweep alone = *sweep;
+        alone.stage_count = frozen_output(sweep, point) ? 0 : 1;
+        for (; alone.stages < sweep->stages + sweep->stage_count; alone.stages++) {
+            *evaluations++ =
+                sweep_evaluation(assembler, isa, point, &alone, MODE_PACKED, (NodeTable){0});
+        }
+    }
 }
 
-void chain_prepare(Chain *chain, const ChainEvaluations *evaluations, Block *block,
-                   Scratch *scratch)
+void chain_prepare(Chain *chain, const Evaluation *evaluations, Block *block, Scratch *scratch)
 {
     const Evaluation *fluxes = block->batch->evaluation;
     const Assembler *assembler = fluxes->assembler;
+    const Scheme *scheme = assembler->scheme;
     const size_t nodes = assembler->max_nodes;
     const size_t panel_size = nodes * fluxes->width;
+    const size_t most_rows = MAX(nodes * assembler->grid->dim, (size_t)assembler->max_face_points);
+    size_t batch_room = 0;
+    size_t result_rows = assembler->max_face_points;
+    for (int s = 0; &scheme->stages[s] < residual_sweep(scheme)->stages; s++) {
+        Scratch need = {0};
+        batch_prepare(&chain->batch, &evaluations[s], &need);
+        batch_room = MAX(batch_room, need.used);
+        result_rows = scheme->stages[s].test == GATHER_Q ? most_rows : result_rows;
+    }
     chain->block = block;
     chain->assembler = assembler;
     chain->kernels = block->batch->kernels;
-    batch_prepare(&chain->traces, &evaluations->traces, scratch);
-    batch_prepare(&chain->closure, &evaluations->closure, scratch);
-    chain->by_fields = scratch_take(scratch, fluxes->pieces * nodes * panel_size);
-    chain->by_axes = scratch_take(scratch, assembler->grid->dim * nodes * panel_size);
-    chain->by_jumps = scratch_take(scratch, assembler->max_face_points * panel_size);
-    chain->by_trace = scratch_take(scratch, assembler->max_face_points * panel_size);
+    chain->evaluations = evaluations;
+    chain->batch_room = (Scratch){.memory = scratch_take(scratch, batch_room)};
+    chain->by_fields = scratch_take(scratch, fluxes->own_planes * nodes * panel_size);
+    chain->by_results = scratch_take(scratch, (fluxes->own_planes - 1) * result_rows * panel_size);
+    chain->by_operand = scratch_take(scratch, most_rows * panel_size);
 }
 
 /* The row's block in an element's columns, or NULL if that is not wanted. */
@@ -51,200 +60,255 @@ static double *panel_at(const Chain *chain, double *panels, int index)
     return panels + (size_t)index * chain->panel_size;
 }
 
-static void clear_panels(const Chain *chain, double *panels, int count)
-{
-    memset(panels, 0, (size_t)count * chain->panel_size * sizeof(double));
-}
+/* The element whose fields the chain rule is passing through. */
+typedef struct {
+    int32_t element;
+    int nodes;
+    int first_slice; /* 1 if the block in its own columns is not wanted, and else 0 */
+} Link;
 
-/* The derivative by one field at one of `nodes` nodes. */
-static double *field_column(const Chain *chain, int nodes, int node, int field)
+/* The slices that a field lies in. */
+typedef struct {
+    int first;
+    int end;
+} Slices;
+
+static Slices slices_of(const Chain *chain, const NamedField *field)
 {
     const int variables = chain->assembler->physics->variable_count;
-    return panel_at(chain, chain->by_fields, field / variables * nodes + node) +
-           (size_t)(field % variables) * chain->rows;
+    return (Slices){field->first / variables, slice_count(field->first + field->count, variables)};
 }
 
-/* Adds what goes through w and v to the derivatives by the fields from `first_field` on. */
-static Status pass_closure(Chain *chain, int32_t element, int first_field, Error *error)
+/* Turns the derivatives by a field into those by M times it, which its stages add up to. */
+static void divide_by_mass(const Chain *chain, Link link, const NamedField *field)
 {
-    const Physics *physics = chain->assembler->physics;
-    const int sources = physics->variable_count + physics->derived.q_count;
-    const int results = physics->field_count - sources;
-    const bool is_frozen = chain->closure.evaluation->point->viscosity != NULL;
-    const int varying = is_frozen ? physics->derived.w_count : results;
-    if (varying == 0) {
+    const Grid *grid = chain->assembler->grid;
+    const int variables = chain->assembler->physics->variable_count;
+    const double *mass = grid->mass + grid->node_offsets[link.element];
+    const Slices slices = slices_of(chain, field);
+    for (int slice = slices.first; slice < slices.end; slice++) {
+        const int first = MAX(0, field->first - slice * variables);
+        const int end = MIN(variables, field->first + field->count - slice * variables);
+        for (int node = 0; node < link.nodes; node++) {
+            double *columns =
+                panel_at(chain, chain->by_fields, slice * link.nodes + node) + first * chain->rows;
+            chain->kernels->scale((end - first) * chain->rows, 1 / mass[node], columns, columns);
+        }
+    }
+}
+
+/* The derivatives by f's results: at point k, those by result i start at offsets[i] in panel
+ * k * directions. */
+typedef struct {
+    const GatherPlan *test;
+    double *panels;
+    ptrdiff_t offsets[MAX_DIM * MAX_DIM * MAX_VARIABLES];
+} ByResults;
+
+/* B by_output */
+static void gather_output(const Chain *chain, const Stage *stage, Link link, ByResults *by_results)
+{
+    const NamedField *output = &chain->assembler->scheme->named[stage->output];
+    const GatherPlan *test = by_results->test;
+    const int variables = chain->assembler->physics->variable_count;
+    const int rows = test->entries.row_count;
+    const Slices slices = slices_of(chain, output);
+    double *by_output = panel_at(chain, chain->by_fields, slices.first * link.nodes);
+    by_results->panels = stage->test == GATHER_NODES ? by_output : chain->by_results;
+    for (int s = 0; s < slices.end - slices.first && stage->test != GATHER_NODES; s++) {
+        chain->kernels->multiply(&test->matrix, chain->panel_size,
+                                 panel_at(chain, by_output, s * link.nodes), chain->panel_size,
+                                 panel_at(chain, by_results->panels, s * rows), chain->panel_size);
+    }
+    ptrdiff_t *offset = by_results->offsets;
+    for (ptrdiff_t d = 0; d < test->directions; d++) {
+        ptrdiff_t panel = d;
+        for (int i = 0, j = output->first % variables; i < output->count; i++) {
+            *offset++ = panel * chain->panel_size + (ptrdiff_t)j * chain->rows;
+            panel += ++j == variables ? rows : 0;
+            j = j == variables ? 0 : j;
+        }
+    }
+}
+
+/* One operand of a stage, and the derivatives that it adds to: [slice][node]. */
+typedef struct {
+    Restriction restriction;
+    JacobianPattern columns; /* of f's Jacobian, from its first wanted slice on */
+    double *by_x;
+} Operand;
+
+/* by_x += B_i^T (df / d operand)^T by_results. At the nodes, B_i is the identity. */
+static void pass_operand(const Chain *chain, Link link, const ByResults *by_results,
+                         Operand operand, bool is_at_nodes)
+{
+    const GatherPlan *test = by_results->test;
+    const GatherPlan *plan = operand.restriction.plan;
+    const int *order = operand.restriction.order;
+    const int step = plan->directions * chain->assembler->physics->variable_count;
+    const PullBackKernels *kernels = pull_back_kernels(chain->evaluations->isa);
+    for (int first = 0; first < operand.columns.column_count; first += step) {
+        const int count = MIN(step, operand.columns.column_count - first);
+        const JacobianPattern slice = pattern_columns(operand.columns, first, count);
+        double *by_x = panel_at(chain, operand.by_x, first / step * link.nodes);
+        if (pattern_is_empty(slice)) {
+            continue;
+        }
+        for (int k = 0; k < test->point_count; k++) {
+            const int record = test->first_record + k * test->directions;
+            kernels->of_many(&slice, chain->rows,
+                             batch_record(&chain->batch, link.element, 0, record),
+                             panel_at(chain, by_results->panels, k * test->directions),
+                             by_results->offsets, is_at_nodes,
+                             panel_at(chain, is_at_nodes ? by_x : chain->by_operand,
+                                      (order ? order[k] : k) * plan->directions));
+        }
+        if (!is_at_nodes) {
+            chain->kernels->add_product(&plan->transposed, count / plan->directions * chain->rows,
+                                        chain->by_operand, chain->panel_size, by_x,
+                                        chain->panel_size);
+        }
+    }
+}
+
+/* Gives no columns if nothing that is wanted goes through the operand. A neighbour's trace holds
+ * the state alone, so it leads straight to a block. */
+static Operand find_operand(const Chain *chain, const Stage *stage, Link link, const GridFace *face,
+                            int index)
+{
+    const Gather gather = stage->operands[index];
+    const PointFunction *function = stage_function(chain->assembler, stage, face);
+    Operand operand = {.restriction = restriction_of(chain->assembler, gather, link.element, face)};
+    if (!function || !operand.restriction.plan) {
+        return operand;
+    }
+    const int width = function->widths[index];
+    int skipped = 0;
+    if (gather == GATHER_NEIGHBOUR_TRACE) {
+        operand.by_x = block_of(chain, face->neighbour);
+    } else if (gather != GATHER_Q || link.first_slice == 0) {
+        operand.by_x = panel_at(chain, chain->by_fields, link.first_slice * link.nodes);
+        skipped = link.first_slice * chain->assembler->physics->variable_count;
+    }
+    const JacobianPattern columns =
+        pattern_columns(function->patterns[evaluation_form(chain->evaluations, stage, function, 0)],
+                        index * function->widths[0] + skipped, width - skipped);
+    if (operand.by_x && !pattern_is_empty(columns)) {
+        operand.columns = columns;
+    }
+    return operand;
+}
+
+/* On one face, or at the nodes if that is NULL. The batch gets f's Jacobian when first needed. */
+static Status pass_function(Chain *chain, const Stage *stage, Link link, const GridFace *face,
+                            Error *error)
+{
+    const Operand operands[] = {find_operand(chain, stage, link, face, 0),
+                                find_operand(chain, stage, link, face, 1)};
+    if (operands[0].columns.column_count + operands[1].columns.column_count == 0) {
         return STATUS_OK;
     }
-    TRY(batch_evaluate(&chain->closure, element, element + 1, error));
-    const int nodes = chain->closure.plan->node_count;
-    for (int node = 0; node < nodes; node++) {
-        const double *closure =
-            batch_record(&chain->closure, element, node * chain->assembler->grid->dim);
-        for (int j = first_field; j < sources; j++) {
-            for (int a = 0; a < varying; a++) {
-                if (closure[j * results + a] != 0) {
-                    chain->kernels->add_scaled(chain->rows, closure[j * results + a],
-                                               field_column(chain, nodes, node, sources + a),
-                                               field_column(chain, nodes, node, j));
-                }
-            }
+    if (!chain->batch.evaluation) {
+        Scratch room = chain->batch_room;
+        batch_prepare(&chain->batch, &chain->evaluations[stage - chain->assembler->scheme->stages],
+                      &room);
+        TRY(batch_evaluate(&chain->batch, link.element, link.element + 1, error));
+    }
+    ByResults by_results;
+    by_results.test = restriction_of(chain->assembler, stage->test, link.element, face).plan;
+    gather_output(chain, stage, link, &by_results);
+    for (int i = 0; i < 2; i++) {
+        if (operands[i].columns.column_count > 0) {
+            pass_operand(chain, link, &by_results, operands[i], stage->operands[i] == GATHER_NODES);
         }
     }
     return STATUS_OK;
 }
 
-/* Turns the derivatives by q into those by M q, which the gradient's sums give. */
-static void divide_by_mass(const Chain *chain, int32_t element, double *by_q)
+static Status pass_sweep(Chain *chain, const Sweep *sweep, Link link, Error *error)
 {
     const Grid *grid = chain->assembler->grid;
-    const int nodes = element_plan(chain->assembler, element)->node_count;
-    const double *mass = grid->mass + grid->node_offsets[element];
-    const double divisor = gradient_divisor(chain->traces.evaluation->point);
-    for (int node = 0; node < nodes; node++) {
-        for (int c = 0; c < grid->dim; c++) {
-            double *panel = panel_at(chain, by_q, c * nodes + node);
-            chain->kernels->scale(chain->panel_size, 1 / (divisor * mass[node]), panel, panel);
+    if (sweep->output.is_over_mass) {
+        divide_by_mass(chain, link, &sweep->output);
+    }
+    for (const Stage *stage = sweep->stages; stage < sweep->stages + sweep->stage_count; stage++) {
+        chain->batch.evaluation = NULL;
+        if (chain->evaluations[stage - chain->assembler->scheme->stages].stage_count == 0) {
+            continue;
         }
-    }
-}
-
-/* block[s] += sum_r sum_d Q_d[r,s] sum_c m_dc[r] by_q[c][r] */
-static void pass_volume(const Chain *chain, int32_t element, double *by_q, double *block)
-{
-    const Grid *grid = chain->assembler->grid;
-    const ElementPlan *plan = element_plan(chain->assembler, element);
-    const int dim = grid->dim;
-    const double *metric = grid->metrics + grid->node_offsets[element] * dim * dim;
-    for (int node = 0; node < plan->node_count; node++) {
-        for (int d = 0; d < dim; d++, metric += dim) {
-            double *sum = panel_at(chain, chain->by_axes, node * dim + d);
-            chain->kernels->scale(chain->panel_size, metric[0], panel_at(chain, by_q, node), sum);
-            for (int c = 1; c < dim; c++) {
-                chain->kernels->add_scaled(chain->panel_size, metric[c],
-                                           panel_at(chain, by_q, c * plan->node_count + node), sum);
-            }
+        if (!is_on_faces(stage)) {
+            TRY(pass_function(chain, stage, link, NULL, error));
+            continue;
         }
-    }
-    chain->kernels->add_product(&plan->divergence, &ONE, 0, chain->panel_size, chain->by_axes,
-                                block);
-}
-
-/* block[s] += sum_k I[k,s] B[k] by_jumps[k] d(u-hat - I u)[k], by the trace of one side. */
-static void pass_side(const Chain *chain, int32_t element, const GridFace *face, bool is_own,
-                      double *block)
-{
-    const Assembler *assembler = chain->assembler;
-    const int variables = assembler->physics->variable_count;
-    const FacePlan *plan = &assembler->face_plans[face->face_operator];
-    const int *permutation = assembler->grid->permutations[face->permutation];
-    clear_panels(chain, chain->by_trace, plan->point_count);
-    for (int k = 0; k < plan->point_count; k++) {
-        const double *u_hat = batch_piece(&chain->traces, element, plan->first_record + k, !is_own);
-        const double *from = panel_at(chain, chain->by_jumps, k);
-        double *to = panel_at(chain, chain->by_trace, is_own ? k : permutation[k]);
-        for (int j = 0; j < variables; j++) {
-            for (int i = 0; i < variables; i++) {
-                const double jump = u_hat[j * variables + i] - (is_own && i == j);
-                if (jump != 0) {
-                    chain->kernels->add_scaled(chain->rows, jump, from + i * chain->rows,
-                                               to + j * chain->rows);
-                }
-            }
+        const GridFace *end = end_of_faces(grid, link.element);
+        for (const GridFace *face = first_face(grid, link.element); face < end; face++) {
+            TRY(pass_function(chain, stage, link, face, error));
         }
-    }
-    const FacePlan *side = is_own ? plan : &assembler->face_plans[face->neighbour_face_operator];
-    chain->kernels->add_product(&side->lift, &MINUS_ONE, 0, chain->panel_size, chain->by_trace,
-                                block);
-}
-
-/* The wanted block that u-hat reaches across this face, or NULL. */
-static double *block_across(const Chain *chain, const GridFace *face)
-{
-    const DerivedFields *derived = &chain->assembler->physics->derived;
-    const bool is_read =
-        face->neighbour != NO_NEIGHBOUR && derived->trace_reads_other[side_of(face)];
-    return is_read ? block_of(chain, face->neighbour) : NULL;
-}
-
-/* by_jumps[k] = sum_c n_c[k] sum_r I[k,r] by_q[c][r], and on from there to both sides. */
-static void pass_face(const Chain *chain, int32_t element, const GridFace *face, double *by_q,
-                      double *own_block)
-{
-    const Grid *grid = chain->assembler->grid;
-    const FacePlan *plan = &chain->assembler->face_plans[face->face_operator];
-    const int nodes = element_plan(chain->assembler, element)->node_count;
-    double *other_block = block_across(chain, face);
-    if (!own_block && !other_block) {
-        return;
-    }
-    clear_panels(chain, chain->by_jumps, plan->point_count);
-    for (int c = 0; c < grid->dim; c++) {
-        chain->kernels->add_product(
-            &plan->interpolation, grid->normals + face->first_point * grid->dim + c, grid->dim,
-            chain->panel_size, panel_at(chain, by_q, c * nodes), chain->by_jumps);
-    }
-    if (own_block) {
-        pass_side(chain, element, face, true, own_block);
-    }
-    if (other_block) {
-        pass_side(chain, element, face, false, other_block);
-    }
-}
-
-static Status pass_gradient(Chain *chain, int32_t element, double *own_block, Error *error)
-{
-    const Grid *grid = chain->assembler->grid;
-    double *by_q =
-        panel_at(chain, chain->by_fields, element_plan(chain->assembler, element)->node_count);
-    TRY(batch_evaluate(&chain->traces, element, element + 1, error));
-    divide_by_mass(chain, element, by_q);
-    if (own_block) {
-        pass_volume(chain, element, by_q, own_block);
-    }
-    for (const GridFace *face = first_face(grid, element); face < end_of_faces(grid, element);
-         face++) {
-        pass_face(chain, element, face, by_q, own_block);
     }
     return STATUS_OK;
 }
 
-/* Whether the row reads the element's q, and that depends on any of the wanted columns. */
-static bool gradient_matters(const Chain *chain, int32_t element)
+/* The fields of an element that the row's residual depends on. */
+static FieldSet fields_read(const Chain *chain, int32_t element)
 {
     const Grid *grid = chain->assembler->grid;
-    const DerivedFields *derived = &chain->assembler->physics->derived;
-    bool is_read = element == chain->row;
-    bool reaches_a_block = block_of(chain, element) != NULL;
-    for (const GridFace *face = first_face(grid, element); face < end_of_faces(grid, element);
+    const Scheme *scheme = chain->assembler->scheme;
+    FieldSet read = element == chain->row ? residual_sweep(scheme)->reads_own : 0;
+    for (const GridFace *face = first_face(grid, chain->row); face < end_of_faces(grid, chain->row);
          face++) {
-        is_read |= face->neighbour == chain->row &&
-                   derived->flux_reads_other_q[side_of(other_side(grid, face))];
-        reaches_a_block |= block_across(chain, face) != NULL;
+        read |=
+            face->neighbour == element ? residual_sweep(scheme)->reads_across[side_of(face)] : 0;
     }
-    return derived->q_count > 0 && is_read && reaches_a_block;
+    for (int s = scheme->derived_count - 1; s >= 0; s--) {
+        read |= read & bit(sweep_output(&scheme->sweeps[s])) ? scheme->sweeps[s].reads_own : 0;
+    }
+    return read;
+}
+
+/* The fields of an element that depend on the columns of a wanted block. */
+static FieldSet fields_wanted(const Chain *chain, int32_t element)
+{
+    const Grid *grid = chain->assembler->grid;
+    const Scheme *scheme = chain->assembler->scheme;
+    FieldSet wanted = block_of(chain, element) ? bit(FIELD_STATE) : 0;
+    for (const Sweep *sweep = scheme->sweeps; sweep < residual_sweep(scheme); sweep++) {
+        bool depends = sweep->reads_own & wanted;
+        for (const GridFace *face = first_face(grid, element);
+             !depends && face < end_of_faces(grid, element); face++) {
+            depends = face->neighbour != NO_NEIGHBOUR && sweep->reads_across[side_of(face)] &&
+                      block_of(chain, face->neighbour);
+        }
+        const bool is_frozen = frozen_output(sweep, chain->evaluations->point);
+        wanted |= depends && !is_frozen ? bit(sweep_output(sweep)) : 0;
+    }
+    return wanted;
 }
 
 /* Adds all that goes through the fields of one element. */
 static Status pass_element(Chain *chain, int32_t element, Error *error)
 {
-    const int nodes = element_plan(chain->assembler, element)->node_count;
+    const Scheme *scheme = chain->assembler->scheme;
+    const FieldSet passed = fields_read(chain, element) & fields_wanted(chain, element);
     double *own_block = block_of(chain, element);
-    const bool through_gradient = gradient_matters(chain, element);
-    if (!own_block && !through_gradient) {
+    const Link link = {element, element_plan(chain->assembler, element)->node_count, !own_block};
+    if (!passed) {
         return STATUS_OK;
     }
-    const int first_piece = own_block ? 0 : 1;
-    for (int piece = first_piece; piece < chain->block->batch->evaluation->pieces; piece++) {
-        block_start(chain->block, chain->row, element, piece);
-        block_write_panels(chain->block, 0, nodes,
-                           panel_at(chain, chain->by_fields, piece * nodes));
+    for (int slice = link.first_slice; slice < chain->block->batch->evaluation->own_planes;
+         slice++) {
+        block_start(chain->block, chain->row, element, slice);
+        block_write_panels(chain->block, 0, link.nodes,
+                           panel_at(chain, chain->by_fields, slice * link.nodes));
     }
-    TRY(pass_closure(chain, element, first_piece * chain->assembler->physics->variable_count,
-                     error));
+    for (int s = scheme->derived_count - 1; s >= 0; s--) {
+        if (passed & bit(sweep_output(&scheme->sweeps[s]))) {
+            TRY(pass_sweep(chain, &scheme->sweeps[s], link, error));
+        }
+    }
     if (own_block) {
-        chain->kernels->add_scaled(nodes * chain->panel_size, 1, chain->by_fields, own_block);
+        chain->kernels->add_scaled(link.nodes * chain->panel_size, 1, chain->by_fields, own_block);
     }
-    return through_gradient ? pass_gradient(chain, element, own_block, error) : STATUS_OK;
+    return STATUS_OK;
 }
 
 /* Whether this is the first of the row's faces that leads to its neighbour. */
@@ -257,7 +321,8 @@ static bool meets_new_neighbour(const Chain *chain, const GridFace *face)
     return earlier == face && face->neighbour != NO_NEIGHBOUR && face->neighbour != chain->row;
 }
 
-Status chain_write_row(Chain *chain, int32_t row, Columns columns, double *values, Error *error)
+Status chain_write_row(Chain *chain, int32_t row, BlockColumns columns, double *values,
+                       Error *error)
 {
     const Assembler *assembler = chain->assembler;
     const Grid *grid = assembler->grid;
@@ -267,9 +332,9 @@ Status chain_write_row(Chain *chain, int32_t row, Columns columns, double *value
     chain->columns = columns;
     chain->values = values;
     for (int c = 0; c < columns.count; c++) {
-        const int nodes = element_plan(assembler, columns.elements[c])->node_count;
-        clear_panels(chain, values, nodes);
-        values = panel_at(chain, values, nodes);
+        const size_t count = (size_t)chain->rows * block_size(assembler, columns.elements[c]);
+        memset(values, 0, count * sizeof(double));
+        values += count;
     }
     TRY(pass_element(chain, row, error));
     for (const GridFace *face = first_face(grid, row); face < end_of_faces(grid, row); face++) {

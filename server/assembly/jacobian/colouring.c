@@ -20,19 +20,19 @@ static Status transpose_stencil(Arena *arena, Painter *painter, Error *error)
     const int32_t elements = assembler->grid->element_count;
     const int32_t first = painter->request->first;
     const int32_t end = first + painter->request->count;
-    const int64_t *blocks = assembler->block_offsets;
+    const int64_t *blocks = assembler->stencil->block_offsets;
     TRY(ALLOCATE(arena, painter->row_offsets, (size_t)elements + 1, error));
     TRY(ALLOCATE(arena, painter->rows, blocks[end] - blocks[first], error));
     int64_t *offsets = painter->row_offsets;
     for (int64_t b = blocks[first]; b < blocks[end]; b++) {
-        offsets[assembler->columns[b]]++;
+        offsets[assembler->stencil->columns[b]]++;
     }
     for (int32_t e = 0; e < elements; e++) {
         offsets[e + 1] += offsets[e];
     }
     for (int32_t row = first; row < end; row++) {
         for (int64_t b = blocks[row]; b < blocks[row + 1]; b++) {
-            painter->rows[--offsets[assembler->columns[b]]] = row;
+            painter->rows[--offsets[assembler->stencil->columns[b]]] = row;
         }
     }
     return STATUS_OK;
@@ -44,7 +44,7 @@ static int32_t choose_colour(const Painter *painter, int32_t column)
     bool has_blocks = false;
     for (int64_t i = painter->row_offsets[column]; i < painter->row_offsets[column + 1]; i++) {
         const int32_t row = painter->rows[i];
-        const Columns stencil = block_columns(painter->assembler, PART_ALL, &row);
+        const BlockColumns stencil = block_columns(painter->assembler->stencil, PART_ALL, &row);
         has_blocks |= is_wanted(painter, row, column);
         for (int c = 0; c < stencil.count; c++) {
             const int32_t rival = stencil.elements[c];
@@ -69,7 +69,7 @@ static Status sort_by_colour(Arena *arena, const Painter *painter, Colouring *co
     TRY(ALLOCATE(arena, colouring->starts, colouring->colour_count + 1, error));
     int64_t *starts = colouring->starts;
     for (int32_t row = request->first; row < end; row++) {
-        const Columns columns = block_columns(assembler, request->part, &row);
+        const BlockColumns columns = block_columns(assembler->stencil, request->part, &row);
         for (int c = 0; c < columns.count; c++) {
             starts[painter->colours[columns.elements[c]] - 1]++;
         }
@@ -80,7 +80,7 @@ static Status sort_by_colour(Arena *arena, const Painter *painter, Colouring *co
     TRY(ALLOCATE(arena, colouring->probes, starts[colouring->colour_count], error));
     int64_t offset = 0;
     for (int32_t row = request->first; row < end; row++) {
-        const Columns columns = block_columns(assembler, request->part, &row);
+        const BlockColumns columns = block_columns(assembler->stencil, request->part, &row);
         for (int c = 0; c < columns.count; c++) {
             const int32_t column = columns.elements[c];
             colouring->probes[--starts[painter->colours[column] - 1]] =

@@ -6,6 +6,7 @@
 #define ASSEMBLY_JACOBIAN_COLOURING_H
 
 #include "assembly/engine/tables.h"
+#include "assembly/jacobian/request.h"
 
 typedef struct {
     int32_t row;

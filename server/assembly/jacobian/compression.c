@@ -16,8 +16,9 @@ size_t compressor_start(Compressor *compressor, int32_t row)
 {
     const Assembler *assembler = compressor->assembler;
     const int variables = assembler->physics->variable_count;
-    const int blocks = block_columns(assembler, PART_ALL, &row).count;
-    compressor->couplings = compressor->sparsity->couplings + assembler->block_offsets[row];
+    const int blocks = block_columns(assembler->stencil, PART_ALL, &row).count;
+    compressor->couplings =
+        compressor->sparsity->couplings + assembler->stencil->block_offsets[row];
     int64_t start = 0;
     for (int p = 0; p < element_plan(assembler, row)->node_count; p++) {
         int64_t pairs = 0;
@@ -34,7 +35,7 @@ int compressor_reach(const Compressor *compressor, int block, int first, int end
 {
     const Coupling *coupling = compressor->couplings[block];
     const int words = set_words(coupling->row_nodes);
-    while (first < end && !sets_are_empty(coupling->readers + first * words, words)) {
+    while (first < end && !sets_are_empty(coupling->dependents + first * words, words)) {
         first++;
     }
     return first;
@@ -44,8 +45,8 @@ int compressor_reach(const Compressor *compressor, int block, int first, int end
 typedef double Two __attribute__((vector_size(2 * sizeof(double))));
 
 /* to[i * length + j] = from[j * height + i], in squares of two by two as far as they go. */
-INLINE void transpose_piece(int variables, const double *from, int64_t height, double *to,
-                            int64_t length)
+INLINE void transpose_square(int variables, const double *from, int64_t height, double *to,
+                             int64_t length)
 {
     const int last = variables - 1;
 #pragma GCC unroll 2
@@ -69,20 +70,20 @@ INLINE void transpose_piece(int variables, const double *from, int64_t height, d
     }
 }
 
-INLINE void place_pieces(int variables, const Coupling *coupling, int first, int count,
-                         const double *panels, NodeRows *nodes, double *rows)
+INLINE void place_squares(int variables, const Coupling *coupling, int first, int count,
+                          const double *panels, NodeRows *nodes, double *rows)
 {
     const int words = set_words(coupling->row_nodes);
     const int64_t height = (int64_t)coupling->row_nodes * variables;
-    const SetWord *readers = coupling->readers + (size_t)first * words;
+    const SetWord *dependents = coupling->dependents + (size_t)first * words;
     for (int q = 0; q < count; q++, panels += height * variables) {
         for (int w = 0; w < words; w++) {
-            for (SetWord rest = *readers++; rest; rest &= rest - 1) {
+            for (SetWord rest = *dependents++; rest; rest &= rest - 1) {
                 const int p = w * NODES_PER_WORD + __builtin_ctzll(rest);
                 const NodeRows node = nodes[p];
                 nodes[p].end += variables;
-                transpose_piece(variables, panels + p * variables, height, rows + node.end,
-                                node.length);
+                transpose_square(variables, panels + p * variables, height, rows + node.end,
+                                 node.length);
             }
         }
     }
@@ -96,16 +97,16 @@ void compress_panels(const Compressor *compressor, int block, int first, int cou
     NodeRows *nodes = compressor->nodes;
     switch (variables) { /* scalars and gases get unrolled copies */
     case 1:
-        place_pieces(1, coupling, first, count, panels, nodes, rows);
+        place_squares(1, coupling, first, count, panels, nodes, rows);
         break;
     case 4:
-        place_pieces(4, coupling, first, count, panels, nodes, rows);
+        place_squares(4, coupling, first, count, panels, nodes, rows);
         break;
     case 5:
-        place_pieces(5, coupling, first, count, panels, nodes, rows);
+        place_squares(5, coupling, first, count, panels, nodes, rows);
         break;
     default:
-        place_pieces(variables, coupling, first, count, panels, nodes, rows);
+        place_squares(variables, coupling, first, count, panels, nodes, rows);
     }
 }
 

@@ -1,11 +1,13 @@
 /* Puts one element's blocks into compressed rows, a few panels at a time.
  *
  * The rows of one node are equally long, and follow one another. Panels must come in the order of
- * their columns, and each adds its pieces to the ends of the rows that read it. */
+ * their columns, and each adds its squares to the ends of the rows that read it. */
 #ifndef ASSEMBLY_JACOBIAN_COMPRESSION_H
 #define ASSEMBLY_JACOBIAN_COMPRESSION_H
 
+#include "assembly/engine/tables.h"
 #include "assembly/pattern/sparsity.h"
+#include "assembly/pattern/stencil.h"
 
 /* Counted in entries, from the start of the element's rows. */
 typedef struct {

@@ -31,7 +31,7 @@ static void list_block(const Compressor *compressor, int block, int32_t column, 
     const int64_t first_node = compressor->assembler->grid->node_offsets[column];
     for (int q = 0; q < coupling->column_nodes; q++) {
         for (int w = 0; w < words; w++) {
-            for (SetWord rest = coupling->readers[q * words + w]; rest; rest &= rest - 1) {
+            for (SetWord rest = coupling->dependents[q * words + w]; rest; rest &= rest - 1) {
                 NodeRows *node = &compressor->nodes[w * NODES_PER_WORD + __builtin_ctzll(rest)];
                 for (int j = 0; j < variables; j++) {
                     indices[node->end++] = (first_node + q) * variables + j;
@@ -48,7 +48,7 @@ static void list_element(const Listing *listing, Compressor *compressor, int32_t
     BlockRequest earlier = *listing->request;
     earlier.count = row - earlier.first;
     const MatrixExtent before = measure_matrix(assembler, &earlier);
-    const Columns columns = block_columns(assembler, PART_ALL, &row);
+    const BlockColumns columns = block_columns(assembler->stencil, PART_ALL, &row);
     compressor_start(compressor, row);
     for (int c = 0; c < columns.count; c++) {
         list_block(compressor, c, columns.elements[c], listing->indices + before.values);

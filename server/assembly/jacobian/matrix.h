@@ -8,10 +8,6 @@
 
 #include "assembly/jacobian/blocks.h"
 
-/* After a failure the arena may hold a part of it. */
-Status sparsity_build(Arena *arena, const Assembler *assembler, const Sparsity **sparsity,
-                      Error *error);
-
 typedef struct {
     int64_t rows;
     int64_t values;

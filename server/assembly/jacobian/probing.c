@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "assembly/engine/residual.h"
 #include "assembly/engine/sweep.h"
 #include "assembly/jacobian/colouring.h"
 
@@ -92,7 +93,7 @@ static Status evaluate(Prober *prober, int sign, double *result, Error *error)
     return STATUS_OK;
 }
 
-static void copy_columns(const Prober *prober)
+static void store_columns(const Prober *prober)
 {
     const Assembler *assembler = prober->assembler;
     for (const Probe *probe = prober->probes; probe < prober->end; probe++) {
@@ -128,7 +129,7 @@ static Status probe_colour(Prober *prober, Error *error)
         if (!is_tangent(prober) && is_central(prober)) {
             TRY(evaluate(prober, -1, prober->behind, error));
         }
-        copy_columns(prober);
+        store_columns(prober);
     }
     return STATUS_OK;
 }

@@ -4,6 +4,7 @@
 #define ASSEMBLY_JACOBIAN_PROBING_H
 
 #include "assembly/engine/tables.h"
+#include "assembly/jacobian/request.h"
 
 /* Gives the request's blocks as column-major doubles in the arena. The point must have its fields
  * on the region's halo; differences may overwrite them if they lie in the team's buffer. */

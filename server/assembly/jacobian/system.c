@@ -1,6 +1,8 @@
 #include "assembly/jacobian/system.h"
 
+#include "assembly/engine/residual.h"
 #include "assembly/engine/tables.h"
+#include "assembly/jacobian/blocks.h"
 
 static BlockMatrix pattern_of(const Assembler *assembler, Part part)
 {
@@ -9,9 +11,9 @@ static BlockMatrix pattern_of(const Assembler *assembler, Part part)
         .variables = assembler->physics->variable_count,
         .max_size = assembler->max_nodes * assembler->physics->variable_count,
         .node_offsets = assembler->grid->node_offsets,
-        .block_offsets = part == PART_ALL ? assembler->block_offsets : NULL,
-        .columns = part == PART_ALL ? assembler->columns : NULL,
-        .value_offsets = assembler->value_offsets[part],
+        .block_offsets = part == PART_ALL ? assembler->stencil->block_offsets : NULL,
+        .columns = part == PART_ALL ? assembler->stencil->columns : NULL,
+        .value_offsets = assembler->stencil->value_offsets[part],
     };
 }
 

@@ -3,7 +3,8 @@
 #ifndef ASSEMBLY_JACOBIAN_SYSTEM_H
 #define ASSEMBLY_JACOBIAN_SYSTEM_H
 
-#include "assembly/assembler.h"
+#include "assembly/engine/point.h"
+#include "assembly/engine/team.h"
 #include "linear/krylov/gmres.h"
 #include "linear/preconditioners/preconditioner.h"
 

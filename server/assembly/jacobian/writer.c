@@ -16,12 +16,12 @@ static Room room_for_type(const Writer *writer, const ElementPlan *plan)
     const size_t block = (size_t)size * size;
     Room room = {.spare = writer->request->row_major ? block : 0};
     if (is_direct(writer)) {
-        room.held = MAX(PIECE_VALUES + (size_t)size * variables, plan->dense ? block : 0);
+        room.held = MAX(CHUNK_VALUES + (size_t)size * variables, plan->dense ? block : 0);
     } else if (writer->request->inverse) {
         room.held = inverse_batch_count(size) * block;
         room.spare = MAX(room.spare, inverse_scratch_count(size));
     } else {
-        room.held = (size_t)writer->assembler->max_row_values[writer->request->part];
+        room.held = (size_t)writer->assembler->stencil->max_row_values[writer->request->part];
     }
     return room;
 }
@@ -69,14 +69,14 @@ void writer_prepare(Writer *writer, const BlocksJob *job, int32_t first, Scratch
     batch_prepare(&writer->batch, &job->evaluation, scratch);
     block_prepare(&writer->block, &writer->batch, scratch);
     if (has_derived_fields(assembler) && !job->probed) {
-        chain_prepare(&writer->chain, &job->chain, &writer->block, scratch);
+        chain_prepare(&writer->chain, job->chain, &writer->block, scratch);
     }
     if (request->sparsity) {
         compressor_prepare(&writer->compressor, assembler, request->sparsity, scratch);
     }
     const Room room = measure_room(writer);
     const Route route = choose_route(writer);
-    /* Each piece prefetches the next. */
+    /* Each chunk prefetches the next. */
     writer->block.lookahead = route == ROUTE_IN_PLACE ? (ptrdiff_t)room.held : 0;
     writer->output = output_open(job->evaluation.isa, route, request->single_precision, job->values,
                                  start_in_result(writer, first), room.held, scratch);

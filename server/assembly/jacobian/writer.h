@@ -5,17 +5,18 @@
 #include "assembly/jacobian/chain.h"
 #include "assembly/jacobian/compression.h"
 #include "assembly/jacobian/output.h"
+#include "assembly/jacobian/request.h"
 
 enum {
-    /* A block leaves in pieces of about this size, which stay in the first-level cache. */
-    PIECE_VALUES = 768,
+    /* A block leaves in chunks of about this size, which stay in the first-level cache. */
+    CHUNK_VALUES = 768,
     /* A result of this size, such as a page, is about to be read, and can wait in the cache. */
     CACHED_VALUES = 1 << 20
 };
 
 typedef struct {
     Evaluation evaluation;
-    ChainEvaluations chain;
+    Evaluation *chain; /* as chain_evaluations gives them */
     const BlockRequest *request;
     const double *probed; /* the blocks, if a probing method has made them */
     void *values;
@@ -36,11 +37,11 @@ typedef struct {
 /* Among the values of the request's blocks. */
 static inline int64_t start_of_row(const Writer *writer, int32_t row)
 {
-    const int64_t *offsets = writer->assembler->value_offsets[writer->request->part];
+    const int64_t *offsets = writer->assembler->stencil->value_offsets[writer->request->part];
     return offsets[row] - offsets[writer->request->first];
 }
 
-/* Whether blocks can leave in pieces as they are made. */
+/* Whether blocks can leave in chunks as they are made. */
 static inline bool is_direct(const Writer *writer)
 {
     return !writer->request->row_major && !writer->request->inverse && !writer->job->probed &&

@@ -1,10 +1,13 @@
-/* Newton's method for w at each node. A node stops by its own steps alone, so its w does not depend
- * on the batch that it is in. */
+/* The auxiliary variables w, which solve the model's constraint c(u, q, w, dw/dt) = 0 at each node.
+ *
+ * Newton's method starts from the model's guess. A node stops by its own steps alone, so its w does
+ * not depend on the batch that it is in. */
 #include <math.h>
 #include <string.h>
 
 #include "assembly/engine/batch.h"
 #include "assembly/engine/sweep.h"
+#include "assembly/stages/term.h"
 
 enum {
     MAX_STEPS = 60
@@ -21,7 +24,7 @@ static const double ROUND_OFF = 1e-15;
 static const double SIZE_OF_CONSTANTS = 10;
 
 typedef struct {
-    Evaluation steps;
+    const Evaluation *steps;
     double *fields;
 } ConstraintJob;
 
@@ -55,68 +58,99 @@ static bool take_step(const Physics *physics, const double *step, double least_u
     return has_settled;
 }
 
-/* Takes one step at each node that needs it. Returns the first that needs another, or -1. */
-static int64_t step_batch(const ConstraintJob *job, const Batch *batch, double least_u,
-                          double *searches)
+typedef struct {
+    int32_t element;
+    int64_t node; /* -1 if there is none */
+} Unsettled;
+
+/* Takes one step at each node that needs it. Returns the first that needs another. */
+static Unsettled step_batch(const ConstraintJob *job, const Batch *batch, double least_u,
+                            double *searches)
 {
-    const Grid *grid = job->steps.assembler->grid;
-    const Physics *physics = job->steps.assembler->physics;
-    int64_t unsettled = -1;
+    const Assembler *assembler = job->steps->assembler;
+    const Physics *physics = assembler->physics;
+    Unsettled unsettled = {.node = -1};
     for (int32_t e = batch->first; e < batch->end; e++) {
-        for (int p = 0; p < batch->plan->node_count; p++) {
-            const int64_t node = grid->node_offsets[e] + p;
+        for (int p = 0; p < element_plan(assembler, e)->node_count; p++) {
+            const int64_t node = assembler->grid->node_offsets[e] + p;
             if (searches[HAS_SETTLED] == 0) {
                 searches[HAS_SETTLED] =
-                    take_step(physics, batch_record(batch, e, p * grid->dim), least_u,
-                              job->fields + node * physics->field_count, searches + STEP);
+                    take_step(physics, batch_node_record(batch, e, 0, p), least_u,
+                              job->fields + node * assembler->scheme->field_count, searches + STEP);
             }
-            unsettled = unsettled < 0 && searches[HAS_SETTLED] == 0 ? node : unsettled;
+            if (unsettled.node < 0 && searches[HAS_SETTLED] == 0) {
+                unsettled = (Unsettled){e, node};
+            }
             searches += STEP + physics->derived.w_count;
         }
     }
     return unsettled;
 }
 
-static Status fail_at_node(const Batch *batch, int64_t node, Error *error)
-{
-    const Grid *grid = batch->evaluation->assembler->grid;
-    const int64_t in_batch = node - grid->node_offsets[batch->first];
-    const int32_t element = batch->first + (int32_t)(in_batch / batch->plan->node_count);
-    return FAIL_AT(error, STATUS_BAD_STATE, element,
-                   "element %d, at %s: Newton's method for w did not converge in %d steps", element,
-                   position_of(grid->dim, grid->coordinates + node * grid->dim).text, MAX_STEPS);
-}
-
 static Status solve_range(const void *context, Scratch *scratch, int32_t first, int32_t end,
                           Error *error)
 {
     const ConstraintJob *job = context;
-    const Assembler *assembler = job->steps.assembler;
+    const Assembler *assembler = job->steps->assembler;
     const size_t nodes = (size_t)assembler->batch_elements * assembler->max_nodes;
     const size_t search_count = nodes * (STEP + assembler->physics->derived.w_count);
     Batch batch;
-    batch_prepare(&batch, &job->steps, scratch);
+    batch_prepare(&batch, job->steps, scratch);
     double *searches = scratch_take(scratch, search_count);
     for (; first < end; first = batch.end) {
         memset(searches, 0, search_count * sizeof(double));
-        int64_t unsettled = 0;
-        for (int step = 0; step < MAX_STEPS && unsettled >= 0; step++) {
+        Unsettled unsettled = {0};
+        for (int step = 0; step < MAX_STEPS && unsettled.node >= 0; step++) {
             batch_run(&batch, first, end);
             const double least_u = step == MAX_STEPS - 1 ? SIZE_OF_CONSTANTS : 0;
             unsettled = step_batch(job, &batch, least_u, searches);
         }
-        if (unsettled >= 0) {
-            return fail_at_node(&batch, unsettled, error);
+        if (unsettled.node >= 0) {
+            const Grid *grid = assembler->grid;
+            const double *position = grid->coordinates + unsettled.node * grid->dim;
+            return FAIL_AT(error, STATUS_BAD_STATE, unsettled.element,
+                           "element %d, at %s: Newton's method for w did not converge in %d steps",
+                           unsettled.element, position_of(grid->dim, position).text, MAX_STEPS);
         }
     }
     return STATUS_OK;
 }
 
-Status solve_constraint(const Assembler *assembler, Team *team, const Point *point,
-                        Elements elements, double *fields, Error *error)
+static Status solve(const Evaluation *steps, Team *team, Elements elements, double *fields,
+                    Error *error)
 {
-    const Program *step = assembler->physics->derived.w_step;
-    ConstraintJob job = {.steps = node_evaluation(assembler, team, point, step, "w")};
-    job.fields = fields;
-    return team_share(team, solve_range, &job, elements, assembler->batch_elements, error);
+    const Assembler *assembler = steps->assembler;
+    const Scheme *scheme = assembler->scheme;
+    const int first_w = scheme->named[FIELD_AUXILIARY].first;
+    const Stage stage =
+        PROGRAM_STAGE("the guess for w", GATHER_NODES, assembler->physics->derived.w_guess);
+    const Evaluation guess =
+        program_evaluation(assembler, team->isa, steps->point, &stage, 1, first_w, NULL);
+    TRY(run_sweep(&guess, team, elements, (Sums){fields + first_w, .stride = scheme->field_count},
+                  error));
+    return team_share(team, solve_range, &(ConstraintJob){steps, fields}, elements,
+                      assembler->batch_elements, error);
 }
+
+static Rate rate_of_w(const Point *point)
+{
+    return (Rate){point->w_shift, point->w_offset};
+}
+
+static Status add(Scheme *scheme, Builder *model)
+{
+    const Stage stage = {
+        .name = "w",
+        .output = FIELD_AUXILIARY,
+        .test = GATHER_NODES,
+        .operands = {GATHER_NODES},
+        .last_input = FIELD_AUXILIARY,
+        .functions = &scheme->physics->derived.constraint,
+        .function_count = 1,
+        .rate = rate_of_w,
+        .solve = solve,
+    };
+    return scheme->named[FIELD_AUXILIARY].count > 0 ? add_stage(scheme, model, stage) : STATUS_OK;
+}
+
+const SchemeTerm constraint_term = {add};

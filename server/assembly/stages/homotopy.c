@@ -1,65 +1,95 @@
-#include "assembly/stages/homotopy.h"
+/* The dissipation homotopy: the residual becomes (1 - homotopy) R + homotopy G. G is a first-order
+ * dissipation that comes from the model's wave speed alone, and has no term on a boundary:
+ *
+ *     G = -sum_d Q_d^T diag(speed(u, m_d)) D_d u - sum_faces I^T W speed(mean, n) (left - right) /
+ * 2
+ */
+#include "assembly/stages/term.h"
 
-#include <string.h>
-
-void dissipation_prepare(Dissipation *dissipation, const Evaluation *evaluation, Scratch *scratch)
+static double share_of_dissipation(const Point *point)
 {
-    if (evaluation->point->homotopy == 0) {
-        return;
-    }
-    const Assembler *assembler = evaluation->assembler;
-    const size_t count = (size_t)assembler->max_nodes * assembler->physics->variable_count;
-    dissipation->evaluation =
-        node_evaluation(assembler, &(Team){.isa = evaluation->isa}, evaluation->point,
-                        assembler->physics->homotopy.speeds, "the wave speed");
-    batch_prepare(&dissipation->speeds, &dissipation->evaluation, scratch);
-    dissipation->slopes = scratch_take(scratch, count * assembler->grid->dim);
-    dissipation->product = scratch_take(scratch, count);
-    dissipation->unit = scratch_take(scratch, assembler->max_nodes);
+    return point->homotopy;
 }
 
-void dissipation_reach(Dissipation *dissipation, int32_t element, int32_t end)
+static double share_of_the_rest(const Point *point)
 {
-    Batch *speeds = &dissipation->speeds;
-    if (element < speeds->first || element >= speeds->end) {
-        batch_run(speeds, element, end); /* the fluxes have found the speeds finite */
-    }
+    return 1 - point->homotopy;
 }
 
-/* product = K values, for `width` values at each node */
-static void multiply(const Dissipation *dissipation, int32_t element, int width,
-                     const double *values)
+/* D_d u is Q_d u over the node's cubature weight. */
+static Status volume_flux(const Scheme *scheme, Builder *model, const Value *n, Draft *draft)
 {
-    const Batch *batch = &dissipation->speeds;
-    const int dim = batch->evaluation->assembler->grid->dim;
-    batch_differentiate(batch, element, width, values, dissipation->slopes);
-    double *slope = dissipation->slopes;
-    for (int node = 0; node < batch->plan->node_count; node++) {
-        const double *speeds = batch_record(batch, element, node * dim);
-        for (int d = 0; d < dim; d++) {
-            for (int i = 0; i < width; i++) {
-                *slope++ *= speeds[d];
-            }
+    ExpressionGraph *graph = &model->graph;
+    const int dim = model->settings->dim;
+    const int variables = scheme->physics->variable_count;
+    const Term weight = graph_leaf(graph, OP_INPUT, INPUT_WEIGHT, 0);
+    (void)n;
+    for (int d = 0; d < dim && scheme->physics->has_wave_speed; d++) {
+        const Value metric = input_value(graph, INPUT_METRICS, d * dim, dim);
+        const Value along_d = input_value(graph, INPUT_U_OTHER, d * variables, variables);
+        Value *flux = &draft->values[draft->value_count++];
+        Term speed = ZERO;
+        TRY(equations_wave_speed(&model->equations, &model->own.u, &metric, &speed));
+        flux->count = variables;
+        add_scaled(graph, graph_negate(graph, graph_divide(graph, speed, weight)), &along_d, flux);
+    }
+    return graph->status;
+}
+
+static Status face_flux(const Scheme *scheme, Builder *model, const Value *n, Draft *draft)
+{
+    if (!scheme->physics->has_wave_speed) {
+        return STATUS_OK;
+    }
+    ExpressionGraph *graph = &model->graph;
+    const Term half = graph_constant(graph, 0.5);
+    const Value *left = &model->evaluator.left->u;
+    const Value *right = &model->evaluator.right->u;
+    Value mean = *left;
+    Value jump = *left;
+    for (int i = 0; i < left->count; i++) {
+        const Term sum = graph_add(graph, left->terms[i], right->terms[i]);
+        mean.terms[i] = graph_multiply(graph, half, sum);
+        jump.terms[i] = graph_subtract(graph, left->terms[i], right->terms[i]);
+    }
+    Term speed = ZERO;
+    TRY(equations_wave_speed(&model->equations, &mean, n, &speed));
+    draft->value_count = 1;
+    draft->values->count = left->count;
+    add_scaled(graph, graph_multiply(graph, half, speed), &jump, draft->values);
+    return graph->status;
+}
+
+/* With no wave speed the stages have no programs, but still count in the pattern. */
+static Status add(Scheme *scheme, Builder *model)
+{
+    for (int s = 0; s < scheme->stage_count; s++) {
+        if (scheme->stages[s].output == FIELD_RESIDUAL) {
+            scheme->stages[s].weight = share_of_the_rest;
         }
     }
-    batch->kernels->multiply(&batch->plan->divergence, width, dissipation->slopes, width,
-                             dissipation->product, width);
+    const Stage at_nodes = {
+        .name = "the flux at its nodes",
+        .output = FIELD_RESIDUAL,
+        .test = GATHER_Q,
+        .operands = {GATHER_NODES, GATHER_Q},
+        .last_input = FIELD_VISCOSITY,
+        .is_along_lines = true,
+        .is_optional = true,
+        .assumed = bit(FIELD_STATE),
+        .weight = share_of_dissipation,
+    };
+    const Stage on_faces = {
+        .output = FIELD_RESIDUAL,
+        .test = GATHER_OWN_TRACE,
+        .operands = {GATHER_OWN_TRACE, GATHER_NEIGHBOUR_TRACE},
+        .last_input = FIELD_VISCOSITY,
+        .is_conservative = true,
+        .is_optional = true,
+        .weight = share_of_dissipation,
+    };
+    TRY(add_generated_stage(scheme, model, at_nodes, volume_flux));
+    return add_generated_stage(scheme, model, on_faces, face_flux);
 }
 
-void dissipation_subtract(const Dissipation *dissipation, int32_t element, const double *values,
-                          double *result)
-{
-    const Evaluation *evaluation = &dissipation->evaluation;
-    multiply(dissipation, element, evaluation->assembler->physics->variable_count, values);
-    dissipation->speeds.kernels->add_scaled(block_size(evaluation->assembler, element),
-                                            -evaluation->point->homotopy, dissipation->product,
-                                            result);
-}
-
-const double *dissipation_column(const Dissipation *dissipation, int32_t element, int q)
-{
-    memset(dissipation->unit, 0, dissipation->speeds.plan->node_count * sizeof(double));
-    dissipation->unit[q] = 1;
-    multiply(dissipation, element, 1, dissipation->unit);
-    return dissipation->product;
-}
+const SchemeTerm homotopy_term = {add};

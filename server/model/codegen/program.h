@@ -16,16 +16,18 @@
  * program may read only the start of an input, such as u alone. */
 typedef enum {
     INPUT_U,        /* [field]: at a node, or the element's own trace on a face */
-    INPUT_U_OTHER,  /* [field]: the neighbour's trace */
+    INPUT_U_OTHER,  /* the neighbour's trace [field] on a face; Q_d u [d][variable] at a node */
     INPUT_NORMAL,   /* [dim]: outward, as long as the area element */
     INPUT_METRICS,  /* [d][dim] */
     INPUT_POSITION, /* [dim] */
     INPUT_SIZE,     /* [1]: h, of the face or else of the element */
-    INPUT_DU,       /* [field]: the change of INPUT_U that a tangent is taken along */
-    INPUT_DU_OTHER, /* [field]: likewise of INPUT_U_OTHER */
-    INPUT_W_SHIFT,  /* [1]: dw/dt = w_shift w + w_offset */
-    INPUT_W_OFFSET, /* [w] */
-    INPUT_SLOPES,   /* [d][variable]: D_d u at a node, which no form differentiates by */
+    INPUT_DU,       /* the change of INPUT_U that a tangent is taken along */
+    INPUT_DU_OTHER, /* the change of INPUT_U_OTHER */
+    INPUT_MASS,     /* [1]: the node's entry of M */
+    INPUT_WEIGHT,   /* [1]: the node's cubature weight on the reference element */
+    /* The time derivative of the field y that a program computes is shift y + offset. */
+    INPUT_SHIFT,  /* [1] */
+    INPUT_OFFSET, /* [component of y] */
     INPUT_COUNT
 } Input;
 

@@ -45,10 +45,9 @@ static void lay_out_inputs(Translator *translator)
     const int variables = translator->outline->variable_count;
     /* An input has at least these rows, and more if the program reads them. */
     int sizes[INPUT_COUNT] = {
-        [INPUT_U] = variables,        [INPUT_U_OTHER] = variables,
-        [INPUT_NORMAL] = dim,         [INPUT_METRICS] = dim * dim,
-        [INPUT_POSITION] = dim,       [INPUT_DU] = variables,
-        [INPUT_DU_OTHER] = variables, [INPUT_W_OFFSET] = translator->outline->w_count,
+        [INPUT_U] = variables,        [INPUT_U_OTHER] = variables, [INPUT_NORMAL] = dim,
+        [INPUT_METRICS] = dim * dim,  [INPUT_POSITION] = dim,      [INPUT_DU] = variables,
+        [INPUT_DU_OTHER] = variables,
     };
     bool used[INPUT_COUNT] = {false};
     for (int place = 0; place < translator->ordering.count; place++) {

@@ -9,7 +9,6 @@
 typedef struct {
     int dim;
     int variable_count;
-    int w_count;
     const Term *roots; /* first those that must be finite but are not stored, then the outputs */
     int check_count;
     int output_count;

@@ -42,8 +42,9 @@ Status graph_order(ExpressionGraph *graph, Arena *arena, const Term *roots, int 
     return graph->status;
 }
 
-bool graph_reads(ExpressionGraph *graph, const Term *roots, int count, int input, int first,
-                 int end)
+/* Sets reads[i - first] too, unless that is NULL. */
+static bool find_reads(ExpressionGraph *graph, const Term *roots, int count, int input, int first,
+                       int end, bool *reads)
 {
     SCOPED Arena scratch = {0};
     Ordering ordering;
@@ -51,10 +52,27 @@ bool graph_reads(ExpressionGraph *graph, const Term *roots, int count, int input
     bool found = false;
     for (int place = 0; graph->status == STATUS_OK && place < ordering.count; place++) {
         const TermData *data = &graph->terms[ordering.terms[place]];
-        found |= data->operation == OP_INPUT && data->input == input && data->index >= first &&
-                 data->index < end;
+        if (data->operation == OP_INPUT && data->input == input && data->index >= first &&
+            data->index < end) {
+            found = true;
+            if (reads) {
+                reads[data->index - first] = true;
+            }
+        }
     }
     return found;
+}
+
+bool graph_reads(ExpressionGraph *graph, const Term *roots, int count, int input, int first,
+                 int end)
+{
+    return find_reads(graph, roots, count, input, first, end, NULL);
+}
+
+void graph_mark_reads(ExpressionGraph *graph, const Term *roots, int count, int input, int end,
+                      bool *reads)
+{
+    find_reads(graph, roots, count, input, 0, end, reads);
 }
 
 Status graph_substitute(ExpressionGraph *graph, int input, const Term *replacements, Term *terms,

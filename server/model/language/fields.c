@@ -151,7 +151,7 @@ Status select_field(Evaluator *evaluator, const Token *name, Value *value)
     return select_derived(evaluator, name, value);
 }
 
-/* dw/dt = w_shift w + w_offset */
+/* dw/dt = shift w + offset */
 Status value_rate(Evaluator *evaluator, const Token *name, const Value *arguments, Value *value)
 {
     if (!evaluator->in_constraint) {
@@ -168,8 +168,8 @@ Status value_rate(Evaluator *evaluator, const Token *name, const Value *argument
         if (a == w->count) {
             return FAIL_TOKEN(name, evaluator->error, "'rate' takes an auxiliary variable itself");
         }
-        const Term shift = graph_leaf(graph, OP_INPUT, INPUT_W_SHIFT, 0);
-        const Term offset = graph_leaf(graph, OP_INPUT, INPUT_W_OFFSET, a);
+        const Term shift = graph_leaf(graph, OP_INPUT, INPUT_SHIFT, 0);
+        const Term offset = graph_leaf(graph, OP_INPUT, INPUT_OFFSET, a);
         value->terms[i] = graph_add(graph, graph_multiply(graph, shift, w->terms[a]), offset);
     }
     return STATUS_OK;

@@ -1,4 +1,5 @@
-/* What the parts of physics_build share. */
+/* Turns formulas into programs. physics_build uses it, and so does whoever needs further programs
+ * of the same model. */
 #ifndef MODEL_PHYSICS_BUILDER_H
 #define MODEL_PHYSICS_BUILDER_H
 
@@ -13,7 +14,6 @@ typedef struct {
     Value residual;
     Term by_w[MAX_AUXILIARIES * MAX_AUXILIARIES]; /* column-major */
     Value guess;
-    Value step;
     Term viscosity;
 } Closure;
 
@@ -33,8 +33,6 @@ typedef struct {
     Fields other;
     Value normal;
     Closure closure;
-    Term *roots;    /* room for the checks and the outputs of any program */
-    Term *jacobian; /* room for that of one value, by both sides' fields */
 } Builder;
 
 /* A function of the fields, before it becomes programs. */
@@ -43,16 +41,21 @@ typedef struct {
     Term checks[MAX_CHECKS]; /* terms that must be finite */
     int value_count;
     Value values[MAX_DIRECTIONS];
-    bool has_two_sides;
-    bool reads_state_alone; /* so its derivatives are by u, and not by all the fields */
-    bool skip_zero;         /* a form that is zero stays NULL */
+    int widths[2];  /* as in PointFunction */
+    bool is_sliced; /* else its Jacobians are packed */
+    bool skip_zero; /* a form that is zero stays NULL */
     bool may_be_compiled;
+    /* NULL, or what turns `count` columns of the values or their derivatives into the results. */
+    Status (*transform)(Builder *builder, int count, Term *columns);
 } Draft;
 
 /* physics.c */
 
-/* Reads the model, and defines its parameters and its fields. */
-Status builder_start(Builder *builder);
+/* Reads the model of a physics again, to build further programs in `arena`. With a variation, their
+ * tangents add the derivative by it. `layout` gets the fields and parameters, and must outlive the
+ * builder. Release the builder's scratch whatever the status. */
+Status builder_reopen(Arena *arena, const Physics *physics, const Variation *variation,
+                      Physics *layout, Builder *builder, Error *error);
 
 /* Refuses a varied physics whose parameters or fields are not those of the original. */
 Status check_same_layout(const Physics *physics, const Physics *varied, const Variation *variation,
@@ -76,26 +79,19 @@ Status list_boundary_outputs(Builder *builder);
 
 Status keep_text(Builder *builder, const char *text, const char **copy);
 
-/* Makes room for the programs of these fields. */
-Status allocate_roots(Builder *builder);
-
-/* Replaces each term by its change: along the changes of both sides' first `fields` fields, and by
+/* Replaces each term by its change: along the changes of the operands' leading components, and by
  * the varied parameter if there is one. */
-Status take_tangent(Builder *builder, int fields, Term *terms, int count);
+Status take_tangent(Builder *builder, const int widths[2], Term *terms, int count);
 
+/* Generates the programs of the draft's value, Jacobians and tangent. */
 Status build_forms(Builder *builder, const Draft *draft, PointFunction *function);
 
 /* A program of these terms, with no checks but that they are finite. */
 Status build_plain(Builder *builder, const Term *terms, int count, const Program **program);
 
-/* The same, with the checks of a draft. */
-Status build_checked(Builder *builder, const Draft *draft, const Term *terms, int count,
-                     const Program **program);
-
 /* requirements.c */
 
-/* Makes the draft fail where the state is not finite, or misses a requirement. One that reads the
- * state alone is spared the requirements that read more. */
+/* Makes the draft fail where the state is not finite, or misses a requirement. */
 Status draft_require(Builder *builder, const Value *u, const Value *q, Draft *draft);
 
 Status build_requirements(Builder *builder);
@@ -107,16 +103,16 @@ Status define_fields(Builder *builder);
 
 Status build_closure(Builder *builder);
 
-/* homotopy.c */
-
-Status build_homotopy_volume(Builder *builder);
-
-/* Between the evaluator's left and right sides. The model must have a wave speed. */
-Status homotopy_face_flux(Builder *builder, const Value *n, Value *flux);
-
 /* faces.c */
 
-/* The fluxes and the traces, inside and on the boundaries. */
+/* Makes `own` the left or the right side of the evaluator's face, as `face` says. Gives the normal
+ * that points out of the left side. */
+Value take_side(Builder *builder, int face);
+
+/* Turns a vector that points out of the left side into one that points out of `own`, and back. */
+Value seen_from_own_side(Builder *builder, Value value);
+
+/* The fluxes and the jumps, inside and on the boundaries. */
 Status build_faces(Builder *builder);
 
 #endif

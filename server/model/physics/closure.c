@@ -1,6 +1,7 @@
-/* The fields after u. With the constraint c(u, q, w) = 0 and the viscosity v(u, q, w):
+/* The fields after u. The constraint c(u, q, w) = 0 gives Newton's step for w, and by the implicit
+ * function theorem the change of the root:
  *
- *     step = -c_w^-1 c        dw = -c_w^-1 (c_u du + c_q dq)        dv = v_u du + v_q dq + v_w dw
+ *     step = -c_w^-1 c        dw = -c_w^-1 (c_u du + c_q dq)
  */
 #include <string.h>
 
@@ -134,10 +135,10 @@ static Status expand_constraint(Builder *builder)
     TRY(check_order(builder, constraint->name, residual, first_auxiliary(builder->physics) + size));
     TRY(graph_differentiate(&builder->graph, residual->terms, size, own->w.terms, size,
                             closure->by_w));
-    closure->step = *residual;
-    TRY(solve_constraint(builder, 1, closure->step.terms));
-    if (!graph_reads(&builder->graph, residual->terms, size, INPUT_W_SHIFT, 0, 1)) {
-        builder->evaluator.w_step = closure->step;
+    Value step = *residual;
+    TRY(solve_constraint(builder, 1, step.terms));
+    if (!graph_reads(&builder->graph, residual->terms, size, INPUT_SHIFT, 0, 1)) {
+        builder->evaluator.w_step = step;
     }
     return builder->graph.status;
 }
@@ -165,81 +166,24 @@ Status define_fields(Builder *builder)
         TRY(expand_viscosity(builder, viscosity));
         lay_out_fields(builder, builder->closure.viscosity != ZERO);
     }
-    return allocate_roots(builder);
-}
-
-/* From the changes of (c, v) at fixed w, to the total changes of (w, v). Both are [column][w + v].
- */
-static Status add_path_through_w(Builder *builder, int count, Term *changes)
-{
-    ExpressionGraph *graph = &builder->graph;
-    const Value *w = &builder->own.w;
-    const int v_count = builder->physics->derived.v_count;
-    const int height = w->count + v_count;
-    Term of_w[MAX_AUXILIARIES * MAX_FIELDS] = {ZERO};
-    Term v_by_w[MAX_AUXILIARIES];
-    for (int i = 0; i < count * w->count; i++) {
-        of_w[i] = changes[i / w->count * height + i % w->count];
-    }
-    TRY(solve_constraint(builder, count, of_w));
-    TRY(graph_differentiate(graph, &builder->closure.viscosity, 1, w->terms, w->count, v_by_w));
-    for (int j = 0; j < count; j++) {
-        Term *column = changes + (ptrdiff_t)j * height;
-        for (int a = 0; a < w->count; a++) {
-            column[a] = of_w[j * w->count + a];
-            if (v_count > 0) {
-                const Term through_w = graph_multiply(graph, v_by_w[a], column[a]);
-                column[w->count] = graph_add(graph, column[w->count], through_w);
-            }
-        }
-    }
-    return graph->status;
-}
-
-static Status build_closure_form(Builder *builder, Form form)
-{
-    ExpressionGraph *graph = &builder->graph;
-    DerivedFields *derived = &builder->physics->derived;
-    const int known = first_auxiliary(builder->physics);
-    const int height = derived->w_count + derived->v_count;
-    const int count = form == FORM_TANGENT ? 1 : known;
-    Value values = builder->closure.residual;
-    values.terms[derived->w_count] = builder->closure.viscosity;
-    Term *changes = builder->jacobian;
-    if (form == FORM_TANGENT) {
-        changes = values.terms;
-        TRY(take_tangent(builder, known, changes, height));
-    } else {
-        TRY(graph_differentiate(graph, values.terms, height, builder->own.all, known, changes));
-    }
-    if (derived->w_count > 0) {
-        TRY(add_path_through_w(builder, count, changes));
-    }
-    return build_plain(builder, changes, count * height, &derived->closure.forms[form]);
+    return STATUS_OK;
 }
 
 Status build_closure(Builder *builder)
 {
     DerivedFields *derived = &builder->physics->derived;
     const Closure *closure = &builder->closure;
-    if (derived->w_count + derived->v_count == 0) {
-        return STATUS_OK;
-    }
-    const int term_count = builder->graph.count;
-    Draft checks = {.reads_state_alone = true};
-    TRY(draft_require(builder, &builder->own.u, &builder->own.q, &checks));
+    const int first_w = first_auxiliary(builder->physics);
     if (derived->w_count > 0) {
-        TRY(build_checked(builder, &checks, closure->guess.terms, derived->w_count,
-                          &derived->w_guess));
-        TRY(build_plain(builder, closure->step.terms, derived->w_count, &derived->w_step));
+        const Draft draft = {.value_count = 1,
+                             .values = {closure->residual},
+                             .widths = {first_w},
+                             .transform = solve_constraint};
+        TRY(build_plain(builder, closure->guess.terms, derived->w_count, &derived->w_guess));
+        TRY(build_forms(builder, &draft, &derived->constraint));
     }
-    if (derived->v_count > 0) {
-        TRY(build_checked(builder, &checks, &closure->viscosity, 1, &derived->viscosity));
-    }
-    if (!builder->variation) {
-        TRY(build_closure_form(builder, FORM_BY_OWN));
-    }
-    TRY(build_closure_form(builder, FORM_TANGENT));
-    graph_truncate(&builder->graph, term_count);
-    return STATUS_OK;
+    const Draft draft = {.value_count = 1,
+                         .values = {number_value(closure->viscosity)},
+                         .widths = {first_w + derived->w_count}};
+    return derived->v_count > 0 ? build_forms(builder, &draft, &derived->viscosity) : STATUS_OK;
 }

@@ -1,5 +1,6 @@
 /* From a draft to the programs of its value and its derivatives. */
 #include <string.h>
+#include <sys/param.h>
 
 #include "model/codegen/translate.h"
 #include "model/graph/derivative.h"
@@ -11,28 +12,11 @@ Status keep_text(Builder *builder, const char *text, const char **copy)
     return *copy ? STATUS_OK : STATUS_TOO_LARGE;
 }
 
-static int piece_count(int fields, int variables)
-{
-    return (fields + variables - 1) / variables;
-}
-
-Status allocate_roots(Builder *builder)
-{
-    const int variables = builder->physics->variable_count;
-    const int fields = builder->physics->field_count;
-    const int one_side = piece_count(fields, variables) * variables * variables;
-    const int closure = (MAX_AUXILIARIES + 1) * fields;
-    TRY(ALLOCATE(&builder->scratch, builder->jacobian, 2 * one_side + closure, builder->error));
-    return ALLOCATE(&builder->scratch, builder->roots,
-                    MAX_CHECKS + MAX_DIRECTIONS * one_side + closure, builder->error);
-}
-
 static Status build_outline(Builder *builder, ProgramOutline outline, const Program **program)
 {
     Physics *physics = builder->physics;
     outline.dim = builder->settings->dim;
     outline.variable_count = physics->variable_count;
-    outline.w_count = physics->derived.w_count;
     TRY(program_build(builder->arena, &builder->graph, &outline, program));
     physics->reads_size |= (*program)->input_rows[INPUT_SIZE] != INPUT_UNUSED;
     return STATUS_OK;
@@ -43,122 +27,179 @@ Status build_plain(Builder *builder, const Term *terms, int count, const Program
     return build_outline(builder, (ProgramOutline){.roots = terms, .output_count = count}, program);
 }
 
-Status build_checked(Builder *builder, const Draft *draft, const Term *terms, int count,
-                     const Program **program)
+/* Writes the leaves of the leading components of `input`, and then those of the input after it. */
+static void list_leaves(Builder *builder, Input input, const int widths[2], Term *leaves)
 {
-    const PhysicsSettings *settings = builder->settings;
-    memmove(builder->roots + draft->check_count, terms, (size_t)count * sizeof(Term));
-    memcpy(builder->roots, draft->checks, (size_t)draft->check_count * sizeof(Term));
-    const ProgramOutline outline = {
-        .roots = builder->roots,
-        .check_count = draft->check_count,
-        .output_count = count,
-        .use_compiled = draft->may_be_compiled && !settings->text.data && !settings->interpret,
-    };
-    return build_outline(builder, outline, program);
+    for (int j = 0; j < MAX(widths[0], widths[1]); j++) {
+        for (int operand = 0; operand < 2; operand++) {
+            if (j < widths[operand]) {
+                leaves[operand * widths[0] + j] =
+                    graph_leaf(&builder->graph, OP_INPUT, (int)input + operand, j);
+            }
+        }
+    }
 }
 
-/* The leaves that a draft is differentiated by: `count` of its own, then as many of the other's. */
+Status take_tangent(Builder *builder, const int widths[2], Term *terms, int count)
+{
+    Term leaves[2 * MAX_FIELDS + 1];
+    Term changes[2 * MAX_FIELDS + 1];
+    list_leaves(builder, INPUT_U, widths, leaves);
+    list_leaves(builder, INPUT_DU, widths, changes);
+    Direction direction = {widths[0] + widths[1], leaves, changes};
+    if (builder->variation) {
+        leaves[direction.count] = variation_term(&builder->evaluator);
+        changes[direction.count++] = ONE;
+    }
+    return graph_tangent(&builder->graph, &direction, terms, count);
+}
+
+/* The work of build_forms. */
 typedef struct {
-    int count;
-    Term leaves[2 * MAX_FIELDS + 1]; /* with room for the varied parameter */
-} Unknowns;
+    Builder *builder;
+    const Draft *draft;
+    PointFunction *function;
+    int height;     /* of a value */
+    Term *jacobian; /* [value][column][row] */
+    Term *outputs;  /* of the program at hand; the draft's checks lie before them */
+    int output_count;
+} Forms;
 
-static int unknown_count(const Builder *builder, const Draft *draft)
+static void write_values(Forms *forms)
 {
-    const Physics *physics = builder->physics;
-    return draft->reads_state_alone ? physics->variable_count : physics->field_count;
+    forms->output_count = forms->draft->value_count * forms->height;
+    for (int i = 0; i < forms->output_count; i++) {
+        forms->outputs[i] = forms->draft->values[i / forms->height].terms[i % forms->height];
+    }
 }
 
-static Unknowns unknowns_of(Builder *builder, int count, Input own, Input other)
+/* Where a value's derivative by one column starts, in the sliced layout. */
+static int sliced_place(const Forms *forms, int value, int column)
 {
-    Unknowns unknowns = {.count = count};
-    for (int j = 0; j < unknowns.count; j++) {
-        unknowns.leaves[j] = graph_leaf(&builder->graph, OP_INPUT, (int)own, j);
-        unknowns.leaves[unknowns.count + j] = graph_leaf(&builder->graph, OP_INPUT, (int)other, j);
-    }
-    return unknowns;
+    const int variables = forms->height;
+    const int own = forms->draft->widths[0];
+    const int padded =
+        column < own ? column : slice_count(own, variables) * variables + column - own;
+    const int square = padded / variables * forms->draft->value_count + value;
+    return (square * variables + padded % variables) * variables;
 }
 
-/* Writes [side][piece][value][column][variable], and gives how many that is. */
-static Status write_derivatives(Builder *builder, const Draft *draft, int sides, Term *terms,
-                                int *count)
+static Status lay_out_jacobian(Forms *forms, int columns, JacobianPattern *pattern)
 {
-    const Unknowns unknowns =
-        unknowns_of(builder, unknown_count(builder, draft), INPUT_U, INPUT_U_OTHER);
-    const int variables = builder->physics->variable_count;
-    const int pieces = piece_count(unknowns.count, variables);
-    *count = sides * pieces * draft->value_count * variables * variables;
-    for (int i = 0; i < *count; i++) {
-        terms[i] = ZERO;
+    const Draft *draft = forms->draft;
+    const int rows = draft->value_count * forms->height;
+    int *starts = NULL;
+    JacobianEntry *entries = NULL;
+    int count = 0;
+    for (int i = 0; i < rows * columns; i++) {
+        count += forms->jacobian[i] != ZERO;
     }
-    for (int d = 0; d < draft->value_count; d++) {
-        TRY(graph_differentiate(&builder->graph, draft->values[d].terms, variables, unknowns.leaves,
-                                sides * unknowns.count, builder->jacobian));
-        for (int j = 0; j < sides * unknowns.count; j++) {
-            const int field = j % unknowns.count;
-            const int piece = j / unknowns.count * pieces + field / variables;
-            const ptrdiff_t column =
-                (piece * draft->value_count + d) * variables + field % variables;
-            memcpy(terms + column * variables, builder->jacobian + (ptrdiff_t)j * variables,
-                   (size_t)variables * sizeof(Term));
+    TRY(ALLOCATE(forms->builder->arena, starts, columns + 1, forms->builder->error));
+    TRY(ALLOCATE(forms->builder->arena, entries, count, forms->builder->error));
+    *pattern = (JacobianPattern){columns, starts, entries};
+    const int slices = slice_count(draft->widths[0], forms->height) +
+                       slice_count(columns - draft->widths[0], forms->height);
+    forms->output_count = draft->is_sliced ? slices * forms->height * rows : count;
+    for (int i = 0; i < forms->output_count; i++) {
+        forms->outputs[i] = ZERO;
+    }
+    for (int j = 0; j < columns; j++) {
+        starts[j + 1] = starts[j];
+        for (int row = 0; row < rows; row++) {
+            const int value = row / forms->height;
+            const int i = row % forms->height;
+            const Term term = forms->jacobian[(value * columns + j) * forms->height + i];
+            if (term != ZERO) {
+                const int t = starts[j + 1]++;
+                entries[t] =
+                    (JacobianEntry){row, draft->is_sliced ? sliced_place(forms, value, j) + i : t};
+                forms->outputs[entries[t].place] = term;
+            }
         }
     }
     return STATUS_OK;
 }
 
-Status take_tangent(Builder *builder, int fields, Term *terms, int count)
+static Status transform(const Forms *forms, int count, Term *columns)
 {
-    Unknowns unknowns = unknowns_of(builder, fields, INPUT_U, INPUT_U_OTHER);
-    Unknowns changes = unknowns_of(builder, fields, INPUT_DU, INPUT_DU_OTHER);
-    Direction direction = {2 * fields, unknowns.leaves, changes.leaves};
-    if (builder->variation) {
-        unknowns.leaves[direction.count] = variation_term(&builder->evaluator);
-        changes.leaves[direction.count++] = ONE;
-    }
-    return graph_tangent(&builder->graph, &direction, terms, count);
+    const Draft *draft = forms->draft;
+    return draft->transform ? draft->transform(forms->builder, count, columns) : STATUS_OK;
 }
 
-static Status write_form(Builder *builder, const Draft *draft, Form form, Term *terms, int *count)
+static Status write_form(Forms *forms, Form form)
 {
-    if (form == FORM_BY_OWN || form == FORM_BY_BOTH) {
-        return write_derivatives(builder, draft, form == FORM_BY_BOTH ? 2 : 1, terms, count);
-    }
-    for (const Value *value = draft->values; value < draft->values + draft->value_count; value++) {
-        memcpy(terms + *count, value->terms, (size_t)value->count * sizeof(Term));
-        *count += value->count;
-    }
-    if (form == FORM_VALUE) {
-        return STATUS_OK;
-    }
-    return take_tangent(builder, unknown_count(builder, draft), terms, *count);
-}
-
-static bool all_zero(const Term *terms, int count)
-{
-    for (int i = 0; i < count; i++) {
-        if (terms[i] != ZERO) {
-            return false;
+    const Draft *draft = forms->draft;
+    if (form == FORM_VALUE || form == FORM_TANGENT) {
+        write_values(forms);
+        if (form == FORM_TANGENT) {
+            TRY(take_tangent(forms->builder, draft->widths, forms->outputs, forms->output_count));
         }
+        return transform(forms, draft->value_count, forms->outputs);
     }
-    return true;
+    const int columns = draft->widths[0] + (form == FORM_BY_BOTH ? draft->widths[1] : 0);
+    Term leaves[2 * MAX_FIELDS];
+    list_leaves(forms->builder, INPUT_U, draft->widths, leaves);
+    for (int value = 0; value < draft->value_count; value++) {
+        Term *jacobian = forms->jacobian + (ptrdiff_t)value * columns * forms->height;
+        TRY(graph_differentiate(&forms->builder->graph, draft->values[value].terms, forms->height,
+                                leaves, columns, jacobian));
+        TRY(transform(forms, columns, jacobian));
+    }
+    return lay_out_jacobian(forms, columns, &forms->function->patterns[form]);
+}
+
+static Status build_form(Forms *forms, Form form)
+{
+    const Draft *draft = forms->draft;
+    const PhysicsSettings *settings = forms->builder->settings;
+    TRY(write_form(forms, form));
+    bool is_wanted = forms->output_count > 0 && !draft->skip_zero;
+    for (int i = 0; i < forms->output_count; i++) {
+        is_wanted |= forms->outputs[i] != ZERO;
+    }
+    const ProgramOutline outline = {
+        .roots = forms->outputs - draft->check_count,
+        .check_count = draft->check_count,
+        .output_count = forms->output_count,
+        .use_compiled = draft->may_be_compiled && !settings->text.data && !settings->interpret,
+    };
+    return is_wanted ? build_outline(forms->builder, outline, &forms->function->forms[form])
+                     : STATUS_OK;
+}
+
+static Status find_reads(Forms *forms)
+{
+    Builder *builder = forms->builder;
+    write_values(forms);
+    for (int operand = 0; operand < 2; operand++) {
+        bool *reads = NULL;
+        TRY(ALLOCATE(builder->arena, reads, forms->draft->widths[operand], builder->error));
+        forms->function->reads[operand] = reads;
+        forms->function->widths[operand] = forms->draft->widths[operand];
+        graph_mark_reads(&builder->graph, forms->outputs, forms->output_count, INPUT_U + operand,
+                         forms->draft->widths[operand], reads);
+    }
+    return builder->graph.status;
 }
 
 Status build_forms(Builder *builder, const Draft *draft, PointFunction *function)
 {
     const int term_count = builder->graph.count;
+    Forms forms = {builder, draft, function, .height = draft->values[0].count};
+    const int padded_columns = draft->widths[0] + draft->widths[1] + 2 * forms.height;
+    const int room = padded_columns * draft->value_count * forms.height;
+    TRY(ALLOCATE(&builder->scratch, forms.jacobian, 2 * room + MAX_CHECKS, builder->error));
+    forms.outputs = forms.jacobian + room + MAX_CHECKS;
+    memcpy(forms.outputs - draft->check_count, draft->checks, draft->check_count * sizeof(Term));
+    TRY(find_reads(&forms));
     for (Form form = FORM_VALUE; form < FORM_COUNT; form++) {
         const bool is_jacobian = form == FORM_BY_OWN || form == FORM_BY_BOTH;
-        if ((form == FORM_BY_BOTH && !draft->has_two_sides) ||
-            (is_jacobian && builder->variation)) {
-            continue;
+        if ((form != FORM_BY_BOTH || draft->widths[1] > 0) &&
+            !(is_jacobian && builder->variation)) {
+            TRY(build_form(&forms, form));
+            graph_truncate(&builder->graph, term_count);
         }
-        int count = 0;
-        TRY(write_form(builder, draft, form, builder->roots, &count));
-        if (!draft->skip_zero || !all_zero(builder->roots, count)) {
-            TRY(build_checked(builder, draft, builder->roots, count, &function->forms[form]));
-        }
-        graph_truncate(&builder->graph, term_count);
     }
+    arena_free(&builder->scratch, forms.jacobian);
     return STATUS_OK;
 }

@@ -145,7 +145,8 @@ static Status build_integrand(Builder *builder, const IntegrandRequest *request,
         TRY(build_gradient(builder, &value, integrand));
     }
     if (request->variation) {
-        TRY(take_tangent(builder, builder->physics->field_count, value.terms, value.count));
+        TRY(take_tangent(builder, (int[2]){builder->physics->field_count}, value.terms,
+                         value.count));
         TRY(build_plain(builder, value.terms, value.count, &integrand->change));
     }
     graph_truncate(&builder->graph, term_count);
@@ -156,8 +157,6 @@ static Status build_integrands(Builder *builder, const IntegrandRequest *request
                                Integrand *integrands)
 {
     const PhysicsSettings *settings = builder->settings;
-    TRY(builder_start(builder));
-    TRY(equations_choose(&builder->equations, settings->flux));
     if (!request->conditions) {
         return build_integrand(builder, request, NULL, integrands);
     }
@@ -175,13 +174,12 @@ Status integrands_build(Arena *arena, const Physics *physics, const IntegrandReq
     Integrand *built = NULL;
     TRY(ALLOCATE(arena, built, request->conditions ? physics->settings.condition_count : 1, error));
     *integrands = built;
-    Physics layout = {0};
-    Builder builder = {.arena = arena,
-                       .error = error,
-                       .settings = &physics->settings,
-                       .variation = request->variation,
-                       .physics = &layout};
-    const Status status = build_integrands(&builder, request, built);
+    Physics layout;
+    Builder builder;
+    Status status = builder_reopen(arena, physics, request->variation, &layout, &builder, error);
+    if (status == STATUS_OK) {
+        status = build_integrands(&builder, request, built);
+    }
     arena_release(&builder.scratch);
     TRY(status);
     return request->variation ? check_same_layout(physics, &layout, request->variation, error)

@@ -76,7 +76,10 @@ static Status build_volume_flux(Builder *builder)
 {
     const int dim = builder->settings->dim;
     const Fields *own = &builder->own;
-    Draft draft = {.value_count = dim, .may_be_compiled = true};
+    Draft draft = {.value_count = dim,
+                   .widths = {builder->physics->field_count},
+                   .is_sliced = true,
+                   .may_be_compiled = true};
     TRY(draft_require(builder, &own->u, &own->q, &draft));
     for (int d = 0; d < dim; d++) {
         const Value metric = input_value(&builder->graph, INPUT_METRICS, d * dim, dim);
@@ -89,19 +92,38 @@ static Status build_source(Builder *builder)
 {
     const Equations *equations = &builder->equations;
     const Fields *own = &builder->own;
-    Draft draft = {.value_count = 1, .values = {{.count = own->u.count}}, .skip_zero = true};
-    Value *source = &draft.values[0];
+    Value source = {.count = own->u.count};
+    Draft draft = {.value_count = 1,
+                   .values = {source},
+                   .widths = {builder->physics->field_count},
+                   .is_sliced = true,
+                   .skip_zero = true};
     if (equations->source) {
-        TRY(equations_call(equations, equations->source, &own->u, &own->q, own->u.count, source));
+        TRY(equations_call(equations, equations->source, &own->u, &own->q, own->u.count, &source));
         TRY(draft_require(builder, &own->u, &own->q, &draft));
     }
     if (builder->settings->source.count > 0) {
         Value given;
-        TRY(evaluate_setting(&builder->evaluator, &builder->settings->source, source->count,
+        TRY(evaluate_setting(&builder->evaluator, &builder->settings->source, source.count,
                              &given));
-        add_scaled(&builder->graph, ONE, &given, source);
+        add_scaled(&builder->graph, ONE, &given, &source);
     }
+    add_scaled(&builder->graph, graph_leaf(&builder->graph, OP_INPUT, INPUT_MASS, 0), &source,
+               draft.values);
     return build_forms(builder, &draft, &builder->physics->source);
+}
+
+/* Whoever needs the wave speed builds programs of their own. Its parameters count as read. */
+static Status note_wave_speed(Builder *builder)
+{
+    Physics *physics = builder->physics;
+    Term speed = ZERO;
+    physics->has_wave_speed = builder->equations.wave_speed != NULL;
+    if (physics->has_wave_speed) {
+        TRY(equations_wave_speed(&builder->equations, &builder->own.u, &builder->normal, &speed));
+    }
+    physics->reads_size |= graph_reads(&builder->graph, &speed, 1, INPUT_SIZE, 0, 1);
+    return builder->graph.status;
 }
 
 static Status build_field(Builder *builder, const Setting *setting, const Program **program)
@@ -176,11 +198,25 @@ static Status prepare(Builder *builder)
     return equations_find(&builder->evaluator, settings, &builder->equations);
 }
 
-Status builder_start(Builder *builder)
+/* Reads the model, and defines its parameters and its fields. */
+static Status builder_start(Builder *builder)
 {
     TRY(prepare(builder));
     TRY(keep_parameters(builder));
     return define_fields(builder);
+}
+
+Status builder_reopen(Arena *arena, const Physics *physics, const Variation *variation,
+                      Physics *layout, Builder *builder, Error *error)
+{
+    *layout = (Physics){0};
+    *builder = (Builder){.arena = arena,
+                         .error = error,
+                         .settings = &physics->settings,
+                         .variation = variation,
+                         .physics = layout};
+    TRY(builder_start(builder));
+    return equations_choose(&builder->equations, physics->settings.flux);
 }
 
 static Status build(Builder *builder)
@@ -202,7 +238,7 @@ static Status build(Builder *builder)
     TRY(build_volume_flux(builder));
     TRY(build_source(builder));
     TRY(build_faces(builder));
-    TRY(build_homotopy_volume(builder));
+    TRY(note_wave_speed(builder));
     TRY(build_outputs(builder));
     TRY(list_boundary_outputs(builder));
     TRY(build_field(builder, &settings->initial, &builder->physics->initial));

@@ -9,14 +9,13 @@
  *     q[d][variable]     its gradient
  *     w[]                the solution of the model's constraint
  *     v                  the artificial viscosity
- *
- * A derivative is a column-major matrix: output row j * variables + i is d value_i / d field_j. It
- * is padded with columns of zeros to a whole number of square pieces. */
+ */
 #ifndef MODEL_PHYSICS_PHYSICS_H
 #define MODEL_PHYSICS_PHYSICS_H
 
 #include "base/text.h"
 #include "base/warnings.h"
+#include "kernels/pull_back.h"
 #include "model/codegen/program.h"
 
 enum {
@@ -70,10 +69,26 @@ typedef enum {
     FORM_COUNT
 } Form;
 
-/* A function of the state in each form. A form that would be zero or meaningless is NULL. */
+/* A function of two operands, INPUT_U and INPUT_U_OTHER, in each form. A form that would be zero or
+ * meaningless is NULL. Its results are one or more values of equal length.
+ *
+ * A program gives a Jacobian in one of two layouts, and the pattern finds the entries in both:
+ *
+ *   packed    the entries that are not zero by structure, and no others
+ *   sliced    [operand][slice][value][column][row], for the kernels that write blocks. A value has
+ *             a row for each variable. A slice is as many consecutive columns, padded with zeros,
+ *             so that each value's derivative by it is a square. */
 typedef struct {
     const Program *forms[FORM_COUNT];
+    JacobianPattern patterns[FORM_COUNT]; /* the second operand's columns follow the first's */
+    int widths[2];        /* the leading components of each operand that it is differentiated by */
+    const bool *reads[2]; /* [width]: whether the results depend on each of those */
 } PointFunction;
+
+static inline int slice_count(int columns, int variables)
+{
+    return (columns + variables - 1) / variables;
+}
 
 /* The flux out of an element through a face, always from that element's point of view:
  *
@@ -125,33 +140,16 @@ typedef struct {
     bool is_wave; /* the model means q to be advanced in time, and not to be the gradient itself */
     const char **w_names;
 
-    /* If there is q: u-hat on a face, numbered and in the forms of the face fluxes. These read u
-     * alone, so their derivatives are one piece for each side. */
-    const PointFunction *traces;
+    /* If there is q: n_c (u - u-hat) [c][variable] on a face, from u alone. They are numbered like
+     * the face fluxes. */
+    const PointFunction *jumps;
 
-    /* These read the fields before their own, and the size; w_step reads w and its terms too. */
-    const Program *w_guess;   /* [w] */
-    const Program *w_step;    /* [w]: what Newton's method adds to w */
-    const Program *viscosity; /* [1] */
-
-    /* The total derivative of (w, v) by (u, q), where w solves the constraint. It is not padded:
-     * FORM_BY_OWN has row j * (w_count + v_count) + a, and FORM_TANGENT, which reads only the
-     * changes of u and q, has row a. Neither is NULL if there is w or v. */
-    PointFunction closure;
-
-    /* For FACE_LEFT and FACE_RIGHT: what makes the true stencil. */
-    bool trace_is_own[FACE_BOUNDARY]; /* u-hat is this side's u, so the face adds nothing to q */
-    bool trace_reads_other[FACE_BOUNDARY];
-    bool flux_reads_other_q[FACE_BOUNDARY]; /* directly, or through w or v */
+    /* These read the fields before their own. The constraint's value is the step that Newton's
+     * method adds to w, so it reads w too. Its derivatives are those of the w that solves it. */
+    const Program *w_guess;
+    PointFunction constraint;
+    PointFunction viscosity;
 } DerivedFields;
-
-/* The fluxes of the homotopy's dissipation, in the forms and layouts of the model's own. A boundary
- * has none. All is NULL for a model with no wave speed. */
-typedef struct {
-    const Program *speeds;                    /* [d]: the wave speed along m_d */
-    PointFunction volume_flux;                /* -speed_d D_d u */
-    PointFunction face_fluxes[FACE_BOUNDARY]; /* speed(mean, n) (left - right) / 2 */
-} Homotopy;
 
 typedef struct {
     int variable_count;
@@ -164,13 +162,13 @@ typedef struct {
     int parameter_value_count;
     const double *parameter_values; /* as the case has them */
 
-    /* f . m_d for each direction d: [d][variable], or [piece][d][derivative]. Never NULL but in
+    /* f . m_d for each direction d: [d][variable], and sliced Jacobians. Never NULL but in
      * FORM_BY_BOTH, so that it always checks the nodes. */
     PointFunction volume_flux;
-    PointFunction source;             /* the model's plus the case's */
+    PointFunction source;             /* M s: the model's s plus the case's, times the mass */
     int face_flux_count;              /* FACE_BOUNDARY + the number of conditions */
     const PointFunction *face_fluxes; /* in every form, but for FORM_BY_BOTH on a boundary */
-    Homotopy homotopy;
+    bool has_wave_speed;
     const Program *initial; /* [variable] from the position, or NULL */
     const Program *exact;   /* likewise */
 

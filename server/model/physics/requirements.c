@@ -21,9 +21,7 @@ Status draft_require(Builder *builder, const Value *u, const Value *q, Draft *dr
         }
         Term met = ONE;
         TRY(equations_requirement(&builder->equations, definition, u, q, &met));
-        if (!draft->reads_state_alone || !reads_derived_fields(builder, met)) {
-            verdict = graph_select(graph, met, verdict, graph_constant(graph, NAN));
-        }
+        verdict = graph_select(graph, met, verdict, graph_constant(graph, NAN));
     }
     for (int i = 0; i < u->count; i++) {
         draft->checks[draft->check_count++] = u->terms[i];

@@ -74,7 +74,7 @@ static PointSizes sizes_of(const Problem *problem, bool is_owned_only)
         .lacks = {[NEEDS_VISCOSITY] = physics->derived.v_count == 0,
                   [NEEDS_GRADIENT] = physics->derived.q_count == 0,
                   [NEEDS_CONSTRAINT] = physics->derived.w_count == 0,
-                  [NEEDS_WAVE_SPEED] = !physics->homotopy.speeds},
+                  [NEEDS_WAVE_SPEED] = !physics->has_wave_speed},
     };
 }
 
@@ -266,9 +266,10 @@ Status point_read(Call *call, OpenProblem **open, Point *point, Error *error)
 Status point_derive(Call *call, const Problem *problem, Point *point, Error *error)
 {
     const Physics *physics = &problem->physics;
-    if (!point->fields && physics->field_count > physics->variable_count) {
+    if (!point->fields && problem->scheme->field_count > physics->variable_count) {
         double *fields = NULL;
-        TRY(BORROW(call, fields, grid_node_count(&problem->grid) * physics->field_count, error));
+        TRY(BORROW(call, fields, grid_node_count(&problem->grid) * problem->scheme->field_count,
+                   error));
         TRY(derive_fields(problem->assembler, call->team, point, fields, error));
         point->fields = fields;
     }
@@ -308,7 +309,7 @@ Status point_copy_arrays(Call *call, const Problem *problem, Point *point, Error
             TRY(copy_term(call, array_of(point, id), count, error));
         }
     }
-    TRY(copy_term(call, &point->fields, nodes * physics->field_count, error));
+    TRY(copy_term(call, &point->fields, nodes * problem->scheme->field_count, error));
     return copy_term(call, &point->parameters, physics->parameter_value_count, error);
 }
 

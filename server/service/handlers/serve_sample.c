@@ -2,6 +2,7 @@
  * time, at equally spaced points. */
 #include <string.h>
 
+#include "outputs/nodal.h"
 #include "outputs/sampling.h"
 #include "service/handlers/handlers.h"
 #include "service/handlers/paging.h"
@@ -59,7 +60,7 @@ static void add_columns(Reply *reply, const char *key, ArrayLayout layout, Colum
 static Status add_variables(Call *call, const Problem *problem, FieldTables tables, Error *error)
 {
     const Physics *physics = &problem->physics;
-    const Columns u = {tables.fields, physics->field_count, physics->variable_count, 1};
+    const Columns u = {tables.fields, problem->scheme->field_count, physics->variable_count, 1};
     double *room = NULL;
     TRY(BORROW(call, room, tables.rows * u.count, error));
     add_columns(call->reply, "u", ARRAY_LAYOUT(DTYPE_F8, tables.rows, u.count), u, room);
@@ -73,7 +74,7 @@ static Status add_derived_fields(Call *call, const Problem *problem, FieldTables
     const DerivedFields *derived = &physics->derived;
     const int64_t rows = tables.rows;
     const int dim = problem->grid.dim;
-    const int width = physics->field_count;
+    const int width = problem->scheme->field_count;
     double *room = NULL;
     TRY(BORROW(call, room, rows * (width - physics->variable_count), error));
 
@@ -98,7 +99,7 @@ static Status add_fields_and_outputs(Call *call, const Problem *problem, FieldTa
                                      Error *error)
 {
     const Physics *physics = &problem->physics;
-    if (physics->field_count > physics->variable_count) {
+    if (problem->scheme->field_count > physics->variable_count) {
         TRY(add_derived_fields(call, problem, tables, error));
     }
     const int width = output_width(physics);
@@ -139,7 +140,7 @@ static void fit_page(const Call *call, const Problem *problem, Samples *samples)
 {
     const Physics *physics = &problem->physics;
     const Grid *grid = &problem->grid;
-    const int64_t values = grid->dim + physics->field_count + output_width(physics);
+    const int64_t values = grid->dim + problem->scheme->field_count + output_width(physics);
     int64_t room = page_room(call) - KEY_BYTES;
     for (int i = 0; i < physics->output_count; i++) {
         room -= OUTPUT_KEY_BYTES + (int64_t)strlen(physics->output_quantities[i].name);
@@ -181,7 +182,7 @@ static Status add_points(Call *call, const Problem *problem, const Point *point,
     const int dim = problem->grid.dim;
     const int64_t points = samples->point_offsets[samples->count];
     TRY(BORROW(call, samples->coordinates, points * dim, error));
-    TRY(BORROW(call, samples->fields, points * physics->field_count, error));
+    TRY(BORROW(call, samples->fields, points * problem->scheme->field_count, error));
     TRY(BORROW(call, samples->outputs, points * output_width(physics), error));
     TRY(sample_elements(&call->arena, problem->assembler, call->team, point, samples, error));
     reply_array(call->reply, "coordinates", ARRAY_LAYOUT(DTYPE_F8, points, dim),

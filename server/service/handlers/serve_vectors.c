@@ -1,4 +1,5 @@
 /* The operations initial, residual, linearize and apply. */
+#include "outputs/nodal.h"
 #include "service/handlers/arrays.h"
 #include "service/handlers/handlers.h"
 #include "service/handlers/point.h"

@@ -96,7 +96,7 @@ static void for_each_switch(Check *check)
         check(&RECIPES[i], &fixture);
 
         fixture_use_all_terms(&fixture);
-        point->homotopy = fixture.sample.physics.homotopy.speeds ? 0.4 : 0;
+        point->homotopy = fixture.sample.physics.has_wave_speed ? 0.4 : 0;
         point->q_shift = 3;
         point->q_offset = small_array(&fixture, derived->q_count, 0, 4);
         point->w_shift = 2;

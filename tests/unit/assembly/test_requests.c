@@ -164,7 +164,7 @@ static void streamed_values_have_the_bits_of_single_rows(UNUSED void **state)
         fixture.team.isa = isa;
         for (int32_t e = 0; e < request.count; e++) {
             const BlockRequest row = {.part = PART_ALL, .row_major = true, .first = e, .count = 1};
-            double *expected = whole.values + assembler->value_offsets[PART_ALL][e];
+            double *expected = whole.values + assembler->stencil->value_offsets[PART_ALL][e];
             ASSERT_OK(
                 assemble_blocks(assembler, &fixture.team, &fixture.point, &row, expected, &error),
                 error);

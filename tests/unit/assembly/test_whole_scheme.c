@@ -176,7 +176,7 @@ static void use_every_term(Fixture *fixture)
     const int64_t nodes = grid_node_count(&fixture->sample.grid);
     Point *point = &fixture->point;
     fixture_use_all_terms(fixture);
-    point->homotopy = physics->homotopy.speeds ? 0.3 : 0;
+    point->homotopy = physics->has_wave_speed ? 0.3 : 0;
     if (physics->derived.q_count > 0) {
         point->q_shift = 1.7;
         point->q_offset = fixture_random_array(fixture, nodes * physics->derived.q_count, 4);

@@ -3,6 +3,7 @@
 #include <stdio.h>
 
 #include "case/problem.h"
+#include "outputs/nodal.h"
 #include "proto/case_file.h"
 #include "proto/wire.h"
 

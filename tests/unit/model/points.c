@@ -1,5 +1,6 @@
 #include "tests/unit/model/points.h"
 
+#include "tests/support/model_formulas.h"
 #include "tests/unit/check.h"
 
 Text text_of(const char *string)
@@ -39,7 +40,8 @@ static void fill_inputs(const Program *program, const Point *points, int count, 
         for (int row = first; row < end; row++) {
             for (int k = 0; k < padded; k++) {
                 const Point *point = &points[k < count ? k : count - 1];
-                rows[row * BATCH_POINTS + k] = point->inputs[input][row - first];
+                rows[row * BATCH_POINTS + k] =
+                    input == INPUT_MASS ? 1 : point->inputs[input][row - first];
             }
         }
         end = first;
@@ -82,6 +84,30 @@ Outputs run_point(const Physics *physics, const Program *program, const Point *p
     return outputs;
 }
 
+Outputs run_jacobian(const Physics *physics, const PointFunction *function, Form form,
+                     const Point *point)
+{
+    const JacobianPattern *pattern = &function->patterns[form];
+    const int rows = function->forms[FORM_VALUE]->output_count;
+    const Outputs values =
+        function->forms[form] ? run_point(physics, function->forms[form], point) : (Outputs){0};
+    Outputs dense = {0};
+    for (int j = 0; j < pattern->column_count; j++) {
+        for (int t = pattern->starts[j]; t < pattern->starts[j + 1]; t++) {
+            dense.rows[j * rows + pattern->entries[t].row] = values.rows[pattern->entries[t].place];
+        }
+    }
+    return dense;
+}
+
+const PointFunction *traces_of(Arena *arena, const Physics *physics)
+{
+    ModelFormulas formulas;
+    Error error;
+    ASSERT_OK(model_formulas_build(arena, physics, &formulas, &error), error);
+    return formulas.traces;
+}
+
 static void make_gas(int dim, double *u)
 {
     u[0] = 1 + 0.4 * u[0];
@@ -108,18 +134,13 @@ Point random_point(int dim, int variables, uint64_t *seed)
     return point;
 }
 
-static int piece_count(const Physics *physics, int fields)
-{
-    return (fields + physics->variable_count - 1) / physics->variable_count;
-}
-
 /* Where a derivative holds d value[row] / d field[side][j]. */
 static int entry_of(const Physics *physics, const Program *value, int fields, int side, int j,
                     int row)
 {
     const int variables = physics->variable_count;
-    const int piece = side * piece_count(physics, fields) + j / variables;
-    const int square = piece * (value->output_count / variables) + row / variables;
+    const int slice = side * slice_count(fields, physics->variable_count) + j / variables;
+    const int square = slice * (value->output_count / variables) + row / variables;
     return (square * variables + j % variables) * variables + row % variables;
 }
 
@@ -170,7 +191,7 @@ static void assert_derivatives_by(const Physics *physics, const PointFunction *f
                                   const Point *point, int fields)
 {
     const Program *value = function->forms[FORM_VALUE];
-    const int columns = piece_count(physics, fields) * physics->variable_count;
+    const int columns = slice_count(fields, physics->variable_count) * physics->variable_count;
     assert_non_null(function->forms[FORM_BY_OWN]);
     for (int sides = 1; sides <= 2 && function->forms[FORM_VALUE + sides]; sides++) {
         const Program *derivative = function->forms[FORM_VALUE + sides];

@@ -9,7 +9,7 @@ enum {
     MAX_INPUT_ROWS = 24
 };
 
-/* Every input that a program might ask for. */
+/* Every input that a program might ask for. The mass is always 1. */
 typedef struct {
     double inputs[INPUT_COUNT][MAX_INPUT_ROWS];
 } Point;
@@ -48,7 +48,14 @@ Point random_point(int dim, int variables, uint64_t *seed);
  * tangent against its Jacobian. */
 void assert_derivatives(const Physics *physics, const PointFunction *function, const Point *point);
 
-/* The same for a trace, which is a function of the state alone. */
+/* A packed or sliced Jacobian with its zeros, as [column][row]. */
+Outputs run_jacobian(const Physics *physics, const PointFunction *function, Form form,
+                     const Point *point);
+
+/* The traces u-hat of a model, as in tests/support/model_formulas.h. */
+const PointFunction *traces_of(Arena *arena, const Physics *physics);
+
+/* The same as assert_derivatives for a trace, which is a function of the state alone. */
 void assert_trace_derivatives(const Physics *physics, const PointFunction *trace,
                               const Point *point);
 

@@ -98,8 +98,8 @@ static Status collect_physics(Collection *collection, const Physics *physics, Er
     TRY(collect_function(collection, &physics->volume_flux, error));
     for (int face = FACE_LEFT; face < FACE_BOUNDARY; face++) {
         TRY(collect_function(collection, &physics->face_fluxes[face], error));
-        if (physics->derived.traces) {
-            TRY(collect_function(collection, &physics->derived.traces[face], error));
+        if (physics->derived.jumps) {
+            TRY(collect_function(collection, &physics->derived.jumps[face], error));
         }
     }
     return STATUS_OK;

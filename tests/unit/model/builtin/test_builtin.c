@@ -150,12 +150,35 @@ static void every_model_is_tested(void **state UNUSED)
     globfree(&files);
 }
 
+/* The jump is n_c (u - u-hat), and so is each column of its Jacobian. */
+static void assert_jump(const Subject *subject, const PointFunction *trace,
+                        const PointFunction *jump, const Point *point)
+{
+    const Physics *physics = &subject->compiled;
+    const int variables = physics->variable_count;
+    const int rows = subject->dim * variables;
+    const Form form = trace->widths[1] > 0 ? FORM_BY_BOTH : FORM_BY_OWN;
+    const Outputs u_hat = run_point(physics, trace->forms[FORM_VALUE], point);
+    const Outputs value = run_point(physics, jump->forms[FORM_VALUE], point);
+    const Outputs of_u_hat = run_jacobian(physics, trace, form, point);
+    const Outputs of_jump = run_jacobian(physics, jump, form, point);
+    for (int row = 0; row < rows; row++) {
+        const int i = row % variables;
+        const double n = point->inputs[INPUT_NORMAL][row / variables];
+        ASSERT_CLOSE(value.rows[row], n * (point->inputs[INPUT_U][i] - u_hat.rows[i]), 1e-13);
+        for (int j = 0; j < trace->patterns[form].column_count; j++) {
+            ASSERT_CLOSE(of_jump.rows[j * rows + row],
+                         n * ((i == j) - of_u_hat.rows[j * variables + i]), 1e-13);
+        }
+    }
+}
+
 static void derivatives_match_differences(void **state UNUSED)
 {
     uint64_t seed = 1;
     for (const Subject *subject = subjects; subject < subjects + SUBJECT_COUNT; subject++) {
         const Physics *physics = &subject->compiled;
-        const PointFunction *traces = physics->derived.traces;
+        const PointFunction *traces = traces_of(&arena, physics);
         for (int trial = 0; trial < (traces ? 8 : 40); trial++) {
             const Point point = point_for(subject, &seed);
             for (int f = 0; f <= physics->face_flux_count; f++) {
@@ -163,6 +186,7 @@ static void derivatives_match_differences(void **state UNUSED)
             }
             for (int f = 0; traces && f < physics->face_flux_count; f++) {
                 assert_trace_derivatives(physics, &traces[f], &point);
+                assert_jump(subject, &traces[f], &physics->derived.jumps[f], &point);
             }
         }
     }
@@ -184,7 +208,7 @@ static void derivatives_are_finite_at_rest(void **state UNUSED)
             run_point(physics, function_at(physics, f)->forms[FORM_TANGENT], &point);
         }
         if (physics->derived.v_count > 0) {
-            run_point(physics, physics->derived.closure.forms[FORM_BY_OWN], &point);
+            run_point(physics, physics->derived.viscosity.forms[FORM_BY_OWN], &point);
         }
         run_point(physics, physics->face_fluxes[FACE_LEFT].forms[FORM_BY_BOTH], &point);
         run_point(physics, physics->face_fluxes[FACE_RIGHT].forms[FORM_BY_BOTH], &point);
@@ -218,7 +242,10 @@ static void assert_twin_forms(const Subject *subject, const PointFunction *compi
                               const PointFunction *interpreted, const Point *points)
 {
     for (int form = 0; form < FORM_COUNT; form++) {
-        if (form != FORM_BY_BOTH || compiled != &subject->compiled.volume_flux) {
+        const JacobianPattern *pattern = &interpreted->patterns[form];
+        if (!interpreted->forms[form] && pattern->starts && pattern_is_empty(*pattern)) {
+            assert_null(compiled->forms[form]); /* a packed Jacobian with no entries */
+        } else if (form != FORM_BY_BOTH || compiled != &subject->compiled.volume_flux) {
             assert_twins(subject, compiled->forms[form], interpreted->forms[form], points);
         }
     }
@@ -234,9 +261,9 @@ static void interpreter_matches_generated_c(void **state UNUSED)
             assert_twin_forms(subject, function_at(&subject->compiled, f),
                               function_at(&subject->interpreted, f), points);
         }
-        for (int f = 0; subject->compiled.derived.traces && f < FACE_BOUNDARY; f++) {
-            assert_twin_forms(subject, &subject->compiled.derived.traces[f],
-                              &subject->interpreted.derived.traces[f], points);
+        for (int f = 0; subject->compiled.derived.jumps && f < FACE_BOUNDARY; f++) {
+            assert_twin_forms(subject, &subject->compiled.derived.jumps[f],
+                              &subject->interpreted.derived.jumps[f], points);
         }
     }
 }
@@ -289,7 +316,7 @@ static void assert_conserves(const Physics *physics, const Point *point, double 
     for (int i = 0; i < physics->variable_count; i++) {
         ASSERT_CLOSE(right.rows[i], -left.rows[i], tolerance * fmax(1, fabs(left.rows[i])));
     }
-    const PointFunction *traces = physics->derived.traces;
+    const PointFunction *traces = traces_of(&arena, physics);
     if (traces) {
         const Outputs own = run_point(physics, traces[FACE_LEFT].forms[FORM_VALUE], point);
         const Outputs other = run_point(physics, traces[FACE_RIGHT].forms[FORM_VALUE], &mirrored);

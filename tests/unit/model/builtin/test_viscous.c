@@ -24,7 +24,7 @@ static void assert_value(const Physics *physics, const Program *program, const P
 static void assert_face(const Physics *physics, int face, const Point *point, double trace,
                         double flux)
 {
-    assert_value(physics, physics->derived.traces[face].forms[FORM_VALUE], point, &trace, 1);
+    assert_value(physics, traces_of(&arena, physics)[face].forms[FORM_VALUE], point, &trace, 1);
     assert_value(physics, physics->face_fluxes[face].forms[FORM_VALUE], point, &flux, 1);
 }
 
@@ -148,7 +148,7 @@ static void walls_pass_only_what_they_should(void **state UNUSED)
     ASSERT_CLOSE(fluxes[0].rows[3], 0, 1e-13);
     ASSERT_CLOSE(fluxes[1].rows[3], 0, 1e-13);
     ASSERT_CLOSE(fluxes[2].rows[3], 0.4 * fluxes[2].rows[1] - 0.3 * fluxes[2].rows[2], 1e-13);
-    assert_value(&physics, physics.derived.traces[FACE_BOUNDARY + 3].forms[FORM_VALUE], &gas,
+    assert_value(&physics, traces_of(&arena, &physics)[FACE_BOUNDARY + 3].forms[FORM_VALUE], &gas,
                  (double[]){2, 0.8, -0.6, 5.25}, 4);
 }
 
@@ -160,10 +160,11 @@ static void shock_capturing_acts_only_in_a_compression(void **state UNUSED)
                                              parameters, .degree = 4});
     const double s = 0.1 * 3 / sqrt(2.8);
     const double expected = 1.5 * 0.1 * sqrt(4.8) * s * s * s / (s * s + 0.0025);
-    assert_value(&physics, physics.derived.viscosity, &gas, &expected, 1);
+    assert_value(&physics, physics.derived.viscosity.forms[FORM_VALUE], &gas, &expected, 1);
     Point expanding = gas;
     expanding.inputs[INPUT_U][10] = 0;
-    assert_value(&physics, physics.derived.viscosity, &expanding, (double[]){0}, 1);
+    assert_value(&physics, physics.derived.viscosity.forms[FORM_VALUE], &expanding, (double[]){0},
+                 1);
 
     const Parameter *parameter = NULL;
     Error error;
@@ -171,16 +172,38 @@ static void shock_capturing_acts_only_in_a_compression(void **state UNUSED)
                  STATUS_BAD_REQUEST, "is an option");
 }
 
+/* Whether an operand reads any of the columns from `first` up to `end`. */
+static bool reads_any(const PointFunction *function, int operand, int first, int end)
+{
+    bool reads = false;
+    for (int j = first; j < end && j < function->widths[operand]; j++) {
+        reads |= function->reads[operand][j];
+    }
+    return reads;
+}
+
+/* Directly, or through w or v. */
+static bool flux_reads_other_q(const Physics *physics, int face)
+{
+    const DerivedFields *derived = &physics->derived;
+    const int q = physics->variable_count;
+    const int w = q + derived->q_count;
+    const int v = w + derived->w_count;
+    const int end = reads_any(&derived->constraint, 0, q, w) ? v : w;
+    return reads_any(&physics->face_fluxes[face], 1, q, end) ||
+           (reads_any(&derived->viscosity, 0, q, end) &&
+            reads_any(&physics->face_fluxes[face], 1, v, v + 1));
+}
+
 /* The flags are those of the trace on each side, and then those of the flux. */
 static void assert_stencil(const char *text, bool alternating, const char *flags)
 {
-    const DerivedFields derived =
-        must_build(&arena,
-                   (PhysicsSettings){.text = text_of(text), .dim = 2, .alternating = alternating})
-            .derived;
+    const Physics physics = must_build(
+        &arena, (PhysicsSettings){.text = text_of(text), .dim = 2, .alternating = alternating});
     for (int face = FACE_LEFT; face < FACE_BOUNDARY; face++) {
-        assert_int_equal(derived.trace_reads_other[face], flags[face] == '1');
-        assert_int_equal(derived.flux_reads_other_q[face], flags[2 + face] == '1');
+        assert_int_equal(reads_any(&physics.derived.jumps[face], 1, 0, physics.variable_count),
+                         flags[face] == '1');
+        assert_int_equal(flux_reads_other_q(&physics, face), flags[2 + face] == '1');
     }
 }
 
@@ -203,14 +226,15 @@ static void only_what_needs_a_field_has_it(void **state UNUSED)
 {
     const Physics euler = must_build(&arena, (PhysicsSettings){"euler", .dim = 2});
     assert_int_equal(euler.field_count, 4);
-    assert_null(euler.derived.traces);
+    assert_null(euler.derived.jumps);
     assert_null(euler.of_fields.program);
     assert_null(euler.source.forms[FORM_TANGENT]);
     const Physics viscous =
         must_build(&arena, (PhysicsSettings){"navier_stokes", .dim = 2,
                                              .source = SETTING("source", "[x, x, x, x]")});
     assert_int_equal(viscous.field_count, 12);
-    assert_null(viscous.derived.closure.forms[FORM_BY_OWN]);
+    assert_null(viscous.derived.constraint.forms[FORM_BY_OWN]);
+    assert_null(viscous.derived.viscosity.forms[FORM_BY_OWN]);
     assert_null(viscous.source.forms[FORM_TANGENT]);
     assert_false(viscous.derived.is_wave);
     assert_true(must_build(&arena, (PhysicsSettings){"wave", .dim = 1}).derived.is_wave);

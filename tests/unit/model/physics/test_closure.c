@@ -31,7 +31,7 @@ static int close_point(const Physics *physics, Point *point)
     }
     for (double change = derived->w_count; change > 1e-10; steps++) {
         assert_in_range(steps, 0, 10);
-        const Outputs step = run_point(physics, derived->w_step, point);
+        const Outputs step = run_point(physics, derived->constraint.forms[FORM_VALUE], point);
         change = 0;
         for (int a = 0; a < derived->w_count; a++) {
             w[a] += step.rows[a];
@@ -39,10 +39,52 @@ static int close_point(const Physics *physics, Point *point)
         }
     }
     if (derived->v_count > 0) {
-        assert_in_range(derived->viscosity->input_widths[INPUT_U], 0, known + derived->w_count);
-        w[derived->w_count] = run_point(physics, derived->viscosity, point).rows[0];
+        assert_in_range(derived->viscosity.forms[FORM_VALUE]->input_widths[INPUT_U], 0,
+                        known + derived->w_count);
+        w[derived->w_count] =
+            run_point(physics, derived->viscosity.forms[FORM_VALUE], point).rows[0];
     }
     return steps;
+}
+
+/* The changes of w and then of v, along those of u and q. */
+static Outputs closure_tangent(const Physics *physics, Point point)
+{
+    const DerivedFields *derived = &physics->derived;
+    Outputs changes = {0};
+    if (derived->w_count > 0) {
+        changes = run_point(physics, derived->constraint.forms[FORM_TANGENT], &point);
+        memcpy(point.inputs[INPUT_DU] + first_auxiliary(physics), changes.rows,
+               (size_t)derived->w_count * sizeof(double));
+    }
+    if (derived->v_count > 0) {
+        changes.rows[derived->w_count] =
+            run_point(physics, derived->viscosity.forms[FORM_TANGENT], &point).rows[0];
+    }
+    return changes;
+}
+
+/* The total derivative of (w, v) by (u, q), as [column][row]. */
+static Outputs closure_jacobian(const Physics *physics, const Point *point)
+{
+    const DerivedFields *derived = &physics->derived;
+    const int known = first_auxiliary(physics);
+    const int count = derived->w_count;
+    const int height = count + derived->v_count;
+    const Outputs none = {0};
+    const Outputs of_w =
+        count > 0 ? run_jacobian(physics, &derived->constraint, FORM_BY_OWN, point) : none;
+    const Outputs of_v =
+        height > count ? run_jacobian(physics, &derived->viscosity, FORM_BY_OWN, point) : none;
+    Outputs total = {0};
+    for (int j = 0; j < known; j++) {
+        total.rows[j * height + count] = of_v.rows[j];
+        for (int a = 0; a < count; a++) {
+            total.rows[j * height + a] = of_w.rows[j * count + a];
+            total.rows[j * height + count] += of_v.rows[known + a] * of_w.rows[j * count + a];
+        }
+    }
+    return total;
 }
 
 static void assert_closure(const Physics *physics, Point point)
@@ -50,12 +92,13 @@ static void assert_closure(const Physics *physics, Point point)
     const double step = 1e-6;
     const int known = first_auxiliary(physics);
     const int height = physics->field_count - known;
-    const PointFunction *closure = &physics->derived.closure;
-    assert_int_equal(closure->forms[FORM_BY_OWN]->output_count, known * height);
-    assert_in_range(closure->forms[FORM_TANGENT]->input_widths[INPUT_DU], 1, known);
+    const DerivedFields *derived = &physics->derived;
+    const PointFunction *first = derived->w_count > 0 ? &derived->constraint : &derived->viscosity;
+    assert_int_equal(first->patterns[FORM_BY_OWN].column_count, known);
+    assert_in_range(first->forms[FORM_TANGENT]->input_widths[INPUT_DU], 1, known);
     close_point(physics, &point);
-    const Outputs jacobian = run_point(physics, closure->forms[FORM_BY_OWN], &point);
-    Outputs remainder = run_point(physics, closure->forms[FORM_TANGENT], &point);
+    const Outputs jacobian = closure_jacobian(physics, &point);
+    Outputs remainder = closure_tangent(physics, point);
     for (int j = 0; j < known; j++) {
         Point ahead = point;
         Point behind = point;
@@ -121,7 +164,7 @@ static void a_rate_takes_the_time_terms(void **state UNUSED)
     const char *text = "extends burgers\nauxiliary a = 0, b = 0\n"
                        "constraint(u) = [u.a - u, rate(u.b) + u.b - u.a]";
     const Physics physics = must_build(&arena, (PhysicsSettings){.text = text_of(text), .dim = 1});
-    Point point = {.inputs = {[INPUT_U] = {2}, [INPUT_W_SHIFT] = {3}, [INPUT_W_OFFSET] = {9, -10}}};
+    Point point = {.inputs = {[INPUT_U] = {2}, [INPUT_SHIFT] = {3}, [INPUT_OFFSET] = {9, -10}}};
     close_point(&physics, &point);
     ASSERT_CLOSE(point.inputs[INPUT_U][2], 3, 1e-15);
 }
@@ -136,7 +179,8 @@ static void elimination_pivots_at_each_point(void **state UNUSED)
     const Physics physics = must_build(&arena, (PhysicsSettings){.text = text_of(text), .dim = 1});
     const double weights[] = {0, 1e-18, 0.3, 1 - 1e-15, 1};
     for (int i = 0; i < COUNT_OF(weights); i++) {
-        const Outputs step = run_point(&physics, physics.derived.w_step, &(Point){{{weights[i]}}});
+        const Outputs step = run_point(&physics, physics.derived.constraint.forms[FORM_VALUE],
+                                       &(Point){{{weights[i]}}});
         for (int a = 0; a < 8; a++) {
             ASSERT_CLOSE(step.rows[a], a + 1, 1e-13);
         }
@@ -204,7 +248,7 @@ static void the_real_gas_example_is_consistent(void **state UNUSED)
     assert_in_range(close_point(&physics, &point), 3, 5);
     ASSERT_CLOSE(point.inputs[INPUT_U][3], temperature, 1e-14);
     ASSERT_CLOSE(point.inputs[INPUT_U][4], p, 1e-14);
-    const Outputs change = run_point(&physics, physics.derived.closure.forms[FORM_TANGENT], &point);
+    const Outputs change = closure_tangent(&physics, point);
     ASSERT_CLOSE(run_point(&physics, physics.outputs, &point).rows[1], sqrt(change.rows[1]), 1e-14);
 }
 
