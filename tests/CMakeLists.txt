@@ -85,6 +85,8 @@ target_link_libraries(fuzz_sources PRIVATE sbpjac_service sbpjac)
 
 add_subdirectory(bench)
 
+add_subdirectory(example_term)
+
 add_subdirectory(unit/client)
 
 add_subdirectory(python)

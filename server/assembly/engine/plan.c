@@ -158,16 +158,14 @@ static Status plan_element(Planner *planner, int type, ElementPlan *plan)
 Status plans_build(Arena *arena, const Grid *grid, int variables, ElementPlan *element_plans,
                    GatherPlan *face_plans, Error *error)
 {
-    Arena temporary = {0};
+    SCOPED Arena temporary = {0};
     Planner planner = {arena, grid, variables, {&temporary, .error = error}, error};
-    Status status = STATUS_OK;
-    for (int type = 0; status == STATUS_OK && type < grid->type_count; type++) {
-        status = plan_element(&planner, type, &element_plans[type]);
+    for (int type = 0; type < grid->type_count; type++) {
+        TRY(plan_element(&planner, type, &element_plans[type]));
     }
-    for (int i = 0; status == STATUS_OK && i < grid->face_operator_count; i++) {
+    for (int i = 0; i < grid->face_operator_count; i++) {
         const GridFaceOperator *face = &grid->face_operators[i];
-        status = plan_face(&planner, face, &element_plans[face->type], &face_plans[i]);
+        TRY(plan_face(&planner, face, &element_plans[face->type], &face_plans[i]));
     }
-    arena_release(&temporary);
-    return status;
+    return STATUS_OK;
 }

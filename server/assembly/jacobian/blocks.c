@@ -203,20 +203,21 @@ Method method_in_use(const Assembler *assembler, const Point *point, Method requ
     return requested;
 }
 
-static Status write_blocks(Arena *arena, const Assembler *assembler, Team *team, Point point,
+static Status write_blocks(const Assembler *assembler, Team *team, Point point,
                            BlocksJob *job, Error *error)
 {
+    SCOPED Arena arena = {0};
     const BlockRequest *request = job->request;
     const bool is_probed = method_in_use(assembler, &point, request->method) != METHOD_ANALYTIC;
     const bool is_derived = has_derived_fields(assembler);
     Region region = {.rows = {.first = request->first, .end = request->first + request->count}};
     if (is_probed || (is_derived && !point.fields)) {
-        TRY(find_region(arena, assembler, request->first, request->count, &region, error));
+        TRY(find_region(&arena, assembler, request->first, request->count, &region, error));
     }
     TRY(complete_point(assembler, team, region.halo, &point, error));
     Sweep sweep = *residual_sweep(assembler->scheme);
     if (is_probed) {
-        TRY(probe_blocks(arena, assembler, team, &point, &region, request, &job->probed, error));
+        TRY(probe_blocks(&arena, assembler, team, &point, &region, request, &job->probed, error));
         sweep = (Sweep){0};
     } else {
         chain_evaluations(assembler, team->isa, &point, job->chain);
@@ -234,10 +235,8 @@ Status assemble_blocks(const Assembler *assembler, Team *team, const Point *poin
                        const BlockRequest *request, void *values, Error *error)
 {
     TRY(check_block_size(assembler, error));
-    Arena arena = {0};
     Evaluation chain[MAX_STAGES];
     BlocksJob job = {.chain = chain, .request = request, .values = values};
-    const Status status = write_blocks(&arena, assembler, team, *point, &job, error);
-    arena_release(&arena);
+    const Status status = write_blocks(assembler, team, *point, &job, error);
     return blame_lowest_element(assembler, team, point, status, error);
 }

@@ -70,14 +70,17 @@ static Status find_coupling(Sorter *sorter, int32_t row, int32_t column, const C
     return fill_coupling(sorter->arena, dependents, *link, error);
 }
 
-static Status sort_blocks(Arena *arena, Arena *temporary, const Assembler *assembler,
-                          Sparsity *sparsity, Error *error)
+Status sparsity_build(Arena *arena, const Assembler *assembler, const Sparsity **built, Error *error)
 {
+    SCOPED Arena temporary = {0};
+    Sparsity *sparsity = NULL;
     const int32_t elements = assembler->grid->owned_count;
     const int variables = assembler->physics->variable_count;
     Sorter sorter = {.arena = arena};
-    TRY(dependencies_prepare(temporary, assembler, &sorter.pattern, error));
-    TRY(ALLOCATE(temporary, sorter.buckets, 1 << BUCKET_BITS, error));
+    TRY(check_block_size(assembler, error));
+    TRY(ALLOCATE(arena, sparsity, 1, error));
+    TRY(dependencies_prepare(&temporary, assembler, &sorter.pattern, error));
+    TRY(ALLOCATE(&temporary, sorter.buckets, 1 << BUCKET_BITS, error));
     TRY(ALLOCATE(arena, sparsity->couplings, assembler->stencil->block_offsets[elements], error));
     TRY(ALLOCATE(arena, sparsity->value_offsets, (size_t)elements + 1, error));
     for (int32_t e = 0; e < elements; e++) {
@@ -92,18 +95,6 @@ static Status sort_blocks(Arena *arena, Arena *temporary, const Assembler *assem
         sparsity->value_offsets[e + 1] = sparsity->value_offsets[e] + values;
         sparsity->max_row_values = MAX(sparsity->max_row_values, values);
     }
+    *built = sparsity;
     return STATUS_OK;
-}
-
-Status sparsity_build(Arena *arena, const Assembler *assembler, const Sparsity **sparsity,
-                      Error *error)
-{
-    Sparsity *built = NULL;
-    TRY(check_block_size(assembler, error));
-    TRY(ALLOCATE(arena, built, 1, error));
-    Arena temporary = {0};
-    const Status status = sort_blocks(arena, &temporary, assembler, built, error);
-    arena_release(&temporary);
-    *sparsity = status == STATUS_OK ? built : NULL;
-    return status;
 }

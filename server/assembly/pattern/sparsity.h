@@ -28,7 +28,7 @@ typedef struct Sparsity {
 } Sparsity;
 
 /* After a failure the arena may hold a part of it. */
-Status sparsity_build(Arena *arena, const Assembler *assembler, const Sparsity **sparsity,
+Status sparsity_build(Arena *arena, const Assembler *assembler, const Sparsity **built,
                       Error *error);
 
 #endif

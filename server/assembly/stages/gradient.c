@@ -17,13 +17,12 @@ static Rate rate_of_q(const Point *point)
 }
 
 /* sum_d m_dc Q_d u - M q_offset, where q is [c][variable] and its offset [variable][c] */
-static Status volume_term(const Scheme *scheme, Builder *model, const Value *n, Draft *draft)
+static Status volume_term(const Scheme *scheme, Builder *model, Draft *draft)
 {
     ExpressionGraph *graph = &model->graph;
     const int dim = model->settings->dim;
     const int variables = scheme->physics->variable_count;
     const Term minus_mass = graph_negate(graph, graph_leaf(graph, OP_INPUT, INPUT_MASS, 0));
-    (void)n;
     draft->value_count = dim;
     for (int c = 0; c < dim; c++) {
         Value *sum = &draft->values[c];

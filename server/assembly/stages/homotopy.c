@@ -17,13 +17,12 @@ static double share_of_the_rest(const Point *point)
 }
 
 /* D_d u is Q_d u over the node's cubature weight. */
-static Status volume_flux(const Scheme *scheme, Builder *model, const Value *n, Draft *draft)
+static Status volume_flux(const Scheme *scheme, Builder *model, Draft *draft)
 {
     ExpressionGraph *graph = &model->graph;
     const int dim = model->settings->dim;
     const int variables = scheme->physics->variable_count;
     const Term weight = graph_leaf(graph, OP_INPUT, INPUT_WEIGHT, 0);
-    (void)n;
     for (int d = 0; d < dim && scheme->physics->has_wave_speed; d++) {
         const Value metric = input_value(graph, INPUT_METRICS, d * dim, dim);
         const Value along_d = input_value(graph, INPUT_U_OTHER, d * variables, variables);
@@ -36,13 +35,14 @@ static Status volume_flux(const Scheme *scheme, Builder *model, const Value *n, 
     return graph->status;
 }
 
-static Status face_flux(const Scheme *scheme, Builder *model, const Value *n, Draft *draft)
+static Status face_flux(const Scheme *scheme, Builder *model, Draft *draft)
 {
     if (!scheme->physics->has_wave_speed) {
         return STATUS_OK;
     }
     ExpressionGraph *graph = &model->graph;
     const Term half = graph_constant(graph, 0.5);
+    const Value out_of_left = seen_from_own_side(model, model->normal);
     const Value *left = &model->evaluator.left->u;
     const Value *right = &model->evaluator.right->u;
     Value mean = *left;
@@ -50,10 +50,10 @@ static Status face_flux(const Scheme *scheme, Builder *model, const Value *n, Dr
     for (int i = 0; i < left->count; i++) {
         const Term sum = graph_add(graph, left->terms[i], right->terms[i]);
         mean.terms[i] = graph_multiply(graph, half, sum);
-        jump.terms[i] = graph_subtract(graph, left->terms[i], right->terms[i]);
+        jump.terms[i] = graph_subtract(graph, model->own.u.terms[i], model->other.u.terms[i]);
     }
     Term speed = ZERO;
-    TRY(equations_wave_speed(&model->equations, &mean, n, &speed));
+    TRY(equations_wave_speed(&model->equations, &mean, &out_of_left, &speed));
     draft->value_count = 1;
     draft->values->count = left->count;
     add_scaled(graph, graph_multiply(graph, half, speed), &jump, draft->values);

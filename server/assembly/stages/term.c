@@ -92,13 +92,10 @@ Status add_generated_stage(Scheme *scheme, Builder *model, Stage stage, StageFor
     TRY(ALLOCATE(model->arena, functions, stage.function_count, model->error));
     stage.functions = functions;
     for (int side = stage.function_count - 1; side >= 0; side--) {
-        const Value n = take_side(model, stage.is_conservative ? side : FACE_LEFT);
+        take_side(model, side);
         Draft draft = {.widths = {width, second_widths[stage.operands[1]]},
                        .is_sliced = stage.output == FIELD_RESIDUAL};
-        TRY(formula(scheme, model, &n, &draft));
-        for (int v = 0; v < draft.value_count; v++) {
-            draft.values[v] = seen_from_own_side(model, draft.values[v]);
-        }
+        TRY(formula(scheme, model, &draft));
         TRY(check_inputs(model, &draft));
         TRY(draft.value_count > 0 ? build_forms(model, &draft, &functions[side]) : STATUS_OK);
     }
