@@ -5,9 +5,9 @@
 #include <sys/param.h>
 
 #include "assembly/engine/plan.h"
-#include "assembly/engine/sizes.h"
 #include "assembly/engine/stage.h"
 #include "assembly/engine/vertex_mean.h"
+#include "geometry/sizes.h"
 #include "mesh/cell.h"
 
 struct Assembler {

@@ -1,4 +1,4 @@
-#include "assembly/engine/sizes.h"
+#include "geometry/sizes.h"
 
 #include <math.h>
 

@@ -1,8 +1,8 @@
 /* The lengths h that a model can read. An element's is the side of a cube of its volume. A face's
  * is the smaller volume beside it over its area, so that it sees how thin a stretched element is.
  */
-#ifndef ASSEMBLY_ENGINE_SIZES_H
-#define ASSEMBLY_ENGINE_SIZES_H
+#ifndef GEOMETRY_SIZES_H
+#define GEOMETRY_SIZES_H
 
 #include "geometry/grid.h"
 
