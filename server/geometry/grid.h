@@ -4,7 +4,7 @@
  * This is all the geometry that assembly needs; the mesh may be freed once the grid is built.
  * The metrics m_d and the face normals n satisfy, on every element and to round-off,
  *
- *     sum_d Q_d^T m_d = sum_f I_f^T B_f n_f
+ *     sum_d Q_d^T m_d = sum_f I_f^T W_f n_f
  *
  * which is what keeps a uniform flow uniform. A grid lives in one arena and never changes. */
 #ifndef GEOMETRY_GRID_H

@@ -107,7 +107,7 @@ static void spread_row(const SparseMatrix *matrix, int row, double scale, const 
     }
 }
 
-/* defect[node][dim] = sum_f I_f^T B_f n_f - sum_d Q_d^T m_d */
+/* defect[node][dim] = sum_f I_f^T W_f n_f - sum_d Q_d^T m_d */
 static void find_defect(const Grid *grid, int32_t element, const double *metrics, double *defect)
 {
     const Operator *sbp = grid_operator(grid, element);

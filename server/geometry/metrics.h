@@ -3,7 +3,7 @@
  *
  * In the norm of H, that is m_d += D_d phi, where
  *
- *     (sum_d D_d^T H D_d) phi = sum_f I_f^T B_f n_f - sum_d Q_d^T m_d
+ *     (sum_d D_d^T H D_d) phi = sum_f I_f^T W_f n_f - sum_d Q_d^T m_d
  *
  * That matrix is a Laplacian on the reference element, and is solved in its eigenvectors. On a hex
  * these are products of those of three lines, so that no degree needs a large dense matrix. */

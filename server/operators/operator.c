@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-/* dense += normal * I_f^T B_f I_f */
+/* dense += normal * I_f^T W_f I_f */
 static void add_face_term(const FaceOperator *face, double normal, double *dense)
 {
     const SparseMatrix *matrix = &face->interpolation;

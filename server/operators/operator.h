@@ -1,9 +1,9 @@
 /* Summation-by-parts operators on a reference element, in the multidimensional form of Hicken,
  * Del Rey Fernandez and Zingg.
  *
- *     H = diag(weights),   Q_d = H D_d,   Q_d + Q_d^T = E_d = sum_f n_{f,d} I_f^T B_f I_f
+ *     H = diag(weights),   Q_d = H D_d,   Q_d + Q_d^T = E_d = sum_f n_{f,d} I_f^T W_f I_f
  *
- * n_f is the shape's face normal, I_f interpolates to a rule on face f, and B_f holds that rule's
+ * n_f is the shape's face normal, I_f interpolates to a rule on face f, and W_f holds that rule's
  * weights. Tensor nodes are numbered with the first direction fastest. An operator lives in the
  * arena that it was built in, and never changes. */
 #ifndef OPERATORS_OPERATOR_H
@@ -23,7 +23,7 @@ typedef struct {
 /* One face of an element, with a rule on it. */
 typedef struct {
     int face;
-    Rule rule;                  /* on the face's own reference element; its weights are B_f */
+    Rule rule;                  /* on the face's own reference element; its weights are W_f */
     SparseMatrix interpolation; /* I_f[point][node] */
 } FaceOperator;
 

@@ -1,6 +1,6 @@
 /* The integral of a model's output g, with its exact derivatives:
  *
- *     sum over nodes of M g(fields)        or        sum over faces of B |n| g(I_f fields)
+ *     sum over nodes of M g(fields)        or        sum over faces of W |n| g(I_f fields)
  *
  * Each element sums its own part, and the parts are added in a fixed order, so the results have the
  * same bits for any number of threads. */

@@ -180,7 +180,7 @@ static void expand_flux(const Twin *twin, const Side *side, int points, const do
     }
 }
 
-/* Step two: J[p,q] += sign * I[k,p] B[k] expanded[q][k] */
+/* Step two: J[p,q] += sign * I[k,p] W[k] expanded[q][k] */
 static void interpolate_in_reverse(const Twin *twin, const Side *row, const Side *column,
                                    const Rule *rule)
 {
@@ -198,7 +198,7 @@ static void interpolate_in_reverse(const Twin *twin, const Side *row, const Side
     }
 }
 
-/* R[p] += sign * I[k,p] B[k] f*[k] */
+/* R[p] += sign * I[k,p] W[k] f*[k] */
 static void integrate_flux(const Twin *twin, const Side *side, const Rule *rule)
 {
     for (int p = 0; p < side->node_count; p++) {

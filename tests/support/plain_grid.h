@@ -26,7 +26,7 @@ typedef struct {
     PlainSide sides[2]; /* the left one, and then the right one */
     int32_t patch;      /* the mesh's patch on a boundary, or NO_PATCH */
     int point_count;
-    const double *weights;   /* B[point] */
+    const double *weights;   /* W[point] */
     const double *normals;   /* [point][dim]: out of the left side, as long as the area element */
     const double *positions; /* [point][dim] */
     double size;             /* h: the smaller volume beside it, over its area */

@@ -138,7 +138,7 @@ static void add_volume_gradient(const PlainScheme *scheme, Form form, const Plai
     }
 }
 
-/* M grad u += I_f^T B n (u-hat - I_f u), on each side, for point k of a face */
+/* M grad u += I_f^T W n (u-hat - I_f u), on each side, for point k of a face */
 static Status lift_jumps(PlainScheme *scheme, Form form, const PlainFace *face, int k, Error *error)
 {
     const PointFunction *trace = &scheme->formulas.traces[face_kind(scheme, face)];
@@ -398,7 +398,7 @@ static Status add_dissipation(PlainScheme *scheme, Form form, const PlainElement
     return STATUS_OK;
 }
 
-/* result -= weight * I_f^T B f* on the left side of a face, and the opposite on the right */
+/* result -= weight * I_f^T W f* on the left side of a face, and the opposite on the right */
 static Status add_face_flux(PlainScheme *scheme, const Program *flux, const PlainFace *face,
                             double weight, double *result, Error *error)
 {

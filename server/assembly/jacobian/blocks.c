@@ -203,8 +203,8 @@ Method method_in_use(const Assembler *assembler, const Point *point, Method requ
     return requested;
 }
 
-static Status write_blocks(const Assembler *assembler, Team *team, Point point,
-                           BlocksJob *job, Error *error)
+static Status write_blocks(const Assembler *assembler, Team *team, Point point, BlocksJob *job,
+                           Error *error)
 {
     SCOPED Arena arena = {0};
     const BlockRequest *request = job->request;

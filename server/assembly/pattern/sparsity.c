@@ -70,7 +70,8 @@ static Status find_coupling(Sorter *sorter, int32_t row, int32_t column, const C
     return fill_coupling(sorter->arena, dependents, *link, error);
 }
 
-Status sparsity_build(Arena *arena, const Assembler *assembler, const Sparsity **built, Error *error)
+Status sparsity_build(Arena *arena, const Assembler *assembler, const Sparsity **built,
+                      Error *error)
 {
     SCOPED Arena temporary = {0};
     Sparsity *sparsity = NULL;

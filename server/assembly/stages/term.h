@@ -20,8 +20,8 @@ Status add_field(Scheme *scheme, Builder *model, NamedField field, FieldId *id);
 Status add_stage(Scheme *scheme, Builder *model, Stage stage);
 
 /* Writes the values of a stage's f into the draft, and their number. It reads the operands as
- * INPUT_U and INPUT_U_OTHER. Between two elements it is called for each side, and gives the flux out
- * of that side. The model's evaluator then knows which side is the left one. */
+ * INPUT_U and INPUT_U_OTHER. Between two elements it is called for each side, and gives the flux
+ * out of that side. The model's evaluator then knows which side is the left one. */
 typedef Status StageFormula(const Scheme *scheme, Builder *model, Draft *draft);
 
 /* Generates a stage's functions and their derivatives from a formula, and adds it. One that reads

@@ -6,7 +6,7 @@
 
 double grid_volume(const Grid *grid);
 
-/* The largest entry of sum_d Q_d^T m_d - sum_f I_f^T B_f n_f, over the element's surface area. */
+/* The largest entry of sum_d Q_d^T m_d - sum_f I_f^T W_f n_f, over the element's surface area. */
 double grid_identity_error(const Grid *grid);
 
 /* Masses are positive, and the two sides of each face mirror each other exactly. */
