@@ -3,9 +3,10 @@
 #ifndef MODEL_LANGUAGE_EVALUATOR_H
 #define MODEL_LANGUAGE_EVALUATOR_H
 
+#include "model/codegen/program.h"
 #include "model/graph/graph.h"
+#include "model/language/settings.h"
 #include "model/language/syntax.h"
-#include "model/physics/physics.h"
 
 enum {
     MAX_DEPTH = 256, /* of expressions, with the calls and the parameters that they go through */

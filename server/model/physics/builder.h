@@ -4,6 +4,7 @@
 #define MODEL_PHYSICS_BUILDER_H
 
 #include "model/language/boundary.h"
+#include "model/physics/physics.h"
 
 enum {
     MAX_CHECKS = 3 * (MAX_VARIABLES + 1) /* an inner state, an outer one and a trace */
@@ -49,7 +50,10 @@ typedef struct {
     Status (*transform)(Builder *builder, int count, Term *columns);
 } Draft;
 
-/* physics.c */
+/* builder.c */
+
+/* Reads the model of the builder's settings, and defines its parameters and its fields. */
+Status builder_start(Builder *builder);
 
 /* Reads the model of a physics again, to build further programs in `arena`. With a variation, their
  * tangents add the derivative by it. `layout` gets the fields and parameters, and must outlive the
@@ -70,9 +74,14 @@ Status keep_settings(Builder *builder);
 /* Adds to the settings' warnings. All the programs must have been built. */
 Status add_warnings(Builder *builder);
 
-/* integrand.c */
+/* boundary_outputs.c */
 
-/* Finds their lengths and their mistakes. */
+/* Sets `value` to a boundary output of the `own` side. `flux` is through the builder's normal,
+ * whose length is `area`; the output's formula gets both for a unit of area. */
+Status expand_boundary_output(Builder *builder, const Definition *output, const Value *flux,
+                              Term area, Value *value);
+
+/* Lists the boundary outputs in the physics, with their lengths, and reports their mistakes. */
 Status list_boundary_outputs(Builder *builder);
 
 /* forms.c */

@@ -13,6 +13,7 @@
 #include "model/builtin/generator/emit.h"
 #include "model/codegen/builtin.h"
 #include "model/language/equations.h"
+#include "model/physics/physics.h"
 
 enum {
     MAX_MODELS = 256,
