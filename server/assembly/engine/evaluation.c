@@ -65,11 +65,10 @@ static void add_stage(Evaluation *evaluation, const Stage *stage)
         has_program |= note_run(evaluation, stage, operand);
     }
     if (has_program) {
-        evaluation->stages[evaluation->stage_count++] = stage;
-    }
-    if (has_program && evaluation->mode == MODE_ADJOINT) {
-        evaluation->gathers[TABLE_SEEDS] |=
+        const unsigned weighted =
             bit(stage->test) | (is_on_faces(stage) ? bit(stage->operands[1]) : 0);
+        evaluation->stages[evaluation->stage_count++] = stage;
+        evaluation->gathers[TABLE_SEEDS] |= evaluation->mode == MODE_ADJOINT ? weighted : 0;
     }
 }
 

@@ -67,26 +67,14 @@ typedef struct {
     int first_slice; /* 1 if the block in its own columns is not wanted, and else 0 */
 } Link;
 
-/* The slices that a field lies in. */
-typedef struct {
-    int first;
-    int end;
-} Slices;
-
-static Slices slices_of(const Chain *chain, const NamedField *field)
-{
-    const int variables = chain->assembler->physics->variable_count;
-    return (Slices){field->first / variables, slice_count(field->first + field->count, variables)};
-}
-
 /* Turns the derivatives by a field into those by M times it, which its stages add up to. */
 static void divide_by_mass(const Chain *chain, Link link, const NamedField *field)
 {
     const Grid *grid = chain->assembler->grid;
     const int variables = chain->assembler->physics->variable_count;
     const double *mass = grid->mass + grid->node_offsets[link.element];
-    const Slices slices = slices_of(chain, field);
-    for (int slice = slices.first; slice < slices.end; slice++) {
+    const int end_slice = slice_count(field->first + field->count, variables);
+    for (int slice = field->first / variables; slice < end_slice; slice++) {
         const int first = MAX(0, field->first - slice * variables);
         const int end = MIN(variables, field->first + field->count - slice * variables);
         for (int node = 0; node < link.nodes; node++) {
@@ -112,10 +100,10 @@ static void gather_output(const Chain *chain, const Stage *stage, Link link, ByR
     const GatherPlan *test = by_results->test;
     const int variables = chain->assembler->physics->variable_count;
     const int rows = test->entries.row_count;
-    const Slices slices = slices_of(chain, output);
-    double *by_output = panel_at(chain, chain->by_fields, slices.first * link.nodes);
+    const int slices = slice_count(output->first % variables + output->count, variables);
+    double *by_output = panel_at(chain, chain->by_fields, output->first / variables * link.nodes);
     by_results->panels = stage->test == GATHER_NODES ? by_output : chain->by_results;
-    for (int s = 0; s < slices.end - slices.first && stage->test != GATHER_NODES; s++) {
+    for (int s = 0; s < slices && stage->test != GATHER_NODES; s++) {
         chain->kernels->multiply(&test->matrix, chain->panel_size,
                                  panel_at(chain, by_output, s * link.nodes), chain->panel_size,
                                  panel_at(chain, by_results->panels, s * rows), chain->panel_size);
@@ -179,13 +167,13 @@ static Operand find_operand(const Chain *chain, const Stage *stage, Link link, c
     const Gather gather = stage->operands[index];
     const PointFunction *function = stage_function(chain->assembler, stage, face);
     Operand operand = {.restriction = restriction_of(chain->assembler, gather, link.element, face)};
-    if (!function || !operand.restriction.plan) {
+    if (!function || function->widths[index] == 0 || !operand.restriction.plan) {
         return operand;
     }
     const int width = function->widths[index];
     int skipped = 0;
     if (gather == GATHER_NEIGHBOUR_TRACE) {
-        operand.by_x = block_of(chain, face->neighbour);
+        operand.by_x = block_of(chain, operand.restriction.element);
     } else if (gather != GATHER_Q || link.first_slice == 0) {
         operand.by_x = panel_at(chain, chain->by_fields, link.first_slice * link.nodes);
         skipped = link.first_slice * chain->assembler->physics->variable_count;
@@ -215,7 +203,8 @@ static Status pass_function(Chain *chain, const Stage *stage, Link link, const G
         TRY(batch_evaluate(&chain->batch, link.element, link.element + 1, error));
     }
     ByResults by_results;
-    by_results.test = restriction_of(chain->assembler, stage->test, link.element, face).plan;
+    by_results.test = face ? &chain->assembler->face_plans[face->face_operator]
+                           : &element_plan(chain->assembler, link.element)->gathers[stage->test];
     gather_output(chain, stage, link, &by_results);
     for (int i = 0; i < 2; i++) {
         if (operands[i].columns.column_count > 0) {
