@@ -100,7 +100,7 @@ const char *evaluation_subject(const Evaluation *evaluation);
 
 static inline double stage_weight(const Stage *stage, const Point *point)
 {
-    return stage->weight ? stage->weight(point) : 1;
+    return (stage->weight ? stage->weight(point) : 1) * (stage->share ? stage->share(point) : 1);
 }
 
 #endif

@@ -83,6 +83,7 @@ typedef struct {
     bool is_optional;     /* with the weight 0 it need not run, not even to check the state */
     FieldSet assumed;     /* what the pattern takes f to read, whatever its formula does */
     double (*weight)(const Point *point); /* a factor on f */
+    double (*share)(const Point *point);  /* another, for a later term to blend the stage with */
     Rate (*rate)(const Point *point);     /* what f reads as INPUT_SHIFT and INPUT_OFFSET */
 
     /* For an output that is defined implicitly: writes it to fields[node][column], given the

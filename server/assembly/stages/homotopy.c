@@ -65,7 +65,7 @@ static Status add(Scheme *scheme, Builder *model)
 {
     for (int s = 0; s < scheme->stage_count; s++) {
         if (scheme->stages[s].output == FIELD_RESIDUAL) {
-            scheme->stages[s].weight = share_of_the_rest;
+            scheme->stages[s].share = share_of_the_rest;
         }
     }
     const Stage at_nodes = {
