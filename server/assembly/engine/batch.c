@@ -42,7 +42,7 @@ static StridedInput operand_at_nodes(const Batch *batch, TableId id, Gather gath
 static void find_node_inputs(const Batch *batch, const Stage *stage, const Rate *rate,
                              StridedInput *inputs)
 {
-    static const double no_offset[MAX_DIM * MAX_VARIABLES];
+    static const double no_offset[MAX_DIM * MAX_DIM * MAX_VARIABLES];
     const Assembler *assembler = batch->evaluation->assembler;
     const Grid *grid = assembler->grid;
     const ptrdiff_t dim = grid->dim;

@@ -15,7 +15,7 @@ typedef struct {
 } SweepJob;
 
 /* A value at a node alone needs no physical state, so it is judged by being finite. */
-static Status check_values(const Batch *batch, int32_t element, Error *error)
+static Status check_values(const Batch *batch, int32_t element, const char *name, Error *error)
 {
     const Evaluation *evaluation = batch->evaluation;
     const Grid *grid = evaluation->assembler->grid;
@@ -37,8 +37,7 @@ static Status check_values(const Batch *batch, int32_t element, Error *error)
                            element);
         }
         return FAIL_AT(error, STATUS_BAD_STATE, element, "element %d, at %s: %s%s is not finite",
-                       element, position.text, evaluation_subject(evaluation),
-                       evaluation->stages[0]->name);
+                       element, position.text, evaluation_subject(evaluation), name);
     }
     return STATUS_OK;
 }
@@ -49,9 +48,9 @@ static Status run_batch(Batch *batch, int32_t first, int32_t end, Error *error)
     if (evaluation->written != bit(GATHER_NODES) || evaluation->mode == MODE_ADJOINT) {
         return batch_evaluate(batch, first, end, error);
     }
-    const bool has_failed = batch_run(batch, first, end) != NULL;
-    for (int32_t e = first; has_failed && e < batch->end; e++) {
-        TRY(check_values(batch, e, error));
+    const char *failed = batch_run(batch, first, end);
+    for (int32_t e = first; failed && e < batch->end; e++) {
+        TRY(check_values(batch, e, failed, error));
     }
     return STATUS_OK;
 }
@@ -153,8 +152,9 @@ static Status run_forwards(const Assembler *assembler, Team *team, const Point *
                      error));
     for (const Sweep *sweep = scheme->sweeps; sweep < residual_sweep(scheme); sweep++) {
         const NamedField *output = &sweep->output;
-        const Sums sums = {table + output->first, scheme->field_count, true, output->is_over_mass};
         const NodeTable frozen = {frozen_output(sweep, point), output->count, output->count};
+        const bool is_over_mass = output->is_over_mass && !frozen.values;
+        const Sums sums = {table + output->first, scheme->field_count, true, is_over_mass};
         if (frozen.values) {
             TRY(direction ? STATUS_OK
                           : copy_columns(assembler, team, elements, frozen, sums, error));

@@ -49,7 +49,7 @@ static inline Region whole_region(const Assembler *assembler)
 
 static inline bool has_derived_fields(const Assembler *assembler)
 {
-    return assembler->scheme->derived_count > 0;
+    return assembler->scheme->field_count > assembler->physics->variable_count;
 }
 
 static inline const ElementPlan *element_plan(const Assembler *assembler, int32_t element)
