@@ -45,10 +45,8 @@ Status assembler_build(Arena *arena, const Mesh *mesh, const Grid *grid, const S
     *built = (Assembler){grid, scheme, scheme->physics, patch_conditions,
                          .complete_count = count_complete_elements(scheme, grid)};
     TRY(build_plans(arena, built, error));
-    for (int s = 0; s < scheme->derived_count && !built->vertex_mean; s++) {
-        if (is_vertex_mean(&scheme->sweeps[s])) {
-            TRY(vertex_mean_build(arena, mesh, grid, &built->vertex_mean, error));
-        }
+    if (scheme->averaged) {
+        TRY(vertex_mean_build(arena, mesh, grid, &built->vertex_mean, error));
     }
     if (scheme->reads_size) {
         TRY(measure_sizes(arena, grid, &built->sizes, error));

@@ -112,7 +112,7 @@ typedef struct {
      * A sweep that gathers traces and derives a field reads the state alone. */
     FieldSet reads_own;
     FieldSet reads_across[FACE_BOUNDARY];
-    bool gathers_neighbours;
+    bool has_face_stages; /* even an own trace needs the neighbour, for its rule and its size */
 } Sweep;
 
 static inline FieldId sweep_output(const Sweep *sweep)
@@ -132,7 +132,7 @@ static inline const double *frozen_output(const Sweep *sweep, const Point *point
 }
 
 enum {
-    MAX_STAGES = 24
+    MAX_STAGES = 32
 };
 
 /* Lives in the arena that it was built in, and never changes. */
@@ -145,23 +145,15 @@ typedef struct Scheme {
     NamedField named[MAX_NAMED_FIELDS];
     int stage_count;
     Stage stages[MAX_STAGES];
-    int derived_count;        /* the sweeps that derive fields, in their order */
-    Sweep sweeps[MAX_STAGES]; /* those, and then the residual's */
+    int derived_count;         /* the sweeps that derive fields, in their order */
+    Sweep sweeps[MAX_STAGES];  /* those, and then the residual's */
+    FieldSet averaged;         /* the fields that a vertex mean replaces */
+    bool derives_across_faces; /* whether any derived field depends on the neighbours' traces */
 } Scheme;
 
 static inline const Sweep *residual_sweep(const Scheme *scheme)
 {
     return &scheme->sweeps[scheme->derived_count];
-}
-
-/* Whether any derived field depends on the neighbours. */
-static inline bool derives_across_faces(const Scheme *scheme)
-{
-    bool gathers_neighbours = false;
-    for (int s = 0; s < scheme->derived_count; s++) {
-        gathers_neighbours |= scheme->sweeps[s].gathers_neighbours;
-    }
-    return gathers_neighbours;
 }
 
 #endif

@@ -224,7 +224,7 @@ static Status write_blocks(const Assembler *assembler, Team *team, Point point, 
     }
     const bool needs_neighbours = request->part == PART_ALL ||
                                   assembler->stencil->has_self_neighbours ||
-                                  derives_across_faces(assembler->scheme);
+                                  assembler->scheme->derives_across_faces;
     job->evaluation =
         sweep_evaluation(assembler, team->isa, &point, &sweep,
                          needs_neighbours ? MODE_SLICED : MODE_SLICED_OWN, (NodeTable){0});

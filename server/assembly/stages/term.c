@@ -55,6 +55,7 @@ Status add_stage(Scheme *scheme, Builder *model, Stage stage)
     if (scheme->stage_count == MAX_STAGES) {
         return FAIL(model->error, STATUS_INTERNAL, "a scheme has at most %d stages", MAX_STAGES);
     }
+    stage.is_conservative &= stage.operands[1] == GATHER_NEIGHBOUR_TRACE;
     note_reads(scheme, &stage);
     int place = scheme->stage_count++;
     for (; place > 0 && stage.output != FIELD_RESIDUAL &&
@@ -67,12 +68,22 @@ Status add_stage(Scheme *scheme, Builder *model, Stage stage)
 }
 
 /* A formula that read more than its stage gathers would silently lose a part of its derivative. */
-static Status check_inputs(Builder *model, const Draft *draft)
+static Status check_draft(const Scheme *scheme, Builder *model, const Stage *stage,
+                          const Draft *draft)
 {
-    for (int v = 0; v < draft->value_count; v++) {
-        for (int operand = 0; operand < 2; operand++) {
-            if (graph_reads(&model->graph, draft->values[v].terms, draft->values[v].count,
-                            INPUT_U + operand, draft->widths[operand], MAX_FIELDS)) {
+    const unsigned of_nodes = bit(INPUT_METRICS) | bit(INPUT_MASS) | bit(INPUT_WEIGHT) |
+                              bit(INPUT_SHIFT) | bit(INPUT_OFFSET);
+    const unsigned elsewhere = is_on_faces(stage) ? of_nodes : bit(INPUT_NORMAL);
+    const int directions = stage->test == GATHER_Q ? model->settings->dim : 1;
+    for (const Value *value = draft->values; value < draft->values + draft->value_count; value++) {
+        if (value->count * draft->value_count != directions * scheme->named[stage->output].count ||
+            (draft->is_sliced && draft->value_count != directions)) {
+            return FAIL(model->error, STATUS_INTERNAL, "a stage's values do not fit its output");
+        }
+        for (Input input = INPUT_U; input < INPUT_COUNT; input++) {
+            const int width = input <= INPUT_U_OTHER ? draft->widths[input] : 0;
+            if ((input <= INPUT_U_OTHER || elsewhere & bit(input)) &&
+                graph_reads(&model->graph, value->terms, value->count, input, width, MAX_FIELDS)) {
                 return FAIL(model->error, STATUS_INTERNAL, "a stage reads more than it gathers");
             }
         }
@@ -96,7 +107,7 @@ Status add_generated_stage(Scheme *scheme, Builder *model, Stage stage, StageFor
         Draft draft = {.widths = {width, second_widths[stage.operands[1]]},
                        .is_sliced = stage.output == FIELD_RESIDUAL};
         TRY(formula(scheme, model, &draft));
-        TRY(check_inputs(model, &draft));
+        TRY(check_draft(scheme, model, &stage, &draft));
         TRY(draft.value_count > 0 ? build_forms(model, &draft, &functions[side]) : STATUS_OK);
     }
     return add_stage(scheme, model, stage);

@@ -36,7 +36,7 @@ static void add_to_sweep(const Scheme *scheme, const Stage *stage, Sweep *sweep)
                                                       : columns_through(scheme, stage->last_input);
     sweep->stage_count++;
     sweep->width = MAX(sweep->width, width);
-    sweep->gathers_neighbours |= stage->operands[1] == GATHER_NEIGHBOUR_TRACE;
+    sweep->has_face_stages |= is_on_faces(stage);
     for (int side = FACE_LEFT; side <= FACE_BOUNDARY; side++) {
         sweep->reads_own |=
             stage->reads[side][0] | (is_on_faces(stage) ? 0 : stage->reads[side][1]);
@@ -47,7 +47,7 @@ static void add_to_sweep(const Scheme *scheme, const Stage *stage, Sweep *sweep)
 }
 
 /* A sweep is a run of stages with one output. A vertex mean replaces that, so it comes alone. */
-static Status find_sweeps(Scheme *scheme, Error *error)
+static void find_sweeps(Scheme *scheme)
 {
     Sweep *sweep = scheme->sweeps;
     for (const Stage *stage = scheme->stages; stage < scheme->stages + scheme->stage_count;
@@ -60,13 +60,34 @@ static Status find_sweeps(Scheme *scheme, Error *error)
             *sweep = (Sweep){stage, .output = scheme->named[stage->output]};
         }
         add_to_sweep(scheme, stage, sweep);
-        if (stage->output != FIELD_RESIDUAL && sweep->gathers_neighbours &&
-            sweep->width > scheme->physics->variable_count) {
+    }
+    scheme->derived_count = (int)(sweep - scheme->sweeps);
+}
+
+/* Notes what the sweeps derive, and refuses what would give wrong answers. Derivatives are taken at
+ * the final values of the fields. A range or a part of the mesh has a vertex mean only where its
+ * residual needs that. */
+static Status survey_sweeps(Scheme *scheme, Error *error)
+{
+    FieldSet read = 0;
+    FieldSet derived = 0;
+    for (const Sweep *sweep = scheme->sweeps; sweep < residual_sweep(scheme); sweep++) {
+        const FieldSet output = bit(sweep_output(sweep));
+        read |= sweep->reads_own & ~(sweep->stages->solve ? output : 0);
+        if (output & (read | (is_vertex_mean(sweep) ? scheme->averaged : derived)) ||
+            read & scheme->averaged) {
+            return FAIL(error, STATUS_INTERNAL,
+                        "a field's stages must come together and before its readers, and only the "
+                        "residual can read a vertex mean");
+        }
+        if (sweep->has_face_stages && sweep->width > scheme->physics->variable_count) {
             return FAIL(error, STATUS_INTERNAL,
                         "a field that is derived across faces can read only the state");
         }
+        derived |= output;
+        scheme->averaged |= is_vertex_mean(sweep) ? output : 0;
+        scheme->derives_across_faces |= sweep->has_face_stages;
     }
-    scheme->derived_count = (int)(sweep - scheme->sweeps);
     return STATUS_OK;
 }
 
@@ -75,12 +96,13 @@ Status scheme_build(Arena *arena, const Physics *physics, const Variation *varia
 {
     Scheme *built = NULL;
     TRY(ALLOCATE(arena, built, 1, error));
-    built->physics = physics;
-    built->is_smoothed = is_smoothed;
+    *built = (Scheme){.physics = physics, .is_smoothed = is_smoothed};
     name_model_fields(built);
     Physics layout;
     Builder model;
     Status status = builder_reopen(arena, physics, variation, &layout, &model, error);
+    /* A stage is differentiated by its first operand twice: alone, and with the second. */
+    model.graph.work_left *= 2;
     for (int i = 0; status == STATUS_OK && i < COUNT_OF(terms); i++) {
         status = terms[i]->add(built, &model);
     }
@@ -88,5 +110,6 @@ Status scheme_build(Arena *arena, const Physics *physics, const Variation *varia
     TRY(status);
     built->reads_size = physics->reads_size || layout.reads_size;
     *scheme = built;
-    return find_sweeps(built, error);
+    find_sweeps(built);
+    return survey_sweeps(built, error);
 }
