@@ -9,31 +9,24 @@ import pytest
 import harness
 from cases import MIXED_MESH, Problem, box, euler_case
 from command import result, write_case
-from matrices import dense_from_blocks, matrix_of, pattern_of
+from matrices import pattern_of
 from parts import Part
-from viscous import EVERYTHING, POLYNOMIAL, ring
+from terms import SHOCKS, check_parts, check_products_and_matrix, connect_with_term, constraint_case
+from viscous import ring
 
-SHOCKS = {"name": "navier_stokes", "parameters": {"mach": 0.5, "shock_capturing": True}}
 CASES = {
     "euler": euler_case(box("tri", (6, 5))),
     "lobatto": euler_case(box("quad", (7, 6)), operator={"degree": 2, "tensor": "lobatto"}),
     "alternating": euler_case(box("quad", (7, 6)), 1, model={**SHOCKS, "traces": "alternating"}),
     "smoothed": euler_case(box("tri", (8, 6)), 1, model={**SHOCKS, "smoothing": True}),
-    "constraint": {"mesh": box("tri", (6, 5)), "operator": {"degree": 1},
-                   "model": {"text": EVERYTHING}, "initial": POLYNOMIAL,
-                   "boundaries": {"*": {"type": "state", "state": POLYNOMIAL}}},
+    "constraint": constraint_case(box("tri", (6, 5))),
 }
 each_case = pytest.mark.parametrize("case", CASES.values(), ids=CASES)
 
 
 @pytest.fixture
 def extended(start_daemon, monkeypatch):
-    """A client of the daemon with the term, which the command then uses too."""
-    with monkeypatch.context() as patch:
-        patch.setattr(harness, "BIN_DIR", harness.BIN_DIR.parent / "example_term")
-        daemon = start_daemon("--threads", 1)
-    monkeypatch.setenv("SBPJAC_ENDPOINT", daemon.endpoint)
-    return daemon.connect()
+    return connect_with_term(start_daemon, monkeypatch, "fourth_difference")
 
 
 def test_the_page_quotes_the_file():
@@ -67,27 +60,12 @@ def test_it_passes_verify(extended, tmp_path, case):
      {"m.msh": MIXED_MESH})], ids=[*CASES, "mixed"])
 def test_products_blocks_and_matrix_agree(extended, case, files):
     problem = Problem(extended, case, files)
-    terms = {"alpha": -1, "shift": 3, "homotopy": 0.25, "mass_inverse": True}
-    assert problem.jacobian_error(**terms) < 1e-7
-    dense = dense_from_blocks(problem, **terms)
-    size = np.abs(dense).max()
-    assert np.abs(matrix_of(problem, **terms).toarray() - dense).max() <= 1e-14 * size
-    v = problem.noise()
-    for transpose, matrix in (False, dense), (True, dense.T):
-        product = extended.call("apply", v=v, transpose=transpose, **problem.point(**terms))
-        assert np.abs(product["result"].ravel() - matrix @ v.ravel()).max() <= 1e-13 * size
+    check_products_and_matrix(problem, alpha=-1, shift=3, homotopy=0.25, mass_inverse=True)
 
 
 @each_case
 def test_parts_have_the_rows_of_the_whole(extended, case):
-    whole = Problem(extended, case)
-    dense, residual = dense_from_blocks(whole), whole.residual().ravel()
-    for index in range(3):
-        part = Part(whole, case, parts=3, index=index)
-        assert np.abs(part.residual().ravel() - residual[part.rows]).max() < 1e-14
-        rows = dense_from_blocks(part)[:part.rows.size]
-        assert np.abs(rows - dense[np.ix_(part.rows, part.columns)]).max() < 1e-13
-        assert not np.delete(dense[part.rows], part.columns, axis=1).any()
+    check_parts(Problem(extended, case), case)
 
 
 def test_an_inviscid_part_gains_a_layer_of_ghosts(client, extended):
