@@ -229,10 +229,10 @@ void arena_free(Arena *arena, void *array)
 void arena_release(Arena *arena)
 {
     Allocation *allocation = arena->newest;
+    *arena = (Arena){0}; /* first, since the arena may lie in one of its own allocations */
     while (allocation) {
         Allocation *older = allocation->older;
         give_back(allocation, allocation->bytes);
         allocation = older;
     }
-    *arena = (Arena){0};
 }

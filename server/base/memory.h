@@ -48,7 +48,8 @@ Status arena_copy_string(Arena *arena, const char *string, const char **copy, Er
 /* Frees one allocation ahead of the rest. NULL is allowed. */
 void arena_free(Arena *arena, void *array);
 
-/* Frees everything. The arena is then empty, and can be used again. */
+/* Frees everything. The arena is then empty, and can be used again, unless it was itself part of
+ * what it owned. */
 void arena_release(Arena *arena);
 
 /* Releases a local arena on every path out of its block, as in: SCOPED Arena scratch = {0}; */

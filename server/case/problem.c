@@ -223,9 +223,7 @@ Status case_partition(Arena *arena, const msgpack_object *case_map, const msgpac
 void problem_close(Problem *problem)
 {
     if (problem) {
-        /* The problem lies in its own arena. */
-        Arena arena = problem->arena;
-        arena_release(&arena);
+        arena_release(&problem->arena);
     }
 }
 

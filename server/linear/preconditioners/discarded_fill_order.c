@@ -147,18 +147,22 @@ static int32_t pop_least(FillHeap *heap)
     return least;
 }
 
-static Status rank_elements(Arena *arena, Isa isa, const BlockMatrix *matrix, ElementOrder order,
-                            Error *error)
+Status order_by_discarded_fill(Arena *arena, Isa isa, const BlockMatrix *matrix,
+                               ElementOrder *order, Error *error)
 {
+    TRY(ALLOCATE(arena, order->elements, matrix->elements, error));
+    TRY(ALLOCATE(arena, order->ranks, matrix->elements, error));
+
+    SCOPED Arena scratch = {0};
     FillHeap heap = {.matrix = matrix};
     const int64_t blocks = matrix->block_offsets[matrix->elements];
-    TRY(ALLOCATE(arena, heap.outgoing, blocks, error));
-    TRY(ALLOCATE(arena, heap.incoming, blocks, error));
-    TRY(ALLOCATE(arena, heap.goes_last, matrix->elements, error));
-    TRY(ALLOCATE(arena, heap.fills, matrix->elements, error));
-    TRY(ALLOCATE(arena, heap.elements, matrix->elements, error));
-    TRY(ALLOCATE(arena, heap.places, matrix->elements, error));
-    TRY(weigh_blocks(arena, isa, &heap, error));
+    TRY(ALLOCATE(&scratch, heap.outgoing, blocks, error));
+    TRY(ALLOCATE(&scratch, heap.incoming, blocks, error));
+    TRY(ALLOCATE(&scratch, heap.goes_last, matrix->elements, error));
+    TRY(ALLOCATE(&scratch, heap.fills, matrix->elements, error));
+    TRY(ALLOCATE(&scratch, heap.elements, matrix->elements, error));
+    TRY(ALLOCATE(&scratch, heap.places, matrix->elements, error));
+    TRY(weigh_blocks(&scratch, isa, &heap, error));
     mirror_weights(&heap);
     for (int32_t e = 0; e < matrix->elements; e++) {
         heap.fills[e] = discarded_fill(&heap, e);
@@ -166,19 +170,8 @@ static Status rank_elements(Arena *arena, Isa isa, const BlockMatrix *matrix, El
     }
     for (int32_t rank = 0; rank < matrix->elements; rank++) {
         TRY(stop_check(error));
-        order.elements[rank] = pop_least(&heap);
-        order.ranks[order.elements[rank]] = rank;
+        order->elements[rank] = pop_least(&heap);
+        order->ranks[order->elements[rank]] = rank;
     }
     return STATUS_OK;
-}
-
-Status order_by_discarded_fill(Arena *arena, Isa isa, const BlockMatrix *matrix,
-                               ElementOrder *order, Error *error)
-{
-    TRY(ALLOCATE(arena, order->elements, matrix->elements, error));
-    TRY(ALLOCATE(arena, order->ranks, matrix->elements, error));
-    Arena temporary = {0};
-    const Status status = rank_elements(&temporary, isa, matrix, *order, error);
-    arena_release(&temporary);
-    return status;
 }

@@ -104,16 +104,17 @@ static bool eliminate_row(const IluElimination *elimination, int32_t row, PivotD
     return invert_pivot(elimination, block.height, pivot);
 }
 
-static Status eliminate(Arena *arena, IluElimination *elimination, PivotDemand demand, Error *error)
+Status ilu_factor(Isa isa, const BlockMatrix *matrix, ElementOrder order, PivotDemand demand,
+                  Error *error)
 {
-    const BlockMatrix *matrix = elimination->matrix;
-    TRY(ALLOCATE(arena, elimination->inverse_scratch, inverse_scratch_count_up_to(matrix->max_size),
-                 error));
-    TRY(ALLOCATE(arena, elimination->block, (size_t)matrix->max_size * matrix->max_size + MAX_LANES,
-                 error));
+    SCOPED Arena scratch = {0};
+    IluElimination elimination = {.isa = isa, .matrix = matrix, .order = order};
+    const int size = matrix->max_size;
+    TRY(ALLOCATE(&scratch, elimination.inverse_scratch, inverse_scratch_count_up_to(size), error));
+    TRY(ALLOCATE(&scratch, elimination.block, (size_t)size * size + MAX_LANES, error));
     for (int32_t rank = 0; rank < matrix->elements; rank++) {
-        const int32_t row = element_at(elimination->order, rank);
-        const bool has_pivot = eliminate_row(elimination, row, demand);
+        const int32_t row = element_at(order, rank);
+        const bool has_pivot = eliminate_row(&elimination, row, demand);
         TRY(stop_check(error));
         if (!has_pivot) {
             return FAIL_AT(error, STATUS_SINGULAR, row, "the ILU pivot of element %d is singular",
@@ -121,16 +122,6 @@ static Status eliminate(Arena *arena, IluElimination *elimination, PivotDemand d
         }
     }
     return STATUS_OK;
-}
-
-Status ilu_factor(Isa isa, const BlockMatrix *matrix, ElementOrder order, PivotDemand demand,
-                  Error *error)
-{
-    Arena arena = {0};
-    IluElimination elimination = {.isa = isa, .matrix = matrix, .order = order};
-    const Status status = eliminate(&arena, &elimination, demand, error);
-    arena_release(&arena);
-    return status;
 }
 
 typedef struct {

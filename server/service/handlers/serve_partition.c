@@ -38,10 +38,11 @@ typedef struct {
 } PiecePage;
 
 /* A page always has room for its first piece. */
-static Status add_piece(PiecePage *page, Arena *arena, Error *error)
+static Status add_piece(PiecePage *page, Error *error)
 {
+    SCOPED Arena scratch = {0};
     Mesh part;
-    TRY(extract_part(page->extractor, arena, (int32_t)page->next, &part, error));
+    TRY(extract_part(page->extractor, &scratch, (int32_t)page->next, &part, error));
     const size_t length = piece_write(&part, NULL);
     page->is_full = page->next > page->first &&
                     page->reply->length + length + KEY_BYTES > (size_t)page->page_bytes;
@@ -53,7 +54,7 @@ static Status add_piece(PiecePage *page, Arena *arena, Error *error)
                     "piece %" PRId64 " would pass 4 GiB; ask for more parts", page->next);
     }
     char *bytes = NULL;
-    TRY(ALLOCATE(arena, bytes, length, error));
+    TRY(ALLOCATE(&scratch, bytes, length, error));
     piece_write(&part, bytes);
     reply_begin_map(page->reply, NULL);
     reply_integer(page->reply, "index", page->next++);
@@ -69,10 +70,7 @@ static Status add_pieces(PiecePage *page, int64_t end, Error *error)
     reply_begin_list(page->reply, "pieces");
     for (page->next = page->first; page->next < end && !page->is_full;) {
         TRY(stop_check(error));
-        Arena arena = {0};
-        const Status status = add_piece(page, &arena, error);
-        arena_release(&arena);
-        TRY(status);
+        TRY(add_piece(page, error));
     }
     reply_end(page->reply);
     page_add_next(page->reply, page->next, end);

@@ -14,10 +14,9 @@ bool open_problem_is_called(const OpenProblem *open, const char *name)
 
 void open_problem_free(OpenProblem *open)
 {
-    Arena arena = open->arena;
     arena_release(&open->sparsity_arena);
     problem_close(open->problem);
-    arena_release(&arena);
+    arena_release(&open->arena);
 }
 
 size_t state_bytes(const State *state)
@@ -31,8 +30,7 @@ size_t state_bytes(const State *state)
 
 void state_free(State *state)
 {
-    Arena arena = state->arena;
     preconditioner_cache_release(&state->preconditioners);
     pool_return_all(state->arrays);
-    arena_release(&arena);
+    arena_release(&state->arena);
 }

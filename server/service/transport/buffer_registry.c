@@ -84,9 +84,8 @@ static void release_and_unlock(BufferLink *link)
     }
     pthread_mutex_unlock(&registry->lock);
     if (is_last) {
-        Arena arena = link->arena;
         shared_buffer_unmap(&link->buffer);
-        arena_release(&arena);
+        arena_release(&link->arena);
     }
 }
 
