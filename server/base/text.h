@@ -28,6 +28,16 @@ static inline bool is_ascii_digit(char c)
  * Anything else, binary files included, is passed through without a copy. Fails with bad_case. */
 Status text_decode(Arena *arena, Text file, Text *decoded, Error *error);
 
+/* Returns `status`. If that is a failure of a lower layer, which does not know where it was, this
+ * first puts `place` before the error's message. */
+static inline Status locate_failure(Status status, const char *place, Error *error)
+{
+    if (status != STATUS_OK) {
+        error_locate(error, "%s", place);
+    }
+    return status;
+}
+
 /* Collects the known names for an error about an unknown one:
  *
  *     NameHint hint = {.unknown = name};

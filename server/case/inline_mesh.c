@@ -79,7 +79,8 @@ static Status read_cells_of_shape(MeshBuilder *builder, Field list, ShapeId shap
         const Field cell = field_item(list, (size_t)i);
         int32_t vertices[MAX_VERTICES];
         TRY(read_indices(builder->mesh, cell, vertex_count, vertices, error));
-        TRY(case_locate(builder_add_straight_cell(builder, shape, vertices, error), &cell, error));
+        TRY(locate_failure(builder_add_straight_cell(builder, shape, vertices, error), cell.place,
+                           error));
     }
     return STATUS_OK;
 }
@@ -190,7 +191,7 @@ Status case_read_inline_mesh(Arena *arena, Field section, Mesh *mesh, Error *err
     TRY(read_vertices(&builder, field_get(section, "vertices"), error));
     TRY(read_cells(&builder, field_get(section, "cells"), error));
     TRY(read_boundaries(&builder, boundaries, NULL, error));
-    TRY(case_locate(connect_mesh(&builder, error), &section, error));
+    TRY(locate_failure(connect_mesh(&builder, error), section.place, error));
 
     /* Files tag interior faces too, so the builder lets them pass. Here, one is a mistake. */
     OuterFaces outer = {0};

@@ -64,6 +64,6 @@ Status estimate_check_mesh(Field root, Field files, bool is_partitioned, size_t 
             kept += cells[shape] * estimate_element(&sbp);
         }
     }
-    return case_locate(estimate_check(kept, temporary, share, error), box.value ? &box : &file,
-                       error);
+    return locate_failure(estimate_check(kept, temporary, share, error),
+                          box.value ? box.place : file.place, error);
 }

@@ -89,7 +89,7 @@ static Status read_box(Arena *arena, Field field, Mesh *mesh, Error *error)
 {
     Box box;
     TRY(case_read_box(field, &box, error));
-    return case_locate(mesh_box(arena, &box, mesh, error), &field, error);
+    return locate_failure(mesh_box(arena, &box, mesh, error), field.place, error);
 }
 
 static Status read_file(Arena *arena, Field file, Field files, Mesh *mesh, Error *error)
@@ -97,7 +97,7 @@ static Status read_file(Arena *arena, Field file, Field files, Mesh *mesh, Error
     const char *name = NULL;
     Text contents = {0};
     TRY(case_find_file(arena, file, files, &name, &contents, error));
-    return case_locate(mesh_read(arena, name, contents, mesh, error), &file, error);
+    return locate_failure(mesh_read(arena, name, contents, mesh, error), file.place, error);
 }
 
 static bool has_faces(const Mesh *mesh, int group)
@@ -129,7 +129,8 @@ static Status join_pair(Field pair, Mesh *mesh, Error *error)
         char name[FIELD_NAME_SIZE] = "";
         TRY(field_require(boundary, error));
         TRY(field_name(boundary, name, error));
-        TRY(case_locate(mesh_find_group(mesh, name, &groups[side], error), &boundary, error));
+        TRY(locate_failure(mesh_find_group(mesh, name, &groups[side], error), boundary.place,
+                           error));
     }
     if (groups[0] == groups[1]) {
         return FIELD_FAIL(&pair, error, "'%s' cannot be paired with itself",
@@ -139,7 +140,7 @@ static Status join_pair(Field pair, Mesh *mesh, Error *error)
         return check_piece_is_joined(!has_faces(mesh, groups[0]) && !has_faces(mesh, groups[1]),
                                      pair, error);
     }
-    return case_locate(mesh_join_periodic(mesh, groups[0], groups[1], error), &pair, error);
+    return locate_failure(mesh_join_periodic(mesh, groups[0], groups[1], error), pair.place, error);
 }
 
 static Status join_periodic(Field periodic, Mesh *mesh, Error *error)
@@ -152,7 +153,7 @@ static Status join_periodic(Field periodic, Mesh *mesh, Error *error)
             return check_piece_is_joined(mesh->are_links_joined, periodic, error);
         }
         mesh->are_links_joined = true;
-        return case_locate(mesh_join_links(mesh, error), &periodic, error);
+        return locate_failure(mesh_join_links(mesh, error), periodic.place, error);
     }
     int pair_count = 0;
     TRY(field_list(periodic, MAX_PERIODIC_PAIRS, &pair_count, error));

@@ -86,7 +86,7 @@ static Status build(Arena *arena, Field section, ShapeId shape, const OperatorCh
         key = "simplex";
     }
     const Field at_fault = field_get(section, key);
-    return case_locate(operator_build(arena, shape, choice, sbp, error), &at_fault, error);
+    return locate_failure(operator_build(arena, shape, choice, sbp, error), at_fault.place, error);
 }
 
 Status case_read_operator(Arena *arena, Field section, const Mesh *mesh, CaseOperators *operators,

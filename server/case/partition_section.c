@@ -58,12 +58,12 @@ static Status read_owner_file(Arena *arena, Field file, Field files, Owners *own
     const char *name = NULL;
     Text text = {0};
     TRY(case_find_file(arena, file, files, &name, &text, error));
-    TRY(case_locate(text_decode(arena, text, &text, error), &file, error));
+    TRY(locate_failure(text_decode(arena, text, &text, error), file.place, error));
     Scanner scanner = scan_start(text);
     int64_t count = 0;
     if (scan_owners(arena, &scanner, owners, &count, error) != STATUS_OK) {
         scan_locate(&scanner, name, error);
-        return case_locate(error->status, &file, error);
+        return locate_failure(error->status, file.place, error);
     }
     return count == owners->count ? STATUS_OK : refuse_count(file, count, owners, error);
 }
@@ -112,8 +112,8 @@ Status case_partition_mesh(Arena *arena, Field section, Field parts, Field files
     TRY(check_keys(section, error));
     TRY(read_parts(parts, mesh, &owners.parts, error));
     TRY(read_owners(arena, section, files, &owners, &given, error));
-    return case_locate(mesh_partition(arena, mesh, owners.parts, owners.list, error), &given,
-                       error);
+    return locate_failure(mesh_partition(arena, mesh, owners.parts, owners.list, error),
+                          given.place, error);
 }
 
 static Status check_against_piece(Arena *arena, Field section, Field files, const Mesh *piece,

@@ -79,14 +79,4 @@ Status case_read_settings(Arena *arena, Field map, const char *except, int *coun
 Status case_warn_of_settings(Field root, int condition_count, Arena *arena, Warnings *warnings,
                              Error *error);
 
-/* Returns the status. If that is a failure of a lower layer, which knows no fields, it first puts
- * the field's place before the message. */
-static inline Status case_locate(Status status, const Field *field, Error *error)
-{
-    if (status != STATUS_OK) {
-        error_locate(error, "%s", field->place);
-    }
-    return status;
-}
-
 #endif

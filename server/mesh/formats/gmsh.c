@@ -241,22 +241,16 @@ static Status read_sections(GmshReader *reader, Error *error)
     return end_section(scanner, "$Periodic", error);
 }
 
-/* A tag may mean another group in each dimension. */
-static Status name_boundary_groups(GmshReader *reader, Error *error)
+static Status finish(GmshReader *reader, Error *error)
 {
+    TRY(gmsh_store_points(reader, error));
+    /* A tag may mean another group in each dimension, and only those of the boundary are named. */
     for (int64_t i = 0; i < reader->name_count; i++) {
         const GmshName *name = &reader->names[i];
         if (name->dim == reader->builder->mesh->dim - 1 || name->dim == ANY_DIM) {
             TRY(builder_name_tag(reader->builder, name->tag, name->name, error));
         }
     }
-    return STATUS_OK;
-}
-
-static Status finish(GmshReader *reader, Error *error)
-{
-    TRY(gmsh_store_points(reader, error));
-    TRY(name_boundary_groups(reader, error));
     return connect_mesh(reader->builder, error);
 }
 
@@ -267,11 +261,7 @@ Status gmsh_read(MeshBuilder *builder, const char *name, Text file, Error *error
         scan_locate(&reader.scanner, name, error);
         return error->status;
     }
-    if (finish(&reader, error) != STATUS_OK) {
-        error_locate(error, "%.200s", name);
-        return error->status;
-    }
-    return STATUS_OK;
+    return locate_failure(finish(&reader, error), name, error);
 }
 
 /* Skips the nodes unparsed, which take longest to read. */

@@ -246,13 +246,12 @@ Status piece_read(MeshBuilder *builder, const char *name, Text file, Error *erro
     scan_word(scanner);
     if (scan_text_integer(scanner, &version, error) != STATUS_OK || version != PIECE_VERSION) {
         return FAIL(error, STATUS_BAD_CASE,
-                    "%.200s is not a piece of version %d, which is what this daemon reads", name,
+                    "%s is not a piece of version %d, which is what this daemon reads", name,
                     PIECE_VERSION);
     }
     if (scanner->next >= file.length || file.data[scanner->next] != '\n') {
         return FAIL(error, STATUS_BAD_CASE,
-                    "%.200s was changed like a text, but a piece is binary; copy it as it is",
-                    name);
+                    "%s was changed like a text, but a piece is binary; copy it as it is", name);
     }
     scanner->next++;
     const Status status = read_body(&reader, error);

@@ -354,11 +354,7 @@ Status su2_read(MeshBuilder *builder, const char *name, Text file, Error *error)
         scan_locate(&at.line, name, error);
         return error->status;
     }
-    if (connect_mesh(builder, error) != STATUS_OK) {
-        error_locate(error, "%.200s", name);
-        return error->status;
-    }
-    return STATUS_OK;
+    return locate_failure(connect_mesh(builder, error), name, error);
 }
 
 Status su2_count(MeshBuilder *builder, Text file, ShapeCounts cells, Error *error)

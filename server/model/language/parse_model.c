@@ -168,10 +168,7 @@ static Status parse_file(Parser *parser, const char *name, Text file, Model *mod
     TRY(ALLOCATE(parser->arena, source, 1, parser->error));
     source->name = name;
     const Status status = text_decode(parser->arena, file, &source->text, parser->error);
-    if (status != STATUS_OK) {
-        error_locate(parser->error, "%s", name);
-        return status;
-    }
+    TRY(locate_failure(status, name, parser->error));
     TRY(tokenize(parser->arena, source, &parser->next, parser->error));
     parser_skip_line_breaks(parser);
     parser->first = parser->next;

@@ -18,10 +18,7 @@ static Status find_location(Call *call, Field map, Dtype dtype, size_t bytes,
     TRY(field_require(id, error));
     TRY(field_name(id, location->id, error));
     SharedBuffer buffer;
-    if (call_buffer(call, location->id, &buffer, error) != STATUS_OK) {
-        error_locate(error, "%s", id.place);
-        return error->status;
-    }
+    TRY(locate_failure(call_buffer(call, location->id, &buffer, error), id.place, error));
     location->offset = 0;
     TRY(field_integer(offset, 0, (int64_t)buffer.bytes, &location->offset, error));
     if ((size_t)location->offset % dtype_size(dtype) != 0) {

@@ -166,10 +166,8 @@ static Status read_arguments(const Flag *flags, int count, const char *const *ar
         if (flag->value) {
             text = equals ? equals + 1 : arguments[++i];
         }
-        if (flag->read(flag, text, fields + flag->offset, error) != STATUS_OK) {
-            error_locate(error, "%s", flag->name);
-            return error->status;
-        }
+        TRY(locate_failure(flag->read(flag, text, fields + flag->offset, error), flag->name,
+                           error));
     }
     return STATUS_OK;
 }
@@ -217,10 +215,7 @@ static Status read_variable(const Flag *flag, void *field, Error *error)
     }
     const Status status = flag->read == flag_list ? read_items(flag, text, field, error)
                                                   : flag->read(flag, text, field, error);
-    if (status != STATUS_OK) {
-        error_locate(error, "%s", variable);
-    }
-    return status;
+    return locate_failure(status, variable, error);
 }
 
 Status flags_read(const Flag *flags, int count, const char *const *arguments, void *fields,

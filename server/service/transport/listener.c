@@ -13,6 +13,7 @@
 #include <unistd.h>
 #include <zmq.h>
 
+#include "base/text.h"
 #include "proto/side_socket.h"
 
 enum {
@@ -178,10 +179,7 @@ static Status bind_endpoint(Listener *listener, const Access *access, const char
     const Status status =
         path ? bind_ipc(listener->socket, path, access->socket_group, binding, error)
              : attach(listener->socket, -1, binding, error);
-    if (status != STATUS_OK) {
-        error_locate(error, "%s", endpoint);
-    }
-    return status;
+    return locate_failure(status, endpoint, error);
 }
 
 /* ZeroMQ counts its routing ids up from rand(), which it does not seed. A peer that could tell them
