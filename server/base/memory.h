@@ -67,6 +67,13 @@ void arena_release(Arena *arena);
          : STATUS_TOO_LARGE)
 #define ITEM_SIZE(pointer) sizeof(__typeof__(*(pointer)))
 
+/* Grows an array of `count` items, adds one at its end and raises the count. Gives a Status, as in:
+ * TRY(APPEND(arena, faces, face_count, face, error)); */
+#define APPEND(arena, array, count, item, error)                                                   \
+    (GROW(arena, array, (count) + 1, error) == STATUS_OK                                           \
+         ? ((array)[(count)++] = (item), STATUS_OK)                                                \
+         : STATUS_TOO_LARGE)
+
 #define COUNT_OF(array) ((int)(sizeof(array) / sizeof((array)[0])))
 
 #endif

@@ -189,9 +189,7 @@ static Status add_patch(Arena *arena, int patch, const char *type, BoundaryGroup
     const bool is_alike =
         group->patch_count == 0 || (group->type && strcmp(group->type, type) == 0);
     group->type = is_alike ? type : NULL;
-    TRY(GROW(arena, group->patches, group->patch_count + 1, error));
-    group->patches[group->patch_count++] = patch;
-    return STATUS_OK;
+    return APPEND(arena, group->patches, group->patch_count, patch, error);
 }
 
 static Status count_owned_faces(Arena *arena, const Mesh *mesh, int count, BoundaryGroup *groups,

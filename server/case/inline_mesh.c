@@ -137,8 +137,8 @@ static Status list_outer_faces(MeshBuilder *builder, OuterFaces *outer, Error *e
         if (cell_face(mesh, at)->neighbour == NO_NEIGHBOUR) {
             int32_t vertices[MAX_FACE_VERTICES];
             const int count = cell_face_vertices(mesh, at, vertices);
-            TRY(GROW(builder->scratch, outer->keys, outer->count + 1, error));
-            outer->keys[outer->count++] = key_of(vertices, count);
+            TRY(APPEND(builder->scratch, outer->keys, outer->count, key_of(vertices, count),
+                       error));
         }
     }
     SORT(outer->keys, outer->count, compare_keys);

@@ -27,9 +27,8 @@ Status element_types_assign(Arena *arena, const Mesh *mesh, const OperatorChoice
     uint8_t type_of_shape[SHAPE_COUNT] = {0};
     for (ShapeId shape = 0; shape < SHAPE_COUNT; shape++) {
         if (has_cells[shape]) {
-            TRY(GROW(arena, table->types, table->count + 1, error));
             type_of_shape[shape] = (uint8_t)table->count;
-            table->types[table->count++] = make_type(shape, choice);
+            TRY(APPEND(arena, table->types, table->count, make_type(shape, choice), error));
         }
     }
     TRY(ALLOCATE(arena, table->cell_types, mesh->cell_count, error));

@@ -92,22 +92,15 @@ static const Rule *rule_of(const FaceRules *rules, int face_operator)
     return &rules->grid->face_operators[face_operator].on_rule.rule;
 }
 
-static Status add_face_operator(FaceRules *rules, const GridFaceOperator *added, Error *error)
-{
-    Grid *grid = rules->grid;
-    TRY(GROW(rules->arena, grid->face_operators, grid->face_operator_count + 1, error));
-    grid->face_operators[grid->face_operator_count++] = *added;
-    return STATUS_OK;
-}
-
 static Status add_own_face_operators(FaceRules *rules, Error *error)
 {
-    const Grid *grid = rules->grid;
+    Grid *grid = rules->grid;
     for (int type = 0; type < grid->type_count; type++) {
         const Operator *sbp = grid->types[type].sbp;
         rules->first_own[type] = grid->face_operator_count;
         for (int face = 0; face < shapes[sbp->shape].face_count; face++) {
-            TRY(add_face_operator(rules, &(GridFaceOperator){type, true, sbp->faces[face]}, error));
+            const GridFaceOperator own = {type, true, sbp->faces[face]};
+            TRY(APPEND(rules->arena, grid->face_operators, grid->face_operator_count, own, error));
         }
     }
     rules->own_count = grid->face_operator_count;
@@ -123,7 +116,7 @@ static uint16_t own_face_operator(const FaceRules *rules, Side side)
 static Status face_operator_on(FaceRules *rules, Side side, const Rule *rule, uint16_t *index,
                                Error *error)
 {
-    const Grid *grid = rules->grid;
+    Grid *grid = rules->grid;
     for (*index = 0; *index < grid->face_operator_count; ++*index) {
         const GridFaceOperator *known = &grid->face_operators[*index];
         if (known->type == side.type && known->on_rule.face == side.face &&
@@ -134,7 +127,7 @@ static Status face_operator_on(FaceRules *rules, Side side, const Rule *rule, ui
     GridFaceOperator made = {.type = side.type};
     TRY(operator_face_on_rule(rules->arena, grid->types[side.type].sbp, side.face, rule,
                               &made.on_rule, error));
-    return add_face_operator(rules, &made, error);
+    return APPEND(rules->arena, grid->face_operators, grid->face_operator_count, made, error);
 }
 
 /* The highest degree along either side of a face. */
@@ -184,10 +177,8 @@ static Status pair_sides(FaceRules *rules, const Side sides[2], const uint8_t *c
         return FAIL(error, STATUS_INTERNAL, "the face rule of a %s is not symmetric",
                     shapes[grid->types[sides[0].type].shape].name);
     }
-    TRY(GROW(rules->arena, grid->permutations, grid->permutation_count + 1, error));
     *pairing = (Pairing){true, here, there, (uint16_t)grid->permutation_count};
-    grid->permutations[grid->permutation_count++] = permutation;
-    return STATUS_OK;
+    return APPEND(rules->arena, grid->permutations, grid->permutation_count, permutation, error);
 }
 
 /* A boundary face is matched with itself, and so keeps its own rule. */

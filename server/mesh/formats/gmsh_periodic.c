@@ -27,8 +27,8 @@ static Status add_run(PointSearch *search, const GmshMember *run, Error *error)
     for (int32_t point = run->first_point; point < run->first_point + run->point_count; point++) {
         if (search->last_end[point] != search->end) {
             search->last_end[point] = search->end;
-            TRY(GROW(builder->arena, builder->mesh->link_points, search->point_count + 1, error));
-            builder->mesh->link_points[search->point_count++] = point;
+            TRY(APPEND(builder->arena, builder->mesh->link_points, search->point_count, point,
+                       error));
         }
     }
     return STATUS_OK;
@@ -165,9 +165,8 @@ Status gmsh_periodic(GmshReader *reader, Error *error)
         MeshLink link = {.first_point = search.point_count};
         TRY(read_link(reader, &dim, &link, error));
         if (dim == mesh->dim - 1) {
-            TRY(GROW(reader->builder->arena, mesh->links, mesh->link_count + 1, error));
             TRY(add_unpaired_points(&search, &link, error));
-            mesh->links[mesh->link_count++] = link;
+            TRY(APPEND(reader->builder->arena, mesh->links, mesh->link_count, link, error));
         }
     }
     return STATUS_OK;

@@ -13,9 +13,7 @@ Status gmsh_scan_int(GmshReader *reader, int32_t *value, Error *error)
 
 Status gmsh_add_member(GmshReader *reader, GmshMember member, Error *error)
 {
-    TRY(GROW(reader->builder->scratch, reader->members, reader->member_count + 1, error));
-    reader->members[reader->member_count++] = member;
-    return STATUS_OK;
+    return APPEND(reader->builder->scratch, reader->members, reader->member_count, member, error);
 }
 Status gmsh_skip_reals(GmshReader *reader, int count, Error *error)
 {

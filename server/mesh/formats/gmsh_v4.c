@@ -52,13 +52,6 @@ static Status read_bounding_entities(GmshReader *reader, const GmshEntity *entit
     return STATUS_OK;
 }
 
-static Status add_entity(GmshReader *reader, GmshEntity entity, Error *error)
-{
-    TRY(GROW(reader->builder->scratch, reader->entities, reader->entity_count + 1, error));
-    reader->entities[reader->entity_count++] = entity;
-    return STATUS_OK;
-}
-
 static Status read_entity(GmshReader *reader, int dim, bool is_partitioned, Error *error)
 {
     GmshEntity entity = {.dim = dim, .first_group = reader->entity_group_count};
@@ -78,7 +71,7 @@ static Status read_entity(GmshReader *reader, int dim, bool is_partitioned, Erro
     /* A cut between partitions repeats the groups of the larger entity that it runs through. */
     TRY(read_tags(reader, parent_dim == dim ? &entity : NULL, error));
     TRY(dim > 0 ? read_bounding_entities(reader, &entity, error) : STATUS_OK);
-    return add_entity(reader, entity, error);
+    return APPEND(reader->builder->scratch, reader->entities, reader->entity_count, entity, error);
 }
 
 /* The elements of a ghost entity are copies from another partition. */
@@ -93,7 +86,7 @@ static Status read_ghosts(GmshReader *reader, Error *error)
         int32_t partition = 0;
         TRY(gmsh_scan_int(reader, &ghost.tag, error));
         TRY(gmsh_scan_int(reader, &partition, error));
-        TRY(add_entity(reader, ghost, error));
+        TRY(APPEND(reader->builder->scratch, reader->entities, reader->entity_count, ghost, error));
     }
     return STATUS_OK;
 }

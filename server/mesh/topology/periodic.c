@@ -100,8 +100,7 @@ static Status collect_side(Arena *scratch, Pairing *pairing, const PeriodicSides
                            "the face at %s is on both sides, and cannot be paired with itself",
                            cell_face_position(mesh, at).text);
         }
-        TRY(GROW(scratch, side->faces, side->count + 1, error));
-        side->faces[side->count++] = describe_face(pairing, at);
+        TRY(APPEND(scratch, side->faces, side->count, describe_face(pairing, at), error));
     }
     if (side->count == 0) {
         return FAIL(error, STATUS_BAD_CASE,

@@ -82,9 +82,7 @@ Status parse_binding(Parser *parser, int form, Bindings *bindings)
         bindings->items[earlier - bindings->items] = binding;
         return STATUS_OK;
     }
-    TRY(GROW(parser->arena, bindings->items, bindings->count + 1, parser->error));
-    bindings->items[bindings->count++] = binding;
-    return STATUS_OK;
+    return APPEND(parser->arena, bindings->items, bindings->count, binding, parser->error);
 }
 
 Status parse_bindings(Parser *parser, int form, Bindings *bindings)
@@ -176,9 +174,8 @@ static Status parse_body(Parser *parser, Definition *definition)
 Status add_definition(Parser *parser, Model *model, const Definition *definition)
 {
     TRY(check_room(parser, model->definition_count));
-    TRY(GROW(parser->arena, model->definitions, model->definition_count + 1, parser->error));
-    model->definitions[model->definition_count++] = *definition;
-    return STATUS_OK;
+    return APPEND(parser->arena, model->definitions, model->definition_count, *definition,
+                  parser->error);
 }
 
 Status parse_definition(Parser *parser, Definition definition, Model *model)

@@ -86,9 +86,8 @@ static Status collect_function(Collection *collection, const PointFunction *func
     for (int form = 0; form < FORM_COUNT; form++) {
         const Program *program = function->forms[form];
         if (program && !is_collected(collection, program)) {
-            TRY(GROW(&collection->arena, collection->programs, collection->program_count + 1,
-                     error));
-            collection->programs[collection->program_count++] = *program;
+            TRY(APPEND(&collection->arena, collection->programs, collection->program_count,
+                       *program, error));
         }
     }
     return STATUS_OK;
