@@ -274,6 +274,14 @@ Status field_integer(Field field, int64_t lowest, int64_t highest, int64_t *valu
     return STATUS_OK;
 }
 
+Status field_int(Field field, int lowest, int highest, int *value, Error *error)
+{
+    int64_t wide = field.value ? 0 : *value;
+    TRY(field_integer(field, lowest, highest, &wide, error));
+    *value = (int)wide;
+    return STATUS_OK;
+}
+
 Status field_number(Field field, double *value, Error *error)
 {
     if (!field.value) {

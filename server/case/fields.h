@@ -70,6 +70,9 @@ Status field_boolean(Field field, bool *value, Error *error);
 /* Reads a whole number from `lowest` to `highest`, both included. */
 Status field_integer(Field field, int64_t lowest, int64_t highest, int64_t *value, Error *error);
 
+/* As field_integer, for limits and a value that fit an int. */
+Status field_int(Field field, int lowest, int highest, int *value, Error *error);
+
 /* Reads a finite number. */
 Status field_number(Field field, double *value, Error *error);
 

@@ -59,9 +59,7 @@ static Status read_indices(const Mesh *mesh, Field tuple, int count, int32_t *ve
     Field items[MAX_VERTICES] = {0};
     TRY(read_tuple(tuple, count, "vertices", items, error));
     for (int i = 0; i < count; i++) {
-        int64_t vertex = 0;
-        TRY(field_integer(items[i], 0, mesh->point_count - 1, &vertex, error));
-        vertices[i] = (int32_t)vertex;
+        TRY(field_int(items[i], 0, mesh->point_count - 1, &vertices[i], error));
     }
     return STATUS_OK;
 }

@@ -69,9 +69,7 @@ static Status read_choice(Arena *arena, Field section, int dim, OperatorChoice *
     TRY(field_require(field_get(section, "degree"), error));
     TRY(case_per_direction(field_get(section, "degree"), dim, degrees, error));
     for (int d = 0; d < MAX_DIM; d++) {
-        int64_t degree = 0;
-        TRY(field_integer(degrees[d < dim ? d : 0], 0, MAX_TENSOR_DEGREE, &degree, error));
-        choice->degrees[d] = (int)degree;
+        TRY(field_int(degrees[d < dim ? d : 0], 0, MAX_TENSOR_DEGREE, &choice->degrees[d], error));
     }
     return read_cubature(arena, section, dim, &choice->cubature, error);
 }

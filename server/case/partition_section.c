@@ -1,5 +1,4 @@
 /* A case's `partition`: which part owns each element, and which part this problem is. */
-#include <string.h>
 
 #include "case/sections.h"
 #include "mesh/formats/scanner.h"
@@ -29,10 +28,8 @@ static Status read_owner_list(Arena *arena, Field list, Owners *owners, Error *e
     TRY(ALLOCATE(arena, owners->list, count, error));
     for (int i = 0; i < count; i++) {
         const Field item = field_item(list, (size_t)i);
-        int64_t owner = 0;
         TRY(field_require(item, error));
-        TRY(field_integer(item, 0, owners->parts - 1, &owner, error));
-        owners->list[i] = (int32_t)owner;
+        TRY(field_int(item, 0, owners->parts - 1, &owners->list[i], error));
     }
     return STATUS_OK;
 }
@@ -92,15 +89,13 @@ static Status check_keys(Field section, Error *error)
 
 static Status read_parts(Field field, const Mesh *mesh, int32_t *parts, Error *error)
 {
-    int64_t wanted = 0;
     TRY(field_require(field, error));
-    TRY(field_integer(field, 1, INT32_MAX, &wanted, error));
-    if (wanted > mesh->cell_count) {
+    TRY(field_int(field, 1, INT32_MAX, parts, error));
+    if (*parts > mesh->cell_count) {
         return FAIL(error, STATUS_BAD_CASE,
-                    "%s: there are more parts than elements: %lld parts, and the mesh has %d",
-                    field.place, (long long)wanted, mesh->cell_count);
+                    "%s: there are more parts than elements: %d parts, and the mesh has %d",
+                    field.place, *parts, mesh->cell_count);
     }
-    *parts = (int32_t)wanted;
     return STATUS_OK;
 }
 

@@ -1,6 +1,7 @@
 #include "case/problem.h"
 
 #include <string.h>
+#include <sys/param.h>
 
 #include "base/hash.h"
 #include "base/stop.h"
@@ -33,15 +34,6 @@ static uint64_t hash_model(const PhysicsSettings *settings)
 {
     return settings->text.data ? hash_bytes(HASH_START, settings->text.data, settings->text.length)
                                : hash_bytes(HASH_START, settings->name, strlen(settings->name));
-}
-
-static int highest_degree(const OperatorChoice *choice, int dim)
-{
-    int highest = 0;
-    for (int d = 0; d < dim; d++) {
-        highest = choice->degrees[d] > highest ? choice->degrees[d] : highest;
-    }
-    return highest;
 }
 
 /* Needs the problem's physics. */
@@ -129,7 +121,8 @@ static Status build_problem(Field root, Field files, size_t share, Problem *prob
     TRY(case_warn_of_settings(root, settings.condition_count, arena, &problem->warnings, error));
 
     settings.dim = mesh.dim;
-    settings.degree = highest_degree(&operators.choice, mesh.dim);
+    const int *degrees = operators.choice.degrees; /* those past dim repeat the first */
+    settings.degree = MAX(degrees[0], MAX(degrees[1], degrees[2]));
     TRY(physics_build(arena, &settings, &problem->physics, error));
     problem->model_hash = hash_model(&settings);
     TRY(read_smoothing(field_get(field_get(root, "model"), "smoothing"), problem, error));

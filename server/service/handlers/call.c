@@ -44,7 +44,7 @@ Status call_name(const Call *call, const char *key, char name[FIELD_NAME_SIZE], 
     return field_name(field, name, error);
 }
 
-Status call_problem(Call *call, OpenProblem **open, Error *error)
+Status call_problem(Call *call, const Problem **problem, Error *error)
 {
     if (!call->problem.open) {
         char id[FIELD_NAME_SIZE];
@@ -54,7 +54,7 @@ Status call_problem(Call *call, OpenProblem **open, Error *error)
         call->problem_has_expired = status == STATUS_NOT_FOUND && store_has_expired(store, id);
         TRY(status);
     }
-    *open = call->problem.open;
+    *problem = call->problem.open->problem;
     return STATUS_OK;
 }
 

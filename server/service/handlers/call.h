@@ -50,10 +50,16 @@ Field call_field(const Call *call, const char *key);
 Status call_name(const Call *call, const char *key, char name[FIELD_NAME_SIZE], Error *error);
 
 /* Finds and holds the problem that the request's `problem` names. The key must be there. */
-Status call_problem(Call *call, OpenProblem **open, Error *error);
+Status call_problem(Call *call, const Problem **problem, Error *error);
 
 /* Finds and holds the state that the request's `state` names. The key must be there. */
 Status call_state(Call *call, State **state, Error *error);
+
+/* The store's entry for the problem that the call holds, by itself or through a state; or NULL. */
+static inline OpenProblem *call_open_problem(const Call *call)
+{
+    return call->state.open ? call->state.open : call->problem.open;
+}
 
 /* The request's `ticket`, or an empty text if it has none. store.h says what a ticket is. */
 Status call_ticket(const Call *call, char ticket[TICKET_SIZE], Error *error);

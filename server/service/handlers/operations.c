@@ -70,7 +70,7 @@ static Status check_deadline(Field field, Error *error)
 static Status serve(const Operation *operation, Call *call, Error *error)
 {
     const Status status = operation->serve(call, error);
-    const OpenProblem *open = call->state.state ? call->state.state->owner : call->problem.open;
+    const OpenProblem *open = call_open_problem(call);
     if (status != STATUS_OK && open) {
         problem_name_element(open->problem, error);
     }

@@ -39,9 +39,8 @@ static Status read_method(const Call *call, BlockRequest *request, Error *error)
         return FIELD_FAIL(step.value ? &step : &order, error,
                           "goes only with method: finite_difference");
     }
-    int64_t difference_order = 1;
-    TRY(field_integer(order, 1, 2, &difference_order, error));
-    request->difference_order = (int)difference_order;
+    request->difference_order = 1;
+    TRY(field_int(order, 1, 2, &request->difference_order, error));
     TRY(field_number(step, &request->step, error));
     if (step.value && (request->step < SHORTEST_STEP || request->step > LONGEST_STEP)) {
         return FIELD_FAIL(&step, error, "expected a number from %g to %g, but found %g",
@@ -50,17 +49,12 @@ static Status read_method(const Call *call, BlockRequest *request, Error *error)
     return STATUS_OK;
 }
 
-Status paged_range_read_bounds(const Call *call, PagedRange *range, Error *error)
+Status read_bounds(const Call *call, int32_t total, int32_t *first, int32_t *count, Error *error)
 {
-    const int32_t elements = range->open->problem->grid.owned_count;
-    BlockRequest *request = &range->request;
-    int64_t first = 0;
-    TRY(field_integer(call_field(call, "first"), 0, elements, &first, error));
-    int64_t count = elements - first;
-    TRY(field_integer(call_field(call, "count"), 0, elements - first, &count, error));
-    request->first = (int32_t)first;
-    request->count = (int32_t)count;
-    return STATUS_OK;
+    *first = 0;
+    TRY(field_int(call_field(call, "first"), 0, total, first, error));
+    *count = total - *first;
+    return field_int(call_field(call, "count"), 0, total - *first, count, error);
 }
 
 /* A request that says how it wants the values, but has no point, has forgotten it. */
@@ -80,13 +74,15 @@ Status paged_range_read(Call *call, PagedRange *range, Error *error)
     TRY(read_alternative(call, "dtype", "f8", "f4", &range->request.single_precision, error));
     TRY(read_method(call, &range->request, error));
     range->has_values = wants_values(call);
-    TRY(range->has_values ? point_read(call, &range->open, &range->point, error)
-                          : call_problem(call, &range->open, error));
-    range->assembler = range->open->problem->assembler;
+    const Problem *problem = NULL;
+    TRY(range->has_values ? point_read(call, &problem, &range->point, error)
+                          : call_problem(call, &problem, error));
+    range->assembler = problem->assembler;
     range->method = range->has_values
                         ? method_in_use(range->assembler, &range->point, range->request.method)
                         : METHOD_ANALYTIC;
-    return paged_range_read_bounds(call, range, error);
+    return read_bounds(call, problem->grid.owned_count, &range->request.first,
+                       &range->request.count, error);
 }
 
 static Dtype value_dtype(const PagedRange *range)

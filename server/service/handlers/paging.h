@@ -10,10 +10,12 @@
 Status read_alternative(const Call *call, const char *key, const char *usual, const char *other,
                         bool *is_other, Error *error);
 
+/* Reads `first` and `count`, which choose a range of `total` items. The default is all of them. */
+Status read_bounds(const Call *call, int32_t total, int32_t *first, int32_t *count, Error *error);
+
 /* The rows of the Jacobian that a request asks for. */
 typedef struct {
-    OpenProblem *open;
-    const Assembler *assembler; /* of that problem */
+    const Assembler *assembler; /* of the problem */
     BlockRequest request;
     bool has_values; /* the request has a point, and wants more than the pattern */
     Point point;
@@ -23,9 +25,6 @@ typedef struct {
 /* Reads the problem or the point, `first`, `count`, the method and the dtype. It leaves the other
  * members of range->request as they are. */
 Status paged_range_read(Call *call, PagedRange *range, Error *error);
-
-/* Reads only `first` and `count`. range->open must be set. */
-Status paged_range_read_bounds(const Call *call, PagedRange *range, Error *error);
 
 /* The bytes that one value takes of a page: 0 if none are wanted, or if they need no paging. */
 int64_t paged_range_value_size(const Call *call, const PagedRange *range);

@@ -114,21 +114,13 @@ static bool is_array(Field field)
            (field.value->type == MSGPACK_OBJECT_MAP || field.value->type == MSGPACK_OBJECT_ARRAY);
 }
 
-Status read_vector(Call *call, const char *key, const Problem *problem, const double **values,
-                   Error *error)
+Status read_vector(Call *call, const char *key, const Problem *problem, bool is_like_residual,
+                   const double **values, Error *error)
 {
     const Field field = call_field(call, key);
     TRY(field_require(field, error));
-    return copy_array(call, field, problem, ONE_PER_UNKNOWN, RULE_BOUNDED, values, error);
-}
-
-Status read_row_vector(Call *call, const char *key, const Problem *problem, const double **values,
-                       Error *error)
-{
-    const Field field = call_field(call, key);
-    TRY(field_require(field, error));
-    return copy_array(call, field, problem, ONE_PER_UNKNOWN, RULE_BOUNDED | RULE_GHOSTS_UNUSED,
-                      values, error);
+    const int rules = RULE_BOUNDED | (is_like_residual ? RULE_GHOSTS_UNUSED : 0);
+    return copy_array(call, field, problem, ONE_PER_UNKNOWN, rules, values, error);
 }
 
 static Status read_number(Field field, const PointInput *input, double *number, Error *error)
@@ -227,7 +219,7 @@ Status point_read_formula_terms(Call *call, const Problem *problem, Point *point
     return read_input(call, problem, POINT_INPUT_PARAMETERS, point, error);
 }
 
-static Status read_state(Call *call, OpenProblem **open, Point *point, Error *error)
+static Status read_state(Call *call, const Problem **problem, Point *point, Error *error)
 {
     for (PointInputId id = 0; id < POINT_INPUT_COUNT; id++) {
         const Field field = call_field(call, POINT_INPUT_TABLE[id].name);
@@ -237,30 +229,29 @@ static Status read_state(Call *call, OpenProblem **open, Point *point, Error *er
     }
     State *state = NULL;
     TRY(call_state(call, &state, error));
-    *open = state->owner;
+    *problem = state->owner->problem;
     if (call_field(call, "problem").value) {
-        TRY(call_problem(call, open, error));
+        TRY(call_problem(call, problem, error));
     }
-    if (*open != state->owner) {
+    if (*problem != state->owner->problem) {
         return FAIL(error, STATUS_BAD_REQUEST, "state: '%s' belongs to another problem", state->id);
     }
     *point = state->point;
     return STATUS_OK;
 }
 
-Status point_read(Call *call, OpenProblem **open, Point *point, Error *error)
+Status point_read(Call *call, const Problem **problem, Point *point, Error *error)
 {
     if (call_field(call, "state").value) {
-        return read_state(call, open, point, error);
+        return read_state(call, problem, point, error);
     }
-    TRY(call_problem(call, open, error));
-    const Problem *problem = (*open)->problem;
+    TRY(call_problem(call, problem, error));
     *point = (Point){0};
     for (PointInputId id = POINT_INPUT_U + 1; id < POINT_INPUT_COUNT; id++) {
-        TRY(read_input(call, problem, id, point, error));
+        TRY(read_input(call, *problem, id, point, error));
     }
     /* A fault in a term is reported before one in u. */
-    return read_input(call, problem, POINT_INPUT_U, point, error);
+    return read_input(call, *problem, POINT_INPUT_U, point, error);
 }
 
 Status point_derive(Call *call, const Problem *problem, Point *point, Error *error)
@@ -276,15 +267,14 @@ Status point_derive(Call *call, const Problem *problem, Point *point, Error *err
     return STATUS_OK;
 }
 
-Status point_read_derived(Call *call, OpenProblem **open, Point *point, Error *error)
+Status point_read_derived(Call *call, const Problem **problem, Point *point, Error *error)
 {
-    TRY(point_read(call, open, point, error));
+    TRY(point_read(call, problem, point, error));
     if (call_field(call, "state").value) {
         return STATUS_OK; /* both were done when it was made */
     }
-    const Problem *problem = (*open)->problem;
-    TRY(point_derive(call, problem, point, error));
-    return check_state(problem->assembler, call->team, point, error);
+    TRY(point_derive(call, *problem, point, error));
+    return check_state((*problem)->assembler, call->team, point, error);
 }
 
 /* Replaces an array, if there is one, with a copy. */

@@ -13,13 +13,13 @@ extern const char *const point_keys[POINT_KEY_COUNT];
 
 /* Checks types and lengths, and that the terms are finite. Whether `u` is a good state is for the
  * assembler to say. */
-Status point_read(Call *call, OpenProblem **open, Point *point, Error *error);
+Status point_read(Call *call, const Problem **problem, Point *point, Error *error);
 
 /* Gives the point the fields that the model derives, unless it has them. */
 Status point_derive(Call *call, const Problem *problem, Point *point, Error *error);
 
 /* As point_read, but also derives the model's fields, if it has any, and checks the whole state. */
-Status point_read_derived(Call *call, OpenProblem **open, Point *point, Error *error);
+Status point_read_derived(Call *call, const Problem **problem, Point *point, Error *error);
 
 /* Moves a state's point to arrays that the call has borrowed, as those of any other point are. */
 Status point_copy_arrays(Call *call, const Problem *problem, Point *point, Error *error);
@@ -30,13 +30,10 @@ bool point_is_given(const Call *call);
 /* Reads only what a case's formulas depend on: `t` and `parameters`. */
 Status point_read_formula_terms(Call *call, const Problem *problem, Point *point, Error *error);
 
-/* An array like u, such as the v of a product. It must be there, and finite. */
-Status read_vector(Call *call, const char *key, const Problem *problem, const double **values,
-                   Error *error);
-
-/* The same for a vector like F, which has room for the ghosts and zeros there. */
-Status read_row_vector(Call *call, const char *key, const Problem *problem, const double **values,
-                       Error *error);
+/* Reads a vector like u, such as the v of a product, or else one like the residual, which gets room
+ * for the ghosts and zeros there. It must be there, and finite. */
+Status read_vector(Call *call, const char *key, const Problem *problem, bool is_like_residual,
+                   const double **values, Error *error);
 
 /* The layouts of a vector like u, and of one like F. */
 static inline ArrayLayout column_layout(const Problem *problem)

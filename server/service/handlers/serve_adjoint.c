@@ -23,19 +23,15 @@ static Status read_variation(const Call *call, const Physics *physics, Variation
     if (length > 1 && !component.value) {
         return FIELD_FAIL(&component, error, "is missing; the parameter '%s' has %d", name, length);
     }
-    int64_t index = 0;
-    TRY(field_integer(component, 0, length - 1, &index, error));
-    variation->component = (int)index;
-    return STATUS_OK;
+    return field_int(component, 0, length - 1, &variation->component, error);
 }
 
 Status serve_sensitivity(Call *call, Error *error)
 {
-    OpenProblem *open = NULL;
+    const Problem *problem = NULL;
     Point point;
     Variation variation;
-    TRY(point_read(call, &open, &point, error));
-    const Problem *problem = open->problem;
+    TRY(point_read(call, &problem, &point, error));
     TRY(read_variation(call, &problem->physics, &variation, error));
     void *result = NULL;
     TRY(call_result(call, "result", row_layout(problem), &result, error));
@@ -115,13 +111,12 @@ static void add_components(Reply *reply, const char *key, int count, const doubl
 
 Status serve_output(Call *call, Error *error)
 {
-    OpenProblem *open = NULL;
+    const Problem *problem = NULL;
     Point point;
     IntegralRequest request = {0};
     Variation variation;
     bool with_gradient = false;
-    TRY(point_read_derived(call, &open, &point, error));
-    const Problem *problem = open->problem;
+    TRY(point_read_derived(call, &problem, &point, error));
     TRY(read_integral(call, problem, &request, &variation, error));
     TRY(field_boolean(call_field(call, "gradient"), &with_gradient, error));
     if (!with_gradient && call_has_destination(call)) {

@@ -49,9 +49,8 @@ static Status add_owners(Call *call, const Problem *problem, Error *error)
 
 Status serve_mesh(Call *call, Error *error)
 {
-    OpenProblem *open = NULL;
-    TRY(call_problem(call, &open, error));
-    const Problem *problem = open->problem;
+    const Problem *problem = NULL;
+    TRY(call_problem(call, &problem, error));
     const Grid *grid = &problem->grid;
     const int64_t nodes = grid_node_count(grid);
 
@@ -141,9 +140,9 @@ Status serve_operator(Call *call, Error *error)
 
 Status serve_gradient(Call *call, Error *error)
 {
-    OpenProblem *open = NULL;
-    TRY(call_problem(call, &open, error));
-    const Grid *grid = &open->problem->grid;
+    const Problem *problem = NULL;
+    TRY(call_problem(call, &problem, error));
+    const Grid *grid = &problem->grid;
     const int64_t nodes = grid_node_count(grid);
     const Field field = call_field(call, "field");
     WireArray array;

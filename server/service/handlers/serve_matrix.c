@@ -51,7 +51,8 @@ Status serve_matrix(Call *call, Error *error)
     bool has_pattern = true;
     TRY(field_boolean(call_field(call, "pattern"), &has_pattern, error));
     TRY(paged_range_read(call, &range, error));
-    TRY(store_sparsity(&call->service->store, range.open, &range.request.sparsity, error));
+    TRY(store_sparsity(&call->service->store, call_open_problem(call), &range.request.sparsity,
+                       error));
 
     const MatrixExtent whole = measure_matrix(range.assembler, &range.request);
     reply_integer(call->reply, "row_count", whole.rows);

@@ -32,7 +32,7 @@ typedef struct {
     Reply *reply;
     PartExtractor *extractor;
     int64_t page_bytes;
-    int64_t first;
+    int32_t first;
     int64_t next; /* the part to add next */
     bool is_full;
 } PiecePage;
@@ -89,10 +89,8 @@ Status serve_partition(Call *call, Error *error)
     TRY(case_partition(&call->arena, case_map.value, call_field(call, "files").value,
                        call_field(call, "parts"), &mesh, error));
 
-    const int32_t parts = mesh.partition.parts;
-    TRY(field_integer(call_field(call, "first"), 0, parts, &page.first, error));
-    int64_t count = parts - page.first;
-    TRY(field_integer(call_field(call, "count"), 0, parts - page.first, &count, error));
+    int32_t count = 0;
+    TRY(read_bounds(call, mesh.partition.parts, &page.first, &count, error));
     TRY(extractor_create(&call->arena, &mesh, halo_of_pieces(&mesh), &page.extractor, error));
     add_partition(call->reply, &mesh.partition, false);
     return add_pieces(&page, page.first + count, error);

@@ -142,13 +142,13 @@ Status serve_open(Call *call, Error *error)
 {
     const Field case_map = call_field(call, "case");
     const Field files = call_field(call, "files");
-    OpenProblem *open = NULL;
+    const Problem *problem = NULL;
     if (call_field(call, "problem").value) {
         if (case_map.value || files.value || call_field(call, "ticket").value) {
             return FAIL(error, STATUS_BAD_REQUEST, "open takes case and files, or problem alone");
         }
-        TRY(call_problem(call, &open, error));
-        return describe(call, open, error);
+        TRY(call_problem(call, &problem, error));
+        return describe(call, call->problem.open, error);
     }
 
     Store *store = &call->service->store;
@@ -181,8 +181,8 @@ Status serve_close(Call *call, Error *error)
         store_close(store, &call->state);
         return STATUS_OK;
     }
-    OpenProblem *open = NULL;
-    TRY(call_problem(call, &open, error));
+    const Problem *problem = NULL;
+    TRY(call_problem(call, &problem, error));
     store_close(store, &call->problem);
 
     /* Buffers and scratch may have grown to this problem's size. */

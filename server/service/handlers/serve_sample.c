@@ -119,10 +119,9 @@ static Status add_fields_and_outputs(Call *call, const Problem *problem, FieldTa
 
 Status serve_fields(Call *call, Error *error)
 {
-    OpenProblem *open = NULL;
+    const Problem *problem = NULL;
     Point point;
-    TRY(point_read_derived(call, &open, &point, error));
-    const Problem *problem = open->problem;
+    TRY(point_read_derived(call, &problem, &point, error));
     const Physics *physics = &problem->physics;
     const int64_t nodes = grid_node_count(&problem->grid);
     double *outputs = NULL;
@@ -194,19 +193,18 @@ static Status add_points(Call *call, const Problem *problem, const Point *point,
 
 Status serve_sample(Call *call, Error *error)
 {
-    PagedRange range = {0};
-    TRY(point_read(call, &range.open, &range.point, error));
-    TRY(paged_range_read_bounds(call, &range, error));
-    const Problem *problem = range.open->problem;
-    int64_t degree = natural_sample_degree(&problem->grid);
-    TRY(field_integer(call_field(call, "degree"), 1, MAX_SAMPLE_DEGREE, &degree, error));
-    TRY(point_derive(call, problem, &range.point, error));
+    const Problem *problem = NULL;
+    Point point;
+    TRY(point_read(call, &problem, &point, error));
+    Samples samples = {.degree = natural_sample_degree(&problem->grid)};
+    TRY(read_bounds(call, problem->grid.owned_count, &samples.first, &samples.count, error));
+    TRY(field_int(call_field(call, "degree"), 1, MAX_SAMPLE_DEGREE, &samples.degree, error));
+    TRY(point_derive(call, problem, &point, error));
 
-    Samples samples = {
-        .degree = (int)degree, .first = range.request.first, .count = range.request.count};
+    const int32_t end = samples.first + samples.count;
     fit_page(call, problem, &samples);
-    paged_range_cut(call, &range, samples.count);
-    reply_integer(call->reply, "degree", degree);
+    page_add_next(call->reply, samples.first + samples.count, end);
+    reply_integer(call->reply, "degree", samples.degree);
     TRY(add_elements(call, &problem->grid, &samples, error));
-    return add_points(call, problem, &range.point, &samples, error);
+    return add_points(call, problem, &point, &samples, error);
 }

@@ -35,13 +35,11 @@ typedef struct {
 
 static Status read_task(Call *call, const char *vector_key, LinearTask *task, Error *error)
 {
-    OpenProblem *open = NULL;
     *task = (LinearTask){.jacobian = {.team = call->team, .point = &task->point}};
     TRY(field_boolean(call_field(call, "transpose"), &task->jacobian.transpose, error));
-    TRY(point_read_derived(call, &open, &task->point, error));
-    task->problem = open->problem;
-    task->jacobian.assembler = open->problem->assembler;
-    return read_row_vector(call, vector_key, task->problem, &task->vector, error);
+    TRY(point_read_derived(call, &task->problem, &task->point, error));
+    task->jacobian.assembler = task->problem->assembler;
+    return read_vector(call, vector_key, task->problem, true, &task->vector, error);
 }
 
 /* `options` comes with the operation's default kind and ordering. */
@@ -134,19 +132,15 @@ static int default_restart(const Call *call, const LinearSystem *system)
 static Status read_limits(const Call *call, GmresLimits *limits, Error *error)
 {
     const Field rtol = call_field(call, "rtol");
-    limits->rtol = DEFAULT_RTOL;
+    *limits = (GmresLimits){.rtol = DEFAULT_RTOL, .max_iterations = DEFAULT_ITERATIONS};
     TRY(field_number(rtol, &limits->rtol, error));
     if (limits->rtol <= 0 || limits->rtol >= 1) {
         return FIELD_FAIL(&rtol, error, "expected a number above 0 and below 1, but found %g",
                           limits->rtol);
     }
-    int64_t restart = 0;
-    int64_t iterations = DEFAULT_ITERATIONS;
-    TRY(field_integer(call_field(call, "restart"), 1, MAX_RESTART, &restart, error));
-    TRY(field_integer(call_field(call, "max_iterations"), 1, MAX_ITERATIONS, &iterations, error));
-    limits->max_iterations = (int)iterations;
-    limits->restart = (int)restart;
-    return STATUS_OK;
+    TRY(field_int(call_field(call, "restart"), 1, MAX_RESTART, &limits->restart, error));
+    return field_int(call_field(call, "max_iterations"), 1, MAX_ITERATIONS, &limits->max_iterations,
+                     error);
 }
 
 static Status read_weights(Call *call, LinearTask *task, Error *error)
@@ -155,7 +149,7 @@ static Status read_weights(Call *call, LinearTask *task, Error *error)
     if (!field.value) {
         return STATUS_OK;
     }
-    TRY(read_vector(call, "weights", task->problem, &task->weights, error));
+    TRY(read_vector(call, "weights", task->problem, false, &task->weights, error));
     for (int64_t i = 0; i < problem_dofs(task->problem); i++) {
         if (task->weights[i] < SMALLEST_WEIGHT) {
             return FIELD_FAIL(&field, error, "value %" PRId64 " is %g, but must be at least %g", i,
