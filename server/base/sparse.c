@@ -3,6 +3,8 @@
 #include <limits.h>
 #include <string.h>
 
+#include "base/sort.h"
+
 Status sparse_allocate(Arena *arena, int rows, int columns, size_t entries, SparseMatrix *matrix,
                        Error *error)
 {
@@ -41,18 +43,10 @@ Status sparse_from_dense(Arena *arena, int rows, int columns, const double *dens
 
 double sparse_entry(const SparseMatrix *matrix, int row, int column)
 {
-    int low = matrix->starts[row];
-    int high = matrix->starts[row + 1];
-    while (low < high) {
-        const int middle = low + (high - low) / 2;
-        if (matrix->columns[middle] < column) {
-            low = middle + 1;
-        } else {
-            high = middle;
-        }
-    }
-    return low < matrix->starts[row + 1] && matrix->columns[low] == column ? matrix->values[low]
-                                                                           : 0;
+    const int *columns = matrix->columns + matrix->starts[row];
+    const int count = matrix->starts[row + 1] - matrix->starts[row];
+    const int *found = SEARCH(&column, columns, count, compare_int32);
+    return found ? matrix->values[found - matrix->columns] : 0;
 }
 
 void sparse_to_dense(const SparseMatrix *matrix, double *dense)

@@ -1,6 +1,5 @@
 #include "base/stop.h"
 
-#include <stddef.h>
 #include <time.h>
 
 static const StopReason PAST_DEADLINE = {STATUS_CANCELLED, "the request's deadline has passed"};

@@ -372,13 +372,9 @@ Status field_list(Field list, int most, int *count, Error *error)
     return check_size(list, item_count(list), most, count, error);
 }
 
-typedef struct {
-    char name[FIELD_NAME_SIZE];
-} Key;
-
 static int compare_keys(const void *a, const void *b)
 {
-    return strcmp(((const Key *)a)->name, ((const Key *)b)->name);
+    return strcmp(a, b);
 }
 
 Status field_map(Field map, int most, int *count, Error *error)
@@ -388,15 +384,15 @@ Status field_map(Field map, int most, int *count, Error *error)
     }
     TRY(check_size(map, entry_count(map), most, count, error));
     SCOPED Arena scratch = {0};
-    Key *keys = NULL;
+    char(*keys)[FIELD_NAME_SIZE] = NULL;
     TRY(ALLOCATE(&scratch, keys, *count, error));
     for (int i = 0; i < *count; i++) {
-        TRY(read_key(map, (uint32_t)i, keys[i].name, error));
+        TRY(read_key(map, (uint32_t)i, keys[i], error));
     }
     SORT(keys, *count, compare_keys);
     for (int i = 1; i < *count; i++) {
-        if (compare_keys(&keys[i - 1], &keys[i]) == 0) {
-            return fail_repeated(map, keys[i].name, error);
+        if (strcmp(keys[i - 1], keys[i]) == 0) {
+            return fail_repeated(map, keys[i], error);
         }
     }
     return STATUS_OK;

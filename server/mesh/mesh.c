@@ -2,14 +2,11 @@
 
 #include <string.h>
 
+#include "base/sort.h"
+
 bool patch_is_in_group(const MeshPatch *patch, int group)
 {
-    for (int i = 0; i < patch->group_count; i++) {
-        if (patch->groups[i] == group) {
-            return true;
-        }
-    }
-    return false;
+    return SEARCH(&group, patch->groups, patch->group_count, compare_int32) != NULL;
 }
 
 Status mesh_find_group(const Mesh *mesh, const char *name, int *group, Error *error)

@@ -1,6 +1,7 @@
 #include "linear/dense/elimination.h"
 
 #include <float.h>
+#include <sys/param.h>
 
 #include "base/stop.h"
 #include "linear/dense/inverse_kernels.h"
@@ -247,7 +248,7 @@ static void eliminate_range(Elimination *batch, int count, int begin, int end)
 static void load_slab(const Elimination *e, int begin, int end, Vector *slab)
 {
     for (int first = 0; first < e->vectors; first += GROUP) {
-        const int last = smaller(first + GROUP, e->vectors);
+        const int last = MIN(first + GROUP, e->vectors);
         for (int k = begin; k < end; k++) {
             for (int i = first; i < last; i++) {
                 *slab++ = vector_load(e->values + k * e->stride + i * LANES);
@@ -311,7 +312,7 @@ static bool eliminate_by_slabs(Elimination *e, Vector *slab)
         if (stop_is_due()) {
             return false;
         }
-        const int end = smaller(begin + SLAB, e->size);
+        const int end = MIN(begin + SLAB, e->size);
         eliminate_range(e, 1, begin, end);
         load_slab(e, begin, end, slab);
         for (int column = 0; column < e->size; column += PANEL) {

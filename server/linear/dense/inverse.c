@@ -2,6 +2,7 @@
 
 #include <cblas.h>
 #include <string.h>
+#include <sys/param.h>
 
 #include "linear/dense/inverse_kernels.h"
 
@@ -51,7 +52,7 @@ int invert_blocks_into(Isa isa, int size, int count, const double *blocks, doubl
     const size_t values = (size_t)size * size;
     int done = 0;
     while (done < count) {
-        const int batch = smaller(inverse_batch_count(size), count - done);
+        const int batch = MIN(inverse_batch_count(size), count - done);
         const double *from = blocks + done * values;
         if (inverses == blocks) {
             from =

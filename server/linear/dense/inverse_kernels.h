@@ -27,9 +27,4 @@ ISA_DECLARE(InverseKernel, inverse_by_lanes)
 /* For all others: vectors run along the columns. */
 ISA_DECLARE(InverseKernel, inverse_by_panels)
 
-static inline int smaller(int a, int b)
-{
-    return a < b ? a : b;
-}
-
 #endif

@@ -3,6 +3,8 @@
  *
  * The blocks are read as if they were row-major, a[i * size + j]. That inverts their transposes,
  * which is the same thing. */
+#include <sys/param.h>
+
 #include "kernels/vector.h"
 #include "linear/dense/inverse_kernels.h"
 
@@ -13,8 +15,8 @@ static void load_lanes(const double *blocks, int values, int count, Vector *a)
         Vector tile[LANES];
         UNROLL
         for (int lane = 0; lane < LANES; lane++) {
-            const double *block = blocks + smaller(lane, count - 1) * values;
-            tile[lane] = vector_load_part(block + i, smaller(LANES, values - i));
+            const double *block = blocks + MIN(lane, count - 1) * values;
+            tile[lane] = vector_load_part(block + i, MIN(LANES, values - i));
         }
         vector_transpose(tile);
         UNROLL
@@ -36,8 +38,7 @@ static void store_lanes(const Vector *a, int values, int count, double *blocks)
         UNROLL
         for (int lane = 0; lane < LANES; lane++) {
             if (lane < count) {
-                vector_store_part(blocks + lane * values + i, tile[lane],
-                                  smaller(LANES, values - i));
+                vector_store_part(blocks + lane * values + i, tile[lane], MIN(LANES, values - i));
             }
         }
     }
@@ -179,7 +180,7 @@ static int invert(int size, int count, const double *blocks, double *inverses, d
     Vector *inverse = (Vector *)scratch;
     Vector *original = inverse + padded_values(size);
     for (int first = 0; first < count; first += LANES) {
-        const int lanes = smaller(LANES, count - first);
+        const int lanes = MIN(LANES, count - first);
         load_lanes(blocks + first * values, values, lanes, inverse);
         memcpy(original, inverse, values * sizeof *inverse);
         const Vector faults = invert_lanes(size, inverse);

@@ -42,8 +42,7 @@ void jacobi_apply(Isa isa, int threads, const BlockMatrix *inverses, bool transp
                   const double *v, double *result)
 {
     Application application = {jacobi_kernels(isa)->multiply[inverses->single_precision][transpose],
-                               inverses, .v = v};
-    application.result = result;
+                               inverses, v, result};
     const int64_t elements = inverses->elements;
     const int64_t groups = (elements + STREAMS - 1) / STREAMS;
     const bool is_shared = inverses->value_offsets[elements] >= SHARED_VALUES;

@@ -75,8 +75,7 @@ static void put_face(Output *output, const Mesh *part, CellFace at)
 
 size_t piece_write(const Mesh *part, char *bytes)
 {
-    Output output = {0};
-    output.bytes = bytes;
+    Output output = {.bytes = bytes};
     put_heading(&output, part);
     put_boundaries(&output, part);
     put_integer(&output, part->point_count);

@@ -1,7 +1,5 @@
 #include "model/codegen/translate.h"
 
-#include <string.h>
-
 #include "model/codegen/builtin.h"
 
 enum {

@@ -41,8 +41,7 @@ static void subtract_row(const System *system, int k, int r, int first)
 
 int graph_solve(ExpressionGraph *graph, int size, int count, Term *system)
 {
-    System whole = {.graph = graph, .rows = size, .columns = size + count};
-    whole.entries = system;
+    System whole = {.graph = graph, .rows = size, .columns = size + count, .entries = system};
     for (int k = 0; k < size; k++) {
         for (int r = k + 1; r < size; r++) {
             pivot(&whole, k, r);

@@ -1,6 +1,5 @@
 /* The operators and functions of the language. Most work a component at a time, and repeat an
  * argument that is a number. */
-#include <math.h>
 #include <string.h>
 
 #include "model/language/evaluator.h"

@@ -8,8 +8,7 @@
 
 Status keep_text(Builder *builder, const char *text, const char **copy)
 {
-    *copy = arena_copy_text(builder->arena, text, strlen(text), builder->error);
-    return *copy ? STATUS_OK : STATUS_TOO_LARGE;
+    return arena_copy_string(builder->arena, text, copy, builder->error);
 }
 
 static Status build_outline(Builder *builder, ProgramOutline outline, const Program **program)

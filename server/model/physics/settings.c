@@ -1,5 +1,4 @@
 /* A copy of the settings that owns all its texts. */
-#include <string.h>
 
 #include "model/physics/builder.h"
 

@@ -140,8 +140,7 @@ static void add_heading(Line *line, const LogEvent *event)
 
 size_t log_line_write(const LogEvent *event, LogFormat format, char *buffer, size_t size)
 {
-    Line line = {.size = size, .is_json = format == LOG_AS_JSON};
-    line.data = buffer;
+    Line line = {.data = buffer, .size = size, .is_json = format == LOG_AS_JSON};
     if (event->is_announcement && !line.is_json) {
         add(&line, "sbpjacd: %.*s\n", (int)(size - END_ROOM), event->message);
         return line.length;

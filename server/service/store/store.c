@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "assembly/jacobian/matrix.h"
+#include "base/hash.h"
 #include "base/stop.h"
 
 void store_start(Store *store, const Limits *limits, Pool *pool)
@@ -19,11 +20,7 @@ void store_start(Store *store, const Limits *limits, Pool *pool)
 
 static size_t bucket_of(const char *id)
 {
-    size_t hash = 0;
-    for (; *id; id++) {
-        hash = 31 * hash + (unsigned char)*id;
-    }
-    return hash % STATE_BUCKETS;
+    return hash_bytes(HASH_START, id, strlen(id)) % STATE_BUCKETS;
 }
 
 /* Under the lock. NULL if there is none. Ids go first, so that no name can hide one. */
