@@ -22,38 +22,30 @@ enum {
     OWN_DESCRIPTORS = 32 /* of ZeroMQ's threads and the daemon's, with some to spare */
 };
 
-/* A signal may land on any thread, OpenBLAS's among them. Its handler wakes the loop through here.
- */
+/* A signal may land on any thread, OpenBLAS's among them. Its handler wakes whoever waits for it:
+ * the main loop through the pipe, or the authenticator through the eventfd. */
 static int stop_pipe[2];
+static int reloads;
 
-static void request_stop(int signal_number)
+/* An eventfd's write is eight plain bytes, which a pipe takes too. A full one wakes its reader as
+ * well. */
+static void pass_signal_on(int signal_number)
 {
     const int saved = errno;
-    const char byte = (char)signal_number;
-    const ssize_t written = write(stop_pipe[1], &byte, 1);
-    (void)written; /* a full pipe wakes the loop as well */
+    eventfd_write(signal_number == SIGHUP ? reloads : stop_pipe[1], 1);
     errno = saved;
 }
+
+static const struct sigaction PASS_ON = {.sa_handler = pass_signal_on, .sa_flags = SA_RESTART};
 
 static Status catch_signals(Error *error)
 {
-    const struct sigaction stop = {.sa_handler = request_stop, .sa_flags = SA_RESTART};
     const struct sigaction ignore = {.sa_handler = SIG_IGN};
-    if (pipe2(stop_pipe, O_NONBLOCK | O_CLOEXEC) != 0 || sigaction(SIGTERM, &stop, NULL) != 0 ||
-        sigaction(SIGINT, &stop, NULL) != 0 || sigaction(SIGPIPE, &ignore, NULL) != 0) {
+    if (pipe2(stop_pipe, O_NONBLOCK | O_CLOEXEC) != 0 || sigaction(SIGTERM, &PASS_ON, NULL) != 0 ||
+        sigaction(SIGINT, &PASS_ON, NULL) != 0 || sigaction(SIGPIPE, &ignore, NULL) != 0) {
         return FAIL(error, STATUS_INTERNAL, "cannot catch signals: %s", strerror(errno));
     }
     return STATUS_OK;
-}
-
-static int reloads;
-
-static void request_reload(int signal_number)
-{
-    (void)signal_number;
-    const int saved = errno;
-    eventfd_write(reloads, 1);
-    errno = saved;
 }
 
 /* With no list to read again, SIGHUP ends the daemon with its terminal, as it does any program. */
@@ -62,9 +54,8 @@ static Status catch_hangups(Access *access, Error *error)
     if (!access->allow_file) {
         return STATUS_OK;
     }
-    const struct sigaction reload = {.sa_handler = request_reload, .sa_flags = SA_RESTART};
     reloads = access->reloads = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC);
-    if (reloads < 0 || sigaction(SIGHUP, &reload, NULL) != 0) {
+    if (reloads < 0 || sigaction(SIGHUP, &PASS_ON, NULL) != 0) {
         return FAIL(error, STATUS_INTERNAL, "cannot catch SIGHUP: %s", strerror(errno));
     }
     return STATUS_OK;

@@ -86,9 +86,9 @@ Term graph_opaque(ExpressionGraph *graph, int index, Term a);
 bool graph_reads(ExpressionGraph *graph, const Term *roots, int count, int input, int first,
                  int end);
 
-/* Sets reads[i], for each component i < end of the input that any of the roots depends on. */
-void graph_mark_reads(ExpressionGraph *graph, const Term *roots, int count, int input, int end,
-                      bool *reads);
+/* As graph_reads, and also sets reads[i - first] for each component i that is read. */
+bool graph_mark_reads(ExpressionGraph *graph, const Term *roots, int count, int input, int first,
+                      int end, bool *reads);
 
 /* Replaces each of the terms by what it is when component i of the input is replacements[i]. */
 Status graph_substitute(ExpressionGraph *graph, int input, const Term *replacements, Term *terms,

@@ -42,9 +42,8 @@ Status graph_order(ExpressionGraph *graph, Arena *arena, const Term *roots, int 
     return graph->status;
 }
 
-/* Sets reads[i - first] too, unless that is NULL. */
-static bool find_reads(ExpressionGraph *graph, const Term *roots, int count, int input, int first,
-                       int end, bool *reads)
+bool graph_mark_reads(ExpressionGraph *graph, const Term *roots, int count, int input, int first,
+                      int end, bool *reads)
 {
     SCOPED Arena scratch = {0};
     Ordering ordering;
@@ -66,13 +65,7 @@ static bool find_reads(ExpressionGraph *graph, const Term *roots, int count, int
 bool graph_reads(ExpressionGraph *graph, const Term *roots, int count, int input, int first,
                  int end)
 {
-    return find_reads(graph, roots, count, input, first, end, NULL);
-}
-
-void graph_mark_reads(ExpressionGraph *graph, const Term *roots, int count, int input, int end,
-                      bool *reads)
-{
-    find_reads(graph, roots, count, input, 0, end, reads);
+    return graph_mark_reads(graph, roots, count, input, first, end, NULL);
 }
 
 Status graph_substitute(ExpressionGraph *graph, int input, const Term *replacements, Term *terms,

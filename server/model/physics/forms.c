@@ -175,7 +175,7 @@ static Status find_reads(Forms *forms)
         TRY(ALLOCATE(builder->arena, reads, forms->draft->widths[operand], builder->error));
         forms->function->reads[operand] = reads;
         forms->function->widths[operand] = forms->draft->widths[operand];
-        graph_mark_reads(&builder->graph, forms->outputs, forms->output_count, INPUT_U + operand,
+        graph_mark_reads(&builder->graph, forms->outputs, forms->output_count, INPUT_U + operand, 0,
                          forms->draft->widths[operand], reads);
     }
     return builder->graph.status;

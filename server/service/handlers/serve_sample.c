@@ -56,17 +56,6 @@ static void add_columns(Reply *reply, const char *key, ArrayLayout layout, Colum
     reply_array(reply, key, layout, room);
 }
 
-/* Adds `u`. */
-static Status add_variables(Call *call, const Problem *problem, FieldTables tables, Error *error)
-{
-    const Physics *physics = &problem->physics;
-    const Columns u = {tables.fields, problem->scheme->field_count, physics->variable_count, 1};
-    double *room = NULL;
-    TRY(BORROW(call, room, tables.rows * u.count, error));
-    add_columns(call->reply, "u", ARRAY_LAYOUT(DTYPE_F8, tables.rows, u.count), u, room);
-    return STATUS_OK;
-}
-
 static Status add_derived_fields(Call *call, const Problem *problem, FieldTables tables,
                                  Error *error)
 {
@@ -186,8 +175,11 @@ static Status add_points(Call *call, const Problem *problem, const Point *point,
     TRY(sample_elements(&call->arena, problem->assembler, call->team, point, samples, error));
     reply_array(call->reply, "coordinates", ARRAY_LAYOUT(DTYPE_F8, points, dim),
                 samples->coordinates);
+    const Columns u = {samples->fields, problem->scheme->field_count, physics->variable_count, 1};
+    double *room = NULL;
+    TRY(BORROW(call, room, points * u.count, error));
+    add_columns(call->reply, "u", ARRAY_LAYOUT(DTYPE_F8, points, u.count), u, room);
     const FieldTables tables = {points, samples->fields, samples->outputs};
-    TRY(add_variables(call, problem, tables, error));
     return add_fields_and_outputs(call, problem, tables, error);
 }
 

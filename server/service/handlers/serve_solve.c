@@ -159,18 +159,6 @@ static Status read_weights(Call *call, LinearTask *task, Error *error)
     return STATUS_OK;
 }
 
-static Status check_outcome(const GmresOutcome *outcome, double rtol, Error *error)
-{
-    if (outcome->end == GMRES_CONVERGED) {
-        return STATUS_OK;
-    }
-    return FAIL(error, STATUS_NOT_CONVERGED,
-                "the linear solve %s at a relative residual of %.3e after %d iterations, and rtol "
-                "is %g",
-                outcome->end == GMRES_STALLED ? "stalled" : "reached max_iterations",
-                outcome->relative_residual, outcome->iterations, rtol);
-}
-
 static Status run_gmres(Call *call, LinearTask *task, GmresLimits limits, double *x,
                         GmresOutcome *outcome, Error *error)
 {
@@ -213,12 +201,18 @@ Status serve_solve(Call *call, Error *error)
     GmresOutcome outcome;
     TRY(BORROW(call, x, problem_dofs(task.problem), error));
     TRY(run_gmres(call, &task, limits, x, &outcome, error));
-    const bool converged = check_outcome(&outcome, limits.rtol, error) == STATUS_OK;
-    if (!converged && !best_effort) {
-        return error->status;
-    }
+    const bool converged = outcome.end == GMRES_CONVERGED;
     reply_boolean(call->reply, "converged", converged);
     if (!converged) {
+        error_set(
+            error, STATUS_NOT_CONVERGED, NO_ELEMENT,
+            "the linear solve %s at a relative residual of %.3e after %d iterations, and rtol "
+            "is %g",
+            outcome.end == GMRES_STALLED ? "stalled" : "reached max_iterations",
+            outcome.relative_residual, outcome.iterations, limits.rtol);
+        if (!best_effort) {
+            return STATUS_NOT_CONVERGED;
+        }
         reply_text(call->reply, "message", error->message);
     }
     reply_text(call->reply, "solver",

@@ -221,31 +221,26 @@ static bool answer_offer(BufferRegistry *registry, BufferLink *link)
     return status == STATUS_OK && sent == (ssize_t)reply.length;
 }
 
-/* False once the thread is to end. */
-static bool handle_events(BufferRegistry *registry)
+/* The thread, which runs until the event with no link says to stop. */
+static void *run_registry(void *argument)
 {
-    struct epoll_event events[EVENTS_AT_ONCE];
-    const int count = epoll_wait(registry->events, events, EVENTS_AT_ONCE, -1);
-    for (int i = 0; i < count; i++) {
-        BufferLink *link = events[i].data.ptr;
-        if (!link) {
-            return false;
+    BufferRegistry *registry = argument;
+    for (;;) {
+        struct epoll_event events[EVENTS_AT_ONCE];
+        const int count = epoll_wait(registry->events, events, EVENTS_AT_ONCE, -1);
+        for (int i = 0; i < count; i++) {
+            BufferLink *link = events[i].data.ptr;
+            if (!link) {
+                return NULL;
+            }
+            if (link->state == LINK_LISTENING) {
+                accept_link(registry, link->socket);
+            } else if (link->state == LINK_SHARING || !answer_offer(registry, link)) {
+                drop_link(registry, link);
+            }
         }
-        if (link->state == LINK_LISTENING) {
-            accept_link(registry, link->socket);
-        } else if (link->state == LINK_SHARING || !answer_offer(registry, link)) {
-            drop_link(registry, link);
-        }
+        drop_oldest_pending_links(registry); /* last, since the events point to links */
     }
-    drop_oldest_pending_links(registry); /* last, since the events point to links */
-    return true;
-}
-
-static void *run_registry(void *registry)
-{
-    while (handle_events(registry)) {
-    }
-    return NULL;
 }
 
 Status buffer_registry_start(BufferRegistry *registry, Error *error)
