@@ -354,6 +354,15 @@ Status field_choice(Field field, const char *const *names, int name_count, int *
     return field_expected(field, what, error);
 }
 
+Status field_either(Field field, const char *usual, const char *other, bool *is_other, Error *error)
+{
+    const char *const names[] = {usual, other};
+    int choice = 0;
+    TRY(field_choice(field, names, COUNT_OF(names), &choice, error));
+    *is_other = choice == 1;
+    return STATUS_OK;
+}
+
 static Status check_size(Field field, uint32_t size, int most, int *count, Error *error)
 {
     if (size > (uint32_t)most) {

@@ -90,6 +90,10 @@ Status field_name(Field field, char name[FIELD_NAME_SIZE], Error *error);
 Status field_choice(Field field, const char *const *names, int name_count, int *choice,
                     Error *error);
 
+/* Reads one of two names: `usual`, which an absent field also means, or `other`. */
+Status field_either(Field field, const char *usual, const char *other, bool *is_other,
+                    Error *error);
+
 /* The length of a list of at most `most` items, which field_item gives; 0 if it is absent. */
 Status field_list(Field list, int most, int *count, Error *error);
 

@@ -140,10 +140,8 @@ Status case_read_model(Arena *arena, Field section, Field files, PhysicsSettings
         TRY(field_bytes(text, &settings->text, error));
     }
     TRY(field_string(field_get(section, "flux"), arena, &settings->flux, error));
-    static const char *const traces[] = {"mean", "alternating"};
-    int trace = 0;
-    TRY(field_choice(field_get(section, "traces"), traces, COUNT_OF(traces), &trace, error));
-    settings->alternating = trace == 1;
+    const Field traces = field_get(section, "traces");
+    TRY(field_either(traces, "mean", "alternating", &settings->alternating, error));
     return case_read_settings(arena, field_get(section, "parameters"), NULL,
                               &settings->parameter_count, &settings->parameters, error);
 }

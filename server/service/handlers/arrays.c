@@ -1,7 +1,6 @@
 #include "service/handlers/arrays.h"
 
 #include <inttypes.h>
-#include <string.h>
 
 /* Where the keys `buffer` and `offset` of a map point. */
 typedef struct {
@@ -104,11 +103,4 @@ Status call_result(Call *call, const char *key, ArrayLayout layout, void **data,
     TRY(BORROW(call, staged, (int64_t)layout_bytes(&layout), error));
     *data = staged;
     return call_computed_result(call, key, layout, staged, error);
-}
-
-void call_finish_result(const Call *call)
-{
-    if (call->pending_copy.to) {
-        memcpy(call->pending_copy.to, call->pending_copy.from, call->pending_copy.bytes);
-    }
 }

@@ -27,7 +27,4 @@ Status call_computed_result(Call *call, const char *key, ArrayLayout layout, con
 Status call_uncopied_result(Call *call, const char *key, ArrayLayout layout, void **data,
                             Error *error);
 
-/* Copies the result of a call that has succeeded to the client's buffer, if that is still to do. */
-void call_finish_result(const Call *call);
-
 #endif

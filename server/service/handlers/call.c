@@ -58,15 +58,11 @@ Status call_problem(Call *call, const Problem **problem, Error *error)
     return STATUS_OK;
 }
 
-Status call_state(Call *call, State **state, Error *error)
+Status call_state(Call *call, Error *error)
 {
-    if (!call->state.state) {
-        char id[FIELD_NAME_SIZE];
-        TRY(call_name(call, "state", id, error));
-        TRY(store_hold_state(&call->service->store, id, &call->state, error));
-    }
-    *state = call->state.state;
-    return STATUS_OK;
+    char id[FIELD_NAME_SIZE];
+    TRY(call_name(call, "state", id, error));
+    return store_hold_state(&call->service->store, id, &call->state, error);
 }
 
 Status call_ticket(const Call *call, char ticket[TICKET_SIZE], Error *error)

@@ -52,8 +52,9 @@ Status call_name(const Call *call, const char *key, char name[FIELD_NAME_SIZE], 
 /* Finds and holds the problem that the request's `problem` names. The key must be there. */
 Status call_problem(Call *call, const Problem **problem, Error *error);
 
-/* Finds and holds the state that the request's `state` names. The key must be there. */
-Status call_state(Call *call, State **state, Error *error);
+/* Finds the state that the request's `state` names, and holds it in call->state, which must be
+ * empty. The key must be there. */
+Status call_state(Call *call, Error *error);
 
 /* The store's entry for the problem that the call holds, by itself or through a state; or NULL. */
 static inline OpenProblem *call_open_problem(const Call *call)

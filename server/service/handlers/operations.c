@@ -1,6 +1,7 @@
 #include "service/handlers/operations.h"
 
-#include "service/handlers/arrays.h"
+#include <string.h>
+
 #include "service/handlers/point.h"
 
 const Operation operations[] = {
@@ -67,16 +68,6 @@ static Status check_deadline(Field field, Error *error)
     return seconds >= 0 ? STATUS_OK : field_expected(field, "0 or more seconds", error);
 }
 
-static Status serve(const Operation *operation, Call *call, Error *error)
-{
-    const Status status = operation->serve(call, error);
-    const OpenProblem *open = call_open_problem(call);
-    if (status != STATUS_OK && open) {
-        problem_name_element(open->problem, error);
-    }
-    return status;
-}
-
 Status operation_run(const Operation *operation, Call *call, Error *error)
 {
     const char *keys[3 + POINT_KEY_COUNT + MAX_OWN_KEYS] = {"op", "id", "deadline"};
@@ -90,8 +81,14 @@ Status operation_run(const Operation *operation, Call *call, Error *error)
     TRY(field_check_keys(call->request, keys, count, error));
     TRY(check_deadline(call_field(call, "deadline"), error));
     TRY(stop_check(error));
-    TRY(serve(operation, call, error));
+    const Status status = operation->serve(call, error);
+    if (status != STATUS_OK && call_open_problem(call)) {
+        problem_name_element(call_open_problem(call)->problem, error);
+    }
+    TRY(status);
     TRY(reply_check(call->reply, error));
-    call_finish_result(call);
+    if (call->pending_copy.to) {
+        memcpy(call->pending_copy.to, call->pending_copy.from, call->pending_copy.bytes);
+    }
     return STATUS_OK;
 }

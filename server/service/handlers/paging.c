@@ -17,16 +17,6 @@ static const char *const methods[METHOD_COUNT] = {
 static const double SHORTEST_STEP = 1e-15;
 static const double LONGEST_STEP = 1;
 
-Status read_alternative(const Call *call, const char *key, const char *usual, const char *other,
-                        bool *is_other, Error *error)
-{
-    const char *const names[] = {usual, other};
-    int choice = 0;
-    TRY(field_choice(call_field(call, key), names, COUNT_OF(names), &choice, error));
-    *is_other = choice == 1;
-    return STATUS_OK;
-}
-
 static Status read_method(const Call *call, BlockRequest *request, Error *error)
 {
     int method = METHOD_ANALYTIC;
@@ -71,7 +61,8 @@ static bool wants_values(const Call *call)
 
 Status paged_range_read(Call *call, PagedRange *range, Error *error)
 {
-    TRY(read_alternative(call, "dtype", "f8", "f4", &range->request.single_precision, error));
+    TRY(field_either(call_field(call, "dtype"), "f8", "f4", &range->request.single_precision,
+                     error));
     TRY(read_method(call, &range->request, error));
     range->has_values = wants_values(call);
     const Problem *problem = NULL;

@@ -6,10 +6,6 @@
 #include "assembly/jacobian/blocks.h"
 #include "service/handlers/call.h"
 
-/* Reads a key that has two possible values: `usual`, which is the default, and `other`. */
-Status read_alternative(const Call *call, const char *key, const char *usual, const char *other,
-                        bool *is_other, Error *error);
-
 /* Reads `first` and `count`, which choose a range of `total` items. The default is all of them. */
 Status read_bounds(const Call *call, int32_t total, int32_t *first, int32_t *count, Error *error);
 

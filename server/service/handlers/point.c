@@ -78,19 +78,15 @@ static PointSizes sizes_of(const Problem *problem, bool is_owned_only)
     };
 }
 
-static PointExtent extent_of(const Problem *problem, PointInputShape shape, bool is_owned_only)
-{
-    const PointSizes sizes = sizes_of(problem, is_owned_only);
-    return point_extent(shape, &sizes);
-}
-
 /* Gives a copy, since the data in a message is not aligned, and that in a buffer may change. Under
  * RULE_GHOSTS_UNUSED, the ghosts' values become zero, whether they were given or not. */
 static Status copy_array(Call *call, Field field, const Problem *problem, PointInputShape shape,
                          int rules, const double **values, Error *error)
 {
-    const PointExtent all = extent_of(problem, shape, false);
-    const int64_t used = extent_of(problem, shape, rules & RULE_GHOSTS_UNUSED).count;
+    const PointSizes all_sizes = sizes_of(problem, false);
+    const PointSizes used_sizes = sizes_of(problem, rules & RULE_GHOSTS_UNUSED);
+    const PointExtent all = point_extent(shape, &all_sizes);
+    const int64_t used = point_extent(shape, &used_sizes).count;
     WireArray array;
     TRY(call_array(call, field, &array, error));
     if (used < all.count && array.count != (size_t)used && array.count != (size_t)all.count) {
@@ -227,8 +223,8 @@ static Status read_state(Call *call, const Problem **problem, Point *point, Erro
             return FIELD_FAIL(&field, error, "does not go with state, which holds u and its terms");
         }
     }
-    State *state = NULL;
-    TRY(call_state(call, &state, error));
+    TRY(call_state(call, error));
+    const State *state = call->state.state;
     *problem = state->owner->problem;
     if (call_field(call, "problem").value) {
         TRY(call_problem(call, problem, error));
@@ -290,17 +286,16 @@ static Status copy_term(Call *call, const double **values, int64_t count, Error 
 
 Status point_copy_arrays(Call *call, const Problem *problem, Point *point, Error *error)
 {
-    const Physics *physics = &problem->physics;
-    const int64_t nodes = grid_node_count(&problem->grid);
+    const PointSizes sizes = sizes_of(problem, false);
     for (PointInputId id = 0; id < POINT_INPUT_COUNT; id++) {
         const PointInput *input = &POINT_INPUT_TABLE[id];
         if (point_input_takes_array(input)) {
-            const int64_t count = extent_of(problem, input->shape, false).count;
-            TRY(copy_term(call, array_of(point, id), count, error));
+            TRY(copy_term(call, array_of(point, id), point_extent(input->shape, &sizes).count,
+                          error));
         }
     }
-    TRY(copy_term(call, &point->fields, nodes * problem->scheme->field_count, error));
-    return copy_term(call, &point->parameters, physics->parameter_value_count, error);
+    TRY(copy_term(call, &point->fields, sizes.nodes * problem->scheme->field_count, error));
+    return copy_term(call, &point->parameters, problem->physics.parameter_value_count, error);
 }
 
 bool point_is_given(const Call *call)

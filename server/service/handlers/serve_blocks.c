@@ -9,9 +9,9 @@ enum {
 static Status read_form(const Call *call, BlockRequest *request, Error *error)
 {
     bool all = false;
-    TRY(read_alternative(call, "part", "diagonal", "all", &all, error));
+    TRY(field_either(call_field(call, "part"), "diagonal", "all", &all, error));
     request->part = all ? PART_ALL : PART_DIAGONAL;
-    TRY(read_alternative(call, "order", "col", "row", &request->row_major, error));
+    TRY(field_either(call_field(call, "order"), "col", "row", &request->row_major, error));
     TRY(field_boolean(call_field(call, "inverse"), &request->inverse, error));
     if (request->inverse && all) {
         return FAIL(error, STATUS_BAD_REQUEST, "inverse: goes only with part: diagonal");

@@ -175,8 +175,7 @@ Status serve_close(Call *call, Error *error)
     }
     Store *store = &call->service->store;
     if (!has_problem) {
-        State *state = NULL;
-        TRY(has_state ? call_state(call, &state, error)
+        TRY(has_state ? call_state(call, error)
                       : store_hold_ticket(store, ticket, &call->state, error));
         store_close(store, &call->state);
         return STATUS_OK;

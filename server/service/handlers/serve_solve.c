@@ -7,7 +7,6 @@
 #include "linear/preconditioners/kinds.h"
 #include "service/handlers/arrays.h"
 #include "service/handlers/handlers.h"
-#include "service/handlers/paging.h"
 #include "service/handlers/point.h"
 
 enum {
@@ -55,7 +54,7 @@ static Status read_options(const Call *call, PreconditionerOptions *options, Err
     int ordering = options->ordering;
     TRY(field_choice(call_field(call, "kind"), names, count, &row, error));
     TRY(field_choice(ordering_field, orderings, ORDERING_COUNT, &ordering, error));
-    TRY(read_alternative(call, "dtype", "f8", "f4", &options->single_precision, error));
+    TRY(field_either(call_field(call, "dtype"), "f8", "f4", &options->single_precision, error));
     options->kind = row < 0 ? options->kind : preconditioner_kinds[row];
     if (!options->kind->takes_ordering && ordering_field.value) {
         return FIELD_FAIL(&ordering_field, error, "goes only with kind: ilu");
