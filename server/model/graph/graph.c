@@ -300,11 +300,6 @@ Term graph_max(ExpressionGraph *graph, Term a, Term b)
     return graph_select(graph, graph_binary(graph, OP_LESS, a, b), b, a);
 }
 
-Term graph_not(ExpressionGraph *graph, Term a)
-{
-    return graph_binary(graph, OP_EQUAL, a, ZERO);
-}
-
 Term graph_and(ExpressionGraph *graph, Term a, Term b)
 {
     return graph_select(graph, a, graph_select(graph, b, ONE, ZERO), ZERO);

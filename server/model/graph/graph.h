@@ -112,7 +112,6 @@ Term graph_min(ExpressionGraph *graph, Term a, Term b);
 Term graph_max(ExpressionGraph *graph, Term a, Term b);
 
 /* The logical operations, which give 1 or 0. Any value but zero counts as true. */
-Term graph_not(ExpressionGraph *graph, Term a);
 Term graph_and(ExpressionGraph *graph, Term a, Term b);
 Term graph_or(ExpressionGraph *graph, Term a, Term b);
 

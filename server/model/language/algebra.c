@@ -32,6 +32,11 @@ void value_slice(Value *value, int first, int count)
     }
 }
 
+bool value_equals(const Value *a, const Value *b)
+{
+    return memcmp(a->terms, b->terms, (size_t)a->count * sizeof(Term)) == 0;
+}
+
 Value identity_value(int dim)
 {
     Value identity = {0};

@@ -122,17 +122,6 @@ static Status call_type(const Equations *equations, const Definition *type,
                                               : STATUS_OK;
 }
 
-/* Expands a type with no case's arguments, to find its mistakes. */
-static Status try_boundary_type(const Equations *equations, const Definition *type, const Value *n)
-{
-    ExpressionGraph *graph = equations->evaluator->graph;
-    const int term_count = graph->count;
-    TypeResults results = {0};
-    TRY(call_type(equations, type, NULL, n, &results));
-    graph_truncate(graph, term_count);
-    return STATUS_OK;
-}
-
 static Status find_results(const Equations *equations, const BoundaryCondition *condition,
                            const Value *n, TypeResults *results)
 {
@@ -198,7 +187,10 @@ Status equations_try(const Equations *equations, const Value *n)
             TRY(equations_numerical_flux(&with_this_flux, &left->u, &evaluator->right->u, n,
                                          &value));
         } else if (definition->kind == DEFINITION_BOUNDARY) {
-            TRY(try_boundary_type(equations, definition, n));
+            /* It is expanded with no case's arguments, only to find its mistakes. */
+            const int term_count = evaluator->graph->count;
+            TRY(call_type(equations, definition, NULL, n, &(TypeResults){0}));
+            graph_truncate(evaluator->graph, term_count);
         }
     }
     return STATUS_OK;

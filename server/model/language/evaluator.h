@@ -123,6 +123,9 @@ void set_shape(Value *value, int rows, int columns);
 /* Keeps only `count` rows of a matrix, or components of a vector, from `first` on. */
 void value_slice(Value *value, int first, int count);
 
+/* Whether two values of one length have the same terms. */
+bool value_equals(const Value *a, const Value *b);
+
 /* The dim x dim identity matrix. */
 Value identity_value(int dim);
 

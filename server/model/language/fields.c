@@ -41,16 +41,11 @@ Status check_field_name(const Evaluator *evaluator, const Token *name)
                       hint_near(name, name_hint_text(&hint)));
 }
 
-static bool is_state_of(const Value *state, const Fields *fields)
-{
-    return memcmp(state->terms, fields->u.terms, (size_t)state->count * sizeof(Term)) == 0;
-}
-
 static Status find_auxiliaries(Evaluator *evaluator, const Fields *side, const Value *state,
                                Value *w)
 {
     *w = side->w;
-    if (is_state_of(state, side)) {
+    if (value_equals(state, &side->u)) {
         return STATUS_OK;
     }
     Value step = evaluator->w_step;
@@ -71,7 +66,8 @@ static Status select_derived(Evaluator *evaluator, const Token *name, Value *val
                           "'.%s' needs a state that the daemon passes to the model", name->text);
     }
     const Value state = *value;
-    const Fields *side = is_state_of(&state, evaluator->right) ? evaluator->right : evaluator->left;
+    const Fields *side =
+        value_equals(&state, &evaluator->right->u) ? evaluator->right : evaluator->left;
     const Range range = find_range(evaluator, &evaluator->model->auxiliaries, name);
     if (range.count == 0) {
         *value = number_value(side->v);
@@ -99,8 +95,8 @@ static bool is_gradient(Evaluator *evaluator, const Value *value)
 {
     ExpressionGraph *graph = evaluator->graph;
     const Fields *side = evaluator->left;
-    if (!side || side->q.count == 0 || value->is_outer || is_state_of(value, side) ||
-        is_state_of(value, evaluator->right) || is_zero(graph, value)) {
+    if (!side || side->q.count == 0 || value->is_outer || value_equals(value, &side->u) ||
+        value_equals(value, &evaluator->right->u) || is_zero(graph, value)) {
         return false;
     }
     Term fields[MAX_FIELDS];

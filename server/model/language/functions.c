@@ -27,7 +27,7 @@ static Term greater_equal(ExpressionGraph *graph, Term a, Term b)
 
 static Term unequal(ExpressionGraph *graph, Term a, Term b)
 {
-    return graph_not(graph, graph_binary(graph, OP_EQUAL, a, b));
+    return graph_binary(graph, OP_EQUAL, graph_binary(graph, OP_EQUAL, a, b), ZERO);
 }
 
 static Term sign(ExpressionGraph *graph, Term a, Term unused)

@@ -18,8 +18,10 @@ static Status parse_auxiliaries(Parser *parser, Model *model)
     return parse_bindings(parser, ALLOW_SIZE | NEED_VALUE, &model->auxiliaries);
 }
 
-static Status parse_settings(Parser *parser, int form, Model *model)
+/* What follows the keyword `parameter` or `option`. */
+static Status parse_parameters(Parser *parser, Model *model)
 {
+    const int form = NEED_VALUE | (token_is(parser->next - 1, "option") ? IS_OPTION : ALLOW_SIZE);
     do {
         parser_skip_line_breaks(parser);
         const Token *name = parser->next;
@@ -27,16 +29,6 @@ static Status parse_settings(Parser *parser, int form, Model *model)
         TRY(parse_binding(parser, form, &model->parameters));
     } while (parser_accept(parser, ","));
     return STATUS_OK;
-}
-
-static Status parse_parameters(Parser *parser, Model *model)
-{
-    return parse_settings(parser, ALLOW_SIZE | NEED_VALUE, model);
-}
-
-static Status parse_options(Parser *parser, Model *model)
-{
-    return parse_settings(parser, NEED_VALUE | IS_OPTION, model);
 }
 
 static Status parse_output(Parser *parser, Model *model)
@@ -133,7 +125,7 @@ static Status parse_statement(Parser *parser, Model *model)
         {"boundary", .parse = parse_boundary},
         {"require", .parse = parse_requirement},
         {"extends", .parse = parse_base},
-        {"option", .parse = parse_options},
+        {"option", .parse = parse_parameters},
         {"auxiliary", .parse = parse_auxiliaries},
         {"artificial_viscosity", .parse = parse_viscosity},
         {"output", .parse = parse_output},

@@ -1,12 +1,6 @@
 /* The programs of faces: fluxes and jumps, between elements and on boundaries. */
-#include <string.h>
 
 #include "model/physics/builder.h"
-
-static bool differ(const Value *a, const Value *b)
-{
-    return memcmp(a->terms, b->terms, (size_t)a->count * sizeof(Term)) != 0;
-}
 
 Value seen_from_own_side(Builder *builder, Value value)
 {
@@ -76,10 +70,10 @@ static Status build_boundary(Builder *builder, int face, PointFunction *fluxes,
                    .widths = {builder->physics->field_count},
                    .is_sliced = true};
     TRY(draft_require(builder, &own->u, &own->q, &draft));
-    if (differ(&values.outer, &own->u)) {
+    if (!value_equals(&values.outer, &own->u)) {
         TRY(draft_require(builder, &values.outer, &own->q, &draft));
     }
-    if (jumps && differ(&values.trace, &values.outer)) {
+    if (jumps && !value_equals(&values.trace, &values.outer)) {
         TRY(draft_require(builder, &values.trace, &own->q, &draft));
     }
     TRY(build_forms(builder, &draft, &fluxes[face]));
