@@ -57,17 +57,6 @@ static Status diagonalise(Arena *arena, const Operator *sbp, LaplacianFactor *fa
     return STATUS_OK;
 }
 
-/* The operator along one direction of a tensor shape. */
-static Status build_line(Arena *arena, const Operator *sbp, int direction, Operator *line,
-                         Error *error)
-{
-    OperatorChoice choice = sbp->choice;
-    for (int d = 0; d < MAX_DIM; d++) {
-        choice.degrees[d] = sbp->choice.degrees[direction];
-    }
-    return operator_build(arena, SHAPE_LINE, &choice, line, error);
-}
-
 Status metric_corrector_build(Arena *arena, const Operator *sbp, MetricCorrector *corrector,
                               Error *error)
 {
@@ -79,7 +68,9 @@ Status metric_corrector_build(Arena *arena, const Operator *sbp, MetricCorrector
         Operator part = *sbp;
         double *eigenvalues;
         if (!is_simplex) {
-            TRY(build_line(arena, sbp, d, &part, error));
+            const OperatorChoice along = {.degrees = {sbp->choice.degrees[d]},
+                                          .tensor = sbp->choice.tensor};
+            TRY(operator_build(arena, SHAPE_LINE, &along, &part, error));
         }
         TRY(diagonalise(arena, &part, &corrector->factors[d], &eigenvalues, error));
         for (int mode = 0; mode < sbp->node_count; mode++) {

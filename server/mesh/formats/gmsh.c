@@ -1,5 +1,6 @@
-#include "mesh/formats/gmsh.h"
+/* Gmsh's meshes: their sections, and what all versions have in common. */
 #include "mesh/formats/gmsh_reader.h"
+#include "mesh/formats/readers.h"
 #include "mesh/topology/connect.h"
 
 #include <math.h>

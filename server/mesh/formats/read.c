@@ -3,10 +3,9 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "mesh/formats/gmsh.h"
 #include "mesh/formats/piece.h"
+#include "mesh/formats/readers.h"
 #include "mesh/formats/scanner.h"
-#include "mesh/formats/su2.h"
 
 typedef struct {
     const char *start;   /* of a line, letter case aside */

@@ -1,10 +1,9 @@
 /* A file is lines of "KEYWORD= value", some of which are followed by that many lines of numbers.
  * Sections come in any order, with other text between them, so a first pass finds them. */
-#include "mesh/formats/su2.h"
-
 #include <math.h>
 #include <string.h>
 
+#include "mesh/formats/readers.h"
 #include "mesh/formats/scanner.h"
 #include "mesh/topology/connect.h"
 
