@@ -212,20 +212,6 @@ static const Orbit tet_gamma_4[] = {
      0.024242961336136376},
 };
 
-/* 3 points, exact to degree 2; cond(P) = 1.000 */
-static const Orbit tri_face_1[] = {
-    {{0.16666666666666666, 0.16666666666666666, 0.6666666666666666},
-     0.6666666666666666},
-};
-
-/* 6 points, exact to degree 4; cond(P) = 1.425 */
-static const Orbit tri_face_2[] = {
-    {{0.09157621350977074, 0.09157621350977074, 0.8168475729804585},
-     0.21990348731064374},
-    {{0.10810301816807023, 0.4459484909159649, 0.4459484909159649},
-     0.44676317935602294},
-};
-
 /* 12 points, exact to degree 6; cond(P) = 1.516 */
 static const Orbit tri_face_3[] = {
     {{0.06308901449150223, 0.06308901449150223, 0.8738219710169955},
@@ -271,8 +257,8 @@ const Cubature cubatures[] = {
     {SHAPE_TET, FAMILY_GAMMA, 2, 3, COUNT_OF(tet_gamma_2), tet_gamma_2},
     {SHAPE_TET, FAMILY_GAMMA, 3, 5, COUNT_OF(tet_gamma_3), tet_gamma_3},
     {SHAPE_TET, FAMILY_GAMMA, 4, 7, COUNT_OF(tet_gamma_4), tet_gamma_4},
-    {SHAPE_TRI, FACE_CUBATURE, 1, 2, COUNT_OF(tri_face_1), tri_face_1},
-    {SHAPE_TRI, FACE_CUBATURE, 2, 4, COUNT_OF(tri_face_2), tri_face_2},
+    {SHAPE_TRI, FACE_CUBATURE, 1, 2, COUNT_OF(tri_omega_1), tri_omega_1},
+    {SHAPE_TRI, FACE_CUBATURE, 2, 4, COUNT_OF(tri_omega_2), tri_omega_2},
     {SHAPE_TRI, FACE_CUBATURE, 3, 6, COUNT_OF(tri_face_3), tri_face_3},
     {SHAPE_TRI, FACE_CUBATURE, 4, 8, COUNT_OF(tri_face_4), tri_face_4},
 };

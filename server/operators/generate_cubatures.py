@@ -15,7 +15,7 @@ import itertools
 import math
 import re
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Iterator, Sequence
 
@@ -306,10 +306,17 @@ def format_orbits(layout: Layout) -> str:
     return "\n".join([*lines, "};"])
 
 
+def first_alike(layout: Layout) -> Layout:
+    """The first layout that gives the same rule, whose orbits this one shares in the table."""
+    return next(other for other in LAYOUTS
+                if other == replace(layout, family=other.family))
+
+
 def format_row(layout: Layout) -> str:
+    orbits = first_alike(layout).name
     family = f"FAMILY_{layout.family.upper()}" if layout.family else "FACE_CUBATURE"
     return (f"    {{SHAPE_{layout.shape.upper()}, {family}, {layout.degree}, {layout.exactness}, "
-            f"COUNT_OF({layout.name}), {layout.name}}},")
+            f"COUNT_OF({orbits}), {orbits}}},")
 
 
 def format_table() -> str:
@@ -317,7 +324,7 @@ def format_table() -> str:
         "/* Written by generate_cubatures.py. Change its layouts, not this file. */",
         '#include "operators/cubature_table.h"\n',
         "/* clang-format off */",
-        *(format_orbits(layout) + "\n" for layout in LAYOUTS),
+        *(format_orbits(layout) + "\n" for layout in LAYOUTS if first_alike(layout) is layout),
         "const Cubature cubatures[] = {",
         *map(format_row, LAYOUTS),
         "};",
