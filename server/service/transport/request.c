@@ -77,40 +77,36 @@ static LogField id_field(const msgpack_object *id, char digits[NUMBER_SIZE])
     return field;
 }
 
-/* A client's mistake concerns only that client. A limit also concerns whoever runs the daemon. */
-static LogLevel level_of(Status status, const char **message)
-{
-    switch (status) {
-    case STATUS_OK:
-        *message = "request served";
-        return LEVEL_DEBUG;
-    case STATUS_TOO_LARGE:
-    case STATUS_BUSY:
-        *message = "request refused";
-        return LEVEL_WARNING;
-    case STATUS_DENIED:
-        *message = "request denied";
-        return LEVEL_WARNING;
-    case STATUS_INTERNAL:
-        *message = "request met an internal error";
-        return LEVEL_ERROR;
-    default:
-        *message = "request failed";
-        return LEVEL_DEBUG;
-    }
-}
+/* How the end of a request is logged. */
+typedef struct {
+    LogLevel level;
+    const char *message; /* the log limits the rate of each, which it knows by its address */
+} Outcome;
+
+static const char REFUSED[] = "request refused";
+
+/* A limit also concerns whoever runs the daemon. A client's mistake, which is any status without a
+ * row, concerns only that client. */
+static const Outcome CLIENT_MISTAKE = {LEVEL_DEBUG, "request failed"};
+static const Outcome OUTCOMES[STATUS_COUNT] = {
+    [STATUS_OK] = {LEVEL_DEBUG, "request served"},
+    [STATUS_TOO_LARGE] = {LEVEL_WARNING, REFUSED},
+    [STATUS_BUSY] = {LEVEL_WARNING, REFUSED},
+    [STATUS_DENIED] = {LEVEL_WARNING, "request denied"},
+    [STATUS_INTERNAL] = {LEVEL_ERROR, "request met an internal error"},
+};
 
 void request_log(const Request *request, const msgpack_object *id, double start, const Error *error)
 {
-    const char *message = NULL;
-    const LogLevel level = level_of(error ? error->status : STATUS_OK, &message);
-    if (!log_wants(level)) {
+    const Status status = error ? error->status : STATUS_OK;
+    const Outcome outcome = OUTCOMES[status].message ? OUTCOMES[status] : CLIENT_MISTAKE;
+    if (!log_wants(outcome.level)) {
         return;
     }
     char client[NUMBER_SIZE];
     char digits[NUMBER_SIZE] = "";
     snprintf(client, sizeof client, "%06" PRIx64, request->client.connection);
-    LOG_EVENT(level, message, LOG_TEXT("client", client), id_field(id, digits),
+    LOG_EVENT(outcome.level, outcome.message, LOG_TEXT("client", client), id_field(id, digits),
               LOG_TEXT("op", request->operation), LOG_NUMBER("waited", start - request->arrival),
               LOG_NUMBER("seconds", clock_seconds() - start),
               LOG_TEXT("code", error ? status_name(error->status) : NULL),
