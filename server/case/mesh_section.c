@@ -85,21 +85,6 @@ Status case_read_box(Field field, Box *box, Error *error)
     return STATUS_OK;
 }
 
-static Status read_box(Arena *arena, Field field, Mesh *mesh, Error *error)
-{
-    Box box;
-    TRY(case_read_box(field, &box, error));
-    return locate_failure(mesh_box(arena, &box, mesh, error), field.place, error);
-}
-
-static Status read_file(Arena *arena, Field file, Field files, Mesh *mesh, Error *error)
-{
-    const char *name = NULL;
-    Text contents = {0};
-    TRY(case_find_file(arena, file, files, &name, &contents, error));
-    return locate_failure(mesh_read(arena, name, contents, mesh, error), file.place, error);
-}
-
 static bool has_faces(const Mesh *mesh, int group)
 {
     for (int i = 0; i < mesh->patch_count; i++) {
@@ -181,9 +166,15 @@ Status case_read_mesh(Arena *arena, Field section, Field files, Mesh *mesh, Erro
         return FIELD_FAIL(&section, error,
                           "cells and boundaries belong here only with vertices; a box's cells go "
                           "under box, and conditions under the case's own boundaries");
+    } else if (box.value) {
+        Box chosen;
+        TRY(case_read_box(box, &chosen, error));
+        TRY(locate_failure(mesh_box(arena, &chosen, mesh, error), box.place, error));
     } else {
-        TRY(box.value ? read_box(arena, box, mesh, error)
-                      : read_file(arena, file, files, mesh, error));
+        const char *name = NULL;
+        Text contents = {0};
+        TRY(case_find_file(arena, file, files, &name, &contents, error));
+        TRY(locate_failure(mesh_read(arena, name, contents, mesh, error), file.place, error));
     }
     return join_periodic(field_get(section, "periodic"), mesh, error);
 }

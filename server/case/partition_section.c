@@ -115,15 +115,15 @@ static Status check_against_piece(Arena *arena, Field section, Field files, cons
                                   Error *error)
 {
     const Partition *partition = &piece->partition;
-    int64_t parts = partition->parts;
-    int64_t index = partition->index;
-    TRY(field_integer(field_get(section, "parts"), 1, INT32_MAX, &parts, error));
-    TRY(field_integer(field_get(section, "index"), 0, parts - 1, &index, error));
+    int32_t parts = partition->parts;
+    int32_t index = partition->index;
+    TRY(field_int(field_get(section, "parts"), 1, INT32_MAX, &parts, error));
+    TRY(field_int(field_get(section, "index"), 0, parts - 1, &index, error));
     if (parts != partition->parts || index != partition->index) {
         return FIELD_FAIL(&section, error,
-                          "the piece is part %d of %d, and not part %lld of %lld; it is from "
+                          "the piece is part %d of %d, and not part %d of %d; it is from "
                           "another partition, or for another rank",
-                          partition->index, partition->parts, (long long)index, (long long)parts);
+                          partition->index, partition->parts, index, parts);
     }
     Owners owners = {partition->parts, partition->whole_count, NULL};
     Field given;
@@ -151,11 +151,11 @@ Status case_read_partition(Arena *arena, Field section, Field files, Mesh *mesh,
     const Field parts_field = field_get(section, "parts");
     const Field index_field = field_get(section, "index");
     int32_t parts = 0;
-    int64_t index = 0;
+    int32_t index = 0;
     TRY(read_parts(parts_field, mesh, &parts, error));
     TRY(field_require(index_field, error));
-    TRY(field_integer(index_field, 0, parts - 1, &index, error));
+    TRY(field_int(index_field, 0, parts - 1, &index, error));
     TRY(case_partition_mesh(arena, section, parts_field, files, mesh, error));
-    mesh->partition.index = (int32_t)index;
+    mesh->partition.index = index;
     return STATUS_OK;
 }
