@@ -18,36 +18,23 @@ static Status lattice_points(Arena *arena, ShapeId shape, int order, Rule *latti
     return STATUS_OK;
 }
 
-static Status build_factors(Arena *arena, const Operator *sbp, int order, Resampling *resampling,
-                            Error *error)
-{
-    SCOPED Arena scratch = {0};
-    Rule lattice;
-    if (shapes[sbp->shape].is_simplex) {
-        resampling->factor_count = 1;
-        TRY(lattice_points(&scratch, sbp->shape, order, &lattice, error));
-        return simplex_fit(arena, &scratch, sbp, &lattice, resampling->factors, error);
-    }
-    resampling->factor_count = sbp->dim;
-    TRY(lattice_points(&scratch, SHAPE_LINE, order, &lattice, error));
-    for (int d = 0; d < sbp->dim; d++) {
-        TRY(tensor_interpolate_line(arena, &scratch, sbp, d, &lattice, &resampling->factors[d],
-                                    error));
-    }
-    return STATUS_OK;
-}
-
 Status resampling_build(Arena *arena, const Operator *sbp, int order, Resampling *resampling,
                         Error *error)
 {
+    const bool is_simplex = shapes[sbp->shape].is_simplex;
     *resampling = (Resampling){
         .node_count = sbp->node_count,
         .point_count = lattice_size(sbp->shape, order),
+        .factor_count = is_simplex ? 1 : sbp->dim,
         .most_rows = 1,
     };
-    TRY(build_factors(arena, sbp, order, resampling, error));
+    SCOPED Arena scratch = {0};
+    Rule lattice;
+    TRY(lattice_points(&scratch, is_simplex ? sbp->shape : SHAPE_LINE, order, &lattice, error));
     for (int d = 0; d < resampling->factor_count; d++) {
-        const SparseMatrix *factor = &resampling->factors[d];
+        SparseMatrix *factor = &resampling->factors[d];
+        TRY(is_simplex ? simplex_fit(arena, &scratch, sbp, &lattice, factor, error)
+                       : tensor_interpolate_line(arena, &scratch, sbp, d, &lattice, factor, error));
         resampling->most_rows *= MAX(factor->row_count, factor->column_count);
     }
     return STATUS_OK;

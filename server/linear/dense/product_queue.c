@@ -17,8 +17,8 @@ void product_queue_start(ProductQueue *queue, Isa isa, bool floats, bool transpo
         .add_product = product_kernels(isa)->times_vector[floats][transpose],
         .value_bytes = floats ? sizeof(float) : sizeof(double),
         .transpose = transpose,
+        .scratch = scratch,
     };
-    queue->scratch = scratch;
 }
 
 static WaitingProduct *place_of(ProductQueue *queue, size_t index)

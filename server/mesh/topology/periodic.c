@@ -245,7 +245,7 @@ static bool sides_are_congruent(const Pairing *pairing)
     return are_congruent;
 }
 
-static Status refuse_face(const Pairing *pairing, int side, const SideFace *face, Error *error)
+static void report_unmatched(const Pairing *pairing, int side, const SideFace *face, Error *error)
 {
     const Side *sides = pairing->sides;
     error_set(error, STATUS_BAD_CASE, face->at.cell,
@@ -257,7 +257,6 @@ static Status refuse_face(const Pairing *pairing, int side, const SideFace *face
     if (sides[0].count != sides[1].count) {
         error_locate(error, "the sides have %d and %d faces", sides[0].count, sides[1].count);
     }
-    return STATUS_BAD_CASE;
 }
 
 /* Congruent sides are not rotated if the faces that failed differ only between their vertices. */
@@ -281,7 +280,7 @@ static Status check_all_matched(const Pairing *pairing, Error *error)
             if (face->partner) {
                 continue;
             }
-            refuse_face(pairing, side, face, error);
+            report_unmatched(pairing, side, face, error);
             if (is_rotated(pairing)) {
                 error_locate(error, "the sides match only by a rotation or a reflection, and only "
                                     "translations are supported");
