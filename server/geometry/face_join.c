@@ -1,4 +1,5 @@
-#include "geometry/face_join.h"
+/* The choice of the left side of a face, whose geometry both sides use. */
+#include "geometry/faces.h"
 
 /* Close to +x, and at an angle that no mesh is likely to have a face along. */
 static const double LEFT_TO_RIGHT[MAX_DIM] = {1, 0.0137035999, 0.000271828183};

@@ -1,8 +1,8 @@
-#include "geometry/face_rules.h"
+/* The quadrature rules of faces, and the pairing of their points. */
+#include "geometry/faces.h"
 
 #include <math.h>
 
-#include "mesh/cell.h"
 #include "operators/operator_build.h"
 
 /* Far above round-off, and far below the distance between two points of a rule. */

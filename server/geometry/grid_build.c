@@ -5,8 +5,7 @@
 #include <sys/param.h>
 
 #include "base/stop.h"
-#include "geometry/face_join.h"
-#include "geometry/face_rules.h"
+#include "geometry/faces.h"
 #include "geometry/mapping_check.h"
 #include "geometry/mapping_reduce.h"
 #include "geometry/metrics.h"

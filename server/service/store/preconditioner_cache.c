@@ -28,10 +28,10 @@ const Preconditioner *preconditioner_cache_find(const PreconditionerCache *cache
     return find_from(cache->newest, options);
 }
 
-static void release_entry(CacheEntry entry)
+static void release_entry(CacheEntry *entry)
 {
-    pool_return(entry.storage);
-    arena_release(&entry.arena);
+    pool_return(entry->storage);
+    arena_release(&entry->arena);
 }
 
 static Status set_up_entry(CacheEntry *entry, Pool *pool, const MatrixSource *source,
@@ -59,7 +59,7 @@ static const Preconditioner *publish(PreconditionerCache *cache, CacheEntry *ent
     do {
         const Preconditioner *earlier = find_from(entry->next, options);
         if (earlier) {
-            release_entry(*entry);
+            release_entry(entry);
             return earlier;
         }
     } while (!atomic_compare_exchange_weak(&cache->newest, &entry->next, entry));
@@ -83,7 +83,7 @@ Status preconditioner_cache_get(PreconditionerCache *cache, Pool *pool, const Ma
                           .arena = arena};
     const Status status = set_up_entry(entry, pool, source, options, error);
     if (status != STATUS_OK) {
-        release_entry(*entry);
+        release_entry(entry);
         return status;
     }
     *preconditioner = publish(cache, entry, options);
@@ -102,8 +102,8 @@ size_t preconditioner_cache_bytes(const PreconditionerCache *cache)
 void preconditioner_cache_release(PreconditionerCache *cache)
 {
     while (cache->newest) {
-        const CacheEntry entry = *cache->newest;
-        cache->newest = entry.next;
+        CacheEntry *entry = cache->newest;
+        cache->newest = entry->next;
         release_entry(entry);
     }
 }
