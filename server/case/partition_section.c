@@ -58,10 +58,8 @@ static Status read_owner_file(Arena *arena, Field file, Field files, Owners *own
     TRY(locate_failure(text_decode(arena, text, &text, error), file.place, error));
     Scanner scanner = scan_start(text);
     int64_t count = 0;
-    if (scan_owners(arena, &scanner, owners, &count, error) != STATUS_OK) {
-        scan_locate(&scanner, name, error);
-        return locate_failure(error->status, file.place, error);
-    }
+    const Status status = scan_owners(arena, &scanner, owners, &count, error);
+    TRY(locate_failure(scan_locate(status, &scanner, name, error), file.place, error));
     return count == owners->count ? STATUS_OK : refuse_count(file, count, owners, error);
 }
 

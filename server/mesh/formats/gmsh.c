@@ -1,10 +1,10 @@
 /* Gmsh's meshes: their sections, and what all versions have in common. */
+#include <math.h>
+#include <string.h>
+
 #include "mesh/formats/gmsh_reader.h"
 #include "mesh/formats/readers.h"
 #include "mesh/topology/connect.h"
-
-#include <math.h>
-#include <string.h>
 
 enum {
     ANY_DIM = -1 /* of a name */
@@ -258,10 +258,7 @@ static Status finish(GmshReader *reader, Error *error)
 Status gmsh_read(MeshBuilder *builder, const char *name, Text file, Error *error)
 {
     GmshReader reader = {.builder = builder, .scanner = scan_start(file)};
-    if (read_sections(&reader, error) != STATUS_OK) {
-        scan_locate(&reader.scanner, name, error);
-        return error->status;
-    }
+    TRY(scan_locate(read_sections(&reader, error), &reader.scanner, name, error));
     return locate_failure(finish(&reader, error), name, error);
 }
 

@@ -257,7 +257,7 @@ Status piece_read(MeshBuilder *builder, const char *name, Text file, Error *erro
     const Status status = read_body(&reader, error);
     if (status == STATUS_BAD_CASE) {
         error_locate(error, "the piece is damaged");
-        scan_locate(scanner, name, error);
+        return scan_locate(status, scanner, name, error);
     }
     return status;
 }

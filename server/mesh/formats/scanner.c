@@ -262,15 +262,16 @@ Status scan_check_count(const Scanner *scanner, int64_t count, int least_bytes, 
     return STATUS_OK;
 }
 
-void scan_locate(const Scanner *scanner, const char *file_name, Error *error)
+Status scan_locate(Status status, const Scanner *scanner, const char *file_name, Error *error)
 {
-    if (scanner->is_binary) {
+    if (status != STATUS_OK && scanner->is_binary) {
         error_locate(error, "%.200s, byte %zu", file_name, scanner->mark);
-        return;
+    } else if (status != STATUS_OK) {
+        size_t line = 1;
+        for (size_t i = 0; i < scanner->mark; i++) {
+            line += scanner->file.data[i] == scanner->line_end;
+        }
+        error_locate(error, "%.200s, line %zu", file_name, line);
     }
-    size_t line = 1;
-    for (size_t i = 0; i < scanner->mark; i++) {
-        line += scanner->file.data[i] == scanner->line_end;
-    }
-    error_locate(error, "%.200s, line %zu", file_name, line);
+    return status;
 }

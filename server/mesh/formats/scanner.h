@@ -57,8 +57,9 @@ Status scan_skip_bytes(Scanner *scanner, size_t bytes, Error *error);
 Status scan_check_count(const Scanner *scanner, int64_t count, int least_bytes, const char *things,
                         Error *error);
 
-/* Puts the line of the mark before the message, or in a binary file its byte. */
-void scan_locate(const Scanner *scanner, const char *file_name, Error *error);
+/* Returns `status`. If that is a failure, it first puts the line of the mark before the message, or
+ * in a binary file its byte. */
+Status scan_locate(Status status, const Scanner *scanner, const char *file_name, Error *error);
 
 /* Whether the word equals `expected`, ignoring letter case. */
 bool word_is(Text word, const char *expected);

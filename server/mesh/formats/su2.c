@@ -349,10 +349,7 @@ static Status read_sections(Cursor *at, MeshBuilder *builder, Error *error)
 Status su2_read(MeshBuilder *builder, const char *name, Text file, Error *error)
 {
     Cursor at = {.rest = scan_start(file)};
-    if (read_sections(&at, builder, error) != STATUS_OK) {
-        scan_locate(&at.line, name, error);
-        return error->status;
-    }
+    TRY(scan_locate(read_sections(&at, builder, error), &at.line, name, error));
     return locate_failure(connect_mesh(builder, error), name, error);
 }
 
