@@ -78,15 +78,10 @@ static Status select_derived(Evaluator *evaluator, const Token *name, Value *val
     return STATUS_OK;
 }
 
-static bool is_zero(const ExpressionGraph *graph, const Value *value)
+/* Every constant 0 is the one term ZERO. */
+static bool is_zero(const Value *value)
 {
-    for (int i = 0; i < value->count; i++) {
-        if (!graph_is_constant(graph, value->terms[i]) ||
-            graph->terms[value->terms[i]].value != 0) {
-            return false;
-        }
-    }
-    return true;
+    return value_equals(value, &(Value){0});
 }
 
 /* Its shape does not tell a gradient from a state: dot(q, n) has a state's, and so has q itself
@@ -96,7 +91,7 @@ static bool is_gradient(Evaluator *evaluator, const Value *value)
     ExpressionGraph *graph = evaluator->graph;
     const Fields *side = evaluator->left;
     if (!side || side->q.count == 0 || value->is_outer || value_equals(value, &side->u) ||
-        value_equals(value, &evaluator->right->u) || is_zero(graph, value)) {
+        value_equals(value, &evaluator->right->u) || is_zero(value)) {
         return false;
     }
     Term fields[MAX_FIELDS];
@@ -107,7 +102,7 @@ static bool is_gradient(Evaluator *evaluator, const Value *value)
     Value without_q = *value;
     const int input = graph->terms[side->u.terms[0]].input;
     return graph_substitute(graph, input, fields, without_q.terms, without_q.count) == STATUS_OK &&
-           is_zero(graph, &without_q);
+           is_zero(&without_q);
 }
 
 static Status fail_gradient(const Evaluator *evaluator, const Token *name)

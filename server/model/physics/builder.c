@@ -54,7 +54,7 @@ static Status keep_parameters(Builder *builder)
     return STATUS_OK;
 }
 
-static Status prepare(Builder *builder)
+Status builder_start(Builder *builder)
 {
     const PhysicsSettings *settings = builder->settings;
     Physics *physics = builder->physics;
@@ -79,12 +79,7 @@ static Status prepare(Builder *builder)
                                      .variable_count = physics->variable_count,
                                      .variation = builder->variation};
     TRY(define_globals(&builder->evaluator, settings));
-    return equations_find(&builder->evaluator, settings, &builder->equations);
-}
-
-Status builder_start(Builder *builder)
-{
-    TRY(prepare(builder));
+    TRY(equations_find(&builder->evaluator, settings, &builder->equations));
     TRY(keep_parameters(builder));
     return define_fields(builder);
 }
