@@ -238,6 +238,9 @@ Status rule_for_face(Arena *arena, ShapeId face_shape, int degree, Rule *rule, E
         return FAIL(error, STATUS_BAD_CASE, "face operators on a %s have degree 0 to %d, not %d",
                     shapes[face_shape].name, MAX_LINE_POINTS - 1, degree);
     }
-    const int counts[MAX_DIM] = {degree + 1, degree + 1, degree + 1};
+    int counts[MAX_DIM] = {0};
+    for (int d = 0; d < shapes[face_shape].dim; d++) {
+        counts[d] = degree + 1;
+    }
     return rule_tensor(arena, face_shape, FAMILY_GAUSS, counts, rule, error);
 }

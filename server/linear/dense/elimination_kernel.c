@@ -4,7 +4,6 @@
 #include <sys/param.h>
 
 #include "base/stop.h"
-#include "linear/dense/inverse_kernels.h"
 
 enum {
     /* The products keep PANEL by GROUP vectors in registers, which is three quarters of them. */
