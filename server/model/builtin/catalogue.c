@@ -41,14 +41,12 @@ static Status describe_boundary_types(Arena *arena, const Model *model,
     TRY(ALLOCATE(arena, types, 1 + model->definition_count, error));
     description->boundary_types = types;
     types[description->boundary_type_count++] = (BoundaryType){"state", {1, &state}};
-    for (int i = 0; i < model->definition_count; i++) {
-        const Definition *definition = &model->definitions[i];
-        if (definition->kind == DEFINITION_BOUNDARY) {
-            BoundaryType *type = &types[description->boundary_type_count++];
-            type->name = definition->name->text;
-            TRY(describe_bindings(arena, &definition->arguments, definition->fixed_argument_count,
-                                  &type->arguments, error));
-        }
+    const Definition *definition = NULL;
+    while ((definition = model_next(model, DEFINITION_BOUNDARY, definition))) {
+        BoundaryType *type = &types[description->boundary_type_count++];
+        type->name = definition->name->text;
+        TRY(describe_bindings(arena, &definition->arguments, definition->fixed_argument_count,
+                              &type->arguments, error));
     }
     return STATUS_OK;
 }

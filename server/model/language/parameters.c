@@ -265,12 +265,10 @@ Status define_globals(Evaluator *evaluator, const PhysicsSettings *settings)
     for (int i = 0; i < settings->parameter_count; i++) {
         TRY(add_setting(evaluator, &settings->parameters[i]));
     }
-    for (int i = 0; i < model->definition_count; i++) {
-        const Definition *definition = &model->definitions[i];
-        if (definition->kind == DEFINITION_CONSTANT) {
-            evaluator->globals[evaluator->global_count++] =
-                (Global){.name = definition->name->text, .constant = definition};
-        }
+    const Definition *constant = NULL;
+    while ((constant = model_next(model, DEFINITION_CONSTANT, constant))) {
+        evaluator->globals[evaluator->global_count++] =
+            (Global){.name = constant->name->text, .constant = constant};
     }
     for (int i = 0; i < evaluator->global_count; i++) {
         TRY(resolve_global(evaluator, &evaluator->globals[i], NULL));

@@ -43,7 +43,7 @@ static Status parse_output(Parser *parser, Model *model)
 
 static Status parse_viscosity(Parser *parser, Model *model)
 {
-    const Definition *earlier = model_first(model, DEFINITION_VISCOSITY);
+    const Definition *earlier = model_next(model, DEFINITION_VISCOSITY, NULL);
     if (earlier && !token_is(parser->next, earlier->name->text)) {
         return FAIL_TOKEN(parser->next, parser->error,
                           "the model already has the artificial viscosity '%s'",

@@ -24,23 +24,29 @@ const Binding *bindings_find(const Bindings *bindings, const char *name)
     return NULL;
 }
 
+const Definition *model_next(const Model *model, DefinitionKind kind, const Definition *previous)
+{
+    ptrdiff_t i = previous ? previous - model->definitions + 1 : 0;
+    while (i < model->definition_count && model->definitions[i].kind != kind) {
+        i++;
+    }
+    return i < model->definition_count ? &model->definitions[i] : NULL;
+}
+
 const Definition *model_find(const Model *model, DefinitionKind kind, const char *name)
 {
-    for (int i = 0; i < model->definition_count; i++) {
-        const Definition *definition = &model->definitions[i];
-        if (definition->kind == kind && (!name || token_is(definition->name, name))) {
-            return definition;
-        }
+    const Definition *definition = model_next(model, kind, NULL);
+    while (definition && !token_is(definition->name, name)) {
+        definition = model_next(model, kind, definition);
     }
-    return NULL;
+    return definition;
 }
 
 void model_hint(const Model *model, DefinitionKind kind, NameHint *hint)
 {
-    for (int i = 0; i < model->definition_count; i++) {
-        if (model->definitions[i].kind == kind) {
-            name_hint_add(hint, model->definitions[i].name->text);
-        }
+    const Definition *definition = NULL;
+    while ((definition = model_next(model, kind, definition))) {
+        name_hint_add(hint, definition->name->text);
     }
 }
 

@@ -92,15 +92,12 @@ Status parse_model(Arena *arena, const char *name, Text file, Model *model, Erro
 /* Parses one formula of a case. */
 Status parse_formula(Arena *arena, const Source *source, Expression **formula, Error *error);
 
-/* Each kind of definition has names of its own. A NULL name finds the first of the kind. Gives NULL
- * if there is none. */
-const Definition *model_find(const Model *model, DefinitionKind kind, const char *name);
+/* The next definition of a kind after `previous`, or the first if that is NULL. Gives NULL if there
+ * is none. */
+const Definition *model_next(const Model *model, DefinitionKind kind, const Definition *previous);
 
-/* The first of its kind, or NULL. */
-static inline const Definition *model_first(const Model *model, DefinitionKind kind)
-{
-    return model_find(model, kind, NULL);
-}
+/* Each kind of definition has names of its own. Gives NULL if there is none. */
+const Definition *model_find(const Model *model, DefinitionKind kind, const char *name);
 
 /* Adds the names of one kind of definition to the hint. */
 void model_hint(const Model *model, DefinitionKind kind, NameHint *hint);

@@ -50,11 +50,8 @@ Status list_boundary_outputs(Builder *builder)
 {
     Physics *physics = builder->physics;
     Quantity *quantities = NULL;
-    for (int i = 0; i < builder->model.definition_count; i++) {
-        const Definition *output = &builder->model.definitions[i];
-        if (output->kind != DEFINITION_BOUNDARY_OUTPUT) {
-            continue;
-        }
+    const Definition *output = NULL;
+    while ((output = model_next(&builder->model, DEFINITION_BOUNDARY_OUTPUT, output))) {
         Value value;
         TRY(try_boundary_output(builder, output, &value));
         if (value.count == 0) {

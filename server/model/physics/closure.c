@@ -54,7 +54,7 @@ static void lay_out_fields(Builder *builder, bool with_viscosity)
 /* `u.name` must mean one thing. */
 static Status check_field_names(const Model *model, Error *error)
 {
-    const Definition *viscosity = model_first(model, DEFINITION_VISCOSITY);
+    const Definition *viscosity = model_next(model, DEFINITION_VISCOSITY, NULL);
     for (int i = 0; i < model->auxiliaries.count; i++) {
         const Token *name = model->auxiliaries.items[i].name;
         if (bindings_find(&model->variables, name->text) ||
@@ -154,7 +154,7 @@ static Status expand_viscosity(Builder *builder, const Definition *definition)
 
 Status define_fields(Builder *builder)
 {
-    const Definition *viscosity = model_first(&builder->model, DEFINITION_VISCOSITY);
+    const Definition *viscosity = model_next(&builder->model, DEFINITION_VISCOSITY, NULL);
     TRY(check_field_names(&builder->model, builder->error));
     lay_out_fields(builder, viscosity != NULL);
     if (builder->equations.constraint) {

@@ -14,11 +14,8 @@ Status draft_require(Builder *builder, const Value *u, const Value *q, Draft *dr
 {
     ExpressionGraph *graph = &builder->graph;
     Term verdict = ZERO;
-    for (int i = 0; i < builder->model.definition_count; i++) {
-        const Definition *definition = &builder->model.definitions[i];
-        if (definition->kind != DEFINITION_REQUIREMENT) {
-            continue;
-        }
+    const Definition *definition = NULL;
+    while ((definition = model_next(&builder->model, DEFINITION_REQUIREMENT, definition))) {
         Term met = ONE;
         TRY(equations_requirement(&builder->equations, definition, u, q, &met));
         verdict = graph_select(graph, met, verdict, graph_constant(graph, NAN));
@@ -58,11 +55,8 @@ static Status build_group(Builder *builder, bool of_derived, Requirements *group
         of_derived ? "q, w or the viscosity is not finite" : "the state is not finite";
     met[0] = all_are_finite(&builder->graph, own->all + first, end - first);
     int count = 1;
-    for (int i = 0; i < builder->model.definition_count; i++) {
-        const Definition *definition = &builder->model.definitions[i];
-        if (definition->kind != DEFINITION_REQUIREMENT) {
-            continue;
-        }
+    const Definition *definition = NULL;
+    while ((definition = model_next(&builder->model, DEFINITION_REQUIREMENT, definition))) {
         TRY(equations_requirement(&builder->equations, definition, &own->u, &own->q, &met[count]));
         if (reads_derived_fields(builder, met[count]) == of_derived) {
             TRY(keep_text(builder, definition->name->text, &group->messages[count++]));
