@@ -195,16 +195,8 @@ static size_t share_of(size_t asked, size_t limit)
     return asked > 0 ? MIN(asked, limit) : (limit + 1) / 2;
 }
 
-static void derive_shares(Limits *limits)
-{
-    limits->client_problems = share_of(limits->client_problems, limits->problems);
-    limits->client_states = share_of(limits->client_states, limits->states);
-    limits->client_memory = MIN(limits->client_memory, limits->memory);
-    limits->client_buffers = MIN(limits->client_buffers, limits->buffers);
-    limits->client_buffer_bytes = MIN(limits->client_buffer_bytes, limits->buffer_bytes);
-}
-
-/* One client's unread replies may be several pages, yet only a part of the memory. */
+/* Sets the limits that follow from others, and then each client's share. One client's unread
+ * replies may be several pages, yet only a part of the memory. */
 static void derive_limits(Limits *limits)
 {
     if (limits->request == 0) {
@@ -216,6 +208,12 @@ static void derive_limits(Limits *limits)
     }
     limits->total_unsent = limits->total_unsent ? limits->total_unsent : limits->memory / 2;
     limits->queue_bytes = limits->queue_bytes ? limits->queue_bytes : limits->memory / 4;
+
+    limits->client_problems = share_of(limits->client_problems, limits->problems);
+    limits->client_states = share_of(limits->client_states, limits->states);
+    limits->client_memory = MIN(limits->client_memory, limits->memory);
+    limits->client_buffers = MIN(limits->client_buffers, limits->buffers);
+    limits->client_buffer_bytes = MIN(limits->client_buffer_bytes, limits->buffer_bytes);
 }
 
 Status access_check_endpoint(const Access *access, const char *endpoint, Error *error)
@@ -272,7 +270,7 @@ Status settings_parse(int count, const char *const *arguments, Settings *setting
     TRY(isa_choose(NULL, &settings->isa, error));
     TRY(flags_read(flags, count, arguments, settings, error));
     derive_limits(&settings->limits);
-    derive_shares(&settings->limits);
+
     if (settings->threads == 0) {
         const int share = omp_get_max_threads() / settings->workers;
         settings->threads = MAX(1, MIN(share, MAX_THREADS));
