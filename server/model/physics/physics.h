@@ -100,8 +100,9 @@ typedef struct {
     int variable_count;
     int field_count; /* variable_count, and the counts in `derived` */
     DerivedFields derived;
-    bool reads_size; /* whether any program has INPUT_SIZE */
     const char **variable_names;
+    bool reads_size; /* whether any program has INPUT_SIZE */
+    bool has_wave_speed;
     int parameter_count;
     const Parameter *parameters;
     int parameter_value_count;
@@ -113,9 +114,8 @@ typedef struct {
     PointFunction source;             /* M s: the model's s plus the case's, times the mass */
     int face_flux_count;              /* FACE_BOUNDARY + the number of conditions */
     const PointFunction *face_fluxes; /* in every form, but for FORM_BY_BOTH on a boundary */
-    bool has_wave_speed;
-    const Program *initial; /* [variable] from the position, or NULL */
-    const Program *exact;   /* [variable] from the position, or NULL */
+    const Program *initial;           /* [variable] from the position, or NULL */
+    const Program *exact;             /* [variable] from the position, or NULL */
 
     Requirements of_state;  /* those that read u alone */
     Requirements of_fields; /* the others; no program if the model has no derived fields */
