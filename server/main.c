@@ -40,9 +40,9 @@ static const struct sigaction PASS_ON = {.sa_handler = pass_signal_on, .sa_flags
 
 static Status catch_signals(Error *error)
 {
-    const struct sigaction ignore = {.sa_handler = SIG_IGN};
+
     if (pipe2(stop_pipe, O_NONBLOCK | O_CLOEXEC) != 0 || sigaction(SIGTERM, &PASS_ON, NULL) != 0 ||
-        sigaction(SIGINT, &PASS_ON, NULL) != 0 || sigaction(SIGPIPE, &ignore, NULL) != 0) {
+        sigaction(SIGINT, &PASS_ON, NULL) != 0) {
         return FAIL(error, STATUS_INTERNAL, "cannot catch signals: %s", strerror(errno));
     }
     return STATUS_OK;

@@ -73,9 +73,9 @@ Status check_unused_functions(const Evaluator *evaluator)
      */
     static const char *const optional[] = {"flux", "viscous_flux", "source", "numerical_trace"};
     const Model *model = evaluator->model;
-    for (int i = 0; i < model->definition_count; i++) {
-        const Definition *function = &model->definitions[i];
-        if (function->kind != DEFINITION_FUNCTION || function->is_output || evaluator->called[i]) {
+    const Definition *function = NULL;
+    while ((function = model_next(model, DEFINITION_FUNCTION, function))) {
+        if (function->is_output || evaluator->called[function - model->definitions]) {
             continue;
         }
         for (int k = 0; k < COUNT_OF(optional); k++) {

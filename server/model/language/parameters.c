@@ -212,9 +212,9 @@ static Status use_global(Evaluator *evaluator, Global *global, const Token *use)
         global->is_needed = true;
         return STATUS_OK;
     }
-    TRY(GROW(evaluator->arena, evaluator->uses, evaluator->use_count + 1, evaluator->error));
-    evaluator->uses[evaluator->use_count++] = (GlobalUse){evaluator->resolving, global};
-    return STATUS_OK;
+    const GlobalUse record = {evaluator->resolving, global};
+    return APPEND(evaluator->arena, evaluator->uses, evaluator->use_count, record,
+                  evaluator->error);
 }
 
 static Status add_setting(Evaluator *evaluator, const Setting *setting)

@@ -46,14 +46,12 @@ Status call_name(const Call *call, const char *key, char name[FIELD_NAME_SIZE], 
 
 Status call_problem(Call *call, const Problem **problem, Error *error)
 {
-    if (!call->problem.open) {
-        char id[FIELD_NAME_SIZE];
-        TRY(call_name(call, "problem", id, error));
-        Store *store = &call->service->store;
-        const Status status = store_hold_problem(store, id, &call->problem, error);
-        call->problem_has_expired = status == STATUS_NOT_FOUND && store_has_expired(store, id);
-        TRY(status);
-    }
+    char id[FIELD_NAME_SIZE];
+    TRY(call_name(call, "problem", id, error));
+    Store *store = &call->service->store;
+    const Status status = store_hold_problem(store, id, &call->problem, error);
+    call->problem_has_expired = status == STATUS_NOT_FOUND && store_has_expired(store, id);
+    TRY(status);
     *problem = call->problem.open->problem;
     return STATUS_OK;
 }

@@ -49,7 +49,8 @@ Field call_field(const Call *call, const char *key);
 /* The name or id under a key, which must be there. */
 Status call_name(const Call *call, const char *key, char name[FIELD_NAME_SIZE], Error *error);
 
-/* Finds and holds the problem that the request's `problem` names. The key must be there. */
+/* Finds the problem that the request's `problem` names, and holds it in call->problem, which must
+ * be empty. The key must be there. */
 Status call_problem(Call *call, const Problem **problem, Error *error);
 
 /* Finds the state that the request's `state` names, and holds it in call->state, which must be

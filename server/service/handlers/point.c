@@ -166,9 +166,7 @@ static Status read_parameters(Call *call, const Physics *physics, Point *point, 
     }
     double *values = NULL;
     TRY(BORROW(call, values, physics->parameter_value_count, error));
-    for (int i = 0; i < physics->parameter_value_count; i++) {
-        values[i] = physics->parameter_values[i];
-    }
+    memcpy(values, physics->parameter_values, physics->parameter_value_count * sizeof *values);
     for (int i = 0; i < count; i++) {
         char name[FIELD_NAME_SIZE];
         const Field entry = field_entry(map, i, name);
