@@ -29,10 +29,9 @@ static Status read_tags(GmshReader *reader, GmshEntity *entity, Error *error)
         int32_t tag = 0;
         TRY(gmsh_scan_int(reader, &tag, error));
         if (entity) {
-            TRY(GROW(reader->builder->scratch, reader->entity_groups,
-                     reader->entity_group_count + 1, error));
             /* A sign only tells which way round the entity was put into the group. */
-            reader->entity_groups[reader->entity_group_count++] = abs(tag);
+            TRY(APPEND(reader->builder->scratch, reader->entity_groups, reader->entity_group_count,
+                       abs(tag), error));
             entity->group_count++;
         }
     }

@@ -22,9 +22,8 @@ Value input_value(ExpressionGraph *graph, Input input, int first, int count)
 
 Status push_local(Evaluator *evaluator, const char *name, const Value *value)
 {
-    TRY(GROW(evaluator->arena, evaluator->locals, evaluator->local_count + 1, evaluator->error));
-    evaluator->locals[evaluator->local_count++] = (Local){name, *value};
-    return STATUS_OK;
+    return APPEND(evaluator->arena, evaluator->locals, evaluator->local_count,
+                  ((Local){name, *value}), evaluator->error);
 }
 
 /* The names that the language gives. Coordinates past the dimension are zero. */
