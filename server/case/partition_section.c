@@ -37,15 +37,14 @@ static Status read_owner_list(Arena *arena, Field list, Owners *owners, Error *e
 static Status scan_owners(Arena *arena, Scanner *scanner, Owners *owners, int64_t *count,
                           Error *error)
 {
-    for (Scanner ahead = *scanner; scan_word(&ahead).length > 0; ++*count) {
+    for (Scanner ahead = *scanner; scan_word(&ahead).length > 0;) {
         int64_t owner = 0;
         TRY(scan_text_integer(scanner, &owner, error));
         if (owner < 0 || owner >= owners->parts) {
             return FAIL(error, STATUS_BAD_CASE, "expected an owner from 0 to %d, but found %lld",
                         owners->parts - 1, (long long)owner);
         }
-        TRY(GROW(arena, owners->list, *count + 1, error));
-        owners->list[*count] = (int32_t)owner;
+        TRY(APPEND(arena, owners->list, *count, (int32_t)owner, error));
     }
     return STATUS_OK;
 }

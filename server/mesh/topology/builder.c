@@ -126,7 +126,6 @@ Status builder_name_tag(MeshBuilder *builder, int32_t tag, Text name, Error *err
     if (builder->name_count == INT32_MAX) {
         return FAIL(error, STATUS_TOO_LARGE, "the mesh has too many names");
     }
-    TRY(GROW(builder->scratch, builder->names, builder->name_count + 1, error));
     char *copy = utf8_is_valid(name.data, name.length)
                      ? arena_copy_text(builder->scratch, name.data, name.length, error)
                      : from_windows_1252(builder->scratch, name, error);
@@ -134,8 +133,8 @@ Status builder_name_tag(MeshBuilder *builder, int32_t tag, Text name, Error *err
         return error->status;
     }
     utf8_make_printable(copy);
-    builder->names[builder->name_count++] = (TagName){tag, copy};
-    return STATUS_OK;
+    const TagName named = {tag, copy};
+    return APPEND(builder->scratch, builder->names, builder->name_count, named, error);
 }
 
 /* A mesh with no extent at all is flat, which is reported with the element. */

@@ -181,9 +181,8 @@ static Status declare_penalty(Arena *arena, Model *model, Error *error)
     if (model_find(model, DEFINITION_FUNCTION, "viscous_flux") &&
         !bindings_find(parameters, name.text) &&
         !model_find(model, DEFINITION_CONSTANT, name.text)) {
-        TRY(GROW(arena, parameters->items, parameters->count + 1, error));
-        parameters->items[parameters->count++] =
-            (Binding){.name = &name, .value_text = {rule, sizeof rule - 1}};
+        const Binding penalty = {.name = &name, .value_text = {rule, sizeof rule - 1}};
+        TRY(APPEND(arena, parameters->items, parameters->count, penalty, error));
     }
     return STATUS_OK;
 }
