@@ -24,7 +24,7 @@ static Status build_plans(Arena *arena, Assembler *assembler, Error *error)
     assembler->batch_elements = MAX_BATCH_ELEMENTS;
     for (int type = 0; type < grid->type_count; type++) {
         const ElementPlan *plan = &assembler->element_plans[type];
-        const int records = plan->first_records[GATHER_NEIGHBOUR_TRACE];
+        const int records = plan->first_records[END_OF_RECORDS];
         const int face_span = records - plan->first_records[GATHER_OWN_TRACE];
         assembler->max_nodes = MAX(assembler->max_nodes, plan->node_count);
         assembler->max_records = MAX(assembler->max_records, records);

@@ -2,6 +2,7 @@
  *
  *     block[p,q] = row_scales[p] * (sum_k weight[p,q][k] * df*[k] + sum_d Q_d[q,p] * dg_d[q])
  *
+ * where dg_d and df* are the derivatives of the flux along m_d, and of the face flux.
  * The face sum is most of the work, and two symmetries leave a quarter of it. It is the same for
  * [p,q] and [q,p]. And if the element has a mirror, which takes nodes and points to their images
  * p', q' and k', then weight[p',q'][k] = weight[p,q][k']. So a pair of nodes and its image have the

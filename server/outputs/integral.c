@@ -179,7 +179,7 @@ static Status find_partial(Integration *integration, double *partial, Error *err
     TRY(assembler_vary(integration->arena, assembler, integration->request->variation, &varied,
                        error));
     TRY(derive_changes(varied.assembler, integration->team, &integration->point,
-                       whole_region(assembler).halo, varied.zero, &integration->changes, error));
+                       all_elements(assembler), varied.zero, &integration->changes, error));
     return find_totals(integration, PASS_CHANGE, partial, error);
 }
 
@@ -227,7 +227,7 @@ Status integrate_output(Arena *arena, const Assembler *assembler, Team *team, co
 {
     Integration integration = {arena, assembler, team, *point, .request = request};
     TRY(build_programs(&integration, integral->gradient != NULL, error));
-    TRY(complete_point(assembler, team, whole_region(assembler).halo, &integration.point, error));
+    TRY(complete_point(assembler, team, all_elements(assembler), &integration.point, error));
     TRY(find_totals(&integration, PASS_VALUE, integral->value, error));
     if (request->variation) {
         TRY(find_partial(&integration, integral->partial, error));

@@ -6,7 +6,7 @@ Status evaluate_at_nodes(const Assembler *assembler, Team *team, const Program *
                          const Point *point, double *values, Error *error)
 {
     const bool reads_fields = program == assembler->physics->outputs;
-    Elements elements = whole_region(assembler).halo;
+    Elements elements = all_elements(assembler);
     Point complete = *point;
     if (reads_fields) {
         const Status status = complete_point(assembler, team, elements, &complete, error);

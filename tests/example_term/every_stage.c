@@ -24,7 +24,7 @@ enum {
     IGNORES_FIRST = 2, /* so its derivative by that operand is zero */
     IGNORES_SECOND = 4,
     IS_LEFT_ALONE = 8, /* it gives no values on the right side of a face */
-    HAS_WEIGHT = 16,
+    HAS_FACTOR = 16,
     /* Mistakes. */
     READS_SMOOTHED = 32,
     READS_OUTPUT = 64,
@@ -45,7 +45,7 @@ static const Row rows[] = {
     {SMOOTHED, GATHER_NODES, {GATHER_NODES}, 0},
     {SMOOTHED, GATHER_NODES, {GATHER_VERTEX_MEAN}, 0},
     {LIFTED, GATHER_OWN_TRACE, {GATHER_OWN_TRACE, GATHER_NEIGHBOUR_TRACE}, READS_STATE_ALONE},
-    {LIFTED, GATHER_Q, {GATHER_NODES, GATHER_Q}, READS_STATE_ALONE | HAS_WEIGHT},
+    {LIFTED, GATHER_Q, {GATHER_NODES, GATHER_Q}, READS_STATE_ALONE | HAS_FACTOR},
     {ONE_SIDED,
      GATHER_OWN_TRACE,
      {GATHER_OWN_TRACE, GATHER_NEIGHBOUR_TRACE},
@@ -63,7 +63,7 @@ static const Row rows[] = {
     {RESIDUAL, GATHER_NODES, {GATHER_NODES, GATHER_Q}, 0},
     {RESIDUAL, GATHER_Q, {GATHER_NODES, GATHER_Q}, 0},
     {RESIDUAL, GATHER_Q, {GATHER_NODES, GATHER_Q}, READS_STATE_ALONE | IGNORES_SECOND},
-    {RESIDUAL, GATHER_NODES, {GATHER_NODES}, READS_STATE_ALONE | HAS_WEIGHT},
+    {RESIDUAL, GATHER_NODES, {GATHER_NODES}, READS_STATE_ALONE | HAS_FACTOR},
 
     /* Each of these is refused, alone or after some of the above. */
     {POINTWISE, GATHER_NODES, {GATHER_NODES}, READS_STATE_ALONE},
@@ -180,7 +180,7 @@ static Status add_row(Scheme *scheme, Builder *model)
         .test = row->test,
         .operands = {row->operands[0], row->operands[1]},
         .last_input = ids[row->output],
-        .weight = row->traits & HAS_WEIGHT ? grows_with_time : NULL,
+        .factor = row->traits & HAS_FACTOR ? grows_with_time : NULL,
     };
     if (row->operands[0] == GATHER_VERTEX_MEAN) {
         return add_stage(scheme, model, stage);

@@ -32,7 +32,8 @@ static StridedInput operand_at_nodes(const Batch *batch, TableId id, Gather gath
     const Grid *grid = evaluation->assembler->grid;
     const NodeTable table = evaluation->tables[id];
     if (gather == GATHER_Q) {
-        return (StridedInput){batch->gathered.by_q[id], grid->dim * q_width(evaluation, id)};
+        return (StridedInput){batch->gathered.Q_products[id],
+                              grid->dim * Q_operand_width(evaluation, id)};
     }
     const int64_t first = grid->node_offsets[batch->first] * table.stride;
     return (StridedInput){table.values ? table.values + first : NULL, table.stride};
@@ -95,7 +96,7 @@ static const char *run_at_nodes(const Batch *batch, const Stage *stage, int oper
     queue_start(&queue, &batch->runner, stage, operand);
     queue_choose(&queue, stage->functions);
     queue.strided = inputs;
-    const int32_t end = MIN(batch->end, evaluation->weighted_count);
+    const int32_t end = MIN(batch->end, evaluation->seeded_count);
     for (int32_t e = batch->first; queue.program && e < end; e++) {
         queue_nodes(batch, &queue, e);
     }
@@ -151,11 +152,11 @@ static void queue_face(const Batch *batch, PointQueue *queue, int32_t element, c
     }
 }
 
-/* Whether an adjoint's run has any weights on this face. */
-static bool has_weights(const Batch *batch, const Stage *stage, int operand, int32_t element,
-                        const GridFace *face)
+/* Whether an adjoint's run has any seeds on this face. */
+static bool has_seeds(const Batch *batch, const Stage *stage, int operand, int32_t element,
+                      const GridFace *face)
 {
-    const int32_t end = batch->evaluation->weighted_count;
+    const int32_t end = batch->evaluation->seeded_count;
     const bool has_own = operand == 0 && element < end;
     return has_own || ((operand == 1 || stage->is_conservative) &&
                        face->neighbour != NO_NEIGHBOUR && face->neighbour < end);
@@ -190,7 +191,7 @@ static const char *run_on_faces(const Batch *batch, const Stage *stage, int oper
         const GridFace *end = end_of_faces(grid, e);
         const bool has_common_rules = element_plan(assembler, e)->has_common_rules;
         for (const GridFace *face = first_face(grid, e); face < end; face++) {
-            if (!has_weights(batch, stage, operand, e, face)) {
+            if (!has_seeds(batch, stage, operand, e, face)) {
                 continue;
             }
             const GridFace *acting = operand == 1 ? other_side(grid, face) : face;

@@ -138,7 +138,7 @@ static NodePair pair_of(const Operator *sbp, int p, int q)
     return pair;
 }
 
-/* -I[k,p] B[k] I[k,q] */
+/* -I[k,p] W[k] I[k,q] */
 static double face_weight(const Faces *faces, int k, int p, int q)
 {
     const double *row = faces->interpolation + k * faces->sbp->node_count;

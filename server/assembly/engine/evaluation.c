@@ -16,7 +16,7 @@ Form evaluation_form(const Evaluation *evaluation, const Stage *stage,
         return mode == MODE_VALUE ? FORM_VALUE : FORM_TANGENT;
     }
     const bool is_by_own =
-        mode == MODE_ADJOINT ? operand == 0 : mode == MODE_SLICED_OWN && is_on_faces(stage);
+        mode == MODE_ADJOINT ? operand == 0 : mode == MODE_OWN_JACOBIAN && is_on_faces(stage);
     return is_by_own || function->widths[1] == 0 ? FORM_BY_OWN : FORM_BY_BOTH;
 }
 
@@ -57,7 +57,7 @@ static bool note_run(Evaluation *evaluation, const Stage *stage, int operand)
 
 static void add_stage(Evaluation *evaluation, const Stage *stage)
 {
-    if (stage->is_optional && stage_weight(stage, evaluation->point) == 0) {
+    if (stage->is_optional && stage_factor(stage, evaluation->point) == 0) {
         return;
     }
     bool has_program = false;
@@ -65,10 +65,10 @@ static void add_stage(Evaluation *evaluation, const Stage *stage)
         has_program |= note_run(evaluation, stage, operand);
     }
     if (has_program) {
-        const unsigned weighted =
+        const unsigned seeded =
             bit(stage->test) | (is_on_faces(stage) ? bit(stage->operands[1]) : 0);
         evaluation->stages[evaluation->stage_count++] = stage;
-        evaluation->gathers[TABLE_SEEDS] |= evaluation->mode == MODE_ADJOINT ? weighted : 0;
+        evaluation->gathers[TABLE_SEEDS] |= evaluation->mode == MODE_ADJOINT ? seeded : 0;
     }
 }
 
@@ -78,7 +78,7 @@ static void lay_out_planes(Evaluation *evaluation)
     const int variables = evaluation->assembler->physics->variable_count;
     evaluation->width = variables * variables;
     evaluation->own_planes = slice_count(evaluation->tables[TABLE_FIELDS].width, variables);
-    int by_second = evaluation->mode == MODE_SLICED ? evaluation->own_planes : 0;
+    int by_second = evaluation->mode == MODE_SLICED_JACOBIAN ? evaluation->own_planes : 0;
     for (int s = 0; s < evaluation->stage_count; s++) {
         const Stage *stage = evaluation->stages[s];
         evaluation->adds |=
@@ -99,21 +99,24 @@ Evaluation sweep_evaluation(const Assembler *assembler, Isa isa, const Point *po
         .point = point,
         .isa = isa,
         .mode = mode,
-        .tables = {leading_columns(assembler, point->u, point->fields, sweep->width), seeds},
-        .weighted_count = assembler->grid->element_count,
+        .tables = {leading_columns(assembler, point->u, point->fields, sweep->width)},
+        .seeded_count = assembler->grid->element_count,
         .width = sweep->output.count,
         .own_planes = 1,
         .planes = 1,
     };
+    if (mode == MODE_TANGENT || mode == MODE_ADJOINT) {
+        evaluation.tables[TABLE_SEEDS] = seeds;
+    }
     for (int s = 0; s < sweep->stage_count; s++) {
         add_stage(&evaluation, &sweep->stages[s]);
     }
     if (mode == MODE_ADJOINT) {
         evaluation.width = sweep->width;
-        evaluation.adds = true; /* since it passes over the elements with no weights */
-    } else if (mode == MODE_PACKED) {
+        evaluation.adds = true; /* since it passes over the elements with no seeds */
+    } else if (mode == MODE_PACKED_JACOBIAN) {
         evaluation.width = evaluation.largest.output_count;
-    } else if (mode == MODE_SLICED || mode == MODE_SLICED_OWN) {
+    } else if (mode == MODE_SLICED_JACOBIAN || mode == MODE_OWN_JACOBIAN) {
         lay_out_planes(&evaluation);
     }
     return evaluation;

@@ -6,12 +6,12 @@
 
 /* What the records get. */
 typedef enum {
-    MODE_VALUE,   /* f */
-    MODE_TANGENT, /* its change, along the changes of the fields */
-    MODE_ADJOINT, /* the derivative of (B weights) . f by each operand, at that operand's place */
-    MODE_PACKED,  /* the Jacobian of one stage that derives a field */
-    MODE_SLICED,  /* the Jacobian of the residual's stages */
-    MODE_SLICED_OWN, /* that, but for the derivative by the neighbours' traces */
+    MODE_VALUE,           /* f */
+    MODE_TANGENT,         /* the change of f, along the seeds */
+    MODE_ADJOINT,         /* the derivative of (B seeds) . f by each operand */
+    MODE_PACKED_JACOBIAN, /* of one stage that derives a field */
+    MODE_SLICED_JACOBIAN, /* of the residual's stages */
+    MODE_OWN_JACOBIAN,    /* the sliced one, without the derivative by the neighbours' traces */
 } Mode;
 
 /* The columns values[node * stride + i], for i < width. */
@@ -23,7 +23,7 @@ typedef struct {
 
 typedef enum {
     TABLE_FIELDS,
-    TABLE_SEEDS, /* the changes of the fields for a tangent, or the weights for an adjoint */
+    TABLE_SEEDS, /* for a tangent, the changes of the fields; for an adjoint, w in w . output */
     TABLE_COUNT
 } TableId;
 
@@ -33,7 +33,7 @@ struct Evaluation {
     Isa isa;
     Mode mode;
     NodeTable tables[TABLE_COUNT];
-    int32_t weighted_count; /* an adjoint's weights are zero in the elements from this one on */
+    int32_t seeded_count; /* an adjoint's seeds are zero in the elements from this one on */
 
     /* The stages that have a program to run, at this point and in this mode. */
     int stage_count;
@@ -54,8 +54,8 @@ struct Evaluation {
 NodeTable leading_columns(const Assembler *assembler, const double *state, const double *fields,
                           int width);
 
-/* For a sweep, at a point that has the fields which it reads. Only a tangent or an adjoint has
- * seeds. The evaluation borrows the point and the stages. */
+/* For a sweep, at a point that has the fields which it reads. Only a tangent or an adjoint reads
+ * the seeds. The evaluation borrows the point and the stages. */
 Evaluation sweep_evaluation(const Assembler *assembler, Isa isa, const Point *point,
                             const Sweep *sweep, Mode mode, NodeTable seeds);
 
@@ -78,8 +78,9 @@ Evaluation program_evaluation(const Assembler *assembler, Isa isa, const Point *
 Form evaluation_form(const Evaluation *evaluation, const Stage *stage,
                      const PointFunction *function, int operand);
 
-/* The gather whose records that run writes. An element writes no records but its own, so on a face
- * it runs the neighbour's function to get the adjoint by what is there the second operand. */
+/* The gather whose records that run writes. An element's trace is also the second operand of its
+ * neighbour's face function. To write only its own records, the element runs that function itself,
+ * with the sides swapped. */
 static inline Gather evaluation_target(const Evaluation *evaluation, const Stage *stage,
                                        int operand)
 {
@@ -88,7 +89,7 @@ static inline Gather evaluation_target(const Evaluation *evaluation, const Stage
 }
 
 /* How many times a stage runs. The adjoint of a conservative flux needs no run of the neighbour's
- * function: it weighs its own by the jump in the weights. */
+ * function: it multiplies its own by the jump in the seeds. */
 static inline int evaluation_runs(const Evaluation *evaluation, const Stage *stage)
 {
     const bool has_second = stage->operands[1] != GATHER_NONE && !stage->is_conservative;
@@ -98,9 +99,9 @@ static inline int evaluation_runs(const Evaluation *evaluation, const Stage *sta
 /* What a message puts before the name of a stage, such as "the change of ". */
 const char *evaluation_subject(const Evaluation *evaluation);
 
-static inline double stage_weight(const Stage *stage, const Point *point)
+static inline double stage_factor(const Stage *stage, const Point *point)
 {
-    return (stage->weight ? stage->weight(point) : 1) * (stage->share ? stage->share(point) : 1);
+    return (stage->factor ? stage->factor(point) : 1) * (stage->share ? stage->share(point) : 1);
 }
 
 #endif

@@ -18,9 +18,10 @@ void gathered_prepare(Gathered *gathered, const Evaluation *evaluation, Scratch 
         (ptrdiff_t)elements * 2 * assembler->max_face_span * gathered->trace_stride;
     gathered->traces = scratch_take(scratch, (size_t)gathered->to_seeds * (seed_width > 0 ? 2 : 1));
     for (TableId table = 0; table < TABLE_COUNT; table++) {
-        const int by_q = assembler->max_nodes * assembler->grid->dim * q_width(evaluation, table);
-        const bool has_q = evaluation->gathers[table] & bit(GATHER_Q);
-        gathered->by_q[table] = scratch_take(scratch, has_q ? elements * by_q : 0);
+        const int Q_products =
+            assembler->max_nodes * assembler->grid->dim * Q_operand_width(evaluation, table);
+        const bool has_Q = evaluation->gathers[table] & bit(GATHER_Q);
+        gathered->Q_products[table] = scratch_take(scratch, has_Q ? elements * Q_products : 0);
     }
 }
 
@@ -89,19 +90,19 @@ static void gather_traces(const Gathered *gathered, TableId id, int32_t first, i
     products_finish(&products);
 }
 
-static void gather_by_q(const Gathered *gathered, TableId id, int32_t first, int32_t end)
+static void apply_Q(const Gathered *gathered, TableId id, int32_t first, int32_t end)
 {
     const Assembler *assembler = gathered->evaluation->assembler;
     const Grid *grid = assembler->grid;
     const int64_t *nodes = grid->node_offsets;
     const NodeTable table = gathered->evaluation->tables[id];
-    const int width = q_width(gathered->evaluation, id);
+    const int width = Q_operand_width(gathered->evaluation, id);
     const Products products = products_start(gathered, width, table.stride, width);
     for (int32_t e = first; e < end; e++) {
         products_add(&products, grid->element_types[e],
                      &element_plan(assembler, e)->gathers[GATHER_Q].matrix,
                      table.values + nodes[e] * table.stride,
-                     gathered->by_q[id] + (nodes[e] - nodes[first]) * grid->dim * width);
+                     gathered->Q_products[id] + (nodes[e] - nodes[first]) * grid->dim * width);
     }
     products_finish(&products);
 }
@@ -115,7 +116,7 @@ void gather_operands(Gathered *gathered, int32_t first, int32_t end, const GridF
             gather_traces(gathered, table, first, end, only);
         }
         if (evaluation->gathers[table] & bit(GATHER_Q)) {
-            gather_by_q(gathered, table, first, end);
+            apply_Q(gathered, table, first, end);
         }
     }
 }

@@ -38,7 +38,7 @@ typedef struct {
     double *traces;
     ptrdiff_t to_seeds; /* from one table's traces to the other's */
     int trace_stride;
-    double *by_q[TABLE_COUNT]; /* [node][d][column] */
+    double *Q_products[TABLE_COUNT]; /* [node][d][column] */
 } Gathered;
 
 void gathered_prepare(Gathered *gathered, const Evaluation *evaluation, Scratch *scratch);
@@ -50,8 +50,8 @@ Products products_start(const Gathered *gathered, int width, int from_stride, in
 /* For the elements first <= e < end; or, if `only` is not NULL, for that face of the first. */
 void gather_operands(Gathered *gathered, int32_t first, int32_t end, const GridFace *only);
 
-/* The columns that Q gathers: all of the weights, or else the state. */
-static inline int q_width(const Evaluation *evaluation, TableId table)
+/* The columns that Q gathers: all of an adjoint's seeds, or else the state. */
+static inline int Q_operand_width(const Evaluation *evaluation, TableId table)
 {
     return table == TABLE_SEEDS && evaluation->mode == MODE_ADJOINT
                ? evaluation->tables[table].width

@@ -99,7 +99,7 @@ static void lay_out_records(const Grid *grid, int type, ElementPlan *plan)
     for (int f = 0; f <= faces; f++) {
         plan->common_faces[f] = plan->own_faces[faces] + f * common_points;
     }
-    plan->first_records[GATHER_NEIGHBOUR_TRACE] = plan->common_faces[faces];
+    plan->first_records[END_OF_RECORDS] = plan->common_faces[faces];
 }
 
 /* Row p of the panel of node q has Q_d[q,p] for each d, and -I[k,p] W[k] I[k,q] for each point k

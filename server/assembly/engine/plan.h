@@ -1,7 +1,8 @@
 /* The constant matrices of the gathers, in the forms that the kernels want.
  *
- * A record holds what the stages gave at one point. An element's records are numbered by the gather
- * whose transpose will sum them:
+ * A record holds what the stages gave for one row of a gather: at a face point, at a node, or for
+ * one direction at a node. An element's records are numbered by the gather whose transpose will sum
+ * them:
  *
  *     Q                 node * dim + d
  *     the nodes         node
@@ -30,12 +31,17 @@ typedef struct {
     PanelRecipe *point_recipes; /* on a face: its columns, one by one */
 } GatherPlan;
 
+enum {
+    MAX_BLOCK_SIZE = 1 << 14, /* rows; such a block takes 2 GiB */
+    END_OF_RECORDS = GATHER_OWN_TRACE + 1
+};
+
 /* For one element type. */
 typedef struct {
     int node_count;
-    GatherPlan gathers[GATHER_NODES + 1];          /* Q and the nodes */
-    int first_records[GATHER_NEIGHBOUR_TRACE + 1]; /* of each gather, and last their number */
-    int own_faces[MAX_FACES + 1];                  /* the first record of each face */
+    GatherPlan gathers[GATHER_NODES + 1];  /* Q and the nodes */
+    int first_records[END_OF_RECORDS + 1]; /* of each gather, and last their number */
+    int own_faces[MAX_FACES + 1];          /* the first record of each face */
     int common_faces[MAX_FACES + 1];
     bool has_common_rules; /* whether any element of the type has such a face */
 
@@ -46,10 +52,6 @@ typedef struct {
     PanelRecipe *panels; /* [node] */
     DenseRecipe *dense;
 } ElementPlan;
-
-enum {
-    MAX_BLOCK_SIZE = 1 << 14 /* rows; such a block takes 2 GiB */
-};
 
 /* Fills a plan for each of the grid's element types, and one for each of its face operators. */
 Status plans_build(Arena *arena, const Grid *grid, int variables, ElementPlan *element_plans,

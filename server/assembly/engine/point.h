@@ -1,4 +1,4 @@
-/* Where the discrete function and its exact Jacobian are taken:
+/* A linearisation point: where the discrete function and its exact Jacobian are taken:
  *
  *     F(u) = alpha R(u) + M (shift u + offset),        J = dF/du
  *

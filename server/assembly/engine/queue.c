@@ -15,7 +15,7 @@ Runner runner_prepare(const Evaluation *evaluation, Scratch *scratch)
     runner.input_rows = take_rows(scratch, largest->input_count);
     runner.output_rows = take_rows(scratch, largest->output_count + MAX_LANES);
     runner.scratch = scratch_take(scratch, largest->scratch_count);
-    runner.weight_rows = take_rows(scratch, adjoint_rows);
+    runner.seed_rows = take_rows(scratch, adjoint_rows);
     runner.pulled_rows = take_rows(scratch, adjoint_rows);
     return runner;
 }
@@ -92,7 +92,7 @@ static int directions_of(const Evaluation *evaluation, Gather gather)
     return gather == GATHER_Q ? evaluation->assembler->grid->dim : 1;
 }
 
-/* Multiplies the Jacobian that the program gave by the weights, into the pulled rows. */
+/* Multiplies the Jacobian that the program gave by the seeds, into the pulled rows. */
 static void pull_back(PointQueue *queue, int points)
 {
     const Runner *runner = queue->runner;
@@ -100,19 +100,18 @@ static void pull_back(PointQueue *queue, int points)
     const int *widths = queue->function->widths;
     const int rows =
         directions_of(evaluation, queue->stage->test) * evaluation->tables[TABLE_SEEDS].width;
-    load_rows(queue, INPUT_DU, rows, points, runner->weight_rows);
+    load_rows(queue, INPUT_DU, rows, points, runner->seed_rows);
     if (queue->stage->is_conservative && widths[1] > 0) {
         load_rows(queue, INPUT_DU_OTHER, rows, points, runner->pulled_rows);
         for (int r = 0; r < rows * BATCH_POINTS; r += BATCH_POINTS) {
             contraction_kernels(evaluation->isa)
-                ->add_scaled(points, -1, runner->pulled_rows + r, runner->weight_rows + r);
+                ->add_scaled(points, -1, runner->pulled_rows + r, runner->seed_rows + r);
         }
     }
     const JacobianPattern columns = pattern_columns(
         queue->function->patterns[queue->form], queue->operand * widths[0], widths[queue->operand]);
     pull_back_kernels(evaluation->isa)
-        ->at_points(&columns, points, runner->output_rows, runner->weight_rows,
-                    runner->pulled_rows);
+        ->at_points(&columns, points, runner->output_rows, runner->seed_rows, runner->pulled_rows);
 }
 
 /* Rows of results, which are [plane][direction][width]. */
@@ -130,17 +129,18 @@ static Results results_of(const PointQueue *queue)
     const Evaluation *evaluation = runner->evaluation;
     const int directions =
         directions_of(evaluation, evaluation_target(evaluation, queue->stage, queue->operand));
-    const int count = queue->program->output_count;
-    if (evaluation->mode == MODE_ADJOINT) {
-        const int columns = queue->function->widths[queue->operand];
-        return (Results){runner->pulled_rows, columns, directions, columns / directions, 1};
-    }
-    if (evaluation->mode == MODE_PACKED) {
-        return (Results){runner->output_rows, count, 1, count, 1};
-    }
     const int variables = evaluation->assembler->physics->variable_count;
-    return (Results){runner->output_rows, count, directions, evaluation->width,
-                     MAX(1, slice_count(queue->function->widths[0], variables))};
+    const int *widths = queue->function->widths;
+    Results results = {runner->output_rows, queue->program->output_count, directions,
+                       evaluation->width, .own_planes = MAX(1, slice_count(widths[0], variables))};
+    if (evaluation->mode == MODE_ADJOINT) {
+        results.rows = runner->pulled_rows;
+        results.count = widths[queue->operand];
+        results.width = results.count / directions;
+    } else if (evaluation->mode == MODE_PACKED_JACOBIAN) {
+        results.width = results.count;
+    }
+    return results;
 }
 
 static void store_results(PointQueue *queue, int points, Results results)
@@ -148,15 +148,16 @@ static void store_results(PointQueue *queue, int points, Results results)
     const Runner *runner = queue->runner;
     const Evaluation *evaluation = runner->evaluation;
     const TransferKernels *kernels = transfer_kernels(evaluation->isa);
-    const double weight = stage_weight(queue->stage, evaluation->point);
-    for (int r = 0; r < results.count && weight != 1; r++) {
+    const double factor = stage_factor(queue->stage, evaluation->point);
+    for (int r = 0; r < results.count && factor != 1; r++) {
         double *row = results.rows + r * BATCH_POINTS;
-        contraction_kernels(evaluation->isa)->scale(points, weight, row, row);
+        contraction_kernels(evaluation->isa)->scale(points, factor, row, row);
     }
     for (int k = queue->count; k < points; k++) {
         queue->records[k] = queue->records[0];
     }
     for (int r = 0; r * results.width < results.count; r++) {
+        /* The second operand's planes follow all of the first's, even if f fills fewer. */
         int plane = r / results.directions;
         plane += plane < results.own_planes ? 0 : evaluation->own_planes - results.own_planes;
         const ptrdiff_t offset =

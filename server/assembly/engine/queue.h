@@ -17,7 +17,7 @@ typedef struct {
     double *input_rows;
     double *output_rows;
     double *scratch;
-    double *weight_rows; /* of an adjoint */
+    double *seed_rows;   /* of an adjoint */
     double *pulled_rows; /* its results */
 } Runner;
 
@@ -29,7 +29,8 @@ typedef struct {
     ptrdiff_t stride;
 } StridedInput;
 
-/* The seeds are INPUT_DU and INPUT_DU_OTHER, which on faces need no pointers of their own. */
+/* The seeds are INPUT_DU and INPUT_DU_OTHER. On a face they need no pointers of their own, since a
+ * seed's trace lies `to_seeds` values after that of the fields. */
 typedef struct {
     const Runner *runner;
     const Stage *stage;
@@ -39,7 +40,7 @@ typedef struct {
     const Program *program; /* NULL if the function has none in this form */
     bool failed;            /* whether any run has */
     int count;
-    StridedInput *strided; /* NULL, or [input]: where `next` is not NULL it stands for the below */
+    StridedInput *strided; /* NULL on faces; if strided[i].next is set, it fills inputs[i] */
     const double *inputs[INPUT_COUNT][BATCH_POINTS]; /* those that the program reads */
     double *records[BATCH_POINTS];                   /* the first of each point's */
 } PointQueue;

@@ -68,34 +68,30 @@ static Status residual_of_range(const void *context, Scratch *scratch, int32_t f
 }
 
 Status assemble_rows(const Assembler *assembler, Team *team, const Point *point,
-                     const Region *region, const double *direction, double *result, Error *error)
+                     const Region *region, const double *du, double *result, Error *error)
 {
     const Sweep *sweep = residual_sweep(assembler->scheme);
-    NodeTable changes = {0};
-    if (direction) {
-        changes = leading_columns(assembler, NULL, NULL, sweep->width);
-        TRY(derive_changes(assembler, team, point, region->halo, direction, &changes.values,
-                           error));
+    NodeTable changes = leading_columns(assembler, NULL, NULL, sweep->width);
+    ResidualJob job = {.terms = {assembler, point, .x = point->u, .offsets = point->offset}};
+    if (du) {
+        TRY(derive_changes(assembler, team, point, region->needed, du, &changes.values, error));
+        job.terms = (PointTerms){assembler, point, .x = du};
     }
-    ResidualJob job = {
-        sweep_evaluation(assembler, team->isa, point, sweep, direction ? MODE_TANGENT : MODE_VALUE,
-                         changes),
-        {assembler, point, direction ? direction : point->u,
-         .offsets = direction ? NULL : point->offset},
-    };
+    const Mode mode = du ? MODE_TANGENT : MODE_VALUE;
+    job.evaluation = sweep_evaluation(assembler, team->isa, point, sweep, mode, changes);
     job.terms.result = result;
     return team_share(team, residual_of_range, &job, region->rows, assembler->batch_elements,
                       error);
 }
 
 static Status assemble_all_rows(const Assembler *assembler, Team *team, const Point *point,
-                                const double *direction, double *result, Error *error)
+                                const double *du, double *result, Error *error)
 {
     const Region region = whole_region(assembler);
     Point complete = *point;
-    Status status = complete_point(assembler, team, region.halo, &complete, error);
+    Status status = complete_point(assembler, team, region.needed, &complete, error);
     if (status == STATUS_OK) {
-        status = assemble_rows(assembler, team, &complete, &region, direction, result, error);
+        status = assemble_rows(assembler, team, &complete, &region, du, result, error);
     }
     return blame_lowest_element(assembler, team, point, status, error);
 }
@@ -104,7 +100,7 @@ Status derive_fields(const Assembler *assembler, Team *team, const Point *point,
                      Error *error)
 {
     const Status status =
-        write_fields(assembler, team, point, whole_region(assembler).halo, fields, error);
+        write_fields(assembler, team, point, all_elements(assembler), fields, error);
     return blame_lowest_element(assembler, team, point, status, error);
 }
 
@@ -115,9 +111,9 @@ Status assemble_residual(const Assembler *assembler, Team *team, const Point *po
 }
 
 Status assemble_tangent(const Assembler *assembler, Team *team, const Point *point,
-                        const double *direction, double *tangent, Error *error)
+                        const double *du, double *tangent, Error *error)
 {
-    return assemble_all_rows(assembler, team, point, direction, tangent, error);
+    return assemble_all_rows(assembler, team, point, du, tangent, error);
 }
 
 static Status point_terms_of_range(const void *context, Scratch *scratch, int32_t first,
@@ -135,16 +131,16 @@ static Status point_terms_of_range(const void *context, Scratch *scratch, int32_
 static Status run_backwards(const Assembler *assembler, Team *team, Point point,
                             const double *weights, double *result, Error *error)
 {
-    const Elements all = whole_region(assembler).halo;
+    const Elements all = all_elements(assembler);
     const int variables = assembler->physics->variable_count;
     NodeTable seeds = {weights, variables, variables};
     TRY(complete_point(assembler, team, all, &point, error));
     if (point.mass_inverse) {
-        Sums divided = {.stride = variables, .keeps_values = true, .is_over_mass = true};
+        double *divided = NULL;
         const size_t count = (size_t)grid_node_count(assembler->grid) * variables;
-        TRY(team_buffer(team, BUFFER_WEIGHTS, count, &divided.values, error));
-        TRY(copy_columns(assembler, team, all, seeds, divided, error));
-        seeds.values = divided.values;
+        TRY(team_buffer(team, BUFFER_WEIGHTS, count, &divided, error));
+        TRY(copy_columns(assembler, team, all, COPY_OVER_MASS, seeds, divided, variables, error));
+        seeds.values = divided;
         point.mass_inverse = false;
     }
     Sums by_fields = {.values = result, .stride = assembler->scheme->field_count};
@@ -153,10 +149,10 @@ static Status run_backwards(const Assembler *assembler, Team *team, Point point,
     }
     Evaluation evaluation = sweep_evaluation(
         assembler, team->isa, &point, residual_sweep(assembler->scheme), MODE_ADJOINT, seeds);
-    evaluation.weighted_count = assembler->grid->owned_count;
+    evaluation.seeded_count = assembler->grid->owned_count;
     TRY(run_sweep(&evaluation, team, all, by_fields, error));
     TRY(pull_back_fields(assembler, team, &point, by_fields.values, result, error));
-    const PointTerms terms = {assembler, &point, seeds.values, NULL, result};
+    const PointTerms terms = {assembler, &point, .x = seeds.values, .result = result};
     return team_share(team, point_terms_of_range, &terms, all, assembler->batch_elements, error);
 }
 

@@ -21,18 +21,18 @@ Status derive_fields(const Assembler *assembler, Team *team, const Point *point,
 Status assemble_residual(const Assembler *assembler, Team *team, const Point *point,
                          double *residual, Error *error);
 
-/* Writes J direction. */
+/* Writes J du. */
 Status assemble_tangent(const Assembler *assembler, Team *team, const Point *point,
-                        const double *direction, double *tangent, Error *error);
+                        const double *du, double *tangent, Error *error);
 
 /* Writes J^T weights, which is the gradient of weights . F(u). The weights of ghosts must be zero.
  */
 Status assemble_transposed(const Assembler *assembler, Team *team, const Point *point,
                            const double *weights, double *result, Error *error);
 
-/* Writes the region's rows of F, or of J direction if there is one. The point must have its fields.
+/* Writes the region's rows of F, or of J du unless du is NULL. The point must have its fields.
  * A failure may name an element whose neighbour is at fault. */
 Status assemble_rows(const Assembler *assembler, Team *team, const Point *point,
-                     const Region *region, const double *direction, double *result, Error *error);
+                     const Region *region, const double *du, double *result, Error *error);
 
 #endif

@@ -14,7 +14,7 @@
 #include "model/physics/physics.h"
 
 /* On a face, B^T stands for the lift -I^T W, with the weights W of the face's rule. So a function
- * there is a flux out of the element. */
+ * there is a flux out of the element. An element's records lie in the order of these gathers. */
 typedef enum {
     GATHER_NONE,
     GATHER_Q,               /* Q_d x at each node, for each reference direction d */
@@ -80,9 +80,9 @@ typedef struct {
 
     bool is_conservative; /* the other side of a face has the same f, with the other sign */
     bool is_along_lines;  /* with Q on both sides, value d reads only direction d */
-    bool is_optional;     /* with the weight 0 it need not run, not even to check the state */
+    bool is_optional;     /* with the factor 0 it need not run, not even to check the state */
     FieldSet assumed;     /* what the pattern takes f to read, whatever its formula does */
-    double (*weight)(const Point *point); /* a factor on f */
+    double (*factor)(const Point *point); /* a factor on f */
     double (*share)(const Point *point);  /* another, for a later term to blend the stage with */
     Rate (*rate)(const Point *point);     /* what f reads as INPUT_SHIFT and INPUT_OFFSET */
 
@@ -93,7 +93,7 @@ typedef struct {
 
     /* What each operand reads, on FACE_LEFT (or at the nodes), FACE_RIGHT and FACE_BOUNDARY.
      * add_stage finds this. */
-    FieldSet reads[FACE_BOUNDARY + 1][2];
+    FieldSet reads[INTERIOR_SIDES + 1][2];
 } Stage;
 
 static inline bool is_on_faces(const Stage *stage)
@@ -101,7 +101,8 @@ static inline bool is_on_faces(const Stage *stage)
     return stage->test == GATHER_OWN_TRACE;
 }
 
-/* The stages that add to one field, and so run in one loop over the elements. */
+/* Consecutive stages that add to one field, and so run in one loop over the elements. A vertex mean
+ * replaces its field, and is a sweep of its own. */
 typedef struct {
     const Stage *stages;
     int stage_count;
@@ -111,7 +112,7 @@ typedef struct {
     /* What it reads: of an element itself, and of the neighbour across a FACE_LEFT or FACE_RIGHT.
      * A sweep that gathers traces and derives a field reads the state alone. */
     FieldSet reads_own;
-    FieldSet reads_across[FACE_BOUNDARY];
+    FieldSet reads_across[INTERIOR_SIDES];
     bool has_face_stages; /* even an own trace needs the neighbour, for its rule and its size */
 } Sweep;
 

@@ -97,9 +97,9 @@ Status check_state(const Assembler *assembler, Team *team, const Point *point, E
     const Physics *physics = assembler->physics;
     const Region region = whole_region(assembler);
     TRY(check_requirements(assembler, team, point, physics->of_state.program,
-                           physics->variable_count, region.halo, error));
+                           physics->variable_count, region.needed, error));
     Point complete = *point;
-    TRY(complete_point(assembler, team, region.halo, &complete, error));
+    TRY(complete_point(assembler, team, region.needed, &complete, error));
     if (!physics->of_fields.program) {
         return STATUS_OK;
     }

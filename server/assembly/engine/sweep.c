@@ -68,12 +68,12 @@ static Status sweep_range(const void *context, Scratch *scratch, int32_t first, 
         TRY(run_batch(&batch, first, end, error));
         for (int32_t e = first; e < batch.end; e++) {
             const int64_t *nodes = grid->node_offsets + e;
-            for (int64_t node = nodes[0]; node < nodes[1] && !sums.keeps_values; node++) {
+            for (int64_t node = nodes[0]; node < nodes[1] && !sums.adds; node++) {
                 memset(sums.values + node * sums.stride, 0, width * sizeof(double));
             }
             batch_add_records(&batch, e, SUM_ALL, sums.values + nodes[0] * sums.stride,
                               sums.stride);
-            for (int64_t node = nodes[0]; node < nodes[1] && sums.is_over_mass; node++) {
+            for (int64_t node = nodes[0]; node < nodes[1] && sums.divides_by_mass; node++) {
                 double *values = sums.values + node * sums.stride;
                 batch.kernels->scale(width, 1 / grid->mass[node], values, values);
             }
@@ -92,8 +92,10 @@ Status run_sweep(const Evaluation *evaluation, Team *team, Elements elements, Su
 typedef struct {
     const Grid *grid;
     const ContractionKernels *kernels;
+    Copying how;
     NodeTable from;
-    Sums to;
+    double *to;
+    int stride;
 } CopyJob;
 
 static Status copy_range(const void *context, Scratch *scratch, int32_t first, int32_t end,
@@ -104,22 +106,23 @@ static Status copy_range(const void *context, Scratch *scratch, int32_t first, i
     (void)scratch;
     (void)error;
     const int64_t *nodes = grid->node_offsets;
-    if (!job->to.keeps_values) {
-        memset(job->to.values + nodes[first] * job->to.stride, 0,
-               (size_t)(nodes[end] - nodes[first]) * job->to.stride * sizeof(double));
+    if (job->how == COPY_INTO_ZEROS) {
+        memset(job->to + nodes[first] * job->stride, 0,
+               (size_t)(nodes[end] - nodes[first]) * job->stride * sizeof(double));
     }
     for (int64_t node = nodes[first]; node < nodes[end]; node++) {
-        job->kernels->scale(job->from.width, job->to.is_over_mass ? 1 / grid->mass[node] : 1,
+        job->kernels->scale(job->from.width, job->how == COPY_OVER_MASS ? 1 / grid->mass[node] : 1,
                             job->from.values + node * job->from.stride,
-                            job->to.values + node * job->to.stride);
+                            job->to + node * job->stride);
     }
     return STATUS_OK;
 }
 
-Status copy_columns(const Assembler *assembler, Team *team, Elements elements, NodeTable from,
-                    Sums to, Error *error)
+Status copy_columns(const Assembler *assembler, Team *team, Elements elements, Copying how,
+                    NodeTable from, double *to, int stride, Error *error)
 {
-    const CopyJob job = {assembler->grid, contraction_kernels(team->isa), from, to};
+    CopyJob job = {assembler->grid, contraction_kernels(team->isa), how, from, .stride = stride};
+    job.to = to;
     return team_share(team, copy_range, &job, elements, COPY_GRAIN, error);
 }
 
@@ -141,38 +144,36 @@ static Elements elements_of(const Assembler *assembler, const Sweep *sweep, Elem
     return reads_derived ? without_outermost(assembler, elements) : elements;
 }
 
-/* Writes the fields; or, if there is a direction, their changes along it. */
+/* In MODE_VALUE, x is u and the table gets the fields. In MODE_TANGENT, they are their changes. */
 static Status run_forwards(const Assembler *assembler, Team *team, const Point *point,
-                           Elements elements, const double *direction, double *table, Error *error)
+                           Elements elements, Mode mode, const double *x, double *table,
+                           Error *error)
 {
     const Scheme *scheme = assembler->scheme;
-    const int variables = assembler->physics->variable_count;
-    const NodeTable state = {direction ? direction : point->u, variables, variables};
-    TRY(copy_columns(assembler, team, elements, state, (Sums){table, .stride = scheme->field_count},
-                     error));
+    const int stride = scheme->field_count;
+    const NodeTable state = leading_columns(assembler, x, NULL, scheme->physics->variable_count);
+    TRY(copy_columns(assembler, team, elements, COPY_INTO_ZEROS, state, table, stride, error));
     for (const Sweep *sweep = scheme->sweeps; sweep < residual_sweep(scheme); sweep++) {
-        const NamedField *output = &sweep->output;
-        const NodeTable frozen = {frozen_output(sweep, point), output->count, output->count};
-        const bool is_over_mass = output->is_over_mass && !frozen.values;
-        const Sums sums = {table + output->first, scheme->field_count, true, is_over_mass};
-        if (frozen.values) {
-            TRY(direction ? STATUS_OK
-                          : copy_columns(assembler, team, elements, frozen, sums, error));
+        const int count = sweep->output.count;
+        const NodeTable frozen = {frozen_output(sweep, point), count, count};
+        double *output = table + sweep->output.first;
+        if (frozen.values && mode == MODE_VALUE) {
+            TRY(copy_columns(assembler, team, elements, COPY_PLAIN, frozen, output, stride, error));
+        }
+        for (int i = 0; i < count && !frozen.values && is_vertex_mean(sweep); i++) {
+            TRY(vertex_mean_apply(assembler->vertex_mean, team, elements, output + i, stride,
+                                  error));
+        }
+        if (frozen.values || is_vertex_mean(sweep)) {
             continue;
         }
-        if (is_vertex_mean(sweep)) {
-            for (int i = 0; i < output->count; i++) {
-                TRY(vertex_mean_apply(assembler->vertex_mean, team, elements, sums.values + i,
-                                      sums.stride, error));
-            }
-            continue;
-        }
-        const NodeTable changes =
-            direction ? leading_columns(assembler, direction, table, sweep->width) : (NodeTable){0};
-        const Evaluation evaluation = sweep_evaluation(
-            assembler, team->isa, point, sweep, direction ? MODE_TANGENT : MODE_VALUE, changes);
+        const NodeTable seeds = leading_columns(assembler, x, table, sweep->width);
+        const Evaluation evaluation =
+            sweep_evaluation(assembler, team->isa, point, sweep, mode, seeds);
         const Elements reached = elements_of(assembler, sweep, elements);
-        TRY(sweep->stages->solve && !direction
+        const Sums sums = {output, stride, .adds = true,
+                           .divides_by_mass = sweep->output.is_over_mass};
+        TRY(sweep->stages->solve && mode == MODE_VALUE
                 ? sweep->stages->solve(&evaluation, team, reached, table, error)
                 : run_sweep(&evaluation, team, reached, sums, error));
     }
@@ -191,7 +192,7 @@ Status write_fields(const Assembler *assembler, Team *team, const Point *point, 
 {
     Point complete = *point;
     complete.fields = fields;
-    return run_forwards(assembler, team, &complete, elements, NULL, fields, error);
+    return run_forwards(assembler, team, &complete, elements, MODE_VALUE, point->u, fields, error);
 }
 
 Status complete_point(const Assembler *assembler, Team *team, Elements elements, Point *point,
@@ -209,40 +210,39 @@ Status complete_point(const Assembler *assembler, Team *team, Elements elements,
 }
 
 Status derive_changes(const Assembler *assembler, Team *team, const Point *point, Elements elements,
-                      const double *direction, const double **changes, Error *error)
+                      const double *du, const double **changes, Error *error)
 {
-    *changes = direction;
+    *changes = du;
     if (!has_derived_fields(assembler)) {
         return STATUS_OK;
     }
     double *buffer = NULL;
     TRY(field_buffer(assembler, team, BUFFER_FIELD_CHANGES, &buffer, error));
     *changes = buffer;
-    return run_forwards(assembler, team, point, elements, direction, buffer, error);
+    return run_forwards(assembler, team, point, elements, MODE_TANGENT, du, buffer, error);
 }
 
 /* Adds what goes through a sweep's output to the derivatives by its inputs. */
 static Status pull_back_sweep(const Assembler *assembler, Team *team, const Point *point,
                               const Sweep *sweep, double *by_fields, Error *error)
 {
-    const Elements all = whole_region(assembler).halo;
+    const Elements all = all_elements(assembler);
     const int stride = assembler->scheme->field_count;
     double *by_output = by_fields + sweep->output.first;
-    const NodeTable weights = {by_output, stride, sweep->output.count};
+    const NodeTable seeds = {by_output, stride, sweep->output.count};
     if (is_vertex_mean(sweep)) {
-        for (int i = 0; i < weights.width; i++) {
+        for (int i = 0; i < seeds.width; i++) {
             TRY(vertex_mean_transpose(assembler->vertex_mean, team, by_output + i, stride, error));
         }
         return STATUS_OK;
     }
     if (sweep->output.is_over_mass) {
-        TRY(copy_columns(assembler, team, all, weights, (Sums){by_output, stride, true, true},
-                         error));
+        TRY(copy_columns(assembler, team, all, COPY_OVER_MASS, seeds, by_output, stride, error));
     }
     const Evaluation evaluation =
-        sweep_evaluation(assembler, team->isa, point, sweep, MODE_ADJOINT, weights);
+        sweep_evaluation(assembler, team->isa, point, sweep, MODE_ADJOINT, seeds);
     return run_sweep(&evaluation, team, elements_of(assembler, sweep, all),
-                     (Sums){by_fields, stride, .keeps_values = true}, error);
+                     (Sums){by_fields, stride, .adds = true}, error);
 }
 
 Status pull_back_fields(const Assembler *assembler, Team *team, const Point *point,
@@ -254,9 +254,8 @@ Status pull_back_fields(const Assembler *assembler, Team *team, const Point *poi
             TRY(pull_back_sweep(assembler, team, point, &scheme->sweeps[s], by_fields, error));
         }
     }
-    const int variables = assembler->physics->variable_count;
+    const NodeTable by_state = {by_fields, scheme->field_count, scheme->physics->variable_count};
     return by_fields == by_u ? STATUS_OK
-                             : copy_columns(assembler, team, whole_region(assembler).halo,
-                                            (NodeTable){by_fields, scheme->field_count, variables},
-                                            (Sums){by_u, variables, .keeps_values = true}, error);
+                             : copy_columns(assembler, team, all_elements(assembler), COPY_PLAIN,
+                                            by_state, by_u, by_state.width, error);
 }

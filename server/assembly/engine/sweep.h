@@ -9,8 +9,8 @@
 typedef struct {
     double *values;
     int stride;
-    bool keeps_values; /* and adds to them */
-    bool is_over_mass;
+    bool adds; /* to what is there */
+    bool divides_by_mass;
 } Sums;
 
 /* Runs an evaluation on some elements, and sums B^T f. Fails with bad_state and the element where
@@ -26,20 +26,25 @@ Status write_fields(const Assembler *assembler, Team *team, const Point *point, 
 Status complete_point(const Assembler *assembler, Team *team, Elements elements, Point *point,
                       Error *error);
 
-/* Gives the changes of all fields along a direction of u. They may lie in the team's buffer. The
+/* Gives the changes of all fields along a change du of u. They may lie in the team's buffer. The
  * point must have its fields, here and below. */
 Status derive_changes(const Assembler *assembler, Team *team, const Point *point, Elements elements,
-                      const double *direction, const double **changes, Error *error);
+                      const double *du, const double **changes, Error *error);
 
 /* The transpose of that, on all elements: from the derivative of a number by the fields, which it
  * overwrites, to that by u. With no derived fields the two arrays may be the same. */
 Status pull_back_fields(const Assembler *assembler, Team *team, const Point *point,
                         double *by_fields, double *by_u, Error *error);
 
-/* Copies columns, or divides them by the mass on the way. They replace what is there. The rest of
- * each row is kept, or else becomes zero. */
-Status copy_columns(const Assembler *assembler, Team *team, Elements elements, NodeTable from,
-                    Sums to, Error *error);
+typedef enum {
+    COPY_PLAIN,
+    COPY_OVER_MASS, /* divides by the mass on the way */
+    COPY_INTO_ZEROS /* clears the other columns of each row */
+} Copying;
+
+/* Copies a table's columns to to[node * stride + i]. */
+Status copy_columns(const Assembler *assembler, Team *team, Elements elements, Copying how,
+                    NodeTable from, double *to, int stride, Error *error);
 
 /* Room for [node][column] in one of the team's buffers. */
 Status field_buffer(const Assembler *assembler, Team *team, BufferId id, double **buffer,

@@ -40,11 +40,15 @@ static inline int block_size(const Assembler *assembler, int32_t element)
     return (int)(nodes[1] - nodes[0]) * assembler->physics->variable_count;
 }
 
-/* All rows, with all elements as their halo. */
+/* The ghosts too. */
+static inline Elements all_elements(const Assembler *assembler)
+{
+    return (Elements){.end = assembler->grid->element_count};
+}
+
 static inline Region whole_region(const Assembler *assembler)
 {
-    const Grid *grid = assembler->grid;
-    return (Region){.rows = {.end = grid->owned_count}, .halo = {.end = grid->element_count}};
+    return (Region){.rows = {.end = assembler->grid->owned_count}, all_elements(assembler)};
 }
 
 static inline bool has_derived_fields(const Assembler *assembler)

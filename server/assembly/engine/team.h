@@ -68,7 +68,7 @@ typedef struct {
 /* Some rows, and the elements whose fields they need. */
 typedef struct {
     Elements rows;
-    Elements halo; /* the rows too */
+    Elements needed; /* the rows too */
 } Region;
 
 /* Shares the elements out in ranges that are multiples of `grain` long. If several ranges fail, the

@@ -9,12 +9,12 @@ void block_prepare(Block *block, const Batch *batch, Scratch *scratch)
     const size_t stride = batch->runner.stride;
     block->batch = batch;
     block->lookahead = 0;
-    block->tests_of_q = 0;
+    block->tests_with_Q = 0;
     for (int s = 0; s < evaluation->stage_count; s++) {
         const Stage *stage = evaluation->stages[s];
-        block->tests_of_q |= stage->operands[1] == GATHER_Q ? bit(stage->test) : 0;
+        block->tests_with_Q |= stage->operands[1] == GATHER_Q ? bit(stage->test) : 0;
     }
-    const int expanded = block->tests_of_q ? assembler->max_records : assembler->max_face_points;
+    const int expanded = block->tests_with_Q ? assembler->max_records : assembler->max_face_points;
     block->row_scales = scratch_take(scratch, assembler->max_nodes);
     block->expanded = scratch_take(scratch, expanded * stride);
     block->folded = scratch_take(scratch, stride * MAX_FACES * assembler->max_face_points);
@@ -39,8 +39,9 @@ static void add_pair(Block *block, const GatherPlan *rows, const GatherPlan *col
                      batch_record(block->batch, block->row, plane, rows->first_record)};
 }
 
-/* A diagonal block has none, but on a common rule, on a periodic mesh that is one or two cells
- * wide, and for stages that read Q u. */
+/* Lists the pairs of gathers that the fused kernels leave out. A diagonal block has some only on a
+ * face with a common rule, where the element is its own neighbour, or for a stage that reads Q u.
+ */
 static void find_pairs(Block *block, int32_t column)
 {
     const Assembler *assembler = block->batch->evaluation->assembler;
@@ -58,8 +59,8 @@ static void find_pairs(Block *block, int32_t column)
                      grid->permutations[other_side(grid, face)->permutation], by_second);
         }
     }
-    for (Gather test = GATHER_Q; block->tests_of_q && test <= GATHER_NODES; test++) {
-        if (block->is_diagonal && block->slice == 0 && block->tests_of_q & bit(test)) {
+    for (Gather test = GATHER_Q; block->tests_with_Q && test <= GATHER_NODES; test++) {
+        if (block->is_diagonal && block->slice == 0 && block->tests_with_Q & bit(test)) {
             add_pair(block, &block->plan->gathers[test], &block->plan->gathers[GATHER_Q], NULL,
                      by_second);
         }
@@ -90,15 +91,15 @@ static BlockInputs inputs_from(const Block *block, const double *records)
     };
 }
 
-/* expanded[k] = sum_d df[k] by direction d, times Q_d[k,q]. Gives B^T of those, by node. */
-static const double *expand_by_q(const Block *block, const GatherPair *pair, int q)
+/* expanded[k] = sum_d df[k] by direction d, times Q_d[k, node]. Gives B^T of those, by node. */
+static const double *expand_Q_operand(const Block *block, const GatherPair *pair, int node)
 {
     const Batch *batch = block->batch;
     const SparseMatrix *rows = &pair->columns->rows_of_node;
     const int dim = pair->columns->directions;
     const int size = pair->rows->directions * batch->runner.stride;
     memset(block->expanded, 0, (size_t)pair->rows->point_count * size * sizeof(double));
-    for (int i = rows->starts[q]; i < rows->starts[q + 1]; i++) {
+    for (int i = rows->starts[node]; i < rows->starts[node + 1]; i++) {
         const int k = rows->columns[i] / dim;
         const double *plane =
             pair->derivatives + rows->columns[i] % dim * batch->runner.plane_stride;
@@ -111,17 +112,17 @@ static const double *expand_by_q(const Block *block, const GatherPair *pair, int
     return by_node;
 }
 
-/* expanded[k] = df[k] I[k,q]. Gives the recipe that lifts those. */
-static const PanelRecipe *expand_on_face(const Block *block, const GatherPair *pair, int q)
+/* expanded[k] = df[k] I[k, node]. Gives the recipe that lifts those. */
+static const PanelRecipe *expand_on_face(const Block *block, const GatherPair *pair, int node)
 {
     const SparseMatrix *points = &pair->columns->rows_of_node;
-    const int reached = points->starts[q + 1] - points->starts[q];
+    const int reached = points->starts[node + 1] - points->starts[node];
     const int stride = block->batch->runner.stride;
     if (reached > 1 && reached < pair->rows->point_count) {
         memset(block->expanded, 0, (size_t)pair->rows->point_count * stride * sizeof(double));
     }
     int k = 0;
-    for (int i = points->starts[q]; i < points->starts[q + 1]; i++) {
+    for (int i = points->starts[node]; i < points->starts[node + 1]; i++) {
         k = pair->own_points ? pair->own_points[points->columns[i]] : points->columns[i];
         block->batch->kernels->scale(stride, points->values[i], pair->derivatives + k * stride,
                                      block->expanded + k * stride);
@@ -129,20 +130,21 @@ static const PanelRecipe *expand_on_face(const Block *block, const GatherPair *p
     return reached == 1 ? &pair->rows->point_recipes[k] : &pair->rows->recipe;
 }
 
-/* Crean's flux expansion and reverse interpolation. They are done for one column node at a time, so
- * that the expanded derivatives never leave the cache. */
-static void write_pair_panel(const Block *block, const GatherPair *pair, int q, double *panel)
+/* panel = B^T (df B_operand[:, node]): scales the derivative at each point by the coefficient of
+ * the node there, and then lifts those. These are Crean's flux expansion and reverse interpolation,
+ * for one column node at a time, so that the expanded derivatives never leave the cache. */
+static void write_pair_panel(const Block *block, const GatherPair *pair, int node, double *panel)
 {
     const int *starts = pair->columns->rows_of_node.starts;
-    if (starts[q] == starts[q + 1]) {
+    if (starts[node] == starts[node + 1]) {
         memset(panel, 0, (size_t)block->panel_size * sizeof(double));
         return;
     }
     const bool is_on_face = pair->rows->point_recipes != NULL;
     const PanelRecipe *recipe =
-        is_on_face ? expand_on_face(block, pair, q) : &block->plan->gathers[GATHER_NODES].recipe;
+        is_on_face ? expand_on_face(block, pair, node) : &block->plan->gathers[GATHER_NODES].recipe;
     const BlockInputs inputs =
-        inputs_from(block, is_on_face ? block->expanded : expand_by_q(block, pair, q));
+        inputs_from(block, is_on_face ? block->expanded : expand_Q_operand(block, pair, node));
     block->batch->kernels->write_panel(recipe, &inputs, panel);
 }
 
@@ -158,13 +160,13 @@ static void add_node_terms(const Block *block, int first, int count, double *pan
     const Grid *grid = evaluation->assembler->grid;
     const int variables = evaluation->assembler->physics->variable_count;
     const double *mass = grid->mass + grid->node_offsets[block->row];
-    for (int q = first; q < first + count; q++) {
-        const double *record = batch_node_record(block->batch, block->row, block->slice, q);
+    for (int node = first; node < first + count; node++) {
+        const double *record = batch_node_record(block->batch, block->row, block->slice, node);
         for (int j = 0; j < variables; j++) {
-            double *column = panels + (j * block->panel_count + q) * variables;
-            column[j] += evaluation->point->mass_inverse ? shift : shift * mass[q];
+            double *column = panels + (j * block->panel_count + node) * variables;
+            column[j] += evaluation->point->mass_inverse ? shift : shift * mass[node];
             for (int i = 0; i < variables && has_records; i++) {
-                column[i] += block->row_scales[q] * record[j * variables + i];
+                column[i] += block->row_scales[node] * record[j * variables + i];
             }
         }
         panels += block->panel_size;

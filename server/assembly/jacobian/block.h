@@ -5,7 +5,9 @@
  *     block[(p,i),(q,j)] += sum_k B^T[p,k] df[k][i,j] B_operand[k,q]
  *
  * if it gathers from L. The stages that share their gathers have already added their derivatives.
- * For a conservation law that is, before the terms of the point:
+ * For a conservation law, let dg_d, ds and df* be the derivatives of the flux along m_d, of the
+ * source and of the face flux. For row node p and column node q, and before the terms of the point,
+ * that is
  *
  *     sum_d Q_d[q,p] dg_d[q] + (p == q) M[q] ds[q]                if L is K
  *     - sum_faces sum_k I_K[k,p] W[k] df*[k] I_L[k,q]
@@ -28,7 +30,7 @@ typedef struct {
 
 typedef struct {
     const Batch *batch;
-    unsigned tests_of_q; /* the gathers B of the stages whose second operand is Q u */
+    unsigned tests_with_Q; /* the gathers B of the stages whose second operand is Q u */
     double *row_scales;
     double *expanded;    /* a pair's derivatives, times one column of its operand's gather */
     double *folded;      /* for kernels/dense_block.h */

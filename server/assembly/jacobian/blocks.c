@@ -16,7 +16,7 @@ static int chunk_panels(const Block *block)
     return block_is_indivisible(block) ? block->panel_count : 1 + CHUNK_VALUES / block->panel_size;
 }
 
-static void send_in_chunks(Writer *writer, int32_t row, int32_t column)
+static void write_in_chunks(Writer *writer, int32_t row, int32_t column)
 {
     Block *block = &writer->block;
     block_start(block, row, column, 0);
@@ -25,24 +25,24 @@ static void send_in_chunks(Writer *writer, int32_t row, int32_t column)
         const int count = MIN(step, block->panel_count - q);
         block_write_panels(block, q, count,
                            output_claim(&writer->output, (size_t)count * block->panel_size));
-        output_send(&writer->output);
+        output_flush(&writer->output);
     }
 }
 
-static void send_directly(Writer *writer)
+static void write_directly(Writer *writer)
 {
     for (int32_t e = writer->batch.first; e < writer->batch.end; e++) {
         batch_prefetch_after(&writer->batch, e);
         const BlockColumns columns =
             block_columns(writer->assembler->stencil, writer->request->part, &e);
         for (int c = 0; c < columns.count; c++) {
-            send_in_chunks(writer, e, columns.elements[c]);
+            write_in_chunks(writer, e, columns.elements[c]);
         }
     }
 }
 
 /* Makes an element's column-major blocks in the output's buffer. */
-static Status hold_row(Writer *writer, int32_t row, Error *error)
+static Status compute_row(Writer *writer, int32_t row, Error *error)
 {
     const BlockColumns columns =
         block_columns(writer->assembler->stencil, writer->request->part, &row);
@@ -84,11 +84,11 @@ static double *transpose_row(const Writer *writer, int32_t row, double *values)
 
 /* Makes the rows of a few elements, and inverts or transposes them while they are still in cache.
  */
-static Status send_held_rows(Writer *writer, int32_t first, int count, Error *error)
+static Status write_buffered_rows(Writer *writer, int32_t first, int count, Error *error)
 {
     double *values = output_claim(&writer->output, 0);
     for (int32_t e = first; e < first + count; e++) {
-        TRY(hold_row(writer, e, error));
+        TRY(compute_row(writer, e, error));
     }
     if (writer->request->inverse) {
         const bool is_final = !writer->request->row_major && !writer->request->single_precision;
@@ -105,7 +105,7 @@ static Status send_held_rows(Writer *writer, int32_t first, int count, Error *er
     for (int32_t e = first; e < first + count && writer->request->row_major; e++) {
         values = transpose_row(writer, e, values);
     }
-    output_send(&writer->output);
+    output_flush(&writer->output);
     return STATUS_OK;
 }
 
@@ -122,11 +122,11 @@ static void compress_in_chunks(Writer *writer, int index, double *rows)
     }
 }
 
-static Status send_compressed_row(Writer *writer, int32_t row, Error *error)
+static Status write_compressed_row(Writer *writer, int32_t row, Error *error)
 {
     const BlockColumns columns = block_columns(writer->assembler->stencil, PART_ALL, &row);
     double *rows = output_claim(&writer->output, compressor_start(&writer->compressor, row));
-    if (is_direct(writer)) {
+    if (can_write_in_chunks(writer)) {
         batch_prefetch_after(&writer->batch, row);
         for (int c = 0; c < columns.count; c++) {
             block_start(&writer->block, row, columns.elements[c], 0);
@@ -139,12 +139,12 @@ static Status send_compressed_row(Writer *writer, int32_t row, Error *error)
         TRY(chain_write_row(&writer->chain, row, columns, writer->spare, error));
         compress_blocks(&writer->compressor, columns.count, writer->spare, rows);
     }
-    output_send(&writer->output);
+    output_flush(&writer->output);
     return STATUS_OK;
 }
 
 /* Blocks of one size are inverted several at a time, with one in each vector lane. */
-static int count_held_together(const Writer *writer, int32_t first)
+static int count_buffered_rows(const Writer *writer, int32_t first)
 {
     const int size = block_size(writer->assembler, first);
     const int most = writer->request->inverse ? inverse_batch_count(size) : 1;
@@ -156,24 +156,24 @@ static int count_held_together(const Writer *writer, int32_t first)
     return count;
 }
 
-static Status send_range(Writer *writer, int32_t first, int32_t end, Error *error)
+static Status write_range(Writer *writer, int32_t first, int32_t end, Error *error)
 {
     const Batch *batch = &writer->batch;
     for (; first < end; first = batch->end) {
         TRY(batch_evaluate(&writer->batch, first, end, error));
         if (writer->request->sparsity) {
             for (int32_t e = first; e < batch->end; e++) {
-                TRY(send_compressed_row(writer, e, error));
+                TRY(write_compressed_row(writer, e, error));
             }
             continue;
         }
-        if (is_direct(writer)) {
-            send_directly(writer);
+        if (can_write_in_chunks(writer)) {
+            write_directly(writer);
             continue;
         }
         for (int32_t e = first, count = 0; e < batch->end; e += count) {
-            count = count_held_together(writer, e);
-            TRY(send_held_rows(writer, e, count, error));
+            count = count_buffered_rows(writer, e);
+            TRY(write_buffered_rows(writer, e, count, error));
         }
     }
     return STATUS_OK;
@@ -184,7 +184,7 @@ static Status blocks_of_range(const void *context, Scratch *scratch, int32_t fir
 {
     Writer writer;
     writer_prepare(&writer, context, first, scratch);
-    const Status status = send_range(&writer, first, end, error);
+    const Status status = write_range(&writer, first, end, error);
     output_close(&writer.output);
     if (status == STATUS_OK && writer.output.has_overflowed) {
         return FAIL(error, STATUS_BAD_REQUEST, "dtype: a value is too large for f4; ask for f8");
@@ -214,20 +214,20 @@ static Status write_blocks(const Assembler *assembler, Team *team, Point point, 
     if (is_probed || (is_derived && !point.fields)) {
         TRY(find_region(&arena, assembler, request->first, request->count, &region, error));
     }
-    TRY(complete_point(assembler, team, region.halo, &point, error));
+    TRY(complete_point(assembler, team, region.needed, &point, error));
     Sweep sweep = *residual_sweep(assembler->scheme);
     if (is_probed) {
         TRY(probe_blocks(&arena, assembler, team, &point, &region, request, &job->probed, error));
-        sweep = (Sweep){0};
+        sweep = (Sweep){0}; /* with no stages, the batches only step through the elements */
     } else {
         chain_evaluations(assembler, team->isa, &point, job->chain);
     }
     const bool needs_neighbours = request->part == PART_ALL ||
                                   assembler->stencil->has_self_neighbours ||
                                   assembler->scheme->derives_across_faces;
-    job->evaluation =
-        sweep_evaluation(assembler, team->isa, &point, &sweep,
-                         needs_neighbours ? MODE_SLICED : MODE_SLICED_OWN, (NodeTable){0});
+    job->evaluation = sweep_evaluation(assembler, team->isa, &point, &sweep,
+                                       needs_neighbours ? MODE_SLICED_JACOBIAN : MODE_OWN_JACOBIAN,
+                                       (NodeTable){0});
     return team_share(team, blocks_of_range, job, region.rows, assembler->batch_elements, error);
 }
 

@@ -10,8 +10,8 @@ void chain_evaluations(const Assembler *assembler, Isa isa, const Point *point,
         Sweep alone = *sweep;
         alone.stage_count = frozen_output(sweep, point) ? 0 : 1;
         for (; alone.stages < sweep->stages + sweep->stage_count; alone.stages++) {
-            *evaluations++ =
-                sweep_evaluation(assembler, isa, point, &alone, MODE_PACKED, (NodeTable){0});
+            *evaluations++ = sweep_evaluation(assembler, isa, point, &alone, MODE_PACKED_JACOBIAN,
+                                              (NodeTable){0});
         }
     }
 }
@@ -50,7 +50,7 @@ static double *block_of(const Chain *chain, int32_t element)
         if (chain->columns.elements[c] == element) {
             return values;
         }
-        values += (size_t)chain->rows * block_size(chain->assembler, chain->columns.elements[c]);
+        values += (size_t)chain->height * block_size(chain->assembler, chain->columns.elements[c]);
     }
     return NULL;
 }
@@ -65,22 +65,22 @@ typedef struct {
     int32_t element;
     int nodes;
     int first_slice; /* 1 if the block in its own columns is not wanted, and else 0 */
-} Link;
+} Visit;
 
 /* Turns the derivatives by a field into those by M times it, which its stages add up to. */
-static void divide_by_mass(const Chain *chain, Link link, const NamedField *field)
+static void divide_by_mass(const Chain *chain, Visit visit, const NamedField *field)
 {
     const Grid *grid = chain->assembler->grid;
     const int variables = chain->assembler->physics->variable_count;
-    const double *mass = grid->mass + grid->node_offsets[link.element];
+    const double *mass = grid->mass + grid->node_offsets[visit.element];
     const int end_slice = slice_count(field->first + field->count, variables);
     for (int slice = field->first / variables; slice < end_slice; slice++) {
         const int first = MAX(0, field->first - slice * variables);
         const int end = MIN(variables, field->first + field->count - slice * variables);
-        for (int node = 0; node < link.nodes; node++) {
-            double *columns =
-                panel_at(chain, chain->by_fields, slice * link.nodes + node) + first * chain->rows;
-            chain->kernels->scale((end - first) * chain->rows, 1 / mass[node], columns, columns);
+        for (int node = 0; node < visit.nodes; node++) {
+            double *columns = panel_at(chain, chain->by_fields, slice * visit.nodes + node) +
+                              first * chain->height;
+            chain->kernels->scale((end - first) * chain->height, 1 / mass[node], columns, columns);
         }
     }
 }
@@ -93,28 +93,29 @@ typedef struct {
     ptrdiff_t offsets[MAX_DIM * MAX_DIM * MAX_VARIABLES];
 } ByResults;
 
-/* B by_output */
-static void gather_output(const Chain *chain, const Stage *stage, Link link, ByResults *by_results)
+/* Applies the test gather B to the derivatives by the stage's output, slice by slice. */
+static void gather_output(const Chain *chain, const Stage *stage, Visit visit,
+                          ByResults *by_results)
 {
     const NamedField *output = &chain->assembler->scheme->named[stage->output];
     const GatherPlan *test = by_results->test;
     const int variables = chain->assembler->physics->variable_count;
-    const int rows = test->entries.row_count;
+    const int test_rows = test->entries.row_count;
     const int slices = slice_count(output->first % variables + output->count, variables);
-    double *by_output = panel_at(chain, chain->by_fields, output->first / variables * link.nodes);
+    double *by_output = panel_at(chain, chain->by_fields, output->first / variables * visit.nodes);
     by_results->panels = stage->test == GATHER_NODES ? by_output : chain->by_results;
     for (int s = 0; s < slices && stage->test != GATHER_NODES; s++) {
         chain->kernels->multiply(&test->matrix, chain->panel_size,
-                                 panel_at(chain, by_output, s * link.nodes), chain->panel_size,
-                                 panel_at(chain, by_results->panels, s * rows), chain->panel_size);
+                                 panel_at(chain, by_output, s * visit.nodes), chain->panel_size,
+                                 panel_at(chain, by_results->panels, s * test_rows),
+                                 chain->panel_size);
     }
-    ptrdiff_t *offset = by_results->offsets;
-    for (ptrdiff_t d = 0; d < test->directions; d++) {
-        ptrdiff_t panel = d;
-        for (int i = 0, j = output->first % variables; i < output->count; i++) {
-            *offset++ = panel * chain->panel_size + (ptrdiff_t)j * chain->rows;
-            panel += ++j == variables ? rows : 0;
-            j = j == variables ? 0 : j;
+    for (ptrdiff_t i = 0; i < output->count; i++) {
+        const int column = output->first % variables + (int)i;
+        for (ptrdiff_t d = 0; d < test->directions; d++) {
+            const ptrdiff_t panel = column / variables * test_rows + d;
+            by_results->offsets[d * output->count + i] =
+                panel * chain->panel_size + column % variables * chain->height;
         }
     }
 }
@@ -127,8 +128,8 @@ typedef struct {
 } Operand;
 
 /* by_x += B_i^T (df / d operand)^T by_results. At the nodes, B_i is the identity. */
-static void pass_operand(const Chain *chain, Link link, const ByResults *by_results,
-                         Operand operand, bool is_at_nodes)
+static void pull_back_operand(const Chain *chain, Visit visit, const ByResults *by_results,
+                              Operand operand, bool is_at_nodes)
 {
     const GatherPlan *test = by_results->test;
     const GatherPlan *plan = operand.restriction.plan;
@@ -138,21 +139,21 @@ static void pass_operand(const Chain *chain, Link link, const ByResults *by_resu
     for (int first = 0; first < operand.columns.column_count; first += step) {
         const int count = MIN(step, operand.columns.column_count - first);
         const JacobianPattern slice = pattern_columns(operand.columns, first, count);
-        double *by_x = panel_at(chain, operand.by_x, first / step * link.nodes);
+        double *by_x = panel_at(chain, operand.by_x, first / step * visit.nodes);
         if (pattern_is_empty(slice)) {
             continue;
         }
         for (int k = 0; k < test->point_count; k++) {
             const int record = test->first_record + k * test->directions;
-            kernels->of_many(&slice, chain->rows,
-                             batch_record(&chain->batch, link.element, 0, record),
+            kernels->of_many(&slice, chain->height,
+                             batch_record(&chain->batch, visit.element, 0, record),
                              panel_at(chain, by_results->panels, k * test->directions),
                              by_results->offsets, is_at_nodes,
                              panel_at(chain, is_at_nodes ? by_x : chain->by_operand,
                                       (order ? order[k] : k) * plan->directions));
         }
         if (!is_at_nodes) {
-            chain->kernels->add_product(&plan->transposed, count / plan->directions * chain->rows,
+            chain->kernels->add_product(&plan->transposed, count / plan->directions * chain->height,
                                         chain->by_operand, chain->panel_size, by_x,
                                         chain->panel_size);
         }
@@ -160,13 +161,16 @@ static void pass_operand(const Chain *chain, Link link, const ByResults *by_resu
 }
 
 /* Gives no columns if nothing that is wanted goes through the operand. A neighbour's trace holds
- * the state alone, so it leads straight to a block. */
-static Operand find_operand(const Chain *chain, const Stage *stage, Link link, const GridFace *face,
-                            int index)
+ * the state alone, so it adds to that neighbour's block, if the request has that. Q u adds to slice
+ * 0 of by_fields, if that is wanted. The others add to by_fields, from the first wanted slice on.
+ */
+static Operand find_operand(const Chain *chain, const Stage *stage, Visit visit,
+                            const GridFace *face, int index)
 {
     const Gather gather = stage->operands[index];
     const PointFunction *function = stage_function(chain->assembler, stage, face);
-    Operand operand = {.restriction = restriction_of(chain->assembler, gather, link.element, face)};
+    Operand operand = {.restriction =
+                           restriction_of(chain->assembler, gather, visit.element, face)};
     if (!function || function->widths[index] == 0 || !operand.restriction.plan) {
         return operand;
     }
@@ -174,9 +178,9 @@ static Operand find_operand(const Chain *chain, const Stage *stage, Link link, c
     int skipped = 0;
     if (gather == GATHER_NEIGHBOUR_TRACE) {
         operand.by_x = block_of(chain, operand.restriction.element);
-    } else if (gather != GATHER_Q || link.first_slice == 0) {
-        operand.by_x = panel_at(chain, chain->by_fields, link.first_slice * link.nodes);
-        skipped = link.first_slice * chain->assembler->physics->variable_count;
+    } else if (gather != GATHER_Q || visit.first_slice == 0) {
+        operand.by_x = panel_at(chain, chain->by_fields, visit.first_slice * visit.nodes);
+        skipped = visit.first_slice * chain->assembler->physics->variable_count;
     }
     const JacobianPattern columns =
         pattern_columns(function->patterns[evaluation_form(chain->evaluations, stage, function, 0)],
@@ -188,50 +192,52 @@ static Operand find_operand(const Chain *chain, const Stage *stage, Link link, c
 }
 
 /* On one face, or at the nodes if that is NULL. The batch gets f's Jacobian when first needed. */
-static Status pass_function(Chain *chain, const Stage *stage, Link link, const GridFace *face,
-                            Error *error)
+static Status pull_back_stage(Chain *chain, const Stage *stage, Visit visit, const GridFace *face,
+                              Error *error)
 {
-    const Operand operands[] = {find_operand(chain, stage, link, face, 0),
-                                find_operand(chain, stage, link, face, 1)};
+    const Operand operands[] = {find_operand(chain, stage, visit, face, 0),
+                                find_operand(chain, stage, visit, face, 1)};
     if (operands[0].columns.column_count + operands[1].columns.column_count == 0) {
         return STATUS_OK;
     }
-    if (!chain->batch.evaluation) {
+    if (!chain->has_jacobian) {
+        chain->has_jacobian = true;
         Scratch room = chain->batch_room;
         batch_prepare(&chain->batch, &chain->evaluations[stage - chain->assembler->scheme->stages],
                       &room);
-        TRY(batch_evaluate(&chain->batch, link.element, link.element + 1, error));
+        TRY(batch_evaluate(&chain->batch, visit.element, visit.element + 1, error));
     }
     ByResults by_results;
     by_results.test = face ? &chain->assembler->face_plans[face->face_operator]
-                           : &element_plan(chain->assembler, link.element)->gathers[stage->test];
-    gather_output(chain, stage, link, &by_results);
+                           : &element_plan(chain->assembler, visit.element)->gathers[stage->test];
+    gather_output(chain, stage, visit, &by_results);
     for (int i = 0; i < 2; i++) {
         if (operands[i].columns.column_count > 0) {
-            pass_operand(chain, link, &by_results, operands[i], stage->operands[i] == GATHER_NODES);
+            pull_back_operand(chain, visit, &by_results, operands[i],
+                              stage->operands[i] == GATHER_NODES);
         }
     }
     return STATUS_OK;
 }
 
-static Status pass_sweep(Chain *chain, const Sweep *sweep, Link link, Error *error)
+static Status pull_back_sweep(Chain *chain, const Sweep *sweep, Visit visit, Error *error)
 {
     const Grid *grid = chain->assembler->grid;
     if (sweep->output.is_over_mass) {
-        divide_by_mass(chain, link, &sweep->output);
+        divide_by_mass(chain, visit, &sweep->output);
     }
     for (const Stage *stage = sweep->stages; stage < sweep->stages + sweep->stage_count; stage++) {
-        chain->batch.evaluation = NULL;
+        chain->has_jacobian = false;
         if (chain->evaluations[stage - chain->assembler->scheme->stages].stage_count == 0) {
             continue;
         }
         if (!is_on_faces(stage)) {
-            TRY(pass_function(chain, stage, link, NULL, error));
+            TRY(pull_back_stage(chain, stage, visit, NULL, error));
             continue;
         }
-        const GridFace *end = end_of_faces(grid, link.element);
-        for (const GridFace *face = first_face(grid, link.element); face < end; face++) {
-            TRY(pass_function(chain, stage, link, face, error));
+        const GridFace *end = end_of_faces(grid, visit.element);
+        for (const GridFace *face = first_face(grid, visit.element); face < end; face++) {
+            TRY(pull_back_stage(chain, stage, visit, face, error));
         }
     }
     return STATUS_OK;
@@ -274,28 +280,30 @@ static FieldSet fields_wanted(const Chain *chain, int32_t element)
 }
 
 /* Adds all that goes through the fields of one element. */
-static Status pass_element(Chain *chain, int32_t element, Error *error)
+static Status pull_back_element(Chain *chain, int32_t element, Error *error)
 {
     const Scheme *scheme = chain->assembler->scheme;
-    const FieldSet passed = fields_read(chain, element) & fields_wanted(chain, element);
-    double *own_block = block_of(chain, element);
-    const Link link = {element, element_plan(chain->assembler, element)->node_count, !own_block};
-    if (!passed) {
+    const FieldSet on_path = fields_read(chain, element) & fields_wanted(chain, element);
+    double *visited_block = block_of(chain, element);
+    const Visit visit = {element, element_plan(chain->assembler, element)->node_count,
+                         .first_slice = visited_block ? 0 : 1};
+    if (!on_path) {
         return STATUS_OK;
     }
-    for (int slice = link.first_slice; slice < chain->block->batch->evaluation->own_planes;
+    for (int slice = visit.first_slice; slice < chain->block->batch->evaluation->own_planes;
          slice++) {
         block_start(chain->block, chain->row, element, slice);
-        block_write_panels(chain->block, 0, link.nodes,
-                           panel_at(chain, chain->by_fields, slice * link.nodes));
+        block_write_panels(chain->block, 0, visit.nodes,
+                           panel_at(chain, chain->by_fields, slice * visit.nodes));
     }
     for (int s = scheme->derived_count - 1; s >= 0; s--) {
-        if (passed & bit(sweep_output(&scheme->sweeps[s]))) {
-            TRY(pass_sweep(chain, &scheme->sweeps[s], link, error));
+        if (on_path & bit(sweep_output(&scheme->sweeps[s]))) {
+            TRY(pull_back_sweep(chain, &scheme->sweeps[s], visit, error));
         }
     }
-    if (own_block) {
-        chain->kernels->add_scaled(link.nodes * chain->panel_size, 1, chain->by_fields, own_block);
+    if (visited_block) {
+        chain->kernels->add_scaled(visit.nodes * chain->panel_size, 1, chain->by_fields,
+                                   visited_block);
     }
     return STATUS_OK;
 }
@@ -316,19 +324,19 @@ Status chain_write_row(Chain *chain, int32_t row, BlockColumns columns, double *
     const Assembler *assembler = chain->assembler;
     const Grid *grid = assembler->grid;
     chain->row = row;
-    chain->rows = block_size(assembler, row);
-    chain->panel_size = chain->rows * assembler->physics->variable_count;
+    chain->height = block_size(assembler, row);
+    chain->panel_size = chain->height * assembler->physics->variable_count;
     chain->columns = columns;
     chain->values = values;
     for (int c = 0; c < columns.count; c++) {
-        const size_t count = (size_t)chain->rows * block_size(assembler, columns.elements[c]);
+        const size_t count = (size_t)chain->height * block_size(assembler, columns.elements[c]);
         memset(values, 0, count * sizeof(double));
         values += count;
     }
-    TRY(pass_element(chain, row, error));
+    TRY(pull_back_element(chain, row, error));
     for (const GridFace *face = first_face(grid, row); face < end_of_faces(grid, row); face++) {
         if (meets_new_neighbour(chain, face)) {
-            TRY(pass_element(chain, face->neighbour, error));
+            TRY(pull_back_element(chain, face->neighbour, error));
         }
     }
     return STATUS_OK;

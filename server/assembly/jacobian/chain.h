@@ -6,7 +6,9 @@
  *
  *     by_x += B_i^T (df / d operand i)^T B by_output
  *
- * where f's Jacobian is taken point by point. With a gradient, a neighbour's trace leads on to the
+ * where f's Jacobian is taken point by point. On a face, the factor -W of the lift B^T is applied
+ * with the operand's lift instead. That is the same, since W is diagonal and equal on both sides.
+ * With a gradient, a neighbour's trace leads on to the
  * neighbours of neighbours. It also brings the neighbours' q, w and v into the diagonal block.
  *
  * The products run on the tiled kernel, which skips the zeros of tensor elements. On the dense
@@ -30,12 +32,13 @@ typedef struct {
     const Evaluation *evaluations;
     Scratch batch_room; /* which the stages' batches take in turn */
     Batch batch;
+    bool has_jacobian;  /* whether the batch holds that of the stage at hand */
     double *by_fields;  /* [slice][node] */
     double *by_results; /* [slice][row of B]: by a stage's f */
     double *by_operand; /* [row of B_i]: by one slice of an operand */
 
-    int32_t row; /* the element at hand */
-    int rows;
+    int32_t row; /* the row element at hand */
+    int height;  /* of its blocks */
     int panel_size;
     BlockColumns columns;
     double *values;

@@ -4,7 +4,7 @@
 
 enum {
     LINE_COUNT = CACHE_LINE / sizeof(double),
-    SMALLEST_SEND = 48 * LINE_COUNT /* fewer values are not worth the call */
+    SMALLEST_FLUSH = 48 * LINE_COUNT /* fewer values are not worth the call */
 };
 
 Output output_open(Isa isa, Route route, bool single_precision, void *values, int64_t first,
@@ -19,7 +19,7 @@ Output output_open(Isa isa, Route route, bool single_precision, void *values, in
         .next = next,
         .buffer = route == ROUTE_IN_PLACE
                       ? (double *)next
-                      : scratch_take(scratch, SMALLEST_SEND + count + LINE_COUNT),
+                      : scratch_take(scratch, SMALLEST_FLUSH + count + LINE_COUNT),
     };
 }
 
@@ -35,9 +35,9 @@ static void store_plainly(Output *output, size_t count)
     }
 }
 
-void output_send(Output *output)
+void output_flush(Output *output)
 {
-    if (output->route == ROUTE_IN_PLACE || output->held < SMALLEST_SEND) {
+    if (output->route == ROUTE_IN_PLACE || output->held < SMALLEST_FLUSH) {
         return;
     }
     if (output->route == ROUTE_COPIED) {

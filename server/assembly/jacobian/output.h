@@ -26,12 +26,12 @@ typedef struct {
     size_t held;
 } Output;
 
-/* Takes room for `count` values between one output_send and the next. They will go to `values`, an
+/* Takes room for `count` values between one output_flush and the next. They will go to `values`, an
  * array of floats or doubles, from the index `first` on. */
 Output output_open(Isa isa, Route route, bool single_precision, void *values, int64_t first,
                    size_t count, Scratch *scratch);
 
-/* Where to make the next `count` values. They stay there until output_send. */
+/* Where to make the next `count` values. They stay there until output_flush. */
 static inline double *output_claim(Output *output, size_t count)
 {
     double *claimed = output->buffer + output->held;
@@ -40,7 +40,7 @@ static inline double *output_claim(Output *output, size_t count)
 }
 
 /* May keep a few values back, until they fill a line. */
-void output_send(Output *output);
+void output_flush(Output *output);
 
 /* Lets go of all the values that are held, and gives their place in an array of doubles, for the
  * caller to fill. They can still be read until the next claim. */
@@ -52,7 +52,7 @@ static inline double *output_hand_over(Output *output)
     return place;
 }
 
-/* Sends all that is left. */
+/* Writes out all that is left. */
 void output_close(Output *output);
 
 #endif

@@ -84,7 +84,7 @@ static Status evaluate(Prober *prober, int sign, double *result, Error *error)
     if (!is_tangent(prober)) {
         point.u = prober->seeded;
         point.fields = NULL;
-        TRY(complete_point(assembler, prober->team, prober->region->halo, &point, error));
+        TRY(complete_point(assembler, prober->team, prober->region->needed, &point, error));
     }
     TRY(assemble_rows(assembler, prober->team, &point, prober->region,
                       is_tangent(prober) ? prober->seeded : NULL, result, error));

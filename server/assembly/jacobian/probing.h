@@ -7,7 +7,8 @@
 #include "assembly/jacobian/request.h"
 
 /* Gives the request's blocks as column-major doubles in the arena. The point must have its fields
- * on the region's halo; differences may overwrite them if they lie in the team's buffer. */
+ * on the elements that the region needs; differences may overwrite them if they lie in the team's
+ * buffer. */
 Status probe_blocks(Arena *arena, const Assembler *assembler, Team *team, const Point *point,
                     const Region *region, const BlockRequest *request, const double **values,
                     Error *error);

@@ -4,7 +4,7 @@
 
 /* In values. */
 typedef struct {
-    size_t held; /* by the output, from one send to the next */
+    size_t held; /* by the output, from one flush to the next */
     size_t spare;
 } Room;
 
@@ -15,7 +15,7 @@ static Room room_for_type(const Writer *writer, const ElementPlan *plan)
     const int size = plan->node_count * variables;
     const size_t block = (size_t)size * size;
     Room room = {.spare = writer->request->row_major ? block : 0};
-    if (is_direct(writer)) {
+    if (can_write_in_chunks(writer)) {
         room.held = MAX(CHUNK_VALUES + (size_t)size * variables, plan->dense ? block : 0);
     } else if (writer->request->inverse) {
         room.held = inverse_batch_count(size) * block;
@@ -52,7 +52,7 @@ static Route choose_route(const Writer *writer)
     if (request->single_precision) {
         return ROUTE_COPIED;
     }
-    if (is_direct(writer) && !request->sparsity) {
+    if (can_write_in_chunks(writer) && !request->sparsity) {
         return ROUTE_IN_PLACE;
     }
     const int64_t values = start_in_result(writer, request->first + request->count);

@@ -42,7 +42,7 @@ static inline int64_t start_of_row(const Writer *writer, int32_t row)
 }
 
 /* Whether blocks can leave in chunks as they are made. */
-static inline bool is_direct(const Writer *writer)
+static inline bool can_write_in_chunks(const Writer *writer)
 {
     return !writer->request->row_major && !writer->request->inverse && !writer->job->probed &&
            !has_derived_fields(writer->assembler);

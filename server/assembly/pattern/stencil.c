@@ -158,6 +158,6 @@ Status find_region(Arena *arena, const Assembler *assembler, int32_t first, int3
             list[listed++] = list[b];
         }
     }
-    *region = (Region){.rows = {.first = first, .end = first + count}, .halo = {0, listed, list}};
+    *region = (Region){.rows = {.first = first, .end = first + count}, .needed = {0, listed, list}};
     return STATUS_OK;
 }

@@ -27,7 +27,8 @@ Status stencil_build(Arena *arena, const Assembler *assembler, const Stencil **s
 /* Fails with too_large if blocks would have more than MAX_BLOCK_SIZE rows. */
 Status check_block_size(const Assembler *assembler, Error *error);
 
-/* The rows of `count` elements from `first` on. The halo's list, if it has one, goes in the arena.
+/* The rows of `count` elements from `first` on. The list of the needed elements, if there is one,
+ * goes in the arena.
  */
 Status find_region(Arena *arena, const Assembler *assembler, int32_t first, int32_t count,
                    Region *region, Error *error);

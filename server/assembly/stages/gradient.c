@@ -50,7 +50,7 @@ static Status add(Scheme *scheme, Builder *model)
         .test = GATHER_NODES,
         .operands = {GATHER_NODES, GATHER_Q},
         .last_input = FIELD_STATE,
-        .weight = over_shift,
+        .factor = over_shift,
         .rate = rate_of_q,
     };
     const Stage on_faces = {
@@ -60,7 +60,7 @@ static Status add(Scheme *scheme, Builder *model)
         .last_input = FIELD_STATE,
         .functions = scheme->physics->derived.jumps,
         .function_count = scheme->physics->face_flux_count,
-        .weight = over_shift,
+        .factor = over_shift,
     };
     TRY(add_generated_stage(scheme, model, at_nodes, volume_term));
     return add_stage(scheme, model, on_faces);

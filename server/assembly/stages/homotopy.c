@@ -77,7 +77,7 @@ static Status add(Scheme *scheme, Builder *model)
         .is_along_lines = true,
         .is_optional = true,
         .assumed = bit(FIELD_STATE),
-        .weight = share_of_dissipation,
+        .factor = share_of_dissipation,
     };
     const Stage on_faces = {
         .output = FIELD_RESIDUAL,
@@ -86,7 +86,7 @@ static Status add(Scheme *scheme, Builder *model)
         .last_input = FIELD_VISCOSITY,
         .is_conservative = true,
         .is_optional = true,
-        .weight = share_of_dissipation,
+        .factor = share_of_dissipation,
     };
     TRY(add_generated_stage(scheme, model, at_nodes, volume_flux));
     return add_generated_stage(scheme, model, on_faces, face_flux);

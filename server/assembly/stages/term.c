@@ -4,7 +4,8 @@
 
 Status add_field(Scheme *scheme, Builder *model, NamedField field, FieldId *id)
 {
-    if (scheme->named_count == MAX_NAMED_FIELDS || scheme->field_count + field.count > MAX_FIELDS) {
+    if (scheme->named_count == MAX_NAMED_FIELDS || scheme->field_count + field.count > MAX_FIELDS ||
+        field.count > MAX_ENTRIES) {
         return FAIL(model->error, STATUS_TOO_LARGE,
                     "the scheme needs more than %d values at a node", MAX_FIELDS);
     }
@@ -19,8 +20,8 @@ Status add_field(Scheme *scheme, Builder *model, NamedField field, FieldId *id)
 static FieldSet find_reads(const Scheme *scheme, const Stage *stage, const PointFunction *function,
                            int operand, FieldSet assumed)
 {
-    const bool is_q = stage->operands[operand] == GATHER_Q;
-    const int width = columns_through(scheme, is_q ? FIELD_STATE : stage->last_input);
+    const bool is_Q = stage->operands[operand] == GATHER_Q;
+    const int width = columns_through(scheme, is_Q ? FIELD_STATE : stage->last_input);
     FieldSet reads = 0;
     for (int id = 0; id < scheme->named_count; id++) {
         const NamedField *field = &scheme->named[id];
@@ -29,7 +30,7 @@ static FieldSet find_reads(const Scheme *scheme, const Stage *stage, const Point
         }
         reads |= assumed & bit(id);
         for (int j = 0; j < function->widths[operand]; j++) {
-            const bool is_of_field = is_q || (j >= field->first && j < field->first + field->count);
+            const bool is_of_field = is_Q || (j >= field->first && j < field->first + field->count);
             reads |= is_of_field && function->reads[operand][j] ? bit(id) : 0;
         }
     }
@@ -99,7 +100,7 @@ Status add_generated_stage(Scheme *scheme, Builder *model, Stage stage, StageFor
         [GATHER_NEIGHBOUR_TRACE] = width,
     };
     PointFunction *functions = NULL;
-    stage.function_count = stage.operands[1] == GATHER_NEIGHBOUR_TRACE ? FACE_BOUNDARY : 1;
+    stage.function_count = stage.operands[1] == GATHER_NEIGHBOUR_TRACE ? INTERIOR_SIDES : 1;
     TRY(ALLOCATE(model->arena, functions, stage.function_count, model->error));
     stage.functions = functions;
     for (int side = stage.function_count - 1; side >= 0; side--) {

@@ -114,9 +114,9 @@ Status build_closure(Builder *builder);
 
 /* faces.c */
 
-/* Makes `own` the left or the right side of the evaluator's face, as `face` says. Gives the normal
+/* Makes `own` the left or the right side of the evaluator's face, as `side` says. Gives the normal
  * that points out of the left side. */
-Value take_side(Builder *builder, int face);
+Value take_side(Builder *builder, int side);
 
 /* Turns a vector that points out of the left side into one that points out of `own`, and back. */
 Value seen_from_own_side(Builder *builder, Value value);

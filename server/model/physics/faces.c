@@ -10,18 +10,18 @@ Value seen_from_own_side(Builder *builder, Value value)
     return value;
 }
 
-Value take_side(Builder *builder, int face)
+Value take_side(Builder *builder, int side)
 {
-    builder->evaluator.left = face == FACE_RIGHT ? &builder->other : &builder->own;
-    builder->evaluator.right = face == FACE_RIGHT ? &builder->own : &builder->other;
+    builder->evaluator.left = side == FACE_RIGHT ? &builder->other : &builder->own;
+    builder->evaluator.right = side == FACE_RIGHT ? &builder->own : &builder->other;
     return seen_from_own_side(builder, builder->normal);
 }
 
 /* n_c (u - u-hat). It checks no requirement, since the flux of the same face does. */
-static Status build_jump(Builder *builder, const Value *u_hat, int face, PointFunction *function)
+static Status build_jump(Builder *builder, const Value *u_hat, int side, PointFunction *function)
 {
     ExpressionGraph *graph = &builder->graph;
-    const bool is_interior = face < FACE_BOUNDARY;
+    const bool is_interior = side < FACE_BOUNDARY;
     Draft draft = {.value_count = builder->settings->dim,
                    .widths = {u_hat->count, is_interior ? u_hat->count : 0},
                    .may_be_compiled = is_interior};
@@ -36,11 +36,11 @@ static Status build_jump(Builder *builder, const Value *u_hat, int face, PointFu
     return build_forms(builder, &draft, function);
 }
 
-static Status build_interior(Builder *builder, int face, PointFunction *fluxes,
+static Status build_interior(Builder *builder, int side, PointFunction *fluxes,
                              PointFunction *jumps)
 {
     const int fields = builder->physics->field_count;
-    const Value n = take_side(builder, face);
+    const Value n = take_side(builder, side);
     Draft draft = {
         .value_count = 1, .widths = {fields, fields}, .is_sliced = true, .may_be_compiled = true};
     Value value;
@@ -48,22 +48,22 @@ static Status build_interior(Builder *builder, int face, PointFunction *fluxes,
     TRY(draft_require(builder, &builder->other.u, &builder->other.q, &draft));
     TRY(equations_face_flux(&builder->equations, &n, &value));
     draft.values[0] = seen_from_own_side(builder, value);
-    TRY(build_forms(builder, &draft, &fluxes[face]));
+    TRY(build_forms(builder, &draft, &fluxes[side]));
     if (!jumps) {
         return STATUS_OK;
     }
     TRY(equations_trace(&builder->equations, &n, &value));
-    return build_jump(builder, &value, face, &jumps[face]);
+    return build_jump(builder, &value, side, &jumps[side]);
 }
 
-static Status build_boundary(Builder *builder, int face, PointFunction *fluxes,
+static Status build_boundary(Builder *builder, int side, PointFunction *fluxes,
                              PointFunction *jumps)
 {
-    const BoundaryCondition *condition = &builder->settings->conditions[face - FACE_BOUNDARY];
+    const BoundaryCondition *condition = &builder->settings->conditions[side - FACE_BOUNDARY];
     const Fields *own = &builder->own;
     const int term_count = builder->graph.count;
     BoundaryValues values;
-    take_side(builder, face);
+    take_side(builder, side);
     TRY(equations_boundary(&builder->equations, condition, &builder->normal, &values));
     Draft draft = {.value_count = 1,
                    .values = {values.flux},
@@ -76,9 +76,9 @@ static Status build_boundary(Builder *builder, int face, PointFunction *fluxes,
     if (jumps && !value_equals(&values.trace, &values.outer)) {
         TRY(draft_require(builder, &values.trace, &own->q, &draft));
     }
-    TRY(build_forms(builder, &draft, &fluxes[face]));
+    TRY(build_forms(builder, &draft, &fluxes[side]));
     if (jumps) {
-        TRY(build_jump(builder, &values.trace, face, &jumps[face]));
+        TRY(build_jump(builder, &values.trace, side, &jumps[side]));
     }
     graph_truncate(&builder->graph, term_count);
     return STATUS_OK;
@@ -96,9 +96,9 @@ Status build_faces(Builder *builder)
     }
     physics->face_fluxes = fluxes;
     physics->derived.jumps = jumps;
-    for (int face = 0; face < physics->face_flux_count; face++) {
-        TRY(face < FACE_BOUNDARY ? build_interior(builder, face, fluxes, jumps)
-                                 : build_boundary(builder, face, fluxes, jumps));
+    for (int side = 0; side < physics->face_flux_count; side++) {
+        TRY(side < FACE_BOUNDARY ? build_interior(builder, side, fluxes, jumps)
+                                 : build_boundary(builder, side, fluxes, jumps));
     }
     take_side(builder, FACE_LEFT);
     return STATUS_OK;

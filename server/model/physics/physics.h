@@ -59,7 +59,8 @@ static inline int slice_count(int columns, int variables)
 enum {
     FACE_LEFT,
     FACE_RIGHT,
-    FACE_BOUNDARY
+    FACE_BOUNDARY,
+    INTERIOR_SIDES = FACE_BOUNDARY /* how many come before the boundaries */
 };
 
 /* Explains a failed run: from INPUT_U and the position, one row for each requirement, which is 1
