@@ -29,14 +29,13 @@ static void add_transposed(TripletList *list, const SparseMatrix *gather, const 
     }
 }
 
-/* Completes a plan that has its entries. */
+/* Completes a plan that has its entries, and their transpose. */
 static Status plan_gather(Planner *planner, const double *weights, GatherPlan *plan)
 {
     const SparseMatrix *entries = &plan->entries;
     Arena *arena = planner->arena;
     TripletList *list = &planner->list;
     plan->point_count = entries->row_count / plan->directions;
-    TRY(sparse_transpose(arena, entries, &plan->rows_of_node, planner->error));
     TRY(tiled_from_sparse(arena, entries, &plan->matrix, planner->error));
     add_transposed(list, entries, weights, 0);
     TRY(triplets_to_matrix(list, entries->column_count, arena, &plan->transposed));
@@ -50,6 +49,7 @@ static Status plan_face(Planner *planner, const GridFaceOperator *face, const El
     const FaceOperator *on_rule = &face->on_rule;
     const int *first_records = face->is_own ? element->own_faces : element->common_faces;
     *plan = (GatherPlan){.directions = 1, first_records[on_rule->face], on_rule->interpolation};
+    TRY(sparse_transpose(planner->arena, &plan->entries, &plan->rows_of_node, planner->error));
     TRY(plan_gather(planner, on_rule->rule.weights, plan));
     TRY(ALLOCATE(planner->arena, plan->point_recipes, plan->point_count, planner->error));
     for (int k = 0; k < plan->point_count; k++) {
@@ -65,16 +65,17 @@ static Status plan_volume_gather(Planner *planner, const Operator *sbp, Gather g
     GatherPlan *plan = &element->gathers[gather];
     plan->directions = gather == GATHER_Q ? sbp->dim : 1;
     plan->first_record = element->first_records[gather];
-    for (int row = 0; row < sbp->node_count * plan->directions; row++) {
+    const int rows = sbp->node_count * plan->directions;
+    for (int row = 0; row < rows; row++) {
         if (gather == GATHER_Q) {
             add_column(&planner->list, &sbp->Q[row % sbp->dim], row / sbp->dim, 1, row);
         } else {
             triplets_add(&planner->list, row, row, 1);
         }
     }
-    triplets_transpose(&planner->list);
-    TRY(triplets_to_sparse(&planner->list, sbp->node_count * plan->directions, sbp->node_count,
-                           planner->arena, &plan->entries));
+    TRY(triplets_to_sparse(&planner->list, sbp->node_count, rows, planner->arena,
+                           &plan->rows_of_node));
+    TRY(sparse_transpose(planner->arena, &plan->rows_of_node, &plan->entries, planner->error));
     return plan_gather(planner, NULL, plan);
 }
 

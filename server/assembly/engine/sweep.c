@@ -161,7 +161,7 @@ static Status run_forwards(const Assembler *assembler, Team *team, const Point *
             TRY(copy_columns(assembler, team, elements, COPY_PLAIN, frozen, output, stride, error));
         }
         for (int i = 0; i < count && !frozen.values && is_vertex_mean(sweep); i++) {
-            TRY(vertex_mean_apply(assembler->vertex_mean, team, elements, output + i, stride,
+            TRY(vertex_mean_apply(&assembler->vertex_mean, team, elements, output + i, stride,
                                   error));
         }
         if (frozen.values || is_vertex_mean(sweep)) {
@@ -232,7 +232,7 @@ static Status pull_back_sweep(const Assembler *assembler, Team *team, const Poin
     const NodeTable seeds = {by_output, stride, sweep->output.count};
     if (is_vertex_mean(sweep)) {
         for (int i = 0; i < seeds.width; i++) {
-            TRY(vertex_mean_transpose(assembler->vertex_mean, team, by_output + i, stride, error));
+            TRY(vertex_mean_transpose(&assembler->vertex_mean, team, by_output + i, stride, error));
         }
         return STATUS_OK;
     }

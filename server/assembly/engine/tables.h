@@ -28,7 +28,7 @@ struct Assembler {
      * own q is wrong, so the model need not be defined there, and must not be judged by it. */
     int32_t complete_count;
 
-    const VertexMean *vertex_mean; /* if a stage gathers it */
+    VertexMean vertex_mean;        /* if a stage gathers it */
     Sizes sizes;                   /* if a program reads them */
     const struct Stencil *stencil; /* see assembly/pattern/stencil.h */
 };

@@ -12,14 +12,6 @@ void triplets_add(TripletList *list, int row, int record, double weight)
     }
 }
 
-void triplets_transpose(TripletList *list)
-{
-    for (size_t t = 0; list->status == STATUS_OK && t < list->count; t++) {
-        const Triplet triplet = list->triplets[t];
-        list->triplets[t] = (Triplet){triplet.record, triplet.row, .weight = triplet.weight};
-    }
-}
-
 static int compare_triplets(const void *first, const void *second)
 {
     const Triplet *a = first;

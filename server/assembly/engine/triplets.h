@@ -23,8 +23,6 @@ typedef struct {
 
 void triplets_add(TripletList *list, int row, int record, double weight);
 
-void triplets_transpose(TripletList *list);
-
 /* Each builds its result in `arena`, and empties the list. */
 Status triplets_to_sparse(TripletList *list, int rows, int columns, Arena *arena,
                           SparseMatrix *matrix);

@@ -8,18 +8,12 @@ enum {
     MAX_AROUND_VERTEX = 512
 };
 
-struct VertexMean {
-    const Grid *grid;
-    Corners corners;
-    double **weights; /* [type][node][MAX_VERTICES] */
-};
-
 static Status check_vertices(const VertexMean *mean, Error *error)
 {
     const Grid *grid = mean->grid;
     for (int32_t e = 0; e < grid->element_count; e++) {
         for (int vertex = 0; vertex < shapes[grid_shape(grid, e)].vertex_count; vertex++) {
-            if (vertex_mean_cells(mean, e, vertex).count > MAX_AROUND_VERTEX) {
+            if (corners_cells(&mean->corners, e, vertex).count > MAX_AROUND_VERTEX) {
                 return FAIL_AT(error, STATUS_TOO_LARGE, e,
                                "more than %d elements meet at a vertex of element %d, which is too "
                                "many for smoothing",
@@ -30,35 +24,21 @@ static Status check_vertices(const VertexMean *mean, Error *error)
     return STATUS_OK;
 }
 
-Status vertex_mean_build(Arena *arena, const Mesh *mesh, const Grid *grid, const VertexMean **mean,
+Status vertex_mean_build(Arena *arena, const Mesh *mesh, const Grid *grid, VertexMean *mean,
                          Error *error)
 {
-    VertexMean *built = NULL;
-    TRY(ALLOCATE(arena, built, 1, error));
-    built->grid = grid;
-    TRY(ALLOCATE(arena, built->weights, grid->type_count, error));
+    mean->grid = grid;
+    TRY(ALLOCATE(arena, mean->weights, grid->type_count, error));
     for (int type = 0; type < grid->type_count; type++) {
         const Operator *sbp = grid->types[type].sbp;
-        TRY(ALLOCATE(arena, built->weights[type], sbp->node_count * MAX_VERTICES, error));
+        TRY(ALLOCATE(arena, mean->weights[type], sbp->node_count * MAX_VERTICES, error));
         for (int node = 0; node < sbp->node_count; node++) {
             shape_vertex_weights(sbp->shape, sbp->cubature.points + node * grid->dim,
-                                 built->weights[type] + node * MAX_VERTICES);
+                                 mean->weights[type] + node * MAX_VERTICES);
         }
     }
-    *mean = built;
-    TRY(corners_find(arena, mesh, &built->corners, error));
-    return check_vertices(built, error);
-}
-
-VertexCells vertex_mean_cells(const VertexMean *mean, int32_t element, int vertex)
-{
-    return corners_cells(&mean->corners, element, vertex);
-}
-
-double vertex_mean_weight(const VertexMean *mean, int32_t element, int node, int vertex)
-{
-    const int type = mean->grid->element_types[element];
-    return mean->weights[type][node * MAX_VERTICES + vertex];
+    TRY(corners_find(arena, mesh, &mean->corners, error));
+    return check_vertices(mean, error);
 }
 
 typedef struct {
@@ -87,7 +67,7 @@ static Status take_means(const void *context, Scratch *scratch, int32_t first, i
 
 static double mean_at_vertex(const MeanJob *job, int32_t element, int vertex)
 {
-    const VertexCells around = vertex_mean_cells(job->mean, element, vertex);
+    const VertexCells around = corners_cells(&job->mean->corners, element, vertex);
     double sum = 0;
     for (int64_t k = 0; k < around.count; k++) {
         sum += job->means[around.elements[k]];
@@ -155,7 +135,7 @@ static void share_from_vertices(const VertexMean *mean, int32_t element, const d
     double share = 0;
     for (int vertex = 0; vertex < shapes[grid_shape(grid, element)].vertex_count; vertex++) {
         const double sum = sums[corners_vertex(&mean->corners, element, vertex)];
-        share += sum / (double)vertex_mean_cells(mean, element, vertex).count;
+        share += sum / (double)corners_cells(&mean->corners, element, vertex).count;
     }
     share /= grid_element_volume(grid, element);
     const int64_t end = grid->node_offsets[element + 1];

@@ -8,15 +8,14 @@
 #include "mesh/topology/corners.h"
 
 /* Lives in the arena that it was built in, and keeps nothing of the mesh. */
-typedef struct VertexMean VertexMean;
+typedef struct {
+    const Grid *grid;
+    Corners corners;
+    double **weights; /* [type][node][MAX_VERTICES]: the share of a vertex's value in a node's */
+} VertexMean;
 
-Status vertex_mean_build(Arena *arena, const Mesh *mesh, const Grid *grid, const VertexMean **mean,
+Status vertex_mean_build(Arena *arena, const Mesh *mesh, const Grid *grid, VertexMean *mean,
                          Error *error);
-
-VertexCells vertex_mean_cells(const VertexMean *mean, int32_t element, int vertex);
-
-/* The share of a vertex's value in that of a node. */
-double vertex_mean_weight(const VertexMean *mean, int32_t element, int node, int vertex);
 
 /* Smooths values[node * stride] in place, on some elements. The result is right where all the
  * elements around an element's vertices are among them. */

@@ -209,9 +209,8 @@ static Status write_blocks(const Assembler *assembler, Team *team, Point point, 
     SCOPED Arena arena = {0};
     const BlockRequest *request = job->request;
     const bool is_probed = method_in_use(assembler, &point, request->method) != METHOD_ANALYTIC;
-    const bool is_derived = has_derived_fields(assembler);
     Region region = {.rows = {.first = request->first, .end = request->first + request->count}};
-    if (is_probed || (is_derived && !point.fields)) {
+    if (is_probed || (has_derived_fields(assembler) && !point.fields)) {
         TRY(find_region(&arena, assembler, request->first, request->count, &region, error));
     }
     TRY(complete_point(assembler, team, region.needed, &point, error));
@@ -235,8 +234,7 @@ Status assemble_blocks(const Assembler *assembler, Team *team, const Point *poin
                        const BlockRequest *request, void *values, Error *error)
 {
     TRY(check_block_size(assembler, error));
-    Evaluation chain[MAX_STAGES];
-    BlocksJob job = {.chain = chain, .request = request, .values = values};
+    BlocksJob job = {.request = request, .values = values};
     const Status status = write_blocks(assembler, team, *point, &job, error);
     return blame_lowest_element(assembler, team, point, status, error);
 }

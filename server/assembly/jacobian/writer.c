@@ -8,7 +8,7 @@ typedef struct {
     size_t spare;
 } Room;
 
-/* What the blocks of one shape need. */
+/* What the blocks of one element type need. */
 static Room room_for_type(const Writer *writer, const ElementPlan *plan)
 {
     const int variables = writer->assembler->physics->variable_count;

@@ -16,7 +16,7 @@ enum {
 
 typedef struct {
     Evaluation evaluation;
-    Evaluation *chain; /* as chain_evaluations gives them */
+    Evaluation chain[MAX_STAGES]; /* as chain_evaluations gives them */
     const BlockRequest *request;
     const double *probed; /* the blocks, if a probing method has made them */
     void *values;

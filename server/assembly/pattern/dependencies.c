@@ -100,17 +100,18 @@ static void pass_stage(const DependencyPattern *pattern, const Stage *stage, int
 /* Whatever depends on a node depends on the mean values around the vertices that it weighs. */
 static void pass_vertices(const DependencyPattern *pattern, FieldId field, int32_t element)
 {
-    const VertexMean *mean = pattern->assembler->vertex_mean;
+    const VertexMean *mean = &pattern->assembler->vertex_mean;
+    const double *weights = mean->weights[mean->grid->element_types[element]];
     const Operator *sbp = grid_operator(pattern->assembler->grid, element);
     for (int vertex = 0; vertex < shapes[sbp->shape].vertex_count; vertex++) {
         clear(pattern, pattern->on_results, 1);
         for (int node = 0; node < sbp->node_count; node++) {
-            if (vertex_mean_weight(mean, element, node, vertex) != 0) {
+            if (weights[node * MAX_VERTICES + vertex] != 0) {
                 unite(pattern, dependent_rows(pattern, field, element), node, pattern->on_results,
                       0);
             }
         }
-        const VertexCells around = vertex_mean_cells(mean, element, vertex);
+        const VertexCells around = corners_cells(&mean->corners, element, vertex);
         for (int64_t k = 0; k < around.count; k++) {
             unite(pattern, pattern->on_results, 0, pattern->on_means,
                   pattern->places[around.elements[k]]);

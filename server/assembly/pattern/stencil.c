@@ -38,7 +38,7 @@ static void need_inputs(Listing *listing, const Sweep *sweep, int32_t element)
     const int vertices = is_vertex_mean(sweep) ? shapes[grid_shape(grid, element)].vertex_count : 0;
     for (int vertex = 0; vertex < vertices; vertex++) {
         const VertexCells around =
-            vertex_mean_cells(listing->assembler->vertex_mean, element, vertex);
+            corners_cells(&listing->assembler->vertex_mean.corners, element, vertex);
         for (int64_t k = 0; k < around.count; k++) {
             need(listing, around.elements[k], bit(sweep_output(sweep)));
         }
