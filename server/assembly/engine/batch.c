@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "kernels/vector.h"
+
 static const char INTERIOR_FACE[] = "the flux or trace on one of its faces";
 static const char BOUNDARY_FACE[] = "the boundary condition on one of its faces";
 
@@ -119,7 +121,7 @@ static void change_sides(const Grid *grid, PointQueue *queue, int k, const GridF
     }
 }
 
-static void queue_face(const Batch *batch, PointQueue *queue, int32_t element, const GridFace *face)
+INLINE void queue_face(const Batch *batch, PointQueue *queue, int32_t element, const GridFace *face)
 {
     const Assembler *assembler = batch->evaluation->assembler;
     const Grid *grid = assembler->grid;
@@ -195,10 +197,10 @@ static const char *run_on_faces(const Batch *batch, const Stage *stage, int oper
                 continue;
             }
             const GridFace *acting = operand == 1 ? other_side(grid, face) : face;
-            const PointFunction *function = stage_function(assembler, stage, acting);
-            PointQueue *queue = &queues[side_of(acting)];
-            if (queue->function != function) {
-                queue_choose(queue, function);
+            const int side = side_of(acting);
+            PointQueue *queue = &queues[side];
+            if (side == FACE_BOUNDARY || !queue->function) {
+                queue_choose(queue, stage_function(assembler, stage, acting));
             }
             if (queue->program) {
                 queue_face(batch, queue, e, face);

@@ -36,20 +36,6 @@ Products products_start(const Gathered *gathered, int width, int from_stride, in
                       gathered->waiting};
 }
 
-void products_add(const Products *products, int index, const TiledMatrix *matrix,
-                  const double *from, double *to)
-{
-    WaitingProduct *waiting = &products->waiting[index];
-    if (!waiting->matrix) {
-        *waiting = (WaitingProduct){matrix, from, to};
-        return;
-    }
-    products->kernels->multiply_two(matrix, products->width,
-                                    (const double *[]){waiting->from, from}, products->from_stride,
-                                    (double *[]){waiting->to, to}, products->to_stride);
-    waiting->matrix = NULL;
-}
-
 void products_finish(const Products *products)
 {
     for (int i = 0; i < products->matrix_count; i++) {

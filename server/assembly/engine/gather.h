@@ -23,8 +23,19 @@ typedef struct {
 
 /* to[r * to_stride + i] = sum_c matrix[r, c] from[c * from_stride + i], now or by products_finish.
  * `index` tells the matrices apart. */
-void products_add(const Products *products, int index, const TiledMatrix *matrix,
-                  const double *from, double *to);
+static inline void products_add(const Products *products, int index, const TiledMatrix *matrix,
+                                const double *from, double *to)
+{
+    WaitingProduct *waiting = &products->waiting[index];
+    if (!waiting->matrix) {
+        *waiting = (WaitingProduct){matrix, from, to};
+        return;
+    }
+    products->kernels->multiply_two(matrix, products->width,
+                                    (const double *[]){waiting->from, from}, products->from_stride,
+                                    (double *[]){waiting->to, to}, products->to_stride);
+    waiting->matrix = NULL;
+}
 
 void products_finish(const Products *products);
 

@@ -34,6 +34,9 @@ void queue_start(PointQueue *queue, const Runner *runner, const Stage *stage, in
 
 void queue_choose(PointQueue *queue, const PointFunction *function)
 {
+    if (function == queue->function) {
+        return;
+    }
     queue_run(queue);
     queue->function = function;
     queue->program = NULL;

@@ -48,7 +48,8 @@ typedef struct {
 /* It has no function until queue_choose gives it one. */
 void queue_start(PointQueue *queue, const Runner *runner, const Stage *stage, int operand);
 
-/* Runs the points that wait, and takes one of the stage's functions, or NULL, for the next. */
+/* Takes one of the stage's functions, or NULL, for the next points. Any that wait for another are
+ * run first. */
 void queue_choose(PointQueue *queue, const PointFunction *function);
 
 /* Runs the points that wait, if any. */
