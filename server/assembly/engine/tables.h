@@ -79,6 +79,14 @@ static inline const PointFunction *stage_function(const Assembler *assembler, co
     return index < stage->function_count ? &stage->functions[index] : NULL;
 }
 
+/* The plan of a gather from an element's own nodes: to one of its faces, or with NULL within it. */
+static inline const GatherPlan *own_plan(const Assembler *assembler, Gather gather, int32_t element,
+                                         const GridFace *face)
+{
+    return face ? &assembler->face_plans[face->face_operator]
+                : &element_plan(assembler, element)->gathers[gather];
+}
+
 /* A gather as it acts for one element: at its nodes, or on one of its faces. */
 typedef struct {
     const GatherPlan *plan; /* NULL if it gathers nothing there */
@@ -89,19 +97,15 @@ typedef struct {
 static inline Restriction restriction_of(const Assembler *assembler, Gather gather, int32_t element,
                                          const GridFace *face)
 {
-    if (gather == GATHER_NONE) {
+    if (gather == GATHER_NONE ||
+        (gather == GATHER_NEIGHBOUR_TRACE && side_of(face) == FACE_BOUNDARY)) {
         return (Restriction){0};
     }
-    if (!face) {
-        return (Restriction){&element_plan(assembler, element)->gathers[gather], element, NULL};
+    if (!face || gather == GATHER_OWN_TRACE) {
+        return (Restriction){own_plan(assembler, gather, element, face), element, NULL};
     }
-    if (gather == GATHER_OWN_TRACE) {
-        return (Restriction){&assembler->face_plans[face->face_operator], element, NULL};
-    }
-    return (Restriction){face->neighbour == NO_NEIGHBOUR
-                             ? NULL
-                             : &assembler->face_plans[face->neighbour_face_operator],
-                         face->neighbour, assembler->grid->permutations[face->permutation]};
+    return (Restriction){&assembler->face_plans[face->neighbour_face_operator], face->neighbour,
+                         assembler->grid->permutations[face->permutation]};
 }
 
 #endif

@@ -208,8 +208,7 @@ static Status pull_back_stage(Chain *chain, const Stage *stage, Visit visit, con
         TRY(batch_evaluate(&chain->batch, visit.element, visit.element + 1, error));
     }
     ByResults by_results;
-    by_results.test = face ? &chain->assembler->face_plans[face->face_operator]
-                           : &element_plan(chain->assembler, visit.element)->gathers[stage->test];
+    by_results.test = own_plan(chain->assembler, stage->test, visit.element, face);
     gather_output(chain, stage, visit, &by_results);
     for (int i = 0; i < 2; i++) {
         if (operands[i].columns.column_count > 0) {

@@ -81,7 +81,7 @@ static void pass_stage(const DependencyPattern *pattern, const Stage *stage, int
 {
     const Assembler *assembler = pattern->assembler;
     const FieldSet *reads = stage->reads[side_of(face)];
-    const GatherPlan *test = restriction_of(assembler, stage->test, element, face).plan;
+    const GatherPlan *test = own_plan(assembler, stage->test, element, face);
     multiply(pattern, &test->entries, dependent_rows(pattern, stage->output, element), false,
              pattern->on_results);
     for (int i = 0; i < 2; i++) {
