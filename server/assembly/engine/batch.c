@@ -311,14 +311,16 @@ void batch_add_records(const Batch *batch, int32_t element, Summed summed, doubl
     }
 }
 
-static void prefetch(const void *from, const void *to)
+/* These must be inlined. GCC takes a function that only prefetches to have no effect, and drops the
+ * calls to it. */
+INLINE void prefetch(const void *from, const void *to)
 {
     for (const char *line = from; line < (const char *)to; line += CACHE_LINE) {
         __builtin_prefetch(line);
     }
 }
 
-static void prefetch_tables(const Evaluation *evaluation, int32_t element)
+INLINE void prefetch_tables(const Evaluation *evaluation, int32_t element)
 {
     const int64_t *nodes = evaluation->assembler->grid->node_offsets + element;
     for (TableId id = 0; id < TABLE_COUNT; id++) {
