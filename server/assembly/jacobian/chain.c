@@ -164,15 +164,17 @@ static void pull_back_operand(const Chain *chain, Visit visit, const ByResults *
  * the state alone, so it adds to that neighbour's block, if the request has that. Q u adds to slice
  * 0 of by_fields, if that is wanted. The others add to by_fields, from the first wanted slice on.
  */
-static Operand find_operand(const Chain *chain, const Stage *stage, Visit visit,
-                            const GridFace *face, int index)
+static inline Operand find_operand(const Chain *chain, const Stage *stage, Visit visit,
+                                   const GridFace *face, int index)
 {
     const Gather gather = stage->operands[index];
     const PointFunction *function = stage_function(chain->assembler, stage, face);
     Operand operand = {.restriction =
                            restriction_of(chain->assembler, gather, visit.element, face)};
-    if (!function || function->widths[index] == 0 || !operand.restriction.plan) {
-        return operand;
+    const GatherPlan *plan = operand.restriction.plan;
+    if (!function || function->widths[index] == 0 || !plan ||
+        plan->entries.starts[plan->entries.row_count] == 0) {
+        return operand; /* the last is for Q at degree 0 */
     }
     const int width = function->widths[index];
     int skipped = 0;
